@@ -1,0 +1,39 @@
+PYTHON ?= python3
+PORT ?= 8000
+BIN := .venv/bin
+MANAGE := $(BIN)/python manage.py
+
+.PHONY: setup demo test lint lock messages
+
+setup: .venv/installed
+	@deploy/install-system-packages $(BIN)/python
+
+.venv/installed: requirements.txt
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Tanebi needs Python 3.11 or later. Name one: make PYTHON=python3.12")'
+	@test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --requirement requirements.txt
+	@touch $@
+
+# The demo gets a folder of its own, so that it never meets the data of other commands.
+demo: setup
+	DATA_DIR="$${DATA_DIR:-var/demo}" $(MANAGE) demo --port $(PORT)
+
+test: setup
+	$(BIN)/pytest
+
+lint: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(MANAGE) makemigrations --check --dry-run
+
+# Needs uv. Run it after changing the dependencies in pyproject.toml.
+lock:
+	uv pip compile --quiet --universal --python-version 3.11 --extra dev --no-annotate \
+		--custom-compile-command "make lock" --output-file requirements.txt pyproject.toml
+
+# Needs GNU gettext. Run it after changing a translated string, and again after translating it.
+messages: setup
+	$(MANAGE) makemessages --locale ja --no-location --no-obsolete --no-wrap --ignore tests --ignore var
+	msgfmt --check --output-file locale/ja/LC_MESSAGES/django.mo locale/ja/LC_MESSAGES/django.po

@@ -1,0 +1,1 @@
+"""The supply terms as plain Python: no Django, no clock, no I/O."""

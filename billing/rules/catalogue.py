@@ -1,0 +1,72 @@
+"""Reading editions from TOML, and finding the one in force."""
+
+import tomllib
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from pydantic import ValidationError
+
+from billing.rules.edition import Edition
+from billing.rules.errors import TariffError
+from billing.rules.errors import gettext_noop as _
+
+INVALID = _("%(file)s is not a valid tariff edition: %(cause)s")
+
+
+def parse_edition(file: str, text: str, parts: Mapping[str, str]) -> Edition:
+    """Validate an edition, laid over the shared `parts` that its `include` list names."""
+    try:
+        own = tomllib.loads(text, parse_float=Decimal)
+        merged: dict[str, Any] = {}
+        for name in own.pop("include", []):
+            if name not in parts:
+                raise TariffError(INVALID, file=file, cause=f"include: no part '{name}'")
+            merged = _overlay(merged, tomllib.loads(parts[name], parse_float=Decimal))
+        return Edition.model_validate(_overlay(merged, own))
+    except tomllib.TOMLDecodeError as error:
+        raise TariffError(INVALID, file=file, cause=error) from error
+    except ValidationError as error:
+        causes = (f"{'.'.join(map(str, e['loc']))}: {e['msg']}" for e in error.errors())
+        raise TariffError(INVALID, file=file, cause="; ".join(causes)) from error
+
+
+def _overlay(base: dict[str, Any], top: dict[str, Any]) -> dict[str, Any]:
+    merged = dict(base)
+    for key, value in top.items():
+        both_are_sections = isinstance(value, dict) and isinstance(base.get(key), dict)
+        merged[key] = _overlay(base[key], value) if both_are_sections else value
+    return merged
+
+
+class Catalogue:
+    def __init__(self, editions: Iterable[Edition]) -> None:
+        self._newest_first: dict[str, list[Edition]] = defaultdict(list)
+        for edition in sorted(editions, key=lambda edition: edition.starts_on, reverse=True):
+            self._newest_first[edition.plan].append(edition)
+
+    @property
+    def plans(self) -> list[str]:
+        return sorted(self._newest_first)
+
+    def editions(self, plan: str) -> list[Edition]:
+        """The plan's editions, newest first."""
+        if plan not in self._newest_first:
+            message = _("Unknown plan '%(plan)s'. The plans are: %(known)s.")
+            raise TariffError(message, plan=plan, known=", ".join(self.plans))
+        return self._newest_first[plan]
+
+    def edition(self, plan: str, first_day: date) -> Edition:
+        """The edition for a period that starts on `first_day`."""
+        editions = self.editions(plan)
+        for edition in editions:
+            if edition.starts_on <= first_day:
+                return edition
+        raise TariffError(
+            _("%(plan)s has no edition for %(day)s: its first starts on %(first)s."),
+            plan=plan,
+            day=first_day,
+            first=editions[-1].starts_on,
+        )

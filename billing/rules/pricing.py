@@ -1,0 +1,139 @@
+"""The charge for one period. Every gas amount in the product comes from `price`."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+
+from billing.rules.edition import Edition, Table
+from billing.rules.fuel import Fuel, unit_rate
+from billing.rules.period import MONTH_DAYS, MonthShare, Period, month_share
+from billing.rules.rounding import cut_to_sen, cut_to_yen
+from billing.rules.steps import Rounding, Step, Trace
+from billing.rules.tax import tax_contained
+from billing.rules.totalling import discount_in_yen, total
+
+
+@dataclass(frozen=True, slots=True)
+class Price:
+    """All amounts include tax."""
+
+    edition: Edition
+    option: str
+    table: str
+    basic: Decimal
+    unit_rate: Decimal
+    volumetric: Decimal
+    discount: int
+    charge: int
+    tax: int
+    tax_percent: int
+    steps: tuple[Step, ...]
+
+
+def price(edition: Edition, period: Period, fuel: Fuel | None, option: str = "") -> Price:
+    """Price a period. Without `fuel`, the table's base rate applies, unadjusted."""
+    trace = Trace(edition.articles)
+    offer = edition.discount_for(option)
+    share = month_share(period, edition.proration)
+    table = _choose_table(edition, period, share, trace)
+    rate = unit_rate(edition, table, period.end, fuel, trace) if fuel else table.unit_rate
+
+    basic = _basic_charge(table, share, trace)
+    volumetric = rate * period.usage
+    trace.add("volumetric", volumetric, trace.articles.tables, rate=rate, usage=period.usage)
+
+    winter = edition.is_winter(period.end)
+    subtotal = cut_to_yen(basic + volumetric)
+    discount = discount_in_yen(offer, subtotal, period.usage, winter=winter, trace=trace)
+    charge = total(edition, period.end, basic, volumetric, discount, trace)
+    charge = _less_low_heat(edition, period, charge, volumetric, trace)
+    if period.waived:
+        trace.add("waived", 0, trace.articles.waiver, charge=charge)
+        charge = 0
+
+    percent = edition.tax_percent(period.end)
+    tax = tax_contained(charge, percent)
+    trace.add(
+        "tax_contained", tax, trace.articles.tax, Rounding.CUT_TO_YEN, total=charge, percent=percent
+    )
+    return Price(
+        edition=edition,
+        option=option,
+        table=table.name,
+        basic=basic,
+        unit_rate=rate,
+        volumetric=volumetric,
+        discount=discount,
+        charge=charge,
+        tax=tax,
+        tax_percent=percent,
+        steps=tuple(trace.steps),
+    )
+
+
+def _choose_table(edition: Edition, period: Period, share: MonthShare, trace: Trace) -> Table:
+    # Cross-multiplied, because the 30-day equivalent is compared unrounded.
+    table = next(
+        table
+        for table in edition.tables_on(period.end)
+        if table.up_to is None or period.usage * MONTH_DAYS <= table.up_to * share.days
+    )
+    season = ""
+    if edition.winter_tables:
+        season = "winter" if edition.is_winter(period.end) else "other"
+    trace.add(
+        "table",
+        table.name,
+        trace.articles.tables,
+        usage=period.usage,
+        days=share.days,
+        season=season,
+        base_rate=table.unit_rate,
+    )
+    return table
+
+
+def _basic_charge(table: Table, share: MonthShare, trace: Trace) -> Decimal:
+    basic = cut_to_sen(table.basic * share.days / MONTH_DAYS)
+    if share.outage_days:
+        trace.add(
+            "basic_with_outage" if share.days else "basic_without_supply",
+            basic,
+            trace.articles.outage,
+            Rounding.CUT_TO_SEN,
+            monthly=table.basic,
+            outage_days=share.outage_days,
+        )
+    elif share.by_length:
+        trace.add(
+            "basic_prorated",
+            basic,
+            trace.articles.proration,
+            Rounding.CUT_TO_SEN,
+            monthly=table.basic,
+            days=share.days,
+        )
+    else:
+        trace.add("basic", basic, trace.articles.tables)
+    return basic
+
+
+def _less_low_heat(
+    edition: Edition, period: Period, charge: int, volumetric: Decimal, trace: Trace
+) -> int:
+    standard = edition.heat.standard
+    lowest_allowed = standard * (100 - edition.heat.tolerance_percent) / 100
+    if period.heat is None or period.heat >= lowest_allowed:
+        return charge
+    reduced = max(cut_to_yen(charge - volumetric * (standard - period.heat) / standard), 0)
+    trace.add(
+        "low_heat",
+        reduced,
+        trace.articles.heat,
+        Rounding.CUT_TO_YEN,
+        charge=charge,
+        volumetric=volumetric,
+        standard=standard,
+        measured=period.heat,
+        reduction=charge - reduced,
+    )
+    return reduced

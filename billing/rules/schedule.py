@@ -1,0 +1,63 @@
+"""When a period is invoiced, when it falls due, and which fees go with it."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+from billing.rules.dates import end_of_month, month_of, past_holidays
+from billing.rules.edition import Fee, Invoicing, Method
+
+
+@dataclass(frozen=True, slots=True)
+class CompanyChoices:
+    """What some terms leave for the company to set."""
+
+    due_day: int | None = None  # None is the last day of the month
+    carry_over_below: int = 5000
+
+
+@dataclass(frozen=True, slots=True)
+class Payer:
+    method: Method
+    paper_notice: bool = False
+    accepts_carry_over: bool = True
+
+
+def invoiceable_from(terms: Invoicing, read_on: date) -> date:
+    return max(read_on, month_of(read_on, terms.months_after_reading))
+
+
+def due_date(terms: Invoicing, choices: CompanyChoices, read_on: date, issued_on: date) -> date:
+    match terms.due:
+        case "day_30_after_reading":
+            return past_holidays(read_on + timedelta(days=30))
+        case "end_of_next_month":
+            return end_of_month(read_on, 1)
+        case "company_day":
+            if choices.due_day is None:
+                return past_holidays(end_of_month(issued_on))
+            month = month_of(issued_on, 0 if issued_on.day < choices.due_day else 1)
+            return past_holidays(month.replace(day=choices.due_day))
+
+
+def is_carried(
+    terms: Invoicing, choices: CompanyChoices, payer: Payer, amount: int, issued_on: date
+) -> bool:
+    """Whether a bill of `amount`, before fees, waits for the next one."""
+    carry = terms.carry_over
+    if carry == "never" or payer.method not in carry.methods or not payer.accepts_carry_over:
+        return False
+    if carry.rule == "odd_invoice_month" and issued_on.month % 2 == 0:
+        return False
+    return amount < (choices.carry_over_below if carry.below == "company_setting" else carry.below)
+
+
+def fees(terms: Invoicing, payer: Payer, issued_on: date) -> list[Fee]:
+    return [
+        fee
+        for fee in terms.fees
+        if fee.since <= issued_on
+        and (
+            payer.method in fee.methods
+            or (payer.paper_notice and payer.method in fee.methods_with_paper_notice)
+        )
+    ]

@@ -1,0 +1,57 @@
+"""Readings that the terms let us treat as never made (検針の省略)."""
+
+from collections.abc import Sequence
+from datetime import date, timedelta
+
+from billing.rules.dates import working_days
+from billing.rules.readings import FINAL, ROUTINE, Opening, Reading, ReadingKind
+
+SHORT_STOP = timedelta(days=4)
+WORKING_DAYS_AFTER_START = 4
+WORKING_DAYS_BEFORE_END = 3
+
+
+def readings_that_count(
+    readings: Sequence[Reading], opening: Opening, invoiced_ends: frozenset[date], as_of: date
+) -> list[Reading]:
+    """Those of `readings` that bound a period or move a dial, as far as known on `as_of`."""
+    known = sorted((r for r in readings if r.day <= as_of), key=lambda reading: reading.day)
+    if all(reading.kind is ReadingKind.REGULAR for reading in known):
+        return known
+    known = _without_short_stops(known, invoiced_ends, as_of)
+    starts = _days(known, ReadingKind.RESUME) + ([opening.first_day] if opening.moved_in else [])
+    ends = _days(known, *FINAL)
+
+    def is_skipped(reading: Reading) -> bool:
+        day = reading.day
+        if reading.kind not in ROUTINE or day in invoiced_ends:
+            return False
+        # Near a start the terms only allow not reading; a reading that was made stands.
+        if reading.kind is ReadingKind.ABSENT and any(
+            start <= day and working_days(start, day) <= WORKING_DAYS_AFTER_START
+            for start in starts
+        ):
+            return True
+        return any(day < end and working_days(day, end) <= WORKING_DAYS_BEFORE_END for end in ends)
+
+    return [reading for reading in known if not is_skipped(reading)]
+
+
+def _without_short_stops(
+    readings: list[Reading], invoiced_ends: frozenset[date], as_of: date
+) -> list[Reading]:
+    for stop in _days(readings, ReadingKind.STOP):
+        if stop in invoiced_ends:
+            continue
+        resume = next((day for day in _days(readings, ReadingKind.RESUME) if day >= stop), None)
+        if resume and resume - stop <= SHORT_STOP:
+            pair = {(stop, ReadingKind.STOP), (resume, ReadingKind.RESUME)}
+            readings = [r for r in readings if (r.day, r.kind) not in pair]
+        elif as_of - stop <= SHORT_STOP:
+            # Too early to tell whether this stop will count.
+            return [reading for reading in readings if reading.day < stop]
+    return readings
+
+
+def _days(readings: Sequence[Reading], *kinds: ReadingKind) -> list[date]:
+    return sorted({reading.day for reading in readings if reading.kind in kinds})

@@ -1,0 +1,52 @@
+"""The trace of a calculation. Invoices store it; pages and PDFs put it into words."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Any, Self
+
+from billing.rules.edition import Articles
+
+
+class Rounding(StrEnum):
+    NONE = ""
+    CUT_TO_SEN = "cut_to_sen"
+    CUT_TO_YEN = "cut_to_yen"
+    CUT_TO_HUNDRED_YEN = "cut_to_hundred_yen"
+    ROUND_TO_YEN = "round_to_yen"
+    ROUND_TO_TEN_YEN = "round_to_ten_yen"
+
+
+@dataclass(frozen=True, slots=True)
+class Step:
+    """One rule applied once. Figures are text, so that they pass through JSON exactly."""
+
+    rule: str
+    inputs: dict[str, str]
+    result: str
+    article: str
+    rounding: Rounding
+
+    def as_json(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self.__slots__}
+
+    @classmethod
+    def from_json(cls, stored: dict[str, Any]) -> Self:
+        return cls(**{**stored, "rounding": Rounding(stored["rounding"])})
+
+
+class Trace:
+    def __init__(self, articles: Articles) -> None:
+        self.articles = articles
+        self.steps: list[Step] = []
+
+    def add(
+        self,
+        rule: str,
+        result: object,
+        article: str,
+        rounding: Rounding = Rounding.NONE,
+        /,
+        **inputs: object,
+    ) -> None:
+        texts = {name: str(value) for name, value in inputs.items()}
+        self.steps.append(Step(rule, texts, str(result), article, rounding))
