@@ -25,7 +25,7 @@ lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/lint-imports
+	$(BIN)/lint-imports --no-logo
 	$(MANAGE) makemigrations --check --dry-run
 
 # Needs uv. Run it after changing the dependencies in pyproject.toml.
@@ -35,5 +35,6 @@ lock:
 
 # Needs GNU gettext. Run it after changing a translated string, and again after translating it.
 messages: setup
-	$(MANAGE) makemessages --locale ja --no-location --no-obsolete --no-wrap --ignore tests --ignore var
+	$(MANAGE) makemessages --locale ja --no-location --no-obsolete --no-wrap \
+		--extension html,py,svg,txt --ignore tests --ignore var
 	msgfmt --check --output-file locale/ja/LC_MESSAGES/django.mo locale/ja/LC_MESSAGES/django.po

@@ -23,6 +23,11 @@ class Span:
     opening: Dial
     closing: Reading
 
+    def percent_fast(self, circumstances: Circumstances) -> Decimal:
+        errors = circumstances.meter_errors
+        covering = (e.percent_fast for e in errors if e.covers(self.meter, self.opening.read_on))
+        return next(covering, Decimal(0))
+
     def counted(self) -> int:
         day, value, before = self.closing.day, self.closing.value, self.opening.value
         if value is None:
@@ -106,7 +111,7 @@ def volume(spans: Iterable[Span], circumstances: Circumstances) -> int:
     """The gas that these spans stand for, corrected for meter error and supply pressure."""
     counted_by_error: dict[Decimal, int] = defaultdict(int)
     for span in spans:
-        counted_by_error[_percent_fast(span, circumstances)] += span.counted()
+        counted_by_error[span.percent_fast(circumstances)] += span.counted()
     usage = sum(
         cut_to_cubic_metres(counted * (100 - percent) / 100)
         for percent, counted in counted_by_error.items()
@@ -116,9 +121,3 @@ def volume(spans: Iterable[Span], circumstances: Circumstances) -> int:
             usage * (ATMOSPHERE_KPA + pressure) / (ATMOSPHERE_KPA + STANDARD_SUPPLY_KPA)
         )
     return usage
-
-
-def _percent_fast(span: Span, circumstances: Circumstances) -> Decimal:
-    errors = circumstances.meter_errors
-    covering = (e.percent_fast for e in errors if e.covers(span.meter, span.opening.read_on))
-    return next(covering, Decimal(0))

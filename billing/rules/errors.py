@@ -1,3 +1,6 @@
+from datetime import date
+
+
 def gettext_noop(template: str) -> str:
     """Mark a message for translation without importing Django."""
     return template
@@ -33,6 +36,14 @@ class PeriodError(BillingError):
 class ReadingError(BillingError):
     """The readings do not tell how much gas was used."""
 
+    def __init__(self, template: str, /, *, day: date, **values: object) -> None:
+        super().__init__(template, day=day, **values)
+        self.day = day
+
 
 class UnusualUsageError(ReadingError):
     """The usage is far above the customer's history."""
+
+
+class OverdueReadingError(ReadingError):
+    """The next reading should have come by now."""

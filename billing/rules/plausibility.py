@@ -17,20 +17,18 @@ class UsageLimit:
     cubic_metres: int = 150
 
 
-def monthly_usage(usage: int, days: int) -> int:
-    """Long periods are scaled down to 30 days. Short ones are too erratic to scale up."""
-    return usage * MONTH_DAYS // max(days, MONTH_DAYS)
-
-
-def check_usage(period: MeteredPeriod, history: Iterable[int], limit: UsageLimit) -> None:
-    """Compare a period with earlier ones, given as their `monthly_usage`."""
+def check_usage(
+    period: MeteredPeriod, history: Iterable[tuple[int, int]], limit: UsageLimit
+) -> None:
+    """Compare a period with earlier ones, each given as (usage, days), in 30-day terms."""
     if period.basis not in (Basis.MEASURED, Basis.TRUE_UP):
         return
     days = (period.end - min(span.opening.read_on for span in period.spans)).days
-    monthly = monthly_usage(period.usage + period.estimated_before, days)
+    # A few days are too erratic to scale up to a month and hold against the customer.
+    monthly = (period.usage + period.estimated_before) * MONTH_DAYS // max(days, MONTH_DAYS)
     if monthly <= limit.cubic_metres or period.spans[-1].closing.accepted:
         return
-    highest = max(history, default=None)
+    highest = max((usage * MONTH_DAYS // days for usage, days in history), default=None)
     if highest is not None and monthly > highest * limit.times_highest_month:
         raise UnusualUsageError(
             _(

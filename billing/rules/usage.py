@@ -1,7 +1,7 @@
 """From readings to periods and their usage (使用量の算定)."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from datetime import date
 from enum import StrEnum
 from itertools import groupby
@@ -40,18 +40,16 @@ class MeteredPeriod:
     estimated_before: int = 0  # the part of the spans that earlier estimates account for
     next_opening: Opening | None = None  # None after an estimate: the dials are unknown
 
-    @property
-    def is_final(self) -> bool:
-        return not self.closed_by.isdisjoint(FINAL)
-
 
 @dataclass(slots=True)
 class Metering:
     """The periods that can be told, and what stops the ones after them."""
 
-    periods: list[MeteredPeriod] = field(default_factory=list)
-    problem: ReadingError | None = None
-    stopped: bool = False
+    periods: list[MeteredPeriod]
+    problem: ReadingError | None
+    next_start: date
+    stopped: bool
+    meters: list[str]  # those installed at the end
 
 
 def meter_periods(
@@ -60,12 +58,13 @@ def meter_periods(
     """Walk the readings that follow `opening`, up to and including the day `as_of`."""
     walk = _Walk(opening, circumstances)
     counted = readings_that_count(readings, opening, circumstances.invoiced_ends, as_of)
+    problem = None
     try:
         for day, readings_of_day in groupby(counted, key=lambda reading: reading.day):
             walk.take(day, list(readings_of_day))
-    except ReadingError as problem:
-        return Metering(walk.periods, problem, walk.stopped)
-    return Metering(walk.periods, None, walk.stopped)
+    except ReadingError as error:
+        problem = error
+    return Metering(walk.periods, problem, walk.start, walk.stopped, list(walk.meters.dials))
 
 
 class _Walk:
@@ -124,6 +123,8 @@ class _Walk:
 
     def _close(self, day: date, readings: list[Reading], closed_by: frozenset[ReadingKind]) -> None:
         self.meters.require_all_read(readings, day)
+        if day < self.start:
+            raise ReadingError(_("The reading of %(day)s is before the contract starts."), day=day)
         kind = PeriodKind.START if self.is_start else PeriodKind.REGULAR
         if readings[0].kind in (ReadingKind.MOVE_OUT, ReadingKind.STOP) and not self.is_start:
             kind = PeriodKind.END

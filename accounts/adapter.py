@@ -1,0 +1,25 @@
+from typing import Any
+from urllib.parse import urlsplit
+
+from allauth.account.adapter import DefaultAccountAdapter
+from django.conf import settings
+
+from billing.company.models import Company
+
+
+class AccountAdapter(DefaultAccountAdapter):  # type: ignore[misc]
+    """Sends allauth's mail in the company's name."""
+
+    def get_from_email(self) -> str:
+        company = Company.objects.first()
+        return company.sender if company else str(super().get_from_email())
+
+    def format_email_subject(self, subject: str) -> str:
+        company = Company.objects.first()
+        return " ".join(f"【{company.name}】{subject}".split()) if company else subject
+
+    def send_mail(self, template_prefix: str, email: str, context: dict[str, Any]) -> None:
+        if company := Company.objects.first():
+            site = {"name": company.name, "domain": urlsplit(settings.SITE_URL).netloc}
+            context = {**context, "current_site": site}
+        super().send_mail(template_prefix, email, context)

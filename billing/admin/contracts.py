@@ -1,0 +1,119 @@
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.core.exceptions import ValidationError
+from django.http import HttpRequest
+from django.urls import reverse
+from django.utils.html import format_html_join
+from django.utils.text import capfirst
+from django.utils.translation import gettext_lazy as _
+
+from billing.admin.base import ReadOnly, link
+from billing.admin.correcting import CorrectingAdmin
+from billing.admin.uploads import ImportingAdmin
+from billing.contracts.importer import ContractImporter
+from billing.contracts.models import Contract, ContractPlan, Customer, PaymentMethod
+from billing.corrections.correcting import Scope
+from billing.documents.figures import figure
+from billing.holds.models import Hold
+from billing.invoicing.models import Invoice
+from billing.ledger.balances import amount_owed
+from billing.metering.models import MeterError, Outage, PeriodRuling, Reading
+from billing.rules.errors import TariffError
+from billing.tariffs.pricebook import PriceBook
+from billing.wording import describe
+
+
+class ContractInline(ReadOnly, admin.TabularInline[Contract, Customer]):
+    model = Contract
+    fields = readonly_fields = ("supply_point", "address", "start_date", "end_date")
+    show_change_link = True
+
+
+@admin.register(Customer)
+class CustomerAdmin(admin.ModelAdmin[Customer]):
+    list_display = ("number", "name", "name_kana", "email", "address")
+    search_fields = ("number", "name", "name_kana", "email")
+    ordering = ("number",)
+    inlines = (ContractInline,)
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> tuple[str, ...]:
+        return ("number", "owed") if obj else ()
+
+    @admin.display(description=_("balance owed (yen)"))
+    def owed(self, customer: Customer) -> str:
+        return figure(amount_owed(customer))
+
+
+class PlanForm(forms.ModelForm[ContractPlan]):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.catalogue = PriceBook().catalogue
+        names = [(p, f"{p} {self.catalogue.editions(p)[0].name}") for p in self.catalogue.plans]
+        if "plan" in self.fields:
+            self.fields["plan"].widget = forms.Select(choices=[("", "---------"), *names])
+
+    def clean(self) -> dict[str, Any] | None:
+        values = self.cleaned_data
+        if values.get("plan") and values.get("starts_on"):
+            try:
+                edition = self.catalogue.edition(values["plan"], values["starts_on"])
+                edition.discount_for(values.get("option", ""))
+            except TariffError as error:
+                raise ValidationError(describe(error)) from error
+        return super().clean()
+
+
+class PlanInline(admin.TabularInline[ContractPlan, Contract]):
+    model = ContractPlan
+    form = PlanForm
+    ordering = ("starts_on",)
+    extra, min_num = 0, 1
+
+
+class MethodInline(admin.TabularInline[PaymentMethod, Contract]):
+    model = PaymentMethod
+    fields = ("kind", "starts_on", "details")
+    readonly_fields = ("details",)
+    ordering = ("starts_on",)
+    extra = 0
+
+    @admin.display(description=_("details"))
+    def details(self, method: PaymentMethod) -> str:
+        if method.account_number:
+            masked = f"****{method.account_number[-3:]}"
+            return f"{method.bank_code}-{method.branch_code} {masked} {method.account_holder}"
+        return method.card_reference or method.line_number
+
+
+@admin.register(Contract)
+class ContractAdmin(ImportingAdmin, CorrectingAdmin):
+    importer = ContractImporter
+    fixed_fields = ("customer", "supply_point", "end_date", "records")
+    list_display = ("supply_point", "customer", "plan", "address", "start_date", "end_date")
+    search_fields = ("supply_point", "customer__number", "customer__name", "customer__name_kana")
+    autocomplete_fields = ("customer",)
+    ordering = ("supply_point", "start_date")
+    inlines = (PlanInline, MethodInline)
+
+    def scope(self, obj: Contract) -> Scope:
+        return Scope.of_contract(obj.pk)
+
+    def get_queryset(self, request: HttpRequest) -> Any:
+        return super().get_queryset(request).select_related("customer").prefetch_related("plans")
+
+    @admin.display(description=_("plan"))
+    def plan(self, contract: Contract) -> str:
+        return str(max(contract.plans.all(), key=lambda plan: plan.starts_on, default="-"))
+
+    @admin.display(description=_("records"))
+    def records(self, contract: Contract) -> str:
+        def link_to_list(model: Any) -> tuple[str]:
+            url = reverse(f"admin:billing_{model._meta.model_name}_changelist")
+            return (
+                link(f"{url}?contract={contract.pk}", capfirst(model._meta.verbose_name_plural)),
+            )
+
+        models = (Reading, Invoice, Hold, Outage, PeriodRuling, MeterError)
+        return format_html_join(" ・ ", "{}", map(link_to_list, models))

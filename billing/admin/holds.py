@@ -1,0 +1,112 @@
+from collections.abc import Callable, Iterator
+from datetime import date
+from typing import Any
+
+from django.contrib import admin, messages
+from django.db.models import QuerySet
+from django.http import HttpRequest
+from django.urls import reverse
+from django.utils.html import format_html_join
+from django.utils.translation import gettext_lazy as _
+
+from billing import clock
+from billing.admin.base import ReadOnly, link, link_to
+from billing.admin.metering import CONTRACT_SEARCH
+from billing.corrections import held
+from billing.holds.models import Hold
+from billing.rules.errors import BillingError
+from billing.wording import describe
+
+
+class OpenFilter(admin.SimpleListFilter):
+    title = _("status")
+    parameter_name = "status"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, Any]]:
+        return [("resolved", _("Resolved"))]
+
+    def choices(self, changelist: Any) -> Iterator[Any]:
+        default, *others = super().choices(changelist)
+        yield from [{**default, "display": _("Open")}, *others]
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[Hold]) -> QuerySet[Hold]:
+        return queryset.filter(resolved_on__isnull=self.value() != "resolved")
+
+
+@admin.register(Hold)
+class HoldAdmin(ReadOnly, admin.ModelAdmin[Hold]):
+    list_display = ("reason", "contract_link", "message", "fix", "opened_on")
+    fields = ("reason", "contract_link", "message", "fix", "day", "opened_on", "resolved_on")
+    list_filter = (OpenFilter, "reason")
+    list_select_related = ("contract__customer",)
+    search_fields = CONTRACT_SEARCH
+    ordering = ("opened_on", "pk")
+    actions = ("accept", "estimate", "dismiss")
+
+    @admin.display(description=_("contract"))
+    def contract_link(self, hold: Hold) -> str:
+        return link_to(hold.contract)
+
+    @admin.display(description=_("what is wrong"))
+    def message(self, hold: Hold) -> str:
+        return str(hold)
+
+    @admin.display(description=_("where to fix it"))
+    def fix(self, hold: Hold) -> str:
+        own = f"?contract={hold.contract_id}"
+        readings = link(reverse("admin:billing_reading_changelist") + own, _("Readings"))
+        ruling_url = f"{reverse('admin:billing_periodruling_add')}{own}&period_end={hold.day}"
+        ruling = link(ruling_url, _("Rule on the period"))
+        match hold.reason:
+            case Hold.Reason.FUEL_PRICE:
+                url = f"{reverse('admin:billing_fuelprice_add')}?month={hold.day:%Y-%m}"
+                links = [link(url, _("Enter the fuel price"))]
+            case Hold.Reason.PERIOD:
+                links = [
+                    link(reverse("admin:billing_outage_changelist") + own, _("Outages")),
+                    ruling,
+                ]
+            case Hold.Reason.TARIFF:
+                links = [link_to(hold.contract)]
+            case Hold.Reason.UNPRINTABLE:
+                links = [link_to(hold.contract.customer)]
+            case Hold.Reason.OVERDUE_READING:
+                links = [link(reverse("admin:billing_reading_add") + own, _("Enter the reading"))]
+            case _other:
+                links = [readings, ruling]
+        return format_html_join("", "<div>{}</div>", ([each] for each in links))
+
+    def has_decide_permission(self, request: HttpRequest) -> bool:
+        return request.user.has_perm("billing.change_hold")
+
+    @admin.action(description=_("Accept the reading as it is"), permissions=["decide"])
+    def accept(self, request: HttpRequest, holds: QuerySet[Hold]) -> None:
+        self._decide(request, holds, held.accept_reading, "Accepted")
+
+    @admin.action(description=_("Estimate the usage instead"), permissions=["decide"])
+    def estimate(self, request: HttpRequest, holds: QuerySet[Hold]) -> None:
+        self._decide(request, holds, held.estimate_reading, "Estimated")
+
+    @admin.action(description=_("Close the report of a character"), permissions=["decide"])
+    def dismiss(self, request: HttpRequest, holds: QuerySet[Hold]) -> None:
+        self._decide(request, holds, held.dismiss, "Closed")
+
+    def _decide(
+        self,
+        request: HttpRequest,
+        holds: QuerySet[Hold],
+        decision: Callable[[Hold, date], None],
+        logged_as: str,
+    ) -> None:
+        decided = 0
+        for hold in holds:
+            try:
+                decision(hold, clock.today())
+            except BillingError as error:
+                messages.error(request, f"{hold.contract}: {describe(error)}")
+            else:
+                self.log_change(request, hold, logged_as)
+                decided += 1
+        if decided:
+            done = _("Items resolved: %(count)s. The next bill run acts on them.")
+            messages.success(request, done % {"count": decided})

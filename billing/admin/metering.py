@@ -1,0 +1,58 @@
+from typing import Any
+
+from django.contrib import admin
+
+from billing.admin.correcting import CorrectingAdmin
+from billing.admin.uploads import ImportingAdmin
+from billing.metering.ending import record_end_dates
+from billing.metering.importer import ReadingImporter
+from billing.metering.models import MeterError, Outage, PeriodRuling, Reading
+
+CONTRACT_SEARCH = (
+    "contract__supply_point",
+    "contract__customer__number",
+    "contract__customer__name",
+    "contract__customer__name_kana",
+)
+
+
+class ContractFactAdmin(CorrectingAdmin):
+    autocomplete_fields = ("contract",)
+    list_select_related = ("contract__customer",)
+    search_fields = CONTRACT_SEARCH
+
+    def get_fields(self, request: Any, obj: Any = None) -> Any:
+        return ["contract", *(f for f in super().get_fields(request, obj) if f != "contract")]
+
+
+@admin.register(Reading)
+class ReadingAdmin(ImportingAdmin, ContractFactAdmin):
+    importer = ReadingImporter
+    list_display = ("day", "contract", "kind", "value", "meter")
+    list_filter = ("kind", "day")
+    ordering = ("-day", "-pk")
+
+    def after_change(self, obj: Reading) -> None:
+        record_end_dates([obj.contract_id])
+
+
+@admin.register(Outage)
+class OutageAdmin(ContractFactAdmin):
+    list_display = ("stopped_on", "restored_on", "contract")
+
+
+@admin.register(PeriodRuling)
+class PeriodRulingAdmin(ContractFactAdmin):
+    list_display = (
+        "period_end",
+        "contract",
+        "agreed_usage",
+        "delayed_by_company",
+        "waived",
+        "note",
+    )
+
+
+@admin.register(MeterError)
+class MeterErrorAdmin(ContractFactAdmin):
+    list_display = ("replaced_on", "contract", "percent_fast", "began_on")

@@ -1,0 +1,77 @@
+import json
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.http import HttpRequest
+from django.utils.html import format_html
+from django.utils.translation import gettext_lazy as _
+
+from billing.admin.base import ReadOnly
+from billing.admin.correcting import CorrectingAdmin
+from billing.admin.uploads import ImportingAdmin
+from billing.company.models import Company
+from billing.corrections.correcting import Scope
+from billing.tariffs.importer import FuelPriceImporter
+from billing.tariffs.models import FuelPrice, HeatValue, TariffEdition
+
+
+@admin.register(Company)
+class CompanyAdmin(admin.ModelAdmin[Company]):
+    list_display = ("name", "registration_number", "email")
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return super().has_add_permission(request) and not Company.objects.exists()
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
+
+
+class MonthlyAdmin(CorrectingAdmin):
+    ordering = ("-month",)
+
+    def scope(self, obj: FuelPrice | HeatValue) -> Scope:
+        return Scope.of_month(obj.month)
+
+    def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
+        if db_field.name == "month":
+            picker = forms.DateInput({"type": "month", "placeholder": "2026-02"}, format="%Y-%m")
+            return db_field.formfield(widget=picker, input_formats=["%Y-%m", "%Y/%m", "%Y-%m-%d"])
+        if db_field.name == "area":
+            areas = sorted(set(TariffEdition.objects.values_list("content__area", flat=True)))
+            return forms.ChoiceField(label=db_field.verbose_name, choices=[(a, a) for a in areas])
+        return super().formfield_for_dbfield(db_field, request, **kwargs)
+
+    @admin.display(description=_("reading month"), ordering="month")
+    def reading_month(self, obj: FuelPrice | HeatValue) -> str:
+        return f"{obj.month:%Y-%m}"
+
+
+@admin.register(FuelPrice)
+class FuelPriceAdmin(ImportingAdmin, MonthlyAdmin):
+    importer = FuelPriceImporter
+    fixed_fields = ("month",)
+    list_display = ("reading_month", "lng", "lpg", "subsidy", "source")
+
+
+@admin.register(HeatValue)
+class HeatValueAdmin(MonthlyAdmin):
+    fixed_fields = ("area", "month")
+    list_display = ("reading_month", "area", "megajoules")
+
+
+@admin.register(TariffEdition)
+class TariffEditionAdmin(ReadOnly, admin.ModelAdmin[TariffEdition]):
+    list_display = ("plan", "name", "starts_on")
+    fields = ("plan", "name", "starts_on", "rules")
+    ordering = ("plan", "starts_on")
+
+    @admin.display(description=_("plan name"))
+    def name(self, edition: TariffEdition) -> str:
+        return str(edition.content["name"])
+
+    @admin.display(description=_("content"))
+    def rules(self, edition: TariffEdition) -> str:
+        return format_html(
+            "<pre>{}</pre>", json.dumps(edition.content, indent=2, ensure_ascii=False)
+        )

@@ -1,0 +1,36 @@
+from typing import Any
+
+from django.apps import AppConfig
+from django.db import connections
+from django.db.migrations.executor import MigrationExecutor
+from django.db.models.signals import post_migrate, pre_migrate
+from django.utils.translation import gettext_lazy as _
+
+from billing.guards import install_guards, lift_guards
+
+
+class BillingConfig(AppConfig):
+    name = "billing"
+    verbose_name = _("Billing")
+
+    def ready(self) -> None:
+        pre_migrate.connect(_before_migrating, sender=self)
+        post_migrate.connect(_after_migrating, sender=self)
+
+
+def has_pending_migrations(using: str = "default") -> bool:
+    executor = MigrationExecutor(connections[using])
+    return bool(executor.migration_plan(executor.loader.graph.leaf_nodes()))
+
+
+def _before_migrating(using: str, plan: list[Any], **kwargs: Any) -> None:
+    if plan:
+        lift_guards(connections[using])
+
+
+def _after_migrating(using: str, **kwargs: Any) -> None:
+    from billing.tariffs.shipped import store_shipped_editions  # needs the models loaded
+
+    install_guards(connections[using])
+    if not has_pending_migrations(using):
+        store_shipped_editions(using)

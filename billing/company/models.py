@@ -1,0 +1,105 @@
+from email.utils import formataddr
+from typing import Self
+
+from django.core.exceptions import ValidationError
+from django.core.validators import MaxValueValidator, MinValueValidator, RegexValidator
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+from django.utils.translation import gettext_noop
+from stdnum.jp import cn as corporate_number
+
+from billing.rules.errors import BillingError
+from billing.rules.plausibility import UsageLimit
+from billing.rules.schedule import CompanyChoices
+
+validate_postal_code = RegexValidator(r"^[0-9]{7}\Z", _("Enter 7 digits, without the hyphen."))
+
+
+def validate_registration_number(value: str) -> None:
+    digits = value.removeprefix("T")
+    is_well_formed = (
+        len(value) == 14 and len(digits) == 13 and digits.isascii() and digits.isdigit()
+    )
+    if not is_well_formed or not corporate_number.is_valid(digits):
+        raise ValidationError(_("Enter T and 13 digits, the first of which is a check digit."))
+
+
+class Company(models.Model):
+    """The one retailer that this installation serves, and its settings."""
+
+    id = models.PositiveSmallIntegerField(primary_key=True, default=1, editable=False)
+    name = models.CharField(_("name"), max_length=40)
+    postal_code = models.CharField(
+        _("postal code"), max_length=7, validators=[validate_postal_code]
+    )
+    address = models.CharField(_("address"), max_length=80)
+    registration_number = models.CharField(
+        _("invoice registration number"), max_length=14, validators=[validate_registration_number]
+    )
+    phone = models.CharField(_("phone"), max_length=20)
+    emergency_phone = models.CharField(_("gas leak phone"), max_length=20)
+    email = models.EmailField(_("e-mail"), help_text=_("Mail is sent from this address."))
+    due_day = models.PositiveSmallIntegerField(
+        _("due day"),
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(1), MaxValueValidator(28)],
+        help_text=_("For terms that leave it to the company. Empty is the last day of the month."),
+    )
+    carry_over_below = models.PositiveIntegerField(
+        _("carry over bills below (yen)"),
+        default=CompanyChoices().carry_over_below,
+        help_text=_("For terms that leave it to the company."),
+    )
+    unusual_usage_times = models.PositiveSmallIntegerField(
+        _("hold usage above this many times the highest recent month"),
+        default=UsageLimit().times_highest_month,
+        validators=[MinValueValidator(1)],
+    )
+    unusual_usage_floor = models.PositiveIntegerField(
+        _("never hold a month's usage up to (m³)"), default=UsageLimit().cubic_metres
+    )
+    reading_overdue_days = models.PositiveSmallIntegerField(
+        _("a reading is overdue after (days)"), default=40, validators=[MinValueValidator(28)]
+    )
+    is_fictitious = models.BooleanField(
+        _("fictitious"), default=False, help_text=_("Marks invoices as samples.")
+    )
+
+    class Meta:
+        verbose_name = _("company")
+        verbose_name_plural = _("company")
+        constraints = [models.CheckConstraint(condition=models.Q(id=1), name="one_company")]
+
+    def __str__(self) -> str:
+        return self.name
+
+    @classmethod
+    def issuer(cls) -> Self:
+        """The company, provided that its details are fit to print on an invoice."""
+        company = cls.objects.first()
+        if company is None:
+            raise BillingError(
+                gettext_noop(
+                    "Nothing can be issued until the company's details are entered in the admin. "
+                    "For a fictitious company, run `demo --empty`."
+                )
+            )
+        try:
+            company.clean_fields()
+        except ValidationError as error:
+            message = gettext_noop("Correct the company's details in the admin: %(fields)s.")
+            raise BillingError(message, fields=", ".join(error.message_dict)) from error
+        return company
+
+    @property
+    def choices(self) -> CompanyChoices:
+        return CompanyChoices(self.due_day, self.carry_over_below)
+
+    @property
+    def usage_limit(self) -> UsageLimit:
+        return UsageLimit(self.unusual_usage_times, self.unusual_usage_floor)
+
+    @property
+    def sender(self) -> str:
+        return formataddr((" ".join(self.name.split()), self.email))

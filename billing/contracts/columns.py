@@ -1,0 +1,107 @@
+"""The columns of a contracts file. Other files borrow the identifiers."""
+
+import re
+
+from django.utils.translation import gettext_noop as _
+
+from billing.contracts.models import METER_DIGITS_RANGE
+from billing.rules.rounding import cut_to_cubic_metres
+from billing.tables import cells, dates
+from billing.tables.errors import CellError
+from billing.tables.reader import Column
+from billing.tables.sheets import Cell
+from billing.tariffs.columns import OPTION, PLAN
+
+_dial_position = cells.number(0, 999_999_999)
+
+
+def dial(cell: Cell) -> int:
+    """The terms don't read a meter's fractions."""
+    return cut_to_cubic_metres(_dial_position(cell))
+
+
+def _supply_point(cell: Cell) -> str:
+    if isinstance(cell, int | float):
+        raise cells.lost_digits(cells.tidy(cell))
+    value = cells.code(cell)
+    if not re.fullmatch("[0-9]{17}", value):
+        message = _(
+            "'%(value)s' is not a supply point number of 17 digits. "
+            "If a spreadsheet dropped its leading zeros, format the column as text."
+        )
+        raise CellError(message, value=cells.tidy(cell))
+    return value
+
+
+def _customer_number(cell: Cell) -> str:
+    value = cells.code(cell).upper()
+    if not re.fullmatch("[0-9A-Z]{1,20}", value):
+        message = _("'%(value)s' is not a customer number of up to 20 digits and letters.")
+        raise CellError(message, value=cells.tidy(cell))
+    return value
+
+
+def _postal_code(cell: Cell) -> str:
+    value = cells.digits(7)(cell)
+    # The lowest code is 001-0000, and a code that kept its hyphen has kept its zeros too.
+    was_text = not cells.plain(cell).isdigit()
+    if value.startswith("000") or (was_text and len(cells.code(cell)) != 7):
+        raise CellError(_("'%(value)s' is not a postal code."), value=cells.tidy(cell))
+    return value
+
+
+def _mobile_line(cell: Cell) -> str:
+    value = cells.digits(11)(cell)
+    if not re.fullmatch("0[2-9]0[0-9]{8}", value):
+        raise CellError(_("'%(value)s' is not a mobile number."), value=cells.tidy(cell))
+    return value
+
+
+CUSTOMER_NUMBER = Column("customer_number", _customer_number, "お客さま番号 お客様番号 顧客番号")
+SUPPLY_POINT = Column("supply_point", _supply_point, "供給地点特定番号 供給地点番号 地点番号")
+METER_DIGITS = Column(
+    "meter_digits", cells.whole(*METER_DIGITS_RANGE), "桁数 メーター桁数", default=None
+)
+START_KINDS = {
+    "switch": "switch 切替 切り替え スイッチング",
+    "move_in": "move_in 入居 転入 開栓 新規",
+}
+METHODS = {
+    "slip": "slip 払込票 払込 払込み 払込書 請求書 コンビニ コンビニ払い",
+    "debit": "debit 口座振替 口振",
+    "card": "card カード クレジットカード クレジット クレジットカード払い",
+    "carrier": "carrier 携帯合算 携帯電話料金合算 回線合算",
+}
+ACCOUNT_TYPES = {"1": "1 普通 普通預金", "2": "2 当座 当座預金", "3": "3 納税準備", "9": "9 その他"}
+
+COLUMNS = (
+    CUSTOMER_NUMBER,
+    Column(
+        "name", cells.proper_name(60), "氏名 お名前 名前 契約者名 ご契約者名 お客さま名 お客様名"
+    ),
+    Column(
+        "name_kana",
+        cells.kana(120),
+        "フリガナ ふりがな カナ 氏名カナ カナ氏名 氏名(カナ) 氏名(フリガナ)",
+    ),
+    Column("email", cells.email, "メール メールアドレス Eメール", default=""),
+    Column("postal_code", _postal_code, "郵便番号 〒"),
+    Column("address", cells.proper_name(120), "住所 ご住所 使用場所 ご使用場所"),
+    SUPPLY_POINT,
+    PLAN,
+    OPTION,
+    Column("start_date", dates.day, "開始日 適用開始日 供給開始日 使用開始日 契約開始日"),
+    Column("start_kind", cells.choice(START_KINDS), "開始区分 開始種別 開始理由"),
+    Column("start_reading", dial, "開始指針 開始時指針 初回指針"),
+    METER_DIGITS,
+    Column("payment_method", cells.choice(METHODS), "支払方法 支払い方法 お支払方法 お支払い方法"),
+    Column("paper_notice", cells.yes_or_no, "案内書 案内書発行 書面通知 紙の案内", default=False),
+    Column("carry_over", cells.yes_or_no, "翌月合算 合算請求 繰越", default=True),
+    Column("bank_code", cells.digits(4), "銀行コード 金融機関コード 銀行番号", default=""),
+    Column("branch_code", cells.digits(3), "支店コード 支店番号 店番", default=""),
+    Column("account_type", cells.choice(ACCOUNT_TYPES), "預金種目 預金種別 口座種別", default=""),
+    Column("account_number", cells.digits(7), "口座番号", default=""),
+    Column("account_holder", cells.kana(120), "口座名義 口座名義人 預金者名", default=""),
+    Column("card_reference", cells.text(200), "カード参照 カード参照番号", default=""),
+    Column("line_number", _mobile_line, "回線番号 特定回線 携帯電話番号", default=""),
+)

@@ -1,0 +1,31 @@
+import base64
+import hashlib
+from typing import Any
+
+from cryptography.fernet import Fernet, InvalidToken
+from django.conf import settings
+from django.core.exceptions import ImproperlyConfigured
+from django.db import models
+
+
+def _cipher() -> Fernet:
+    digest = hashlib.sha256(settings.ENCRYPTION_KEY.encode()).digest()
+    return Fernet(base64.urlsafe_b64encode(digest))
+
+
+class EncryptedField(models.CharField[str, str]):
+    """Text that the database holds only encrypted, and so cannot search."""
+
+    def db_type(self, connection: Any) -> str:
+        return "text"
+
+    def get_prep_value(self, value: Any) -> Any:
+        return _cipher().encrypt(value.encode()).decode() if value else value
+
+    def from_db_value(self, value: str, expression: Any, connection: Any) -> str:
+        try:
+            return _cipher().decrypt(value).decode() if value else value
+        except InvalidToken:
+            raise ImproperlyConfigured(
+                "ENCRYPTION_KEY is not the key that the account numbers were stored with."
+            ) from None

@@ -1,0 +1,61 @@
+"""What staff can decide about a held item. The next bill run acts on it."""
+
+from datetime import date
+
+from django.db import transaction
+from django.utils.translation import gettext_noop as _
+
+from billing.contracts.models import lock_customers
+from billing.holds.models import Hold
+from billing.invoicing.loading import load_dossiers
+from billing.metering.models import Reading
+from billing.rules.dates import ONE_DAY
+from billing.rules.errors import BillingError
+from billing.rules.readings import ReadingKind
+from billing.tariffs.pricebook import PriceBook
+
+ABOUT_A_READING = (Hold.Reason.READING, Hold.Reason.UNUSUAL_USAGE)
+
+
+@transaction.atomic
+def accept_reading(hold: Hold, today: date) -> None:
+    """Vouch for the reading as it stands."""
+    _resolve(hold, today, ABOUT_A_READING)
+    hold.contract.readings.filter(day=hold.day).update(accepted=True)
+    [dossier] = load_dossiers([hold.contract], PriceBook())
+    problem = dossier.meter(date.max).problem
+    if problem and problem.day == hold.day:
+        raise problem
+
+
+@transaction.atomic
+def estimate_reading(hold: Hold, today: date) -> None:
+    """Treat the meter as unread that day, so that the next real reading settles it."""
+    _resolve(hold, today, (*ABOUT_A_READING, Hold.Reason.OVERDUE_READING))
+    readings = hold.contract.readings
+    if hold.reason != Hold.Reason.OVERDUE_READING:
+        regular = readings.filter(day=hold.day, kind=ReadingKind.REGULAR)
+        if not regular.update(kind=ReadingKind.ABSENT, value=None):
+            raise BillingError(_("Only a regular reading can be estimated. Fix this one."))
+        return
+    [dossier] = load_dossiers([hold.contract], PriceBook())
+    metering = dossier.meter(date.max)
+    if metering.problem or metering.next_start > date.fromisoformat(hold.values["last"]) + ONE_DAY:
+        raise BillingError(_("A reading has come in since. The next bill run will use it."))
+    Reading.objects.bulk_create(
+        Reading(contract=hold.contract, day=hold.day, kind=ReadingKind.ABSENT, meter=meter)
+        for meter in metering.meters
+    )
+
+
+@transaction.atomic
+def dismiss(hold: Hold, today: date) -> None:
+    """Close a report. Other held items close by themselves once their cause is gone."""
+    _resolve(hold, today, (Hold.Reason.UNPRINTABLE,))
+
+
+def _resolve(hold: Hold, today: date, reasons: tuple[str, ...]) -> None:
+    lock_customers([hold.contract.customer_id])
+    still_open = Hold.objects.filter(pk=hold.pk, resolved_on=None, reason__in=reasons)
+    if not still_open.update(resolved_on=today):
+        raise BillingError(_("This action does not apply to this item."))

@@ -1,0 +1,49 @@
+"""The life of an outbox row: queued, claimed by one sender at a time, then sent or put back."""
+
+from collections.abc import Iterable
+from datetime import datetime, timedelta
+
+from django.db.models import F, Q, QuerySet
+
+from billing.delivery.models import Delivery
+from billing.invoicing.models import Invoice
+
+CLAIM_LASTS = timedelta(minutes=5)  # after which a sender is taken to have crashed
+MAX_ATTEMPTS = 10  # with the wait doubling from two minutes, about 17 hours
+
+
+def queue_invoices(invoices: Iterable[Invoice]) -> None:
+    Delivery.objects.bulk_create(Delivery(invoice_id=invoice.pk) for invoice in invoices)
+
+
+def pending() -> QuerySet[Delivery]:
+    return Delivery.objects.filter(status=Delivery.Status.PENDING).order_by("pk")
+
+
+def retry(deliveries: QuerySet[Delivery]) -> int:
+    """Put unsent mail back in the queue, with a fresh count of attempts."""
+    unsent = deliveries.exclude(status=Delivery.Status.SENT)
+    return unsent.update(status=Delivery.Status.PENDING, attempts=0, retry_at=None)
+
+
+def claim(delivery_id: int, now: datetime) -> Delivery | None:
+    unclaimed = pending().filter(Q(claimed_until=None) | Q(claimed_until__lt=now), pk=delivery_id)
+    if not unclaimed.update(claimed_until=now + CLAIM_LASTS, attempts=F("attempts") + 1):
+        return None
+    return Delivery.objects.select_related("invoice__customer").get(pk=delivery_id)
+
+
+def record_done(delivery: Delivery, address: str, now: datetime) -> None:
+    delivery.status = Delivery.Status.SENT if address else Delivery.Status.NO_ADDRESS
+    delivery.sent_to, delivery.sent_at = address, now if address else None
+    delivery.claimed_until = delivery.retry_at = None
+    delivery.last_error = ""
+    delivery.save()
+
+
+def record_failure(delivery: Delivery, cause: str, now: datetime) -> None:
+    gives_up = delivery.attempts >= MAX_ATTEMPTS
+    delivery.status = Delivery.Status.FAILED if gives_up else Delivery.Status.PENDING
+    delivery.retry_at = None if gives_up else now + timedelta(minutes=2**delivery.attempts)
+    delivery.claimed_until, delivery.last_error = None, cause
+    delivery.save()

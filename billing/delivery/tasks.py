@@ -1,0 +1,58 @@
+"""Celery tasks that drain the outbox. Each is safe to run twice."""
+
+from collections import Counter
+from contextlib import suppress
+from datetime import timedelta
+
+from celery import shared_task
+from django.core.mail import get_connection
+from django.db.models import Q
+from django.utils import timezone
+
+from billing.batches import batched
+from billing.company.models import Company
+from billing.delivery import outbox
+from billing.delivery.mail import invoice_mail
+from billing.documents.archive import invoice_pdf
+
+BATCH_MAILS = 20
+HANDED_OVER_FOR = timedelta(hours=1)  # before the sweeper suspects that the broker lost it
+
+
+@shared_task(name="billing.deliver_invoices")
+def deliver_invoices(*, delivery_ids: list[int]) -> dict[str, int]:
+    """Store each invoice's PDF, then mail it. Returns a count of each outcome."""
+    company, connection = Company.issuer(), get_connection()
+    outcomes: Counter[str] = Counter()
+    for delivery_id in delivery_ids:
+        if not (delivery := outbox.claim(delivery_id, timezone.now())):
+            continue
+        address = delivery.invoice.customer.email
+        try:
+            pdf = invoice_pdf(delivery.invoice)
+            if address:
+                connection.open()
+                connection.send_messages([invoice_mail(delivery, pdf, company)])
+        except Exception as error:  # whatever the cause, it is recorded and the others go on
+            outbox.record_failure(delivery, f"{type(error).__name__}: {error}", timezone.now())
+            outcomes["failed"] += 1
+            with suppress(OSError):
+                connection.close()
+        else:
+            outbox.record_done(delivery, address, timezone.now())
+            outcomes[str(delivery.status)] += 1
+    with suppress(OSError):
+        connection.close()
+    return dict(outcomes)
+
+
+@shared_task(name="billing.sweep_outbox")
+def sweep_outbox() -> int:
+    """Hand the mail that is due to the workers. Celery beat calls this every minute."""
+    now = timezone.now()
+    due = outbox.pending().filter(Q(retry_at=None) | Q(retry_at__lte=now))
+    ids = list(due.values_list("pk", flat=True))
+    for batch in batched(ids, BATCH_MAILS):
+        outbox.pending().filter(pk__in=batch).update(retry_at=now + HANDED_OVER_FOR)
+        deliver_invoices.delay(delivery_ids=batch)
+    return len(ids)

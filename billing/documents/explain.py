@@ -1,0 +1,116 @@
+"""The steps of a calculation, in the reader's language. Nothing is computed here."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from django.utils.translation import gettext
+from django.utils.translation import gettext_noop as _
+
+from billing.documents.figures import figure
+from billing.rules.period import MONTH_DAYS
+from billing.rules.steps import Rounding, Step
+
+YEN, PER_M3, PER_TONNE = _("%(figure)s yen"), _("%(figure)s yen/m³"), _("%(figure)s yen/t")
+MINUS_YEN, TABLE = _("−%(figure)s yen"), _("Table %(figure)s")
+BASIC, DISCOUNT, TOTAL = _("Basic charge"), _("Discount"), _("Gas charge")
+WITHOUT_TAX = "%(gross)s ÷ %(tax_factor)s"
+
+# For each rule: its label, its formula and the unit of its result.
+RATE_WORDING = {
+    "table": (_("Rate table"), _("for %(usage)s m³"), TABLE),
+    "fuel_average": (
+        _("Average fuel price"),
+        "LNG %(lng)s × %(lng_weight)s + LPG %(lpg)s × %(lpg_weight)s",
+        PER_TONNE,
+    ),
+    "fuel_cap": (_("Fuel price cap"), _("in place of %(average)s"), PER_TONNE),
+    "fuel_distance": (_("Change in fuel price"), "%(average)s − %(base_price)s", PER_TONNE),
+    "adjusted_rate": (
+        _("Adjusted unit rate"),
+        "%(base_rate)s + %(step)s × (%(distance)s ÷ 100) × %(tax_factor)s",
+        PER_M3,
+    ),
+    "subsidised_rate": (_("Unit rate after the subsidy"), "%(rate)s − %(subsidy)s", PER_M3),
+}
+CHARGE_WORDING = {
+    "basic": (BASIC, "", YEN),
+    "basic_prorated": (BASIC, _("%(monthly)s × %(days)s days ÷ 30"), YEN),
+    "basic_with_outage": (BASIC, _("%(monthly)s × (30 − %(outage_days)s days out) ÷ 30"), YEN),
+    "basic_without_supply": (BASIC, _("no supply for %(outage_days)s days"), YEN),
+    "volumetric": (_("Volumetric charge"), _("%(rate)s yen × %(usage)s m³"), YEN),
+    "percent_discount": (
+        DISCOUNT,
+        _("%(name)s: %(subtotal)s × %(percent)s%%, at most %(cap)s"),
+        MINUS_YEN,
+    ),
+    "fixed_discount": (DISCOUNT, "%(name)s", MINUS_YEN),
+    "total": (TOTAL, "%(basic)s + %(volumetric)s", YEN),
+    "net_basic": (_("Basic charge before tax"), WITHOUT_TAX, YEN),
+    "net_volumetric": (_("Volumetric charge before tax"), WITHOUT_TAX, YEN),
+    "net_discount": (_("Discount before tax"), WITHOUT_TAX, MINUS_YEN),
+    "tax_added": (_("Tax equivalent"), _("net %(net)s × %(percent)s%%"), YEN),
+    "total_with_tax": (TOTAL, "%(net)s + %(tax)s", YEN),
+    "low_heat": (
+        _("After the low heat value reduction"),
+        "%(charge)s − %(volumetric)s × (%(standard)s − %(measured)s) ÷ %(standard)s",
+        YEN,
+    ),
+    "waived": (_("After the disaster waiver"), _("%(charge)s yen is not charged"), YEN),
+}
+TAX_WORDING = {
+    "tax_contained": (_("Tax contained"), "%(total)s × %(percent)s ÷ (100 + %(percent)s)", YEN)
+}
+WORDING = RATE_WORDING | CHARGE_WORDING | TAX_WORDING
+TOTALS = {"total", "total_with_tax", "low_heat", "waived"}
+WORD_INPUTS = {"name", "season"}
+SEASONS = {"winter": _("winter"), "other": _("outside winter")}
+ROUNDINGS = {
+    Rounding.CUT_TO_SEN: _("cut to 2 decimals"),
+    Rounding.CUT_TO_YEN: _("cut to the yen"),
+    Rounding.CUT_TO_HUNDRED_YEN: _("cut to 100 yen"),
+    Rounding.ROUND_TO_YEN: _("rounded to the yen"),
+    Rounding.ROUND_TO_TEN_YEN: _("rounded to 10 yen"),
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Explanation:
+    rule: str
+    label: str
+    formula: str
+    rounding: str
+    result: str
+    article: str
+
+    @property
+    def is_total(self) -> bool:
+        return self.rule in TOTALS
+
+
+def explain(steps: Iterable[Step]) -> list[Explanation]:
+    return [_explain(step) for step in steps]
+
+
+def _explain(step: Step) -> Explanation:
+    label, formula, unit = WORDING[step.rule]
+    inputs = {k: v if k in WORD_INPUTS else figure(v) for k, v in step.inputs.items()}
+    words = gettext(formula) % inputs if formula else ""
+    if step.rule == "table":
+        words = _why_this_table(step, words)
+    elif step.rule == "total" and step.inputs["discount"] != "0":
+        words += f" − {inputs['discount']}"
+    return Explanation(
+        rule=step.rule,
+        label=gettext(label),
+        formula=words,
+        rounding=gettext(ROUNDINGS[step.rounding]) if step.rounding else "",
+        result=gettext(unit) % {"figure": step.result if unit == TABLE else figure(step.result)},
+        article=step.article,
+    )
+
+
+def _why_this_table(step: Step, words: str) -> str:
+    if int(step.inputs["days"]) not in (0, MONTH_DAYS):
+        words = gettext("for %(usage)s m³ × 30 ÷ %(days)s days") % step.inputs
+    season = step.inputs["season"]
+    return f"{words} ({gettext(SEASONS[season])})" if season else words

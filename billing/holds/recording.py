@@ -1,0 +1,42 @@
+from collections.abc import Collection
+from datetime import date
+
+from billing.contracts.models import Contract
+from billing.holds.models import Hold
+from billing.rules import errors
+
+REASONS = {
+    errors.ReadingError: Hold.Reason.READING,
+    errors.UnusualUsageError: Hold.Reason.UNUSUAL_USAGE,
+    errors.OverdueReadingError: Hold.Reason.OVERDUE_READING,
+    errors.MissingFuelPriceError: Hold.Reason.FUEL_PRICE,
+    errors.TariffError: Hold.Reason.TARIFF,
+    errors.PeriodError: Hold.Reason.PERIOD,
+}
+
+
+def hold_for(contract: Contract, error: errors.BillingError, day: date, today: date) -> Hold:
+    return Hold(
+        contract=contract,
+        reason=REASONS[type(error)],
+        day=day,
+        template=error.template,
+        values=error.values,
+        opened_on=today,
+    )
+
+
+def record_holds(contract_ids: Collection[int], found: Collection[Hold], today: date) -> None:
+    """Make the open holds of these contracts the ones that a bill run has just found."""
+
+    def identity(hold: Hold) -> tuple[object, ...]:
+        return hold.contract_id, hold.reason, hold.day, hold.template, *sorted(hold.values.items())
+
+    still_open = Hold.objects.filter(
+        contract__in=contract_ids, resolved_on=None, reason__in=REASONS.values()
+    )
+    before = {identity(hold): hold.pk for hold in still_open}
+    now = {identity(hold): hold for hold in found}
+    gone = [pk for key, pk in before.items() if key not in now]
+    Hold.objects.filter(pk__in=gone).update(resolved_on=today)
+    Hold.objects.bulk_create(hold for key, hold in now.items() if key not in before)

@@ -1,0 +1,79 @@
+"""Which of a contract's periods can be invoiced on a day, and what holds up the rest."""
+
+from dataclasses import dataclass, field
+from datetime import date
+
+from dateutil.relativedelta import relativedelta
+from django.utils.translation import gettext_noop as _
+
+from billing.company.models import Company
+from billing.invoicing.dossier import Dossier, PastUsage, PricedPeriod
+from billing.rules.dates import ONE_DAY
+from billing.rules.errors import BillingError, OverdueReadingError, ReadingError
+from billing.rules.plausibility import check_usage
+from billing.rules.schedule import invoiceable_from
+from billing.rules.usage import ESTIMATES, Basis, MeteredPeriod, Metering
+
+
+@dataclass
+class Assessment:
+    settlements: list[PricedPeriod] = field(default_factory=list)  # invoiced estimates, revised
+    ready: list[PricedPeriod] = field(default_factory=list)
+    waiting: list[MeteredPeriod] = field(default_factory=list)  # for the seller's invoice day
+    usage: list[PastUsage] = field(default_factory=list)  # the history and all of the above
+    problem: BillingError | None = None
+    problem_day: date = date.min
+    ends_contract: bool = False  # nothing comes after the ready periods
+
+
+def assess(dossier: Dossier, company: Company, day: date) -> Assessment:
+    found = Assessment(usage=list(dossier.history))
+    metering = dossier.meter(day)
+    invoiced = {charge.end: charge for charge in dossier.invoiced}
+    for period in metering.periods:
+        try:
+            if (charge := invoiced.get(period.end)) is None:
+                _assess_new_period(found, dossier, period, company, day)
+            elif period.basis is Basis.REVISED and period.usage != charge.usage:
+                settlement = dossier.price(period)
+                settlement.charge.replaces = charge
+                found.settlements.append(settlement)
+        except BillingError as problem:
+            found.problem, found.problem_day = problem, period.end
+            return found
+        found.usage.append(PastUsage(period.start, period.end, period.usage, period.basis))
+    if trouble := metering.problem or _overdue_reading(dossier, metering, company, day):
+        found.problem, found.problem_day = trouble, trouble.day
+    has_ended = (dossier.contract.end_date or date.max) <= day
+    found.ends_contract = has_ended and not found.waiting and not found.problem
+    return found
+
+
+def _assess_new_period(
+    found: Assessment, dossier: Dossier, period: MeteredPeriod, company: Company, day: date
+) -> None:
+    history = (
+        (past.usage, (past.end - past.start).days + 1)
+        for past in found.usage
+        if past.basis not in ESTIMATES
+    )
+    check_usage(period, history, company.usage_limit)
+    edition, _option = dossier.plan(period.start)
+    if found.waiting or invoiceable_from(edition.invoicing, period.end) > day:
+        found.waiting.append(period)
+    else:
+        found.ready.append(dossier.price(period))
+
+
+def _overdue_reading(
+    dossier: Dossier, metering: Metering, company: Company, day: date
+) -> ReadingError | None:
+    last = metering.next_start - ONE_DAY
+    has_ended = dossier.contract.end_date == last
+    if metering.stopped or has_ended or (day - last).days <= company.reading_overdue_days:
+        return None
+    return OverdueReadingError(
+        _("There has been no reading since %(last)s. One was expected about %(day)s."),
+        last=last,
+        day=last + relativedelta(months=1),
+    )

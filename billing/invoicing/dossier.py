@@ -1,0 +1,111 @@
+"""All that is needed to bill one contract, in memory."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from functools import cached_property
+from typing import NamedTuple
+
+from django.utils.translation import gettext_noop as _
+
+from billing.contracts.models import Contract
+from billing.invoicing.charges import new_charge
+from billing.invoicing.models import Charge
+from billing.metering.models import MeterError, Outage, PeriodRuling
+from billing.rules.edition import Edition, Method
+from billing.rules.errors import TariffError
+from billing.rules.period import Period, PeriodKind
+from billing.rules.pricing import Price
+from billing.rules.readings import Circumstances, Opening, Reading, ReadingKind
+from billing.rules.schedule import Payer
+from billing.rules.usage import MeteredPeriod, Metering, meter_periods
+from billing.tariffs.pricebook import PriceBook
+
+MOVED_OUT_ON_READING_DAY = {ReadingKind.MOVE_OUT, ReadingKind.REGULAR}
+NO_RULING = PeriodRuling()
+
+
+class PastUsage(NamedTuple):
+    start: date
+    end: date
+    usage: int
+    basis: str
+
+
+class PricedPeriod(NamedTuple):
+    period: MeteredPeriod
+    price: Price
+    charge: Charge  # not saved yet
+
+
+@dataclass
+class Dossier:
+    contract: Contract
+    book: PriceBook
+    opening: Opening
+    readings: list[Reading] = field(default_factory=list)  # those after the opening
+    invoiced: list[Charge] = field(default_factory=list)  # live charges after the opening
+    history: list[PastUsage] = field(default_factory=list)  # about a year before the opening
+    plans: list[tuple[date, str, str]] = field(default_factory=list)
+    methods: list[tuple[date, str]] = field(default_factory=list)
+    outages: list[Outage] = field(default_factory=list)
+    rulings: dict[date, PeriodRuling] = field(default_factory=dict)
+    meter_errors: list[MeterError] = field(default_factory=list)
+
+    @cached_property
+    def circumstances(self) -> Circumstances:
+        return Circumstances(
+            pressure_kpa=self.contract.pressure_kpa,
+            meter_errors=tuple(error.as_rule() for error in self.meter_errors),
+            agreed_usage={
+                day: ruling.agreed_usage
+                for day, ruling in self.rulings.items()
+                if ruling.agreed_usage is not None
+            },
+            invoiced_ends=frozenset(charge.end for charge in self.invoiced),
+        )
+
+    def meter(self, as_of: date) -> Metering:
+        return meter_periods(self.opening, self.readings, self.circumstances, as_of)
+
+    def payer(self, day: date) -> Payer:
+        in_force = max((method for method in self.methods if method[0] <= day), default=None)
+        method = Method(in_force[1]) if in_force else Method.SLIP
+        return Payer(method, self.contract.paper_notice, self.contract.carry_over)
+
+    def plan(self, first_day: date) -> tuple[Edition, str]:
+        """The edition and option for a period that starts on `first_day`."""
+        in_force = max((plan for plan in self.plans if plan[0] <= first_day), default=None)
+        if in_force is None:
+            raise TariffError(_("The contract has no plan on %(day)s."), day=first_day)
+        _since, plan, option = in_force
+        return self.book.catalogue.edition(plan, first_day), option
+
+    def price(self, metered: MeteredPeriod) -> PricedPeriod:
+        edition, option = self.plan(metered.start)
+        discount = edition.discount_for(option)
+        if discount and discount.needs_method not in (None, self.payer(metered.end).method):
+            option = ""
+        price = self.book.price(edition.plan, option, self._period(metered, edition))
+        edition_id = self.book.edition_id(edition)
+        charge = new_charge(self.contract, metered, self.circumstances, price, edition_id)
+        return PricedPeriod(metered, price, charge)
+
+    def _period(self, metered: MeteredPeriod, edition: Edition) -> Period:
+        kind = metered.kind
+        if (
+            kind is PeriodKind.END
+            and edition.proration.move_out_on_reading_day_is_regular
+            and metered.closed_by >= MOVED_OUT_ON_READING_DAY
+        ):
+            kind = PeriodKind.REGULAR
+        outages = (outage.within(metered.start, metered.end) for outage in self.outages)
+        ruling = self.rulings.get(metered.end) or NO_RULING
+        return Period(
+            metered.start,
+            metered.end,
+            metered.usage,
+            kind,
+            delayed_by_company=ruling.delayed_by_company,
+            outages=() if ruling.waived else tuple(filter(None, outages)),
+            waived=ruling.waived,
+        )

@@ -1,0 +1,80 @@
+"""Giving drafts their numbers and storing them."""
+
+from collections.abc import Sequence
+from datetime import date
+from typing import Any
+
+from billing.company.models import Company
+from billing.contracts.models import Contract
+from billing.invoicing.drafts import Draft
+from billing.invoicing.models import Charge, Counter, Invoice, InvoiceLine
+from billing.rules.tax import tax_bands
+
+INVOICE_COUNTER = "invoice"
+ISSUER_FIELDS = (
+    "name",
+    "postal_code",
+    "address",
+    "registration_number",
+    "phone",
+    "emergency_phone",
+    "is_fictitious",
+)
+
+
+def store_invoices(drafts: Sequence[Draft], company: Company, day: date) -> list[Invoice]:
+    """Must run in a transaction, which keeps the counter locked until it ends."""
+    Charge.objects.bulk_create(
+        line.charge for draft in drafts for line in draft.lines if line.charge
+    )
+    issuer = {name: getattr(company, name) for name in ISSUER_FIELDS}
+    invoices = Invoice.objects.bulk_create(
+        Invoice(
+            number=number,
+            corrects=draft.corrects,
+            customer_id=draft.contract.customer_id,
+            contract_id=draft.contract.pk,
+            issued_on=day,
+            due_on=draft.due_on,
+            total=draft.total,
+            tax=sum(b.tax for b in tax_bands((x.amount, x.tax_percent) for x in draft.lines)),
+            payment_method=draft.method.value,
+            issuer=issuer,
+            recipient=_recipient(draft.contract),
+            details=draft.details,
+        )
+        for number, draft in zip(_take_numbers(len(drafts)), drafts, strict=True)
+    )
+    InvoiceLine.objects.bulk_create(
+        InvoiceLine(
+            invoice_id=invoice.pk,
+            position=position,
+            kind=line.kind,
+            description=line.description,
+            amount=line.amount,
+            tax_percent=line.tax_percent,
+            charge_id=line.charge.pk if line.charge else None,
+        )
+        for invoice, draft in zip(invoices, drafts, strict=True)
+        for position, line in enumerate(draft.lines, start=1)
+    )
+    return invoices
+
+
+def _take_numbers(count: int) -> range:
+    counter, _created = Counter.objects.select_for_update().get_or_create(name=INVOICE_COUNTER)
+    counter.last += count
+    counter.save()
+    return range(counter.last - count + 1, counter.last + 1)
+
+
+def _recipient(contract: Contract) -> dict[str, Any]:
+    customer = contract.customer
+    return {
+        "customer_number": customer.number,
+        "name": customer.name,
+        "postal_code": customer.postal_code,
+        "address": customer.address,
+        "supply_point": contract.supply_point,
+        "supply_address": contract.address,
+    }

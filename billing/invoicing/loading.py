@@ -1,0 +1,85 @@
+"""Loading dossiers: a fixed number of queries, and no more rows as a contract grows old."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from datetime import date, timedelta
+
+from django.db.models import Max, Q
+
+from billing.contracts.models import Contract, ContractPlan, PaymentMethod
+from billing.invoicing.charges import opening_after
+from billing.invoicing.dossier import Dossier, PastUsage
+from billing.invoicing.models import live_charges
+from billing.metering.models import MeterError, Outage, PeriodRuling, Reading
+from billing.rules import readings
+from billing.rules.usage import ESTIMATES
+from billing.tariffs.pricebook import PriceBook
+
+HISTORY = timedelta(days=400)
+
+
+def load_dossiers(
+    contracts: Iterable[Contract], book: PriceBook, reopen_from: date = date.max
+) -> list[Dossier]:
+    """Open each contract after its last invoiced real reading before `reopen_from`."""
+    dossiers = {contract.pk: Dossier(contract, book, contract.opening) for contract in contracts}
+    if not dossiers:
+        return []
+    measured = live_charges().filter(contract__in=dossiers, end__lt=reopen_from)
+    last_ends = measured.exclude(basis__in=ESTIMATES).values_list("contract").annotate(Max("end"))
+    anchors = dict.fromkeys(dossiers, date.min + HISTORY) | dict(last_ends)
+    _load_charges(dossiers, anchors)
+    _load_readings(dossiers, anchors)
+    _load_terms(dossiers)
+    _load_circumstances(dossiers)
+    return list(dossiers.values())
+
+
+def _after(anchors: Mapping[int, date], lookup: str, back: timedelta = timedelta()) -> Q:
+    """Rows of each contract from its own anchor on. Contracts share few distinct anchors."""
+    by_day = defaultdict(list)
+    for pk, day in anchors.items():
+        by_day[day - back].append(pk)
+    each_day = (Q(contract__in=pks, **{lookup: day}) for day, pks in by_day.items())
+    return Q(*each_day, _connector=Q.OR)
+
+
+def _load_charges(dossiers: dict[int, Dossier], anchors: dict[int, date]) -> None:
+    past = live_charges().filter(_after(anchors, "end__gt", HISTORY)).order_by("end")
+    for pk, start, end, usage, basis in past.values_list("contract", *PastUsage._fields):
+        if end <= anchors[pk]:
+            dossiers[pk].history.append(PastUsage(start, end, usage, basis))
+    for charge in live_charges().filter(_after(anchors, "end__gte")).defer("steps").order_by("end"):
+        dossier = dossiers[charge.contract_id]
+        if charge.end == anchors[charge.contract_id]:
+            dossier.opening = opening_after(charge.end, charge.usage, charge.metering)
+        else:
+            dossier.invoiced.append(charge)
+
+
+def _load_readings(dossiers: dict[int, Dossier], anchors: dict[int, date]) -> None:
+    stored = Reading.objects.filter(_after(anchors, "day__gt")).order_by("day", "meter", "kind")
+    for pk, day, kind, value, meter, digits, accepted in stored.values_list(
+        "contract", "day", "kind", "value", "meter", "meter_digits", "accepted"
+    ):
+        reading = readings.Reading(day, readings.ReadingKind(kind), value, meter, digits, accepted)
+        dossiers[pk].readings.append(reading)
+
+
+def _load_terms(dossiers: dict[int, Dossier]) -> None:
+    plans = ContractPlan.objects.filter(contract__in=dossiers)
+    for pk, since, plan, option in plans.values_list("contract", "starts_on", "plan", "option"):
+        dossiers[pk].plans.append((since, plan, option))
+    methods = PaymentMethod.objects.filter(contract__in=dossiers)
+    for pk, set_up_on, kind in methods.values_list("contract", "starts_on", "kind"):
+        if set_up_on:
+            dossiers[pk].methods.append((set_up_on, kind))
+
+
+def _load_circumstances(dossiers: dict[int, Dossier]) -> None:
+    for outage in Outage.objects.filter(contract__in=dossiers):
+        dossiers[outage.contract_id].outages.append(outage)
+    for ruling in PeriodRuling.objects.filter(contract__in=dossiers):
+        dossiers[ruling.contract_id].rulings[ruling.period_end] = ruling
+    for error in MeterError.objects.filter(contract__in=dossiers).order_by("replaced_on"):
+        dossiers[error.contract_id].meter_errors.append(error)

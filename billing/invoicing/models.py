@@ -1,0 +1,141 @@
+from functools import cached_property
+
+from django.db import models
+from django.db.models import Q
+from django.utils.translation import gettext_lazy as _
+
+from billing.contracts.models import METHOD_LABELS, Contract, Customer
+from billing.rules.steps import Step
+from billing.rules.tax import TaxBand, tax_bands
+from billing.rules.usage import ESTIMATES, Basis
+from billing.tariffs.models import TariffEdition
+
+BASIS_LABELS = {
+    Basis.MEASURED.value: _("Read from the meter"),
+    Basis.ESTIMATED.value: _("Estimated"),
+    Basis.REVISED.value: _("Estimated, then revised"),
+    Basis.TRUE_UP.value: _("Read, less earlier estimates"),
+    Basis.AGREED.value: _("Agreed with the customer"),
+}
+RETURN_INVOICE_FROM_YEN = 10_000
+
+
+def format_number(number: int) -> str:
+    return f"{number:08d}"
+
+
+class Counter(models.Model):
+    """The last number given out. Sequences leave gaps after a rollback; this row cannot."""
+
+    name = models.CharField(max_length=20, primary_key=True)
+    last = models.PositiveBigIntegerField(default=0)
+
+    def __str__(self) -> str:
+        return f"{self.name} {self.last}"
+
+
+class Charge(models.Model):
+    """An invoiced period with its calculation. A correction adds a charge that replaces it."""
+
+    contract = models.ForeignKey(Contract, models.PROTECT, "charges", db_index=False)
+    replaces = models.OneToOneField("self", models.PROTECT, related_name="replaced_by", null=True)
+    start = models.DateField()
+    end = models.DateField()
+    usage = models.PositiveIntegerField()
+    basis = models.CharField(max_length=10, choices=BASIS_LABELS)
+    metering = models.JSONField()
+    edition = models.ForeignKey(TariffEdition, models.PROTECT, "charges")
+    plan_name = models.TextField()
+    option = models.CharField(max_length=60, blank=True)
+    amount = models.PositiveBigIntegerField()
+    steps = models.JSONField()
+
+    class Meta:
+        indexes = [models.Index(fields=["contract", "end"], name="charges_in_order")]
+        constraints = [
+            # One first charge for a period, each replaced at most once: so one is live.
+            models.UniqueConstraint(
+                fields=["contract", "start"], condition=Q(replaces=None), name="one_live_charge"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.start} – {self.end}"
+
+    @property
+    def days(self) -> int:
+        return (self.end - self.start).days + 1
+
+    @property
+    def is_estimate(self) -> bool:
+        return self.basis in ESTIMATES
+
+    @cached_property
+    def trace(self) -> list[Step]:
+        return [Step.from_json(step) for step in self.steps]
+
+
+def live_charges() -> models.QuerySet[Charge]:
+    return Charge.objects.filter(replaced_by=None)
+
+
+class Invoice(models.Model):
+    """An issued invoice, or a correction of one. It holds its own copy of all that it prints."""
+
+    number = models.PositiveBigIntegerField(_("invoice number"), unique=True)
+    corrects = models.ForeignKey(
+        "self", models.PROTECT, "corrections", verbose_name=_("corrects"), null=True, blank=True
+    )
+    customer = models.ForeignKey(Customer, models.PROTECT, "invoices", verbose_name=_("customer"))
+    contract = models.ForeignKey(Contract, models.PROTECT, "invoices", verbose_name=_("contract"))
+    issued_on = models.DateField(_("issued on"), db_index=True)
+    due_on = models.DateField(_("due on"))
+    total = models.BigIntegerField(_("total"))
+    tax = models.BigIntegerField(_("tax included"))
+    payment_method = models.CharField(_("payment method"), max_length=10, choices=METHOD_LABELS)
+    issuer = models.JSONField()
+    recipient = models.JSONField()
+    details = models.JSONField()
+
+    class Meta:
+        verbose_name = _("invoice")
+        verbose_name_plural = _("invoices")
+
+    def __str__(self) -> str:
+        return format_number(self.number)
+
+    @property
+    def tax_bands(self) -> list[TaxBand]:
+        return tax_bands((line.amount, line.tax_percent) for line in self.lines.all())
+
+    @property
+    def is_return_invoice(self) -> bool:
+        """Whether it reduces a price by enough to need a 適格返還請求書."""
+        reductions = [line.amount for line in self.lines.all() if line.amount < 0]
+        reduction = self.total if self.corrects_id else sum(reductions)
+        return reduction <= -RETURN_INVOICE_FROM_YEN
+
+
+class InvoiceLine(models.Model):
+    class Kind(models.TextChoices):
+        GAS = "gas", _("Gas charge")
+        ADJUSTMENT = "adjustment", _("Adjustment")
+        ISSUE_FEE = "issue_fee", _("Invoice issue fee")
+        HANDLING_FEE = "handling_fee", _("Slip handling fee")
+
+    invoice = models.ForeignKey(Invoice, models.PROTECT, "lines", db_index=False)
+    position = models.PositiveSmallIntegerField()
+    kind = models.CharField(_("kind"), max_length=20, choices=Kind)
+    description = models.TextField(_("description"))
+    amount = models.BigIntegerField(_("amount"))
+    tax_percent = models.PositiveSmallIntegerField(_("tax rate (percent)"))  # 0 is outside the tax
+    charge = models.OneToOneField(Charge, models.PROTECT, related_name="line", null=True)
+
+    class Meta:
+        verbose_name = _("invoice line")
+        verbose_name_plural = _("invoice lines")
+        ordering = ["invoice_id", "position"]
+        constraints = [models.UniqueConstraint(fields=["invoice", "position"], name="one_line")]
+
+    def __str__(self) -> str:
+        return self.description

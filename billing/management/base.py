@@ -1,0 +1,102 @@
+"""What the commands share. Data goes to standard output, everything else to standard error."""
+
+import argparse
+import os
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any, TypeVar
+
+from django.core.management import call_command
+from django.core.management.base import BaseCommand, CommandError, CommandParser
+from django.db import OperationalError, connection
+from django.utils import translation
+
+from billing import clock
+from billing.apps import has_pending_migrations
+from billing.batches import Progress
+from billing.rules.errors import BillingError
+from billing.tables import dates
+from billing.tables.cells import Parser
+from billing.tables.errors import CellError, FileError
+
+T = TypeVar("T")
+PROGRESS_EVERY_SECONDS = 2
+
+
+def flag(parse: Parser[T]) -> Callable[[str], T]:
+    """Let a flag accept whatever a cell of its kind accepts."""
+
+    def convert(text: str) -> T:
+        try:
+            return parse(text)
+        except CellError as error:
+            raise argparse.ArgumentTypeError(str(error)) from error
+
+    return convert
+
+
+def add_date_flag(parser: CommandParser) -> None:
+    parser.add_argument(
+        "--date", type=flag(dates.day), default=clock.today(), help="default: today in Tokyo"
+    )
+
+
+@contextmanager
+def input_file(path: Path) -> Iterator[IO[bytes]]:
+    try:
+        file = path.open("rb")
+    except OSError as error:
+        raise CommandError(f"{path}: {error.strerror}.") from error
+    with file:
+        if not file.seekable():
+            raise CommandError(f"{path}: A pipe cannot be read twice. Save it to a file.")
+        try:
+            yield file
+        except FileError as error:
+            raise CommandError(f"{path}: {error}") from error
+
+
+class BillingCommand(BaseCommand):
+    requires_system_checks: Any = []  # they load the whole site, which doubles start-up time
+
+    def execute(self, *args: Any, **options: Any) -> Any:
+        self.stderr.style_func = None  # progress is not an error, so don't paint it red
+        try:
+            with translation.override("en"):
+                _prepare_database()
+                return super().execute(*args, **options)
+        except BillingError as error:
+            raise CommandError(str(error)) from error
+        except OperationalError as error:
+            raise CommandError(f"The database cannot be used: {error}") from error
+        except BrokenPipeError:  # as in `export_invoices | head`
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            sys.exit(1)
+
+    def say(self, message: str) -> None:
+        self.stderr.write(message)
+
+    def progress(self, unit: str, total: int | None = None) -> Progress:
+        """A counter that reports every few seconds, and so stays quiet during short work."""
+        done, last_report = 0, time.monotonic()
+        of_total = "" if total is None else f" of {total:,}"
+
+        def advance(count: int) -> None:
+            nonlocal done, last_report
+            done += count
+            if time.monotonic() - last_report >= PROGRESS_EVERY_SECONDS:
+                last_report = time.monotonic()
+                self.say(f"{done:,}{of_total} {unit}...")
+
+        return advance
+
+
+def _prepare_database() -> None:
+    """A new embedded database sets itself up. Any other is migrated only when asked."""
+    if connection.vendor == "sqlite" and not connection.introspection.table_names():
+        call_command("migrate", verbosity=0, skip_checks=True)
+    elif has_pending_migrations():
+        raise CommandError("The database's schema is out of date. Run `migrate` first.")

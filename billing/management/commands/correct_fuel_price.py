@@ -1,0 +1,53 @@
+from datetime import date
+from typing import Any
+
+from django.core.management.base import CommandError, CommandParser
+from django.db import transaction
+
+from billing.corrections.correcting import REASON_LENGTH, Scope, correct
+from billing.management.base import BillingCommand, add_date_flag, flag
+from billing.tables import cells, dates
+from billing.tariffs.columns import LNG, LPG, SUBSIDY
+from billing.tariffs.models import FuelPrice
+
+FIGURES = (LNG, LPG, SUBSIDY)
+
+
+class Command(BillingCommand):
+    help = "Correct a month's fuel prices or subsidy, and every invoice that used them."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("month", type=flag(dates.month), help="the reading month")
+        for column in FIGURES:
+            parser.add_argument(f"--{column.name}", type=flag(column.parse))
+        parser.add_argument(
+            "--reason", type=flag(cells.text(REASON_LENGTH)), help="printed on each correction"
+        )
+        parser.add_argument("--confirm", action="store_true", help="without this, only preview")
+        add_date_flag(parser)
+
+    def handle(
+        self, *, month: date, date: date, reason: str | None, confirm: bool, **options: Any
+    ) -> None:
+        figures = {c.name: options[c.name] for c in FIGURES if options[c.name] is not None}
+        if not figures:
+            raise CommandError("Give the right value of --lng, --lpg or --subsidy.")
+        if confirm and not reason:
+            raise CommandError("--confirm needs --reason, which customers will read.")
+        scope = Scope.of_month(month)
+        progress = self.progress("contracts", scope.contracts.count())
+        with transaction.atomic():
+            if not FuelPrice.objects.filter(month=month).update(**figures):
+                raise CommandError(f"There is no fuel price for {month:%Y-%m} to correct.")
+            review = correct(scope, date, reason or "", dry_run=not confirm, progress=progress)
+            transaction.set_rollback(not confirm)
+        for draft in review.examples:
+            customer = draft.contract.customer.number
+            self.stdout.write(
+                f"invoice {draft.corrects}  customer {customer}  {draft.total:+,} yen"
+            )
+        summary = f"{review.corrections:,} corrections, {review.difference:+,} yen in all."
+        if confirm:
+            self.say(f"Issued and queued {summary}")
+        else:
+            self.say(f"Would issue {summary} Nothing has changed: add --reason and --confirm.")

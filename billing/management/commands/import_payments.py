@@ -1,0 +1,7 @@
+from billing.management.importing import ImportCommand
+from billing.payments.importer import PaymentImporter
+
+
+class Command(ImportCommand):
+    help = "Import payments received, which settle the oldest debt first."
+    importer = PaymentImporter

@@ -1,0 +1,87 @@
+import json
+from pathlib import Path
+from typing import Any
+
+from django.core.management.base import CommandError, CommandParser
+
+from billing.documents.explain import explain
+from billing.management.base import BillingCommand, flag, input_file
+from billing.rules.pricing import Price
+from billing.tables.errors import Problem, RowError
+from billing.tables.reader import REQUIRED, Table
+from billing.tables.writer import csv_lines
+from billing.tariffs.pricebook import PriceBook
+from billing.tariffs.quotes import COLUMNS, quote
+
+FIELDS = ("table", "basic", "unit_rate", "volumetric", "discount", "charge", "tax")
+
+
+def _flag_name(column: str) -> str:
+    return "--" + column.replace("_", "-")
+
+
+class Command(BillingCommand):
+    help = "Price each row of a file, or one case given as flags."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("file", nargs="?", type=Path, help="CSV, TSV or xlsx")
+        parser.add_argument("--format", choices=("text", "json", "csv"), default="text")
+        parser.add_argument(
+            "--base-rates", action="store_true", help="leave out fuel adjustment and subsidy"
+        )
+        case = parser.add_argument_group("one case (as the columns of the same names)")
+        for column in COLUMNS:
+            case.add_argument(_flag_name(column.name), type=flag(column.parse))
+
+    def handle(self, *, file: Path | None, format: str, base_rates: bool, **options: Any) -> None:
+        given = {c.name: options[c.name] for c in COLUMNS if options[c.name] is not None}
+        if file and given:
+            raise CommandError("Give a file or one case as flags, not both.")
+        prices = self._file(file, base_rates) if file else [self._case(given, base_rates)]
+        if format == "csv":
+            rows = ([str(getattr(price, name)) for name in FIELDS] for price in prices)
+            self.stdout.write("".join(csv_lines(FIELDS, rows)), ending="")
+            return
+        for price in prices:
+            if format == "json":
+                self.stdout.write(json.dumps({n: getattr(price, n) for n in FIELDS}, default=str))
+            else:
+                self.stdout.write(_in_words(price))
+
+    def _case(self, given: dict[str, Any], base_rates: bool) -> Price:
+        values = {column.name: column.default for column in COLUMNS} | given
+        if missing := [_flag_name(name) for name, value in values.items() if value is REQUIRED]:
+            raise CommandError(f"Give a file, or a case with {', '.join(missing)}.")
+        try:
+            return quote(PriceBook(), values, at_base_rates=base_rates)
+        except RowError as error:
+            raise CommandError(f"{_flag_name(error.column)}: {error.cause}") from error
+
+    def _file(self, path: Path, base_rates: bool) -> list[Price]:
+        book, prices = PriceBook(), []
+        problems: list[Problem] = []
+        with input_file(path) as file:
+            table = Table(file, COLUMNS)
+            for row in table.rows(problems.append):
+                try:
+                    price = quote(book, row.values, at_base_rates=base_rates)
+                except RowError as error:
+                    problems.append(table.problem(row.number, error.column, error.cause))
+                else:
+                    prices.append(price)
+        for problem in problems:
+            self.say(f"{path}: {problem}")
+        if problems:
+            bad_rows = len({problem.row for problem in problems})
+            raise CommandError(f"{path}: Bad rows: {bad_rows:,}. Nothing was priced.")
+        return prices
+
+
+def _in_words(price: Price) -> str:
+    edition = price.edition
+    lines = [f"{edition.plan} {edition.name}, edition of {edition.starts_on}"]
+    for step in explain(price.steps):
+        how = ", ".join(filter(None, (step.formula, step.rounding)))
+        source = f"[{step.article}]" if step.article else ""
+        lines.append(f"  {step.label:<30}{step.result:>18}   {how} {source}".rstrip())
+    return "\n".join(lines)

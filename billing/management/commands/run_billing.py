@@ -1,0 +1,47 @@
+from datetime import date
+from typing import Any
+
+from django.core.management.base import CommandParser
+
+from billing.holds.models import Hold
+from billing.management.base import BillingCommand, add_date_flag
+from billing.run.billrun import contracts_to_bill, run_billing
+
+HOLDS_LISTED = 50
+
+
+class Command(BillingCommand):
+    help = "Issue every invoice that may be issued on a day, and queue its delivery."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        add_date_flag(parser)
+        parser.add_argument("--dry-run", action="store_true", help="count, but issue nothing")
+
+    def handle(self, *, date: date, dry_run: bool, **options: Any) -> None:
+        self._holds_seen = 0
+        progress = self.progress("contracts", contracts_to_bill(date).count())
+        done = run_billing(date, dry_run=dry_run, on_hold=self._list_hold, progress=progress)
+        if self._holds_seen > HOLDS_LISTED:
+            self.say(
+                f"...and {self._holds_seen - HOLDS_LISTED:,} more. See the admin's held items."
+            )
+        self.say(
+            f"{date}: invoices {'to issue (dry run)' if dry_run else 'issued'}: {done.invoices:,}, "
+            f"for {done.total:,} yen. Of {done.contracts:,} contracts: "
+            f"{done.carried_over:,} carried over, {done.held:,} held, "
+            f"{done.overdue_readings:,} with a reading overdue."
+        )
+        if done.already_due:
+            self.say(
+                f"Warning: {done.already_due:,} of these invoices are already past their due "
+                "date, which their terms count from the reading. Run the billing daily."
+            )
+
+    def _list_hold(self, hold: Hold) -> None:
+        self._holds_seen += 1
+        if self._holds_seen <= HOLDS_LISTED:
+            state = "Overdue" if hold.reason == Hold.Reason.OVERDUE_READING else "Held"
+            contract = hold.contract
+            self.say(
+                f"{state}: customer {contract.customer.number}, {contract.supply_point}: {hold}"
+            )

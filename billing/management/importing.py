@@ -1,0 +1,40 @@
+from pathlib import Path
+from typing import Any, ClassVar
+
+from django.core.management.base import CommandError, CommandParser
+
+from billing.management.base import BillingCommand, input_file
+from billing.tables.importing import Importer, import_table
+
+
+class ImportCommand(BillingCommand):
+    importer: ClassVar[type[Importer]]
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("file", type=Path, help="CSV, TSV or xlsx")
+        parser.add_argument("--dry-run", action="store_true", help="check it, but store nothing")
+        parser.add_argument(
+            "--skip-bad-rows", action="store_true", help="store the good rows even if some are bad"
+        )
+
+    def handle(self, *, file: Path, dry_run: bool, skip_bad_rows: bool, **options: Any) -> None:
+        with input_file(file) as content:
+            outcome = import_table(
+                self.importer(),
+                content,
+                lambda problem: self.say(f"{file}: {problem}"),
+                dry_run=dry_run,
+                skip_bad_rows=skip_bad_rows,
+                on_read=self.progress("rows read"),
+                on_checked=self.progress("rows checked"),
+            )
+        if outcome.ignored_headings:
+            self.say(f"{file}: Ignored columns: {', '.join(outcome.ignored_headings)}")
+        if outcome.bad_rows and not skip_bad_rows:
+            raise CommandError(
+                f"{file}: Bad rows: {outcome.bad_rows:,}. Nothing was stored. "
+                "Fix them, or pass --skip-bad-rows."
+            )
+        summary = f"{file}: {outcome.added:,} added, {outcome.unchanged:,} unchanged"
+        skipped = f", {outcome.bad_rows:,} skipped" if outcome.bad_rows else ""
+        self.say(f"{summary}{skipped}.{' Dry run: nothing was stored.' if dry_run else ''}")

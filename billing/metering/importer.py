@@ -1,0 +1,140 @@
+from collections import defaultdict
+from dataclasses import dataclass, field
+from datetime import date
+
+from django.db.models import Max, OuterRef, Subquery
+from django.utils.translation import gettext_noop as _
+
+from billing.contracts.columns import METER_DIGITS, SUPPLY_POINT, dial
+from billing.contracts.models import Contract, lock_customers
+from billing.metering.ending import record_end_dates
+from billing.metering.models import Reading
+from billing.rules.readings import FINAL, MAIN_METER, ROUTINE, ReadingKind
+from billing.tables import cells, dates
+from billing.tables.errors import CellError, RowError
+from billing.tables.importing import Importer, Values, require_as_stored
+from billing.tables.reader import Column
+
+KINDS = {
+    ReadingKind.REGULAR: "regular 定例 定例検針 通常",
+    ReadingKind.ABSENT: "absent 不在 推定",
+    ReadingKind.METER_OUT: "meter_out 取外 取外し 取り外し 撤去",
+    ReadingKind.METER_IN: "meter_in 取付 取付け 取り付け 設置",
+    ReadingKind.STOP: "stop 停止 供給停止",
+    ReadingKind.RESUME: "resume 再開 供給再開",
+    ReadingKind.MOVE_OUT: "move_out 転出 退去 閉栓",
+    ReadingKind.SWITCH_OUT: "switch_out 他社切替 切替 スイッチング",
+}
+
+
+def _kind(values: Values) -> ReadingKind:
+    unstated = ReadingKind.ABSENT if values["reading"] is None else ReadingKind.REGULAR
+    return values["kind"] or unstated
+
+
+def _slot(kind: str) -> str:
+    """A meter has at most one reading in each slot on one day."""
+    return "routine" if kind in ROUTINE else "ending" if kind in FINAL else kind
+
+
+@dataclass(slots=True)
+class _Known:
+    """What is stored about a contract, kept current as rows are taken."""
+
+    contract: Contract
+    invoiced_to: date = date.min
+    last_read_on: date = date.min
+    readings: dict[tuple[date, str, str], tuple[str, int | None]] = field(default_factory=dict)
+
+
+class ReadingImporter(Importer):
+    columns = (
+        SUPPLY_POINT,
+        Column("date", dates.day, "検針日 今回検針日 検針年月日 日付"),
+        Column(
+            "reading", dial, "指針 今回指針 指針値 検針値 指示数", default=None, always_present=True
+        ),
+        Column("kind", cells.choice(KINDS), "区分 種別 検針区分 検針種別", default=None),
+        Column("meter", cells.text(20), "合算メーター", default=MAIN_METER),
+        METER_DIGITS,
+    )
+
+    def key(self, values: Values) -> str:
+        return f"{values['supply_point']} {values['date']} {_slot(_kind(values))} {values['meter']}"
+
+    def load(self, batch: list[Values]) -> None:
+        contracts = Contract.objects.filter(supply_point__in={v["supply_point"] for v in batch})
+        lock_customers(contracts.values_list("customer", flat=True))
+        latest = Reading.objects.filter(contract=OuterRef("pk")).order_by("-day").values("day")[:1]
+        by_id: dict[int, _Known] = {}
+        self._at_supply_point: dict[str, list[_Known]] = defaultdict(list)
+        for contract in contracts.annotate(invoiced=Max("charges__end"), read=Subquery(latest)):
+            known = _Known(contract, contract.invoiced or date.min, contract.read or date.min)
+            by_id[contract.pk] = known
+            self._at_supply_point[contract.supply_point].append(known)
+        stored = Reading.objects.filter(contract__in=by_id, day__gte=min(v["date"] for v in batch))
+        for pk, day, meter, kind, value in stored.values_list(
+            "contract", "day", "meter", "kind", "value"
+        ):
+            by_id[pk].readings[day, meter, _slot(kind)] = (kind, value)
+        self._new: list[Reading] = []
+
+    def take(self, values: Values) -> bool:
+        day, meter, value, kind = values["date"], values["meter"], values["reading"], _kind(values)
+        _check_value(kind, value)
+        known = self._contract_for(values)
+        contract = known.contract
+        if stored := known.readings.get((day, meter, _slot(kind))):
+            require_as_stored({**values, "kind": kind}, {"reading": stored[1], "kind": stored[0]})
+            return False
+        if day < contract.start_date and kind is not ReadingKind.METER_IN:
+            require_as_stored(values, {"reading": contract.start_reading})
+            return False  # the opening reading of a switch, sent again
+        # Word that a routine reading was also the last may come after it has been invoiced.
+        routine = known.readings.get((day, meter, "routine"))
+        only_ends_contract = kind in FINAL and routine == (ReadingKind.REGULAR, value)
+        if day <= known.invoiced_to and not only_ends_contract:
+            message = _("This contract is invoiced up to %(day)s. Enter the reading in the admin.")
+            raise RowError("date", CellError(message, day=known.invoiced_to))
+        if kind in FINAL:
+            if known.last_read_on > day:
+                message = _("The contract cannot end here: it has a reading on %(day)s.")
+                raise RowError("kind", CellError(message, day=known.last_read_on))
+            contract.end_date = day
+        known.readings[day, meter, _slot(kind)] = (kind, value)
+        self._new.append(
+            Reading(
+                contract_id=contract.pk,
+                day=day,
+                kind=kind.value,
+                value=value,
+                meter=meter,
+                meter_digits=values["meter_digits"],
+            )
+        )
+        return True
+
+    def save(self) -> None:
+        Reading.objects.bulk_create(self._new)
+        record_end_dates({reading.contract_id for reading in self._new if reading.kind in FINAL})
+
+    def _contract_for(self, values: Values) -> _Known:
+        candidates = self._at_supply_point.get(values["supply_point"])
+        if not candidates:
+            message = _("Unknown supply point %(number)s: no contract has it.")
+            raise RowError("supply_point", CellError(message, number=values["supply_point"]))
+        for known in sorted(candidates, key=lambda known: known.contract.start_date):
+            if known.contract.opened_on <= values["date"] <= (known.contract.end_date or date.max):
+                return known
+        message = _("No contract at this supply point runs on %(day)s.")
+        raise RowError("date", CellError(message, day=values["date"]))
+
+
+def _check_value(kind: ReadingKind, value: int | None) -> None:
+    if kind is ReadingKind.ABSENT and value is not None:
+        raise RowError("reading", CellError(_("An absent reading has no value.")))
+    if value is None and kind not in (ReadingKind.ABSENT, ReadingKind.METER_OUT):
+        message = _(
+            "A %(kind)s reading needs a value. If the meter was not read, its kind is absent."
+        )
+        raise RowError("reading", CellError(message, kind=kind))

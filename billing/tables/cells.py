@@ -1,0 +1,179 @@
+"""Parsers from a cell, as people type it, to a value. Each refuses rather than guesses."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Mapping
+from decimal import Decimal
+from typing import TypeVar
+
+from django.core.exceptions import ValidationError
+from django.core.validators import validate_email
+from django.utils.translation import gettext_noop as _
+
+from billing.tables.errors import CellError
+from billing.tables.sheets import Cell
+
+T = TypeVar("T")
+Parser = Callable[[Cell], T]
+
+INVISIBLE = re.compile("[\u200b-\u200f\u202a-\u202e\u2060\u2066-\u2069\ufeff]")
+CONTROL = re.compile("[\x00-\x1f\x7f-\x9f]")
+KANA_AND_MARK = re.compile(".[\u3099\u309a]")
+SEPARATORS = re.compile(r"[\s\-‐‑‒–—―−ー]")
+SCIENTIFIC = re.compile(r"\d(\.\d+)?e\+\d+", re.IGNORECASE)
+SPREADSHEET_ERROR = re.compile(r"#[A-Z/0-]+[!?]?|#+")
+FORCED_TEXT = re.compile(r"""="(.*)"|'(.*)""")  # two ways to stop Excel dropping zeros
+NUMBER = re.compile(
+    r"[¥\\]? ?(?P<figure>-?([1-9]\d{0,2}(,\d{3})+|\d+)(\.\d+)?)"
+    r" ?円?/?(m3|立方メートル|t|トン|mj|日)?",
+    re.IGNORECASE | re.ASCII,
+)
+HIRAGANA_TO_KATAKANA = {code: code + 0x60 for code in range(ord("ぁ"), ord("ゖ") + 1)}
+
+
+def tidy(cell: Cell) -> str:
+    """The cell as one line, with its characters left as they are."""
+    if cell is None:
+        return ""
+    if isinstance(cell, float) and cell.is_integer():
+        cell = int(cell)
+    value = str(cell)
+    return " ".join((value if value.isascii() else INVISIBLE.sub("", value)).split())
+
+
+def plain(cell: Cell) -> str:
+    """The cell with full-width and half-width forms made ordinary. Not for names."""
+    return unicodedata.normalize("NFKC", tidy(cell))
+
+
+def keyword(cell: Cell) -> str:
+    """A heading or choice, without the case, spaces and punctuation that people vary."""
+    return re.sub(r"[\s_\-・.:*※]", "", plain(cell)).casefold()
+
+
+def text(max_length: int) -> Parser[str]:
+    def parse(cell: Cell) -> str:
+        # Normalising it all would swap the variant kanji in names for their common forms.
+        value = KANA_AND_MARK.sub(lambda pair: unicodedata.normalize("NFC", pair[0]), tidy(cell))
+        if CONTROL.search(value) or SPREADSHEET_ERROR.fullmatch(value):
+            message = _("%(value)s holds a control character or a spreadsheet error.")
+            raise CellError(message, value=repr(value))
+        if len(value) > max_length:
+            raise CellError(_("This is longer than %(limit)s characters."), limit=max_length)
+        return value
+
+    return parse
+
+
+def proper_name(max_length: int) -> Parser[str]:
+    """A name or address, where '?' is what is left of a kanji that the encoding lacked."""
+    as_text = text(max_length)
+
+    def parse(cell: Cell) -> str:
+        value = as_text(cell)
+        if "?" in value or "\ufffd" in value:
+            message = _(
+                "'%(value)s' lost a character when saved. Save the original as UTF-8 or xlsx."
+            )
+            raise CellError(message, value=value)
+        return value
+
+    return parse
+
+
+def kana(max_length: int) -> Parser[str]:
+    as_name = proper_name(max_length)
+    return lambda cell: as_name(plain(cell)).translate(HIRAGANA_TO_KATAKANA)
+
+
+def email(cell: Cell) -> str:
+    value = text(254)(plain(cell)).lower()
+    try:
+        validate_email(value)
+    except ValidationError:
+        raise CellError(_("'%(value)s' is not an e-mail address."), value=value) from None
+    return value
+
+
+def code(cell: Cell) -> str:
+    """An identifier, without the hyphens and spaces that group it."""
+    value = plain(cell)
+    if forced := FORCED_TEXT.fullmatch(value):
+        value = forced[1] or forced[2] or ""
+    rounded_by_excel = isinstance(cell, int | float) and abs(cell) >= 10**15
+    if rounded_by_excel or SCIENTIFIC.fullmatch(value):
+        raise lost_digits(value)
+    return SEPARATORS.sub("", value.removeprefix("〒"))
+
+
+def lost_digits(value: object) -> CellError:
+    return CellError(
+        _(
+            "A spreadsheet took %(value)s for a number and digits were lost. "
+            "Format the column as text and enter the values again."
+        ),
+        value=value,
+    )
+
+
+def digits(length: int) -> Parser[str]:
+    """A code of fixed length, whose leading zeros a spreadsheet may have dropped."""
+
+    def parse(cell: Cell) -> str:
+        value = code(cell)
+        if not re.fullmatch(f"[0-9]{{1,{length}}}", value):
+            message = _("'%(value)s' is not a code of %(length)s digits.")
+            raise CellError(message, value=tidy(cell), length=length)
+        return value.zfill(length)
+
+    return parse
+
+
+def number(low: int, high: int, places: int | None = None) -> Parser[Decimal]:
+    def parse(cell: Cell) -> Decimal:
+        # Excel shows 15 digits; the rest of a calculated float is binary noise.
+        found = NUMBER.fullmatch(f"{cell:.15g}" if isinstance(cell, float) else plain(cell))
+        if not found:
+            if SCIENTIFIC.fullmatch(plain(cell)):
+                raise lost_digits(cell)
+            raise CellError(_("'%(value)s' is not a number."), value=tidy(cell))
+        value = Decimal(found["figure"].replace(",", ""))
+        if not low <= value <= high:
+            message = _("%(value)s is not between %(low)s and %(high)s.")
+            raise CellError(message, value=value, low=f"{low:,}", high=f"{high:,}")
+        if places is None:
+            return value
+        if value != round(value, places):
+            message = _("%(value)s has more than %(places)s decimal places.")
+            raise CellError(message, value=value, places=places)
+        return round(value, places)
+
+    return parse
+
+
+def whole(low: int, high: int) -> Parser[int]:
+    as_number = number(low, high, places=0)
+    return lambda cell: int(as_number(cell))
+
+
+def choice(spellings: Mapping[T, str]) -> Parser[T]:
+    """Map each value to its accepted spellings, separated by spaces, the usual one first."""
+    values = {keyword(word): value for value, words in spellings.items() for word in words.split()}
+    usual = ", ".join(words.split()[0] for words in spellings.values())
+
+    def parse(cell: Cell) -> T:
+        try:
+            return values[keyword(cell)]
+        except KeyError:
+            message = _("'%(value)s' is not one of: %(choices)s.")
+            raise CellError(message, value=tidy(cell), choices=usual) from None
+
+    return parse
+
+
+yes_or_no = choice(
+    {
+        True: "yes y true 1 はい あり 有 有り 要 する 希望 希望する ○ 〇",
+        False: "no n false 0 いいえ なし 無 無し 不要 しない 希望しない ×",
+    }
+)

@@ -1,0 +1,125 @@
+"""What every import shares: all rows or none, dry runs, duplicates and counting."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import closing
+from dataclasses import dataclass, field
+from typing import IO, Any, ClassVar
+
+from django.db import transaction
+from django.utils.translation import gettext_noop as _
+
+from billing.batches import Progress, batched, no_progress
+from billing.tables.errors import CellError, Problem, RowError
+from billing.tables.reader import Column, Row, Table
+from billing.tables.staging import Staging
+
+BATCH_ROWS = 900
+Values = dict[str, Any]
+
+
+class Importer(ABC):
+    """One kind of file. For each batch of rows: `load`, then `take` each, then `save`."""
+
+    columns: ClassVar[Sequence[Column]]
+
+    @abstractmethod
+    def key(self, values: Values) -> str:
+        """What makes two rows the same fact."""
+
+    def position(self, values: Values) -> str:
+        """Rows are taken in this order, then by key, whatever their order in the file."""
+        return ""
+
+    @abstractmethod
+    def load(self, batch: list[Values]) -> None:
+        """Fetch what is stored about these rows."""
+
+    @abstractmethod
+    def take(self, values: Values) -> bool:
+        """Keep a new row for saving. Return False if it is stored already, or raise RowError."""
+
+    @abstractmethod
+    def save(self) -> None:
+        """Write the rows taken since `load`."""
+
+
+@dataclass
+class Outcome:
+    added: int = 0
+    unchanged: int = 0
+    bad_rows: int = 0
+    stored: bool = False
+    ignored_headings: list[str] = field(default_factory=list)
+
+
+def require_as_stored(values: Values, stored: Mapping[str, object]) -> None:
+    """An import adds facts. It never overwrites one."""
+    for column, value in stored.items():
+        if values[column] != value:
+            message = _("This conflicts with what is stored (%(stored)s). Change it in the admin.")
+            raise RowError(column, CellError(message, stored="-" if value in (None, "") else value))
+
+
+def import_table(
+    importer: Importer,
+    file: IO[bytes],
+    report: Callable[[Problem], object],
+    *,
+    dry_run: bool = False,
+    skip_bad_rows: bool = False,
+    on_read: Progress = no_progress,
+    on_checked: Progress = no_progress,
+) -> Outcome:
+    table = Table(file, importer.columns)
+    outcome = Outcome(ignored_headings=table.ignored_headings)
+    last_bad_row = 0
+
+    def refuse(problem: Problem) -> None:
+        nonlocal last_bad_row
+        outcome.bad_rows += problem.row != last_bad_row
+        last_bad_row = problem.row
+        report(problem)
+
+    def keyed_rows() -> Iterator[tuple[str, str, Row]]:
+        for row in table.rows(refuse):
+            on_read(1)
+            yield importer.key(row.values), importer.position(row.values), row
+
+    with closing(Staging()) as staging:
+        staging.add(keyed_rows())
+        for twins in staging.take_duplicates():
+            conflicts = list(_conflicts(table, twins))
+            outcome.unchanged += 0 if conflicts else len(twins) - 1
+            for conflict in conflicts:
+                refuse(conflict)
+
+        with transaction.atomic():
+            for batch in batched(staging.in_order(), BATCH_ROWS):
+                importer.load([row.values for row in batch])
+                for row in batch:
+                    try:
+                        is_new = importer.take(row.values)
+                    except RowError as error:
+                        refuse(table.problem(row.number, error.column, error.cause))
+                    else:
+                        outcome.added += is_new
+                        outcome.unchanged += not is_new
+                importer.save()
+                on_checked(len(batch))
+            outcome.stored = not dry_run and (skip_bad_rows or not outcome.bad_rows)
+            transaction.set_rollback(not outcome.stored)
+    return outcome
+
+
+def _conflicts(table: Table, twins: list[Row]) -> Iterator[Problem]:
+    """Blame every row of a disagreement, since nothing says which of them is right."""
+    first = twins[0]
+    odd_one = next((row for row in twins if row.values != first.values), None)
+    if odd_one is None:
+        return
+    for row in twins:
+        other = odd_one if row.values == first.values else first
+        column = next(name for name, value in row.values.items() if value != other.values[name])
+        cause = CellError(_("A duplicate in row %(row)s conflicts with this."), row=other.number)
+        yield table.problem(row.number, column, cause)

@@ -1,0 +1,55 @@
+"""Exports that open properly in Japanese Excel, where text stays text."""
+
+import csv
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date
+from typing import IO, Any
+
+Value = str | int | date | None
+
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "＝", "＋", "－", "＠")
+BYTE_ORDER_MARK = "\ufeff"  # without it, Japanese Excel reads the file as cp932
+XLSX_MAX_ROWS = 1_048_576
+
+
+class _Echo:
+    def write(self, line: str) -> str:
+        return line
+
+
+def csv_lines(headings: Sequence[str], rows: Iterable[Sequence[Value]]) -> Iterator[str]:
+    writer = csv.writer(_Echo())
+    yield BYTE_ORDER_MARK + writer.writerow(headings)
+    for row in rows:
+        yield writer.writerow(
+            f"'{value}" if isinstance(value, str) and value.startswith(FORMULA_STARTS) else value
+            for value in row
+        )
+
+
+def write_xlsx(file: IO[bytes], headings: Sequence[str], rows: Iterable[Sequence[Value]]) -> None:
+    """Unlike CSV, this keeps the leading zeros of identifiers when Excel opens it."""
+    import openpyxl  # slow to import
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.utils import get_column_letter
+
+    book = openpyxl.Workbook(write_only=True)
+
+    def new_sheet() -> Any:
+        sheet = book.create_sheet()
+        sheet.freeze_panes = "A2"
+        for column in range(1, len(headings) + 1):
+            sheet.column_dimensions[get_column_letter(column)].width = 20  # or dates show as ####
+        sheet.append(headings)
+        return sheet
+
+    sheet = new_sheet()
+    for count, row in enumerate(rows, start=1):
+        cells = [WriteOnlyCell(sheet, value) for value in row]  # type: ignore[arg-type]
+        for cell in cells:
+            if isinstance(cell.value, str):
+                cell.data_type, cell.number_format = "s", "@"
+        sheet.append(cells)
+        if count % (XLSX_MAX_ROWS - 1) == 0:
+            sheet = new_sheet()
+    book.save(file)

@@ -1,0 +1,43 @@
+"""Columns that several kinds of file share."""
+
+from decimal import Decimal
+
+from billing.rules.catalogue import Catalogue
+from billing.rules.edition import Edition
+from billing.rules.errors import TariffError
+from billing.tables import cells
+from billing.tables.errors import RowError
+from billing.tables.importing import Values
+from billing.tables.reader import Column
+from billing.tables.sheets import Cell
+from billing.tariffs.models import FUEL_PRICE_RANGE, SUBSIDY_RANGE
+
+
+def _slug(cell: Cell) -> str:
+    return cells.SEPARATORS.sub("-", cells.plain(cell).lower())
+
+
+PLAN = Column("plan", _slug, "プラン 料金プラン 契約プラン 契約種別")
+OPTION = Column("option", _slug, "オプション 割引 割引制度 割引オプション", default="")
+LNG = Column("lng", cells.whole(*FUEL_PRICE_RANGE), "LNG価格 LNG平均価格")
+LPG = Column("lpg", cells.whole(*FUEL_PRICE_RANGE), "LPG価格 LPG平均価格")
+SUBSIDY = Column(
+    "subsidy",
+    cells.number(*SUBSIDY_RANGE, places=2),
+    "補助 補助金 補助額 補助単価 値引き単価 支援単価 政府支援",
+    default=Decimal(0),
+)
+
+
+def edition_of_row(catalogue: Catalogue, values: Values, date_column: str) -> Edition:
+    """The edition for a row's plan, date and option, or a RowError for the one at fault."""
+    column = "plan"
+    try:
+        catalogue.editions(values["plan"])
+        column = date_column
+        edition = catalogue.edition(values["plan"], values[date_column])
+        column = "option"
+        edition.discount_for(values["option"])
+    except TariffError as error:
+        raise RowError(column, error) from error
+    return edition

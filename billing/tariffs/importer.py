@@ -1,0 +1,34 @@
+from billing.tables import cells, dates
+from billing.tables.importing import Importer, Values, require_as_stored
+from billing.tables.reader import Column
+from billing.tariffs.columns import LNG, LPG, SUBSIDY
+from billing.tariffs.models import FuelPrice
+
+
+class FuelPriceImporter(Importer):
+    columns = (
+        Column("month", dates.month, "月 年月 検針月 検針年月 適用月 適用年月 対象月 対象年月"),
+        LNG,
+        LPG,
+        SUBSIDY,
+        Column("source", cells.text(300), "出典 出所", default=""),
+    )
+
+    def key(self, values: Values) -> str:
+        return str(values["month"])
+
+    def load(self, batch: list[Values]) -> None:
+        months = [values["month"] for values in batch]
+        self._stored = FuelPrice.objects.in_bulk(months, field_name="month")
+        self._new: list[FuelPrice] = []
+
+    def take(self, values: Values) -> bool:
+        if stored := self._stored.get(values["month"]):
+            figures = {"lng": stored.lng, "lpg": stored.lpg, "subsidy": stored.subsidy}
+            require_as_stored(values, figures)
+            return False
+        self._new.append(FuelPrice(**values))
+        return True
+
+    def save(self) -> None:
+        FuelPrice.objects.bulk_create(self._new)

@@ -1,0 +1,53 @@
+import json
+from dataclasses import replace
+from datetime import date
+from decimal import Decimal
+from functools import lru_cache
+
+from django.db.models import TextField
+from django.db.models.functions import Cast
+from django.utils.translation import gettext_noop as _
+
+from billing.rules.catalogue import Catalogue
+from billing.rules.dates import month_of
+from billing.rules.edition import Edition
+from billing.rules.errors import MissingFuelPriceError
+from billing.rules.fuel import Fuel
+from billing.rules.period import Period
+from billing.rules.pricing import Price, price
+from billing.tariffs.models import FuelPrice, HeatValue, TariffEdition
+
+
+@lru_cache(maxsize=512)
+def _validated(content: str) -> Edition:
+    return Edition.model_validate(json.loads(content))
+
+
+class PriceBook:
+    """The stored editions, fuel prices and heat values as they stand now, read once."""
+
+    def __init__(self) -> None:
+        stored = TariffEdition.objects.values_list("pk", Cast("content", TextField()))
+        editions: dict[int, Edition] = {pk: _validated(content) for pk, content in stored}
+        self.catalogue = Catalogue(editions.values())
+        self._ids = {(edition.plan, edition.starts_on): pk for pk, edition in editions.items()}
+        self._fuel = {row.month: row.fuel for row in FuelPrice.objects.all()}
+        self._heat: dict[tuple[str, date], Decimal] = {
+            (row.area, row.month): row.megajoules for row in HeatValue.objects.all()
+        }
+
+    def edition_id(self, edition: Edition) -> int:
+        return self._ids[edition.plan, edition.starts_on]
+
+    def fuel(self, day: date) -> Fuel:
+        try:
+            return self._fuel[month_of(day)]
+        except KeyError:
+            message = _("There is no fuel price for %(month)s.")
+            raise MissingFuelPriceError(message, month=f"{day:%Y-%m}") from None
+
+    def price(self, plan: str, option: str, period: Period) -> Price:
+        edition = self.catalogue.edition(plan, period.start)
+        if period.heat is None and (heat := self._heat.get((edition.area, month_of(period.end)))):
+            period = replace(period, heat=heat)
+        return price(edition, period, self.fuel(period.end), option)

@@ -1,0 +1,75 @@
+"""Pricing cases that belong to no contract."""
+
+from dataclasses import replace
+
+from django.utils.translation import gettext_noop as _
+
+from billing.rules.errors import MissingFuelPriceError, PeriodError
+from billing.rules.fuel import Fuel
+from billing.rules.period import Outage, Period, PeriodKind
+from billing.rules.pricing import Price, price
+from billing.tables import cells, dates
+from billing.tables.errors import CellError, RowError
+from billing.tables.importing import Values
+from billing.tables.reader import Column
+from billing.tariffs.columns import LNG, LPG, OPTION, PLAN, SUBSIDY, edition_of_row
+from billing.tariffs.models import HEAT_RANGE
+from billing.tariffs.pricebook import PriceBook
+
+PERIOD_KINDS = {
+    "regular": "regular 定例 通常",
+    "start": "start 開始",
+    "end": "end 終了",
+    "delayed": "delayed 当社都合",
+}
+COLUMNS = (
+    PLAN,
+    OPTION,
+    Column("start", dates.day, "開始日 期間開始日 初日"),
+    Column("end", dates.day, "終了日 期間終了日 末日 検針日"),
+    Column("usage", cells.whole(0, 10_000_000), "使用量 ご使用量 ガス使用量"),
+    Column("period", cells.choice(PERIOD_KINDS), "期間区分 期間種別", default="regular"),
+    replace(LNG, default=None),
+    replace(LPG, default=None),
+    replace(SUBSIDY, default=None),
+    Column("outage_days", cells.whole(0, 366), "供給中止日数 中止日数", default=0),
+    Column("heat", cells.number(*HEAT_RANGE), "熱量 平均熱量", default=None),
+)
+
+
+def quote(book: PriceBook, values: Values, *, at_base_rates: bool = False) -> Price:
+    """Price one row of `COLUMNS`, or raise a RowError."""
+    edition = edition_of_row(book.catalogue, values, "start")
+    period = _period(values)
+    try:
+        fuel = None if at_base_rates else _fuel(book, values)
+        return price(edition, period, fuel, values["option"])
+    except MissingFuelPriceError as error:
+        raise RowError("end", error) from error
+    except PeriodError as error:
+        raise RowError("outage_days" if period.outages else "subsidy", error) from error
+
+
+def _period(values: Values) -> Period:
+    delayed, lost = values["period"] == "delayed", values["outage_days"]
+    try:
+        return Period(
+            start=values["start"],
+            end=values["end"],
+            usage=values["usage"],
+            kind=PeriodKind.REGULAR if delayed else PeriodKind(values["period"]),
+            delayed_by_company=delayed,
+            outages=(Outage(lost, lost),) if lost else (),
+            heat=values["heat"],
+        )
+    except PeriodError as error:
+        raise RowError("end", error) from error
+
+
+def _fuel(book: PriceBook, values: Values) -> Fuel:
+    lng, lpg, subsidy = values["lng"], values["lpg"], values["subsidy"]
+    if (lng is None) != (lpg is None):
+        cause = CellError(_("Give both lng and lpg, or neither."))
+        raise RowError("lng" if lng is None else "lpg", cause)
+    fuel = book.fuel(values["end"]) if lng is None else Fuel(lng, lpg)
+    return fuel if subsidy is None else replace(fuel, subsidy=subsidy)
