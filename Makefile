@@ -3,7 +3,7 @@ PORT ?= 8000
 BIN := .venv/bin
 MANAGE := $(BIN)/python manage.py
 
-.PHONY: setup demo test lint lock messages
+.PHONY: setup demo test lint bench lock messages
 
 setup: .venv/installed
 	@deploy/install-system-packages $(BIN)/python
@@ -27,6 +27,9 @@ lint: setup
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
 	$(MANAGE) makemigrations --check --dry-run
+
+bench: setup
+	$(BIN)/python benchmarks/main_job.py
 
 # Needs uv. Run it after changing the dependencies in pyproject.toml.
 lock:

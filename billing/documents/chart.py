@@ -41,7 +41,7 @@ def usage_bars(periods: Iterable[tuple[date, int, bool]]) -> list[Bar]:
             usage=usage.get(month),
             is_estimate=month in estimated,
             is_latest=month == months[-1],
-            shows_year=place == 0 or month.month == 1,
+            shows_year=month.month == 1 or (place == 0 and month.month < 12),
             centre=place * SLOT + SLOT // 2,
             top=BASELINE - height,
             height=height,

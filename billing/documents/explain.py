@@ -62,6 +62,7 @@ TAX_WORDING = {
 }
 WORDING = RATE_WORDING | CHARGE_WORDING | TAX_WORDING
 TOTALS = {"total", "total_with_tax", "low_heat", "waived"}
+NET_OF_TAX = {"net_basic", "net_volumetric", "net_discount", "tax_added", "total_with_tax"}
 WORD_INPUTS = {"name", "season"}
 SEASONS = {"winter": _("winter"), "other": _("outside winter")}
 ROUNDINGS = {
@@ -85,6 +86,10 @@ class Explanation:
     @property
     def is_total(self) -> bool:
         return self.rule in TOTALS
+
+    @property
+    def is_net_of_tax(self) -> bool:
+        return self.rule in NET_OF_TAX
 
 
 def explain(steps: Iterable[Step]) -> list[Explanation]:

@@ -10,6 +10,7 @@ from weasyprint import CSS, HTML
 from weasyprint.text.fonts import FontConfiguration
 from weasyprint.urls import URLFetcher
 
+SHEET_SCALES = (1, 1.1, 1.25)
 GETA = "〓"  # what Japanese printers set in place of a character they lack
 
 # Pango's font map is shared, and is not safe across threads.
@@ -41,9 +42,14 @@ def typeset(html: str) -> Typeset:
 
 
 def _render(html: str) -> tuple[bytes, set[int]]:
+    """What overflows is laid out on a larger sheet and reduced to A4, while still legible."""
     with _one_at_a_time:
         stylesheet, fonts = _style()
         page = HTML(string=html, url_fetcher=_fetch_nothing())
-        document = page.render(stylesheets=[stylesheet], font_config=fonts)
-        pdf = document.write_pdf()
+        for scale in SHEET_SCALES:
+            sheet = CSS(string=f"@page {{ size: {210 * scale}mm {297 * scale}mm }}")
+            document = page.render(stylesheets=[stylesheet, sheet], font_config=fonts)
+            if len(document.pages) == 1:
+                break
+        pdf = document.write_pdf(zoom=1 / scale)
         return pdf, {code for font in document.fonts.values() for code in font.missing}

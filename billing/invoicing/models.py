@@ -104,6 +104,15 @@ class Invoice(models.Model):
     def __str__(self) -> str:
         return format_number(self.number)
 
+    @cached_property
+    def credit_applied(self) -> int:
+        """How much of it the customer's credit covered when it was issued."""
+        return sum(used.amount for used in self.allocations.all() if used.at_issue)
+
+    @property
+    def to_pay(self) -> int:
+        return self.total - self.credit_applied
+
     @property
     def tax_bands(self) -> list[TaxBand]:
         return tax_bands((line.amount, line.tax_percent) for line in self.lines.all())

@@ -31,6 +31,7 @@ class Allocation(models.Model):
     credit_note = models.ForeignKey(Invoice, models.PROTECT, "uses", null=True)
     day = models.DateField()
     amount = models.BigIntegerField()
+    at_issue = models.BooleanField(default=False)  # credit used as the invoice was issued
 
     class Meta:
         constraints = [

@@ -29,7 +29,7 @@ class _Debt:
     left: int
 
 
-def settle(customer_ids: Collection[int]) -> None:
+def settle(customer_ids: Collection[int], just_issued: Collection[int] = ()) -> None:
     """Use up whatever these customers have unallocated. Their rows must be locked."""
     funds = _unallocated(customer_ids)
     debts = _debts({money.customer_id for money in funds})
@@ -46,6 +46,7 @@ def settle(customer_ids: Collection[int]) -> None:
                         credit_note_id=money.credit_note_id,
                         day=max(money.day, debt.day),
                         amount=amount,
+                        at_issue=debt.invoice_id in just_issued,
                     )
                 )
     Allocation.objects.bulk_create(allocations)

@@ -1,7 +1,7 @@
 """From dial positions to cubic metres."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -30,9 +30,7 @@ class Span:
 
     def counted(self) -> int:
         day, value, before = self.closing.day, self.closing.value, self.opening.value
-        if value is None:
-            message = _("The meter removed on %(day)s could not be read. Enter the agreed usage.")
-            raise ReadingError(message, day=day)
+        assert value is not None, "`volume` refuses a span with no closing value"
         if value >= before:
             return value - before
         full_turn: int = 10**self.opening.digits
@@ -107,10 +105,18 @@ def _dial_at(reading: Reading, digits: int) -> Dial:
     return Dial(reading.value, digits, reading.day)
 
 
-def volume(spans: Iterable[Span], circumstances: Circumstances) -> int:
+def volume(spans: Sequence[Span], circumstances: Circumstances) -> int:
     """The gas that these spans stand for, corrected for meter error and supply pressure."""
     counted_by_error: dict[Decimal, int] = defaultdict(int)
     for span in spans:
+        if span.closing.value is None:
+            raise ReadingError(
+                _(
+                    "The meter removed on %(removed)s could not be read. Enter the agreed usage up to %(day)s."
+                ),
+                removed=span.closing.day,
+                day=spans[-1].closing.day,
+            )
         counted_by_error[span.percent_fast(circumstances)] += span.counted()
     usage = sum(
         cut_to_cubic_metres(counted * (100 - percent) / 100)

@@ -16,6 +16,6 @@ def book_invoices(drafts: Sequence[Draft], company: Company, day: date) -> list[
         return []
     invoices = store_invoices(drafts, company, day)
     post_invoices(zip(invoices, drafts, strict=True))
-    settle({invoice.customer_id for invoice in invoices})
+    settle({invoice.customer_id for invoice in invoices}, {invoice.pk for invoice in invoices})
     queue_invoices(invoices)
     return invoices

@@ -31,7 +31,7 @@ def _encoding(file: IO[bytes]) -> str:
     head = file.read(BLOCK_BYTES)
     if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         candidates = ["utf-16"]
-    elif b"\0" in head[:200]:
+    elif head.count(0) > len(head) // 10:  # UTF-16 without its mark: every digit has a zero byte
         little_endian = head[1::2].count(0) > head[::2].count(0)
         candidates = ["utf-16-le" if little_endian else "utf-16-be"]
     elif head.startswith(codecs.BOM_UTF8):

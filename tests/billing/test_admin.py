@@ -1,0 +1,112 @@
+import pytest
+from django.contrib import admin
+from django.core.files.storage import default_storage
+from django.core.files.uploadedfile import SimpleUploadedFile
+
+from accounts.models import User
+from billing.models import Company, Contract, Invoice, Reading
+from portal.demo.households import COMPANY
+from tests.clerk import change_page, submit, words
+from tests.office import periods, supply_point
+
+IMPORT = "/admin/billing/reading/import/"
+
+
+def upload(*rows):
+    text = "\r\n".join(["2月の検針", "供給地点特定番号,検針日,指針", *rows, ""])
+    return SimpleUploadedFile("検針.csv", text.encode("cp932"))
+
+
+@pytest.mark.parametrize("language", ["ja", "en"])
+def test_every_list_and_record_opens(office, staff, language):
+    staff.cookies["django_language"] = language
+    office.contract()
+    office.read("02-10 1030, 03-10 1000")
+    office.bill("03-10")
+    office.pay("03-11", 100)
+    for model, model_admin in admin.site._registry.items():
+        base = f"/admin/{model._meta.app_label}/{model._meta.model_name}/"
+        pages = [base, *(f"{base}{record.pk}/change/" for record in model.objects.all()[:1])]
+        pages += [f"{base}?q=1"] if model_admin.search_fields else []
+        assert [staff.get(page).status_code for page in pages] == [200] * len(pages), base
+        assert staff.get(f"{base}add/").status_code in (200, 403), base
+
+
+def test_a_contract_links_to_its_own_records(office, staff):
+    contract = office.contract()
+    for model in ("reading", "invoice", "hold", "outage", "periodruling", "metererror"):
+        url = f"/admin/billing/{model}/?contract={contract.pk}"
+        assert url in staff.get(change_page(contract)).text
+        assert staff.get(url).status_code == 200
+
+
+def test_an_invoice_can_be_read_but_not_changed(office, staff):
+    office.contract()
+    office.read("02-10 1030")
+    office.bill("02-10")
+    page = change_page(Invoice.objects.get())
+    assert "130.46 yen × 30 m³" in words(staff.get(page))
+    assert staff.get(page.replace("change", "pdf")).getvalue().startswith(b"%PDF")
+    assert staff.post(page, {"total": 1}).status_code == 403
+    assert staff.post(page.replace("change", "delete"), {"post": "yes"}).status_code == 403
+    chosen = {"_selected_action": Invoice.objects.get().pk}
+    assert (
+        b",4969,"
+        in submit(staff, "/admin/billing/invoice/", action="export_csv", **chosen).getvalue()
+    )
+    assert (
+        submit(staff, "/admin/billing/invoice/", action="export_xlsx", **chosen).getvalue()[:2]
+        == b"PK"
+    )
+
+
+def test_the_company_is_entered_with_a_checked_registration_number(db, staff):
+    page = submit(
+        staff, "/admin/billing/company/add/", **COMPANY | {"registration_number": "T1234567890123"}
+    )
+    assert "check digit" in words(page)
+    submit(staff, page, registration_number="T9234567890123")
+    assert Company.issuer().name == COMPANY["name"]
+
+
+def test_a_final_reading_entered_by_hand_ends_the_contract(office, staff):
+    contract = office.contract()
+    fields = {"contract": contract.pk, "day": "2026-02-06", "kind": "move_out"}
+    assert "the others need one" in words(submit(staff, "/admin/billing/reading/add/", **fields))
+    submit(staff, "/admin/billing/reading/add/", **fields, value=1010)
+    assert str(Contract.objects.get().end_date) == "2026-02-06"
+    assert periods(office.bill("02-06")) == [("01-11", "02-06", 10, 2136)]
+
+
+def test_an_upload_is_previewed_then_imported_once(office, staff):
+    office.contract()
+    preview = submit(staff, IMPORT, file=upload(f"{supply_point()},R8.2.10,１０３０"))
+    assert "New rows: 1." in words(preview)
+    assert "Feb. 10, 2026 1030" in words(preview)
+    assert not Reading.objects.exists()
+
+    assert "検針.csv: 1 added" in words(submit(staff, preview))
+    assert Reading.objects.get().value == 1030
+    assert "imported already" in words(submit(staff, preview))
+    assert default_storage.listdir("uploads")[1] == []
+
+
+def test_an_upload_with_bad_rows_stores_nothing_unless_they_are_skipped(office, staff):
+    office.contract()
+    preview = submit(staff, IMPORT, file=upload(f"{supply_point()},R8.2.10,1030", "<b>,02/03/26,1"))
+    assert "row 4, column 検針日: '02/03/26' is ambiguous" in words(preview)
+    assert "<b>" not in preview.text.lower()
+    submit(staff, preview)
+    assert not Reading.objects.exists()
+    assert "1 added, 0 unchanged, 1 skipped" in words(submit(staff, preview, skip_bad_rows="1"))
+
+
+def test_a_file_that_is_no_table_is_explained(office, staff):
+    page = submit(staff, IMPORT, file=SimpleUploadedFile("a.xlsx", b"PK\x03\x04 cut short"))
+    assert "damaged or is not an xlsx" in words(page)
+
+
+def test_staff_without_permissions_get_neither_imports_nor_pdfs(office, client):
+    client.force_login(User.objects.create_user("clerk@example.com", is_staff=True))
+    assert client.get(IMPORT).status_code == 403
+    assert client.get("/admin/billing/invoice/1/pdf/").status_code == 403

@@ -1,0 +1,30 @@
+"""Filling in admin forms as a browser would: from the fields on the page."""
+
+from urllib.parse import urljoin
+
+from bs4 import BeautifulSoup
+
+
+def words(response):
+    return " ".join(BeautifulSoup(response.content, "html.parser").get_text(" ").split())
+
+
+def submit(client, page, **changes):
+    """Post the main form of `page`, a URL or a response, with some fields changed."""
+    if isinstance(page, str):
+        page = client.get(page)
+    form = BeautifulSoup(page.content, "html.parser").select_one("#content form[method=post]")
+    data = {}
+    for field in form.select("input[name], select[name]"):
+        if field.name == "select":
+            chosen = field.select_one("option[selected]")
+            data[field["name"]] = chosen["value"] if chosen else ""
+        elif field.get("type") not in ("submit", "file", "checkbox") or field.has_attr("checked"):
+            data[field["name"]] = field.get("value", "on" if field.has_attr("checked") else "")
+    return client.post(
+        urljoin(page.request["PATH_INFO"], form.get("action", "")), data | changes, follow=True
+    )
+
+
+def change_page(record):
+    return f"/admin/billing/{record._meta.model_name}/{record.pk}/change/"

@@ -1,0 +1,145 @@
+"""A billing office for tests, which works through the commands as an operator would.
+
+Expected amounts in these tests are model-labelled: worked out from the terms, never taken from
+the code. Unless a test says otherwise, fuel prices are at the base price, so that the tables
+apply unadjusted. In the Tokyo area:
+
+    table A (to 20 m³)     759 + 145.31 a m³
+    table B (to 80 m³)   1,056 + 130.46
+    table C (to 200 m³)  1,232 + 128.26
+    table D (to 500 m³)  1,892 + 124.96
+"""
+
+import csv
+import json
+from datetime import date
+from io import StringIO
+
+import pypdfium2
+from django.core.management import call_command
+
+from billing.documents.archive import invoice_pdf
+from billing.models import Company, Contract, FuelPrice, Hold, Invoice
+from portal.demo.households import COMPANY
+
+AT_BASE_PRICE = 57_110  # x (0.9479 + 0.0546) = 57,250
+
+
+def supply_point(place=1):
+    return f"001{place:014d}"
+
+
+def contract_row(place=1, **changes):
+    return {
+        "customer_number": f"1{place:010d}",
+        "name": "見本 花子",
+        "name_kana": "ミホン ハナコ",
+        "email": f"customer{place}@example.com",
+        "postal_code": "105-0000",
+        "address": "東京都港区見本1-2-3",
+        "supply_point": supply_point(place),
+        "plan": "tokyogas-tokyo-general",
+        "start_date": "2026-01-11",
+        "start_kind": "switch",
+        "start_reading": 1000,
+        "payment_method": "card",
+    } | changes
+
+
+def pdf_pages(content):
+    return [page.get_textpage().get_text_range() for page in pypdfium2.PdfDocument(content)]
+
+
+class Office:
+    def __init__(self, folder):
+        self.folder = folder
+        self.company = Company.objects.create(**COMPANY)
+        FuelPrice.objects.bulk_create(
+            FuelPrice(month=date(year, month, 1), lng=AT_BASE_PRICE, lpg=AT_BASE_PRICE)
+            for year in (2025, 2026, 2027)
+            for month in range(1, 13)
+        )
+
+    def command(self, *arguments):
+        """Returns standard output. Standard error is kept in `messages`, even on failure."""
+        out, err = StringIO(), StringIO()
+        try:
+            call_command(*map(str, arguments), stdout=out, stderr=err)
+        finally:
+            self.messages = err.getvalue()
+        return out.getvalue()
+
+    def file(self, rows):
+        path = self.folder / "table.csv"
+        with path.open("w", encoding="utf-8", newline="") as file:
+            writer = csv.DictWriter(file, list(dict.fromkeys(key for row in rows for key in row)))
+            writer.writeheader()
+            writer.writerows(rows)
+        return path
+
+    def contract(self, place=1, **changes):
+        self.command("import_contracts", self.file([contract_row(place, **changes)]))
+        return Contract.objects.filter(supply_point=supply_point(place)).latest("start_date")
+
+    def read(self, script, *flags, place=1):
+        """Import readings written as "02-10 1030, 03-10 -, 03-20 1070 move_out". Default 2026."""
+        rows = []
+        for entry in script.split(","):
+            day, value, kind, meter = [*entry.split(), "", ""][:4]
+            rows.append(
+                {
+                    "supply_point": supply_point(place),
+                    "date": _full(day),
+                    "reading": value.strip("-"),
+                    "kind": kind,
+                    "meter": meter,
+                }
+            )
+        self.command("import_readings", self.file(rows), *flags)
+
+    def pay(self, day, amount, reference="P1"):
+        row = {"customer_number": "10000000001", "date": _full(day), "amount": amount}
+        self.command("import_payments", self.file([row | {"reference": reference}]))
+
+    def bill(self, *days):
+        """Run the billing on each day, check the books, and return the new invoices."""
+        before = Invoice.objects.count()
+        for day in days:
+            self.command("run_billing", "--date", _full(day))
+        messages = self.messages
+        invoices = self.invoices()[before:]
+        self.messages = messages
+        return invoices
+
+    def invoices(self):
+        self.command("check_books")
+        lines = self.command("export_invoices", "--format", "json").splitlines()
+        return [json.loads(line) for line in lines]
+
+    def holds(self):
+        return [
+            (hold.reason, f"{hold.day:%m-%d}") for hold in Hold.objects.filter(resolved_on=None)
+        ]
+
+    def pdf_text(self, number):
+        """The text of a PDF that has exactly one page, without white space."""
+        [page] = pdf_pages(invoice_pdf(Invoice.objects.get(number=int(number))))
+        return "".join(page.split())
+
+
+def _full(day):
+    return day if len(day) == 10 else f"2026-{day}"
+
+
+def lines(invoice):
+    return [(line["kind"], line["amount"]) for line in invoice["lines"]]
+
+
+def periods(invoices):
+    """(first day, last day, m³, yen) of each gas line, without the years."""
+    return [
+        (line["start"][5:], line["end"][5:], line["usage"], line["amount"])
+        for invoice in invoices
+        for line in invoice["lines"]
+        if line["kind"] == "gas"
+    ]

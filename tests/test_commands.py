@@ -1,0 +1,71 @@
+"""The commands as separate processes on a new DATA_DIR, with nothing else set."""
+
+import email
+import email.policy
+import json
+import re
+import socket
+from urllib.request import ProxyHandler, build_opener
+
+from tests.conftest import ROOT
+from tests.office import lines, pdf_pages
+
+SAMPLES = ROOT / "docs" / "samples"
+
+
+def test_the_main_job_on_the_samples(manage):
+    manage("demo", "--empty")
+    for name in ("contracts", "fuel-prices", "readings"):
+        assert manage(f"import_{name.replace('-', '_')}", SAMPLES / f"{name}.csv")[0] == ""
+    racing = [manage.start("run_billing", "--date", "2026-05-01") for _twice in range(2)]
+    summaries = "".join(run.communicate()[1] for run in racing)
+    assert sorted(re.findall(r"issued: (\d+)", summaries)) == ["0", "4"]
+    manage("import_payments", SAMPLES / "payments.csv")
+    manage("deliver")
+    manage("check_books")
+
+    invoices = [json.loads(line) for line in manage("export_invoices")[0].splitlines()]
+    # 130.46 + 23.61 - 18 = 136.07, x 42 = 5,714.94. 960 + 5,195 = 6,155, + 615.
+    assert lines(invoices[0]) == [("gas", 6770), ("issue_fee", 253), ("handling_fee", 220)]
+    assert invoices[0]["balance"] == 7243 - 5000
+    attached = {}
+    for path in (manage.data_dir / "mail").glob("*.eml"):
+        [pdf] = email.message_from_bytes(
+            path.read_bytes(), policy=email.policy.default
+        ).iter_attachments()
+        [attached[pdf.get_filename()]] = pdf_pages(pdf.get_content())
+    for invoice in invoices:
+        assert f"{invoice['total']:,}" in attached[f"invoice-{invoice['number']}.pdf"]
+
+    assert "not the demo's" in manage("demo", status=1)[1]
+
+
+def test_bad_input_ends_in_a_message(manage):
+    assert "nowhere.csv: No such file" in manage("import_readings", "nowhere.csv", status=1)[1]
+    assert "ambiguous" in manage("run_billing", "--date", "02/03/26", status=2)[1]
+    assert "company's details" in manage("run_billing", status=1)[1]
+
+
+def test_the_demo_serves_its_history_and_its_mailbox(manage):
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+
+    def get(path):
+        return build_opener(ProxyHandler({})).open(f"http://127.0.0.1:{port}{path}").read()
+
+    with manage.start("demo", "--port", port) as demo:
+        try:
+            assert any("staff@example.com" in line for line in demo.stdout), demo.stderr.read()
+            assert b"demo1@example.com" in get("/")
+            assert b"--ink" in get("/static/portal/site.css")
+            mail = re.search(r'href="(/demo/mailbox/[^"]+/)"', get("/demo/mailbox/").decode())[1]
+            assert b"/my/invoices/" in get(mail)
+            assert get(f"{mail}pdf/").startswith(b"%PDF")
+        finally:
+            demo.terminate()
+
+    manage("check_books")
+    invoices = [json.loads(line) for line in manage("export_invoices")[0].splitlines()]
+    assert len({invoice["customer_number"] for invoice in invoices}) == 30
+    assert len({line["end"][:7] for i in invoices for line in i["lines"] if "end" in line}) >= 14

@@ -1,0 +1,43 @@
+import tomllib
+from importlib.metadata import requires
+
+import polib
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
+from tests.conftest import ROOT
+
+
+def test_requirements_pin_exactly_what_pyproject_needs():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    lines = (ROOT / "requirements.txt").read_text().splitlines()
+    pinned = [Requirement(line) for line in lines if not line.startswith("#")]
+    pins = {
+        canonicalize_name(pin.name): str(pin.specifier).removeprefix("==")
+        for pin in pinned
+        if not pin.marker or pin.marker.evaluate()
+    }
+
+    seen = set()
+    wanted = [*map(Requirement, project["dependencies"] + project["optional-dependencies"]["dev"])]
+    while wanted:
+        need = wanted.pop()
+        name = canonicalize_name(need.name)
+        assert name in pins, f"{need} is not pinned: run `make lock`"
+        assert need.specifier.contains(pins[name]), f"{need} is pinned at {pins[name]}"
+        for extra in {"", *need.extras}:
+            if (name, extra) not in seen:
+                seen.add((name, extra))
+                further = map(Requirement, requires(name) or [])
+                wanted += [
+                    r for r in further if not r.marker or r.marker.evaluate({"extra": extra})
+                ]
+    assert {name for name, _extra in seen} == pins.keys()
+
+
+def test_the_japanese_catalogue_is_complete_and_compiled():
+    folder = ROOT / "locale" / "ja" / "LC_MESSAGES"
+    source = polib.pofile(folder / "django.po")
+    assert [entry.msgid for entry in source if not entry.translated()] == []
+    compiled = polib.mofile(str(folder / "django.mo"))
+    assert {e.msgid: e.msgstr for e in compiled} == {e.msgid: e.msgstr for e in source}
