@@ -46,14 +46,14 @@ class Installation:
     def contracts_file(self) -> str:
         rows = (
             f"{n},見本 花子,ミホン ハナコ,1050000,東京都港区見本{n},{n:017},"
-            f"{PLANS[n % len(PLANS)]},2026-01-11,switch,0,slip"
+            f"{PLANS[n % len(PLANS)]},2026-01-25,switch,0,slip"
             for n in range(self.contracts)
         )
         return self.file(CONTRACT_COLUMNS, rows)
 
     def readings_file(self, months: range) -> str:
         rows = (
-            f"{n:017},2026-{month:02}-{5 + n % 10:02},{(month - 1) * (40 + n % 50)}"
+            f"{n:017},2026-{month:02}-{21 + n % 8:02},{(month - 1) * (40 + n % 50)}"
             for month in months
             for n in range(self.contracts)
         )

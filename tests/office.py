@@ -18,8 +18,9 @@ from io import StringIO
 import pypdfium2
 from django.core.management import call_command
 
+from billing.corrections.correcting import Scope, correct
 from billing.documents.archive import invoice_pdf
-from billing.models import Company, Contract, FuelPrice, Hold, Invoice
+from billing.models import Company, Contract, Customer, FuelPrice, Hold, Invoice
 from portal.demo.households import COMPANY
 
 AT_BASE_PRICE = 57_110  # x (0.9479 + 0.0546) = 57,250
@@ -90,7 +91,7 @@ class Office:
                 {
                     "supply_point": supply_point(place),
                     "date": _full(day),
-                    "reading": value.strip("-"),
+                    "reading": value,
                     "kind": kind,
                     "meter": meter,
                 }
@@ -115,6 +116,11 @@ class Office:
         self.command("check_books")
         lines = self.command("export_invoices", "--format", "json").splitlines()
         return [json.loads(line) for line in lines]
+
+    def pending_corrections(self):
+        """How many invoices would come out otherwise if metered again from the very start."""
+        scope = Scope(Customer.objects.all(), Contract.objects.all())
+        return correct(scope, date(2027, 12, 31), "", dry_run=True).corrections
 
     def holds(self):
         return [

@@ -100,12 +100,14 @@ class HoldAdmin(ReadOnly, admin.ModelAdmin[Hold]):
     ) -> None:
         decided = 0
         for hold in holds:
+            # An estimate replaces the reading, so the log keeps what it was.
+            readings = ", ".join(map(str, hold.contract.readings.filter(day=hold.day)))
             try:
                 decision(hold, clock.today())
             except BillingError as error:
                 messages.error(request, f"{hold.contract}: {describe(error)}")
             else:
-                self.log_change(request, hold, logged_as)
+                self.log_change(request, hold, f"{logged_as} {readings}".strip())
                 decided += 1
         if decided:
             done = _("Items resolved: %(count)s. The next bill run acts on them.")

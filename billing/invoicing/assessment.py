@@ -34,7 +34,7 @@ def assess(dossier: Dossier, company: Company, day: date) -> Assessment:
         try:
             if (charge := invoiced.get(period.end)) is None:
                 _assess_new_period(found, dossier, period, company, day)
-            elif period.basis is Basis.REVISED and period.usage != charge.usage:
+            elif period.basis is Basis.REVISED and charge.basis == Basis.ESTIMATED:
                 settlement = dossier.price(period)
                 settlement.charge.replaces = charge
                 found.settlements.append(settlement)

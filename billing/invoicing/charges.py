@@ -1,6 +1,7 @@
 """Turning a metered and priced period into a stored charge, and reading its dials back."""
 
 from datetime import date
+from decimal import Decimal
 from typing import Any
 
 from billing.contracts.models import Contract
@@ -43,12 +44,12 @@ def _metering(period: MeteredPeriod, circumstances: Circumstances) -> dict[str, 
                 "closed_on": span.closing.day.isoformat(),
                 "closing": span.closing.value,
                 "counted": None if period.basis is Basis.AGREED else span.counted(),
-                "percent_fast": str(span.percent_fast(circumstances) or ""),
+                "percent_fast": _text(span.percent_fast(circumstances)),
             }
             for span in period.spans
         ],
         "estimated_before": period.estimated_before,
-        "pressure_kpa": str(circumstances.pressure_kpa or ""),
+        "pressure_kpa": _text(circumstances.pressure_kpa),
     }
     if following := period.next_opening:
         stored["stopped"] = following.stopped
@@ -57,6 +58,10 @@ def _metering(period: MeteredPeriod, circumstances: Circumstances) -> dict[str, 
             for meter, dial in following.dials.items()
         }
     return stored
+
+
+def _text(figure: Decimal | None) -> str:
+    return f"{figure.normalize():f}" if figure else ""
 
 
 def opening_after(end: date, usage: int, metering: dict[str, Any]) -> Opening:

@@ -38,6 +38,7 @@ def charge_line(priced: PricedPeriod) -> DraftLine:
     charge, percent = priced.charge, priced.price.tax_percent
     name = f"ガス料金 {charge.end.year}年{charge.end.month}月検針分"
     if charge.replaces is None:
+        name += "（推定）" if charge.is_estimate else ""
         return DraftLine(InvoiceLine.Kind.GAS, name, charge.amount, percent, charge)
     difference = charge.amount - charge.replaces.amount
     return DraftLine(InvoiceLine.Kind.ADJUSTMENT, f"{name}の精算", difference, percent, charge)

@@ -90,9 +90,13 @@ class ReadingImporter(Importer):
         if day < contract.start_date and kind is not ReadingKind.METER_IN:
             require_as_stored(values, {"reading": contract.start_reading})
             return False  # the opening reading of a switch, sent again
-        # Word that a routine reading was also the last may come after it has been invoiced.
+        # News of a switch may come after its reading is invoiced. Unlike a move-out, it leaves
+        # the price as it was.
         routine = known.readings.get((day, meter, "routine"))
-        only_ends_contract = kind in FINAL and routine == (ReadingKind.REGULAR, value)
+        only_ends_contract = kind is ReadingKind.SWITCH_OUT and routine == (
+            ReadingKind.REGULAR,
+            value,
+        )
         if day <= known.invoiced_to and not only_ends_contract:
             message = _("This contract is invoiced up to %(day)s. Enter the reading in the admin.")
             raise RowError("date", CellError(message, day=known.invoiced_to))

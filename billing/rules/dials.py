@@ -112,7 +112,8 @@ def volume(spans: Sequence[Span], circumstances: Circumstances) -> int:
         if span.closing.value is None:
             raise ReadingError(
                 _(
-                    "The meter removed on %(removed)s could not be read. Enter the agreed usage up to %(day)s."
+                    "The meter removed on %(removed)s could not be read. "
+                    "Enter the agreed usage up to %(day)s."
                 ),
                 removed=span.closing.day,
                 day=spans[-1].closing.day,

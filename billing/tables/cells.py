@@ -28,6 +28,8 @@ NUMBER = re.compile(
     r" ?円?/?(m3|立方メートル|t|トン|mj|日)?",
     re.IGNORECASE | re.ASCII,
 )
+BLANKS = {"", *"-－‐–—―−ー"}
+FORMATTED_AS_NUMBER = re.compile(r"(\d+|\d{1,3}(,\d{3})+)(\.0+)?")
 HIRAGANA_TO_KATAKANA = {code: code + 0x60 for code in range(ord("ぁ"), ord("ゖ") + 1)}
 
 
@@ -39,6 +41,11 @@ def tidy(cell: Cell) -> str:
         cell = int(cell)
     value = str(cell)
     return " ".join((value if value.isascii() else INVISIBLE.sub("", value)).split())
+
+
+def is_blank(cell: Cell) -> bool:
+    """Empty, or the lone dash that offices write for nothing."""
+    return tidy(cell) in BLANKS
 
 
 def plain(cell: Cell) -> str:
@@ -103,6 +110,8 @@ def code(cell: Cell) -> str:
     rounded_by_excel = isinstance(cell, int | float) and abs(cell) >= 10**15
     if rounded_by_excel or SCIENTIFIC.fullmatch(value):
         raise lost_digits(value)
+    if formatted := FORMATTED_AS_NUMBER.fullmatch(value):
+        return formatted[1].replace(",", "")
     return SEPARATORS.sub("", value.removeprefix("〒"))
 
 

@@ -1,4 +1,4 @@
-"""Parsers for days and months. The year always comes first; any other order is refused."""
+"""Parsers for days and months. Figures whose order is in doubt are refused."""
 
 import re
 from datetime import date, datetime, timedelta
@@ -31,6 +31,7 @@ MONTH_FORMS = [
     re.compile(r"(?P<year>\d{4})(?P<month>\d\d)"),
 ]
 EXCEL_MONTH = re.compile(rf"({'|'.join(MONTH_NAMES)})-(\d\d)")  # what Excel makes of 2026-03
+NAMED_MONTH_DAY = re.compile(rf"(\d{{1,2}})[- ]({'|'.join(MONTH_NAMES)})[- ](\d{{4}})")
 JANUARY_OR_OCTOBER = re.compile(r"\d{4}\.1")
 SERIAL_NUMBER = re.compile(r"(\d{5})(\.\d+)?")
 UNKNOWN_ORDER = re.compile(r"\d{1,2}[-/.]\d{1,2}[-/.]\d{1,4}( .*)?")
@@ -42,6 +43,8 @@ def day(cell: Cell) -> date:
     value = _spelling(cell)
     if serial := SERIAL_NUMBER.fullmatch(value):
         return _in_range(SPREADSHEET_EPOCH + timedelta(int(serial[1])), cell)
+    if named := NAMED_MONTH_DAY.fullmatch(value):
+        value = f"{named[3]}-{MONTH_NAMES.index(named[2]) + 1}-{named[1]}"
     for form in DAY_FORMS:
         if found := form.fullmatch(value):
             return _from_parts(found.groupdict(), cell)

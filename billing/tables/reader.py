@@ -12,7 +12,7 @@ from django.utils.translation import gettext_noop as _
 
 from billing.rules.errors import BillingError
 from billing.tables import sheets
-from billing.tables.cells import Parser, keyword, plain, tidy
+from billing.tables.cells import Parser, is_blank, keyword, plain, tidy
 from billing.tables.errors import CellError, FileError, Problem
 from billing.tables.sheets import Cell, RawRow, Sheet
 from billing.tables.text import text_sheets
@@ -23,6 +23,7 @@ UNIT_IN_BRACKETS = re.compile(r"[(\[【][^()\[\]【】]*[)\]】]$")
 TOTALS_LABEL = re.compile(
     r"\W*(合計|総合?計|小計|計|件数|以上|(grand|sub)?totals?|sum)(\W.*|\d+件?)?"
 )
+UNIT = re.compile(r"\W*(単位)?(円|¥)?/?(m3|t|トン|mj|日)?\W*")
 REQUIRED: Any = object()
 
 
@@ -83,12 +84,12 @@ class Table:
         """Yield the good rows, and report every fault of the others."""
         with closing(self._header.sheet()) as raw_rows:
             for raw in islice(raw_rows, self._header.row.number, None):
-                if not any(map(tidy, raw.cells)):
+                if all(map(is_blank, raw.cells)):
                     continue
                 values, problems = self._parse(raw)
                 if not problems:
                     yield Row(raw.number, values)
-                elif not self._is_totals_or_header(raw):
+                elif not self._is_no_data(raw):
                     for problem in problems:
                         report(problem)
 
@@ -105,7 +106,7 @@ class Table:
             position = self._positions.get(column.name, found)
             cell = raw.cells[position] if position < found else None
             try:
-                if tidy(cell):
+                if not is_blank(cell):
                     values[column.name] = column.parse(cell)
                 elif column.default is REQUIRED:
                     raise CellError(_("This cell is empty."))
@@ -115,10 +116,14 @@ class Table:
                 problems.append(self.problem(raw.number, column.name, cause))
         return values, problems
 
-    def _is_totals_or_header(self, raw: RawRow) -> bool:
-        label = next(filter(tidy, raw.cells))
-        is_header = list(map(self._column_name, raw.cells)) == self._header.names
-        return is_header or bool(TOTALS_LABEL.fullmatch(keyword(label)))
+    def _is_no_data(self, raw: RawRow) -> bool:
+        """A totals row, a row of units, or the header again on a later page."""
+        words = [keyword(cell) for cell in raw.cells if not is_blank(cell)]
+        return bool(
+            TOTALS_LABEL.fullmatch(words[0])
+            or all(map(UNIT.fullmatch, words))
+            or list(map(self._column_name, raw.cells)) == self._header.names
+        )
 
     def _column_name(self, cell: Cell) -> str | None:
         without_unit = UNIT_IN_BRACKETS.sub("", plain(cell))

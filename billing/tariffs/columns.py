@@ -17,8 +17,12 @@ def _slug(cell: Cell) -> str:
     return cells.SEPARATORS.sub("-", cells.plain(cell).lower())
 
 
+def _option(cell: Cell) -> str:
+    return "" if cells.keyword(cell) in ("なし", "無し", "none") else _slug(cell)
+
+
 PLAN = Column("plan", _slug, "プラン 料金プラン 契約プラン 契約種別")
-OPTION = Column("option", _slug, "オプション 割引 割引制度 割引オプション", default="")
+OPTION = Column("option", _option, "オプション 割引 割引制度 割引オプション", default="")
 LNG = Column("lng", cells.whole(*FUEL_PRICE_RANGE), "LNG価格 LNG平均価格")
 LPG = Column("lpg", cells.whole(*FUEL_PRICE_RANGE), "LPG価格 LPG平均価格")
 SUBSIDY = Column(

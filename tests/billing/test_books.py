@@ -66,6 +66,7 @@ def test_an_edition_is_frozen_once_it_has_billed(billed):
     assert editions.get(pk=unused.pk).content == unused.content
 
 
+SOMEONE_ELSE = "(SELECT max(id) FROM billing_customer)"
 DAMAGE = {
     "UPDATE billing_invoice SET number = 5 WHERE number = 2": "jump from 1 to 5",
     "UPDATE billing_counter SET last = 7": "counter stands at 7",
@@ -74,13 +75,13 @@ DAMAGE = {
     "UPDATE billing_charge SET amount = 1": "differs from its charge",
     "UPDATE billing_invoiceline SET charge_id = NULL": "is on no invoice",
     "UPDATE billing_charge SET start = '2026-02-10' WHERE start = '2026-02-11'": "billed twice",
-    "UPDATE billing_charge SET start = '2026-02-12' WHERE start = '2026-02-11'": "not billed between",
+    "UPDATE billing_charge SET start = '2026-02-12' WHERE start = '2026-02-11'": "not billed",
     "DELETE FROM billing_ledgerentry WHERE credit = 'tax_payable'": "not agree with invoice 1",
     "DELETE FROM billing_ledgerentry WHERE debit = 'bank'": "not agree with payment P1",
-    "UPDATE billing_ledgerentry SET customer_id = (SELECT max(id) FROM billing_customer)": "belongs to no",
+    f"UPDATE billing_ledgerentry SET customer_id = {SOMEONE_ELSE}": "belongs to no",
     "UPDATE billing_allocation SET amount = 4970": "More than the total",
     "UPDATE billing_allocation SET amount = 4000": "More than the amount of payment",
-    "UPDATE billing_payment SET customer_id = (SELECT max(id) FROM billing_customer)": "another customer",
+    f"UPDATE billing_payment SET customer_id = {SOMEONE_ELSE}": "another customer",
     "DELETE FROM billing_delivery": "never queued",
     "UPDATE billing_delivery SET status = 'sent'": "PDF is not stored",
 }

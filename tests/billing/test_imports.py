@@ -100,6 +100,7 @@ def test_an_import_never_overwrites(office):
         ("02-10 1031", "reading: This conflicts with what is stored (1030)"),
         ("02-10 -", "reading: This conflicts"),
         ("01-25 1010", "date: This contract is invoiced up to 2026-02-10"),
+        ("02-10 1030 move_out", "date: This contract is invoiced up to 2026-02-10"),
         ("01-09 990", "date: No contract at this supply point runs on 2026-01-09"),
         ("03-10 - regular", "reading: A regular reading needs a value"),
         ("03-10 1060 absent", "reading: An absent reading has no value"),

@@ -136,6 +136,7 @@ def test_scenario_billed_as_it_happens(office, contract, readings, expected):
     office.read(readings)
     days = sorted({entry.split()[0] for entry in readings.split(",")})
     assert periods(office.bill(*days, "05-10")) == expected
+    assert office.pending_corrections() == 0
 
 
 def test_a_reading_near_the_end_stands_once_invoiced(office):
@@ -166,6 +167,7 @@ def test_several_estimates_share_what_was_used_and_the_excess_becomes_credit(off
     [may] = office.bill("05-10")
     # 26 m³ as 8, 9 and 9.
     assert lines(may) == [("adjustment", 1921 - 4969), ("adjustment", 2066 - 4969), ("gas", 2066)]
+    assert office.pending_corrections() == 0
     office.read("06-10 1086")
     assert office.bill("06-10")[0]["balance"] == 4969 - 3885
 

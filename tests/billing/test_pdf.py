@@ -9,7 +9,10 @@ from billing.documents.typesetting import typeset
 from billing.models import Company, Customer, FuelPrice, Hold, Invoice
 from tests.office import pdf_pages
 
-LONG_ADDRESS = "群馬県前橋市見本町三丁目十二番地の三十四見本グランドタワーレジデンス前橋駅前ノースウイング東棟二十三階二千三百四十五号室"
+LONG_ADDRESS = (
+    "群馬県前橋市見本町三丁目十二番地の三十四見本グランドタワー"
+    "レジデンス前橋駅前ノースウイング東棟二十三階二千三百四十五号室"
+)
 
 
 def test_it_is_one_a4_page_with_every_figure_of_a_qualified_invoice(office):

@@ -62,9 +62,14 @@ SAVED_AS = {
     "no last line break": CLEAN.strip(),
     "tabs": CLEAN.replace(",", "\t").encode("utf-16"),
     "semicolons": "sep=;\n" + CLEAN.replace(",", ";"),
-    "Japanese headings": f'備考,指針（㎥）,検針日,氏名 *,供給地点特定番号\n,"1,142",R8.2.10,髙橋　ハナコ,{POINT}\n',
+    "Japanese headings": (
+        f'備考,指針（㎥）,検針日,氏名 *,供給地点特定番号\n,"1,142",R8.2.10,髙橋　ハナコ,{POINT}\n'
+    ),
+    "a row of units": f"{HEADER}\n－,,,（㎥）\n{ROW}\n",
     "headings in another case": f"Supply Point,NAME, Date ,Reading\n{ROW}\n",
-    "title, blanks and totals": f"2月分 検針一覧\n検針日,2026/2/10\n\n{HEADER}\n,,,\n{ROW}\n\n合　計,,,1142\n",
+    "title, blanks and totals": (
+        f"2月分 検針一覧\n検針日,2026/2/10\n\n{HEADER}\n,,,\n{ROW}\n\n合　計,,,1142\n"
+    ),
     "a header on each page": f"{CLEAN}{HEADER}\n",
     "xlsx": workbook([["表紙"]], [["検針一覧"], [], *SHEET, ["合計", None, None, "=SUM(D4:D4)"]]),
     "xlsx formula": with_calculated_result(WITH_FORMULA, 1142),

@@ -1,5 +1,7 @@
 import json
+from collections.abc import Iterable, Iterator
 from pathlib import Path
+from tempfile import TemporaryFile
 from typing import Any
 
 from django.core.management.base import CommandError, CommandParser
@@ -38,15 +40,12 @@ class Command(BillingCommand):
         if file and given:
             raise CommandError("Give a file or one case as flags, not both.")
         prices = self._file(file, base_rates) if file else [self._case(given, base_rates)]
-        if format == "csv":
-            rows = ([str(getattr(price, name)) for name in FIELDS] for price in prices)
-            self.stdout.write("".join(csv_lines(FIELDS, rows)), ending="")
-            return
-        for price in prices:
-            if format == "json":
-                self.stdout.write(json.dumps({n: getattr(price, n) for n in FIELDS}, default=str))
-            else:
-                self.stdout.write(_in_words(price))
+        # Held back on disk, so that a file with a bad row prints nothing.
+        with TemporaryFile("w+", encoding="utf-8", newline="") as output:
+            output.writelines(_lines(prices, format))
+            output.seek(0)
+            for line in output:
+                self.stdout.write(line, ending="")
 
     def _case(self, given: dict[str, Any], base_rates: bool) -> Price:
         values = {column.name: column.default for column in COLUMNS} | given
@@ -57,24 +56,32 @@ class Command(BillingCommand):
         except RowError as error:
             raise CommandError(f"{_flag_name(error.column)}: {error.cause}") from error
 
-    def _file(self, path: Path, base_rates: bool) -> list[Price]:
-        book, prices = PriceBook(), []
-        problems: list[Problem] = []
+    def _file(self, path: Path, base_rates: bool) -> Iterator[Price]:
+        book, bad_rows, progress = PriceBook(), set(), self.progress("rows")
+
+        def report(problem: Problem) -> None:
+            bad_rows.add(problem.row)
+            self.say(f"{path}: {problem}")
+
         with input_file(path) as file:
             table = Table(file, COLUMNS)
-            for row in table.rows(problems.append):
+            for row in table.rows(report):
                 try:
-                    price = quote(book, row.values, at_base_rates=base_rates)
+                    yield quote(book, row.values, at_base_rates=base_rates)
                 except RowError as error:
-                    problems.append(table.problem(row.number, error.column, error.cause))
-                else:
-                    prices.append(price)
-        for problem in problems:
-            self.say(f"{path}: {problem}")
-        if problems:
-            bad_rows = len({problem.row for problem in problems})
-            raise CommandError(f"{path}: Bad rows: {bad_rows:,}. Nothing was priced.")
-        return prices
+                    report(table.problem(row.number, error.column, error.cause))
+                progress(1)
+        if bad_rows:
+            raise CommandError(f"{path}: Bad rows: {len(bad_rows):,}. Nothing was priced.")
+
+
+def _lines(prices: Iterable[Price], format: str) -> Iterator[str]:
+    if format == "text":
+        return (f"{_in_words(price)}\n" for price in prices)
+    records = ({name: getattr(price, name) for name in FIELDS} for price in prices)
+    if format == "csv":
+        return csv_lines(FIELDS, (list(record.values()) for record in records))
+    return (f"{json.dumps(record, default=str)}\n" for record in records)
 
 
 def _in_words(price: Price) -> str:

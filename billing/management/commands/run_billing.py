@@ -7,7 +7,7 @@ from billing.holds.models import Hold
 from billing.management.base import BillingCommand, add_date_flag
 from billing.run.billrun import contracts_to_bill, run_billing
 
-HOLDS_LISTED = 50
+HOLDS_LISTED = 20
 
 
 class Command(BillingCommand):
