@@ -1,4 +1,4 @@
-"""The only place that asks what day it is. Everything below commands and views is told."""
+"""The only place that asks what day it is. Billing itself is always told the date."""
 
 from datetime import date
 

@@ -129,6 +129,7 @@ ACCOUNT_EMAIL_VERIFICATION = "mandatory"
 # A verified address opens the contracts filed under it. A link could be clicked by the real
 # customer on behalf of someone else's sign-up; a code has to be typed into that sign-up.
 ACCOUNT_EMAIL_VERIFICATION_BY_CODE_ENABLED = True
+ACCOUNT_EMAIL_VERIFICATION_SUPPORTS_RESEND = True
 
 LOGGING = {
     "version": 1,

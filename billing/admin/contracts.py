@@ -3,6 +3,7 @@ from typing import Any
 from django import forms
 from django.contrib import admin
 from django.core.exceptions import ValidationError
+from django.db.models import F
 from django.http import HttpRequest
 from django.urls import reverse
 from django.utils.html import format_html_join
@@ -11,6 +12,7 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.admin.base import ReadOnly, link
 from billing.admin.correcting import CorrectingAdmin
+from billing.admin.lenient import LenientInput
 from billing.admin.uploads import ImportingAdmin
 from billing.contracts.importer import ContractImporter
 from billing.contracts.models import Contract, ContractPlan, Customer, PaymentMethod
@@ -32,7 +34,7 @@ class ContractInline(ReadOnly, admin.TabularInline[Contract, Customer]):
 
 
 @admin.register(Customer)
-class CustomerAdmin(admin.ModelAdmin[Customer]):
+class CustomerAdmin(LenientInput, admin.ModelAdmin[Customer]):
     list_display = ("number", "name", "name_kana", "email", "address")
     search_fields = ("number", "name", "name_kana", "email")
     ordering = ("number",)
@@ -53,6 +55,13 @@ class PlanForm(forms.ModelForm[ContractPlan]):
         names = [(p, f"{p} {self.catalogue.editions(p)[0].name}") for p in self.catalogue.plans]
         if "plan" in self.fields:
             self.fields["plan"].widget = forms.Select(choices=[("", "---------"), *names])
+            self.fields["option"].widget = forms.Select(
+                choices=[("", "---------"), *self._options()]
+            )
+
+    def _options(self) -> list[tuple[str, str]]:
+        editions = (e for plan in self.catalogue.plans for e in self.catalogue.editions(plan))
+        return sorted({key: o.name for e in editions for key, o in e.options.items()}.items())
 
     def clean(self) -> dict[str, Any] | None:
         values = self.cleaned_data
@@ -65,14 +74,14 @@ class PlanForm(forms.ModelForm[ContractPlan]):
         return super().clean()
 
 
-class PlanInline(admin.TabularInline[ContractPlan, Contract]):
+class PlanInline(LenientInput, admin.TabularInline[ContractPlan, Contract]):
     model = ContractPlan
     form = PlanForm
     ordering = ("starts_on",)
     extra, min_num = 0, 1
 
 
-class MethodInline(admin.TabularInline[PaymentMethod, Contract]):
+class MethodInline(LenientInput, admin.TabularInline[PaymentMethod, Contract]):
     model = PaymentMethod
     fields = ("kind", "starts_on", "details")
     readonly_fields = ("details",)
@@ -99,6 +108,14 @@ class ContractAdmin(ImportingAdmin, CorrectingAdmin):
 
     def scope(self, obj: Contract) -> Scope:
         return Scope.of_contract(obj.pk)
+
+    def after_change(self, obj: Contract) -> None:
+        if obj.pk is None:
+            return  # it was deleted
+        plan = obj.plans.order_by("starts_on").last()
+        method = obj.methods.order_by(F("starts_on").asc(nulls_last=True)).last()
+        if plan and method:
+            PriceBook().catalogue.edition(plan.plan, plan.starts_on).require_method(method.kind)
 
     def get_queryset(self, request: HttpRequest) -> Any:
         return super().get_queryset(request).select_related("customer").prefetch_related("plans")

@@ -13,6 +13,7 @@ from django.utils.translation import gettext_noop, ngettext
 
 from billing import clock
 from billing.admin.base import page_context
+from billing.admin.lenient import LenientInput
 from billing.corrections.correcting import REASON_LENGTH, Review, Scope, correct
 from billing.rules.errors import BillingError
 from billing.wording import describe
@@ -28,7 +29,7 @@ class UnconfirmedError(Exception):
         self.review = review
 
 
-class CorrectingAdmin(admin.ModelAdmin[Any]):
+class CorrectingAdmin(LenientInput, admin.ModelAdmin[Any]):
     actions = None  # deleting in bulk would skip the review
     fixed_fields: tuple[str, ...] = ("contract",)  # what the scope is worked out from
 

@@ -41,7 +41,7 @@ class HoldAdmin(ReadOnly, admin.ModelAdmin[Hold]):
     list_select_related = ("contract__customer",)
     search_fields = CONTRACT_SEARCH
     ordering = ("opened_on", "pk")
-    actions = ("accept", "estimate", "dismiss")
+    actions = ("accept", "estimate", "accept_discrepancy", "dismiss")
 
     @admin.display(description=_("contract"))
     def contract_link(self, hold: Hold) -> str:
@@ -79,9 +79,18 @@ class HoldAdmin(ReadOnly, admin.ModelAdmin[Hold]):
     def has_decide_permission(self, request: HttpRequest) -> bool:
         return request.user.has_perm("billing.change_hold")
 
-    @admin.action(description=_("Accept the reading as it is"), permissions=["decide"])
+    @admin.action(description=_("Accept the unusual usage"), permissions=["decide"])
     def accept(self, request: HttpRequest, holds: QuerySet[Hold]) -> None:
-        self._decide(request, holds, held.accept_reading, "Accepted")
+        self._decide(request, holds, held.accept_usage, "Accepted")
+
+    @admin.action(
+        description=_(
+            "Accept the discrepancy (a lower reading is billed as a full turn of the dial)"
+        ),
+        permissions=["decide"],
+    )
+    def accept_discrepancy(self, request: HttpRequest, holds: QuerySet[Hold]) -> None:
+        self._decide(request, holds, held.accept_discrepancy, "Accepted")
 
     @admin.action(description=_("Estimate the usage instead"), permissions=["decide"])
     def estimate(self, request: HttpRequest, holds: QuerySet[Hold]) -> None:

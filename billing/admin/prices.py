@@ -5,19 +5,22 @@ from django import forms
 from django.contrib import admin
 from django.http import HttpRequest
 from django.utils.html import format_html
+from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 
 from billing.admin.base import ReadOnly
 from billing.admin.correcting import CorrectingAdmin
+from billing.admin.lenient import CellField, LenientInput
 from billing.admin.uploads import ImportingAdmin
 from billing.company.models import Company
 from billing.corrections.correcting import Scope
+from billing.tables import dates
 from billing.tariffs.importer import FuelPriceImporter
 from billing.tariffs.models import FuelPrice, HeatValue, TariffEdition
 
 
 @admin.register(Company)
-class CompanyAdmin(admin.ModelAdmin[Company]):
+class CompanyAdmin(LenientInput, admin.ModelAdmin[Company]):
     list_display = ("name", "registration_number", "email")
 
     def has_add_permission(self, request: HttpRequest) -> bool:
@@ -36,7 +39,7 @@ class MonthlyAdmin(CorrectingAdmin):
     def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
         if db_field.name == "month":
             picker = forms.DateInput({"type": "month", "placeholder": "2026-02"}, format="%Y-%m")
-            return db_field.formfield(widget=picker, input_formats=["%Y-%m", "%Y/%m", "%Y-%m-%d"])
+            return CellField(dates.month, label=capfirst(db_field.verbose_name), widget=picker)
         if db_field.name == "area":
             areas = sorted(set(TariffEdition.objects.values_list("content__area", flat=True)))
             return forms.ChoiceField(label=db_field.verbose_name, choices=[(a, a) for a in areas])

@@ -87,7 +87,8 @@ class ImportingAdmin(admin.ModelAdmin[Any]):
         file = upload.file
         preview.outcome = import_table(self.importer(), file, preview.report, dry_run=True)
         with closing(Table(file, self.importer.columns).rows(lambda problem: None)) as rows:
-            preview.rows = list(islice(rows, ROWS_SHOWN))
+            refused = {problem.row for problem in preview.problems}
+            preview.rows = [row for row in islice(rows, ROWS_SHOWN) if row.number not in refused]
         default_storage.save(f"{FOLDER}/{preview.token}", upload)
         request.session[self._session_key(preview.token)] = preview.name
         return preview
@@ -110,7 +111,9 @@ class ImportingAdmin(admin.ModelAdmin[Any]):
             return self._page(request, UploadForm(), preview)
         default_storage.delete(stored)
         del request.session[self._session_key(token)]
-        summary = _("%(name)s: %(added)s added, %(unchanged)s unchanged, %(bad_rows)s skipped.")
+        summary = _(
+            "Imported %(name)s: %(added)s added, %(unchanged)s unchanged, %(bad_rows)s skipped."
+        )
         messages.success(request, summary % {"name": name, **vars(outcome)})
         return redirect(f"admin:billing_{self.opts.model_name}_changelist")
 

@@ -28,7 +28,7 @@ class Company(models.Model):
     """The one retailer that this installation serves, and its settings."""
 
     id = models.PositiveSmallIntegerField(primary_key=True, default=1, editable=False)
-    name = models.CharField(_("name"), max_length=40)
+    name = models.CharField(_("company name"), max_length=40)
     postal_code = models.CharField(
         _("postal code"), max_length=7, validators=[validate_postal_code]
     )

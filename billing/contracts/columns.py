@@ -8,7 +8,7 @@ from billing.contracts.models import METER_DIGITS_RANGE
 from billing.rules.rounding import cut_to_cubic_metres
 from billing.tables import cells, dates
 from billing.tables.errors import CellError
-from billing.tables.reader import Column
+from billing.tables.header import Column
 from billing.tables.sheets import Cell
 from billing.tariffs.columns import OPTION, PLAN
 
@@ -59,25 +59,28 @@ def _mobile_line(cell: Cell) -> str:
 
 CUSTOMER_NUMBER = Column("customer_number", _customer_number, "お客さま番号 お客様番号 顧客番号")
 SUPPLY_POINT = Column("supply_point", _supply_point, "供給地点特定番号 供給地点番号 地点番号")
+POSTAL_CODE = Column("postal_code", _postal_code, "郵便番号 〒")
 METER_DIGITS = Column(
     "meter_digits", cells.whole(*METER_DIGITS_RANGE), "桁数 メーター桁数", default=None
 )
 START_KINDS = {
-    "switch": "switch 切替 切り替え スイッチング",
+    "switch": "switch 切替 他社からの切替 切り替え スイッチング",
     "move_in": "move_in 入居 転入 開栓 新規",
 }
 METHODS = {
     "slip": "slip 払込票 払込 払込み 払込書 請求書 コンビニ コンビニ払い",
     "debit": "debit 口座振替 口振",
     "card": "card カード クレジットカード クレジット クレジットカード払い",
-    "carrier": "carrier 携帯合算 携帯電話料金合算 回線合算",
+    "carrier": "carrier 携帯合算 携帯電話料金と合算 携帯電話料金合算 回線合算",
 }
 ACCOUNT_TYPES = {"1": "1 普通 普通預金", "2": "2 当座 当座預金", "3": "3 納税準備", "9": "9 その他"}
 
 COLUMNS = (
     CUSTOMER_NUMBER,
     Column(
-        "name", cells.proper_name(60), "氏名 お名前 名前 契約者名 ご契約者名 お客さま名 お客様名"
+        "name",
+        cells.proper_name(60),
+        "氏名 氏名・名称 お名前 名前 契約者名 ご契約者名 お客さま名 お客様名",
     ),
     Column(
         "name_kana",
@@ -85,7 +88,7 @@ COLUMNS = (
         "フリガナ ふりがな カナ 氏名カナ カナ氏名 氏名(カナ) 氏名(フリガナ)",
     ),
     Column("email", cells.email, "メール メールアドレス Eメール", default=""),
-    Column("postal_code", _postal_code, "郵便番号 〒"),
+    POSTAL_CODE,
     Column("address", cells.proper_name(120), "住所 ご住所 使用場所 ご使用場所"),
     SUPPLY_POINT,
     PLAN,
@@ -95,7 +98,13 @@ COLUMNS = (
     Column("start_reading", dial, "開始指針 開始時指針 初回指針"),
     METER_DIGITS,
     Column("payment_method", cells.choice(METHODS), "支払方法 支払い方法 お支払方法 お支払い方法"),
-    Column("paper_notice", cells.yes_or_no, "案内書 案内書発行 書面通知 紙の案内", default=False),
+    Column(
+        "paper_notice",
+        cells.yes_or_no,
+        "案内書 案内書発行 書面通知 紙の案内 紙の案内書を希望",
+        default=False,
+        hints="案内書",
+    ),
     Column("carry_over", cells.yes_or_no, "翌月合算 合算請求 繰越", default=True),
     Column("bank_code", cells.digits(4), "銀行コード 金融機関コード 銀行番号", default=""),
     Column("branch_code", cells.digits(3), "支店コード 支店番号 店番", default=""),

@@ -6,6 +6,7 @@ from django.utils.translation import gettext_noop as _
 
 from billing.contracts.columns import COLUMNS
 from billing.contracts.models import Contract, ContractPlan, Customer, PaymentMethod
+from billing.rules.errors import TariffError
 from billing.tables.errors import CellError, RowError
 from billing.tables.importing import Importer, Values, require_as_stored
 from billing.tariffs.columns import edition_of_row
@@ -93,10 +94,10 @@ class ContractImporter(Importer):
     def _check_terms(self, values: Values) -> None:
         edition = edition_of_row(self._catalogue, values, "start_date")
         method = values["payment_method"]
-        if method not in edition.invoicing.methods:
-            message = _("%(plan)s is paid by one of: %(methods)s.")
-            methods = ", ".join(edition.invoicing.methods)
-            raise RowError("payment_method", CellError(message, plan=edition.plan, methods=methods))
+        try:
+            edition.require_method(method)
+        except TariffError as error:
+            raise RowError("payment_method", error) from error
         discount = edition.discount_for(values["option"])
         if discount and discount.needs_method not in (None, method):
             message = _("This option is only for those who pay by %(method)s.")

@@ -37,7 +37,7 @@ class Customer(models.Model):
         unique=True,
         validators=[RegexValidator(r"^[0-9A-Z]+\Z")],
     )
-    name = models.CharField(_("name"), max_length=60)
+    name = models.CharField(_("customer name"), max_length=60)
     name_kana = models.CharField(_("name in kana"), max_length=120)
     email = models.EmailField(
         _("e-mail"),

@@ -12,6 +12,7 @@ from datetime import date
 from typing import Self
 
 from django.db.models import QuerySet
+from django.utils.translation import gettext_noop as _
 
 from billing.batches import Progress, batched, no_progress
 from billing.company.models import Company
@@ -22,10 +23,12 @@ from billing.invoicing.drafts import Draft, charge_line
 from billing.invoicing.loading import load_dossiers
 from billing.invoicing.models import Charge, Invoice, live_charges
 from billing.rules.dates import end_of_month
+from billing.rules.errors import BillingError
 from billing.rules.schedule import due_date
 from billing.run.billrun import BATCH_CONTRACTS
 from billing.run.booking import book_invoices
 from billing.tariffs.pricebook import PriceBook
+from billing.wording import describe
 
 EXAMPLES = 50
 REASON_LENGTH = 120
@@ -84,7 +87,7 @@ def correct(
         changes = [
             (dossier, priced)
             for dossier in load_dossiers(contracts, book, reopen_from=scope.since)
-            for priced in changed_charges(dossier, day, scope.until)
+            for priced in _changes(dossier, day, scope.until)
         ]
         if changes:
             company = Company.issuer()
@@ -97,6 +100,14 @@ def correct(
     return review
 
 
+def _changes(dossier: Dossier, day: date, until: date) -> list[PricedPeriod]:
+    try:
+        return list(changed_charges(dossier, day, until))
+    except BillingError as error:
+        message = _("Contract %(contract)s: %(cause)s")
+        raise BillingError(message, contract=dossier.contract, cause=describe(error)) from error
+
+
 def _drafts(
     changes: list[tuple[Dossier, PricedPeriod]], company: Company, day: date, reason: str
 ) -> Iterator[Draft]:
@@ -107,6 +118,10 @@ def _drafts(
         by_original[original_ids[priced.charge.replaces_id]].append((dossier, priced))
     originals = Invoice.objects.in_bulk(by_original)
     for original_id, own in by_original.items():
+        original = originals[original_id]
+        if day < original.issued_on:
+            message = _("Invoice %(number)s is of %(day)s. Its correction cannot be dated earlier.")
+            raise BillingError(message, number=original, day=original.issued_on)
         dossier, latest = own[-1]
         terms = latest.price.edition.invoicing
         yield Draft(
@@ -116,7 +131,7 @@ def _drafts(
             method=dossier.payer(day).method,
             lines=[charge_line(priced) for _dossier, priced in own],
             details={"collected_with": terms.collected_with, "reason": reason},
-            corrects=originals[original_id],
+            corrects=original,
         )
 
 

@@ -14,13 +14,21 @@ from billing.rules.errors import BillingError
 from billing.rules.readings import ReadingKind
 from billing.tariffs.pricebook import PriceBook
 
-ABOUT_A_READING = (Hold.Reason.READING, Hold.Reason.UNUSUAL_USAGE)
+ABOUT_A_READING = (Hold.Reason.READING, Hold.Reason.UNUSUAL_USAGE, Hold.Reason.OVERDUE_READING)
+
+
+def accept_usage(hold: Hold, today: date) -> None:
+    _accept(hold, today, Hold.Reason.UNUSUAL_USAGE)
+
+
+def accept_discrepancy(hold: Hold, today: date) -> None:
+    """Kept apart from `accept_usage`, because a wrong rollover is a bill of a million yen."""
+    _accept(hold, today, Hold.Reason.READING)
 
 
 @transaction.atomic
-def accept_reading(hold: Hold, today: date) -> None:
-    """Vouch for the reading as it stands."""
-    _resolve(hold, today, ABOUT_A_READING)
+def _accept(hold: Hold, today: date, reason: str) -> None:
+    _resolve(hold, today, (reason,))
     hold.contract.readings.filter(day=hold.day).update(accepted=True)
     [dossier] = load_dossiers([hold.contract], PriceBook())
     problem = dossier.meter(date.max).problem
@@ -31,7 +39,7 @@ def accept_reading(hold: Hold, today: date) -> None:
 @transaction.atomic
 def estimate_reading(hold: Hold, today: date) -> None:
     """Treat the meter as unread that day, so that the next real reading settles it."""
-    _resolve(hold, today, (*ABOUT_A_READING, Hold.Reason.OVERDUE_READING))
+    _resolve(hold, today, ABOUT_A_READING)
     readings = hold.contract.readings
     if hold.reason != Hold.Reason.OVERDUE_READING:
         regular = readings.filter(day=hold.day, kind=ReadingKind.REGULAR)

@@ -6,6 +6,7 @@ from datetime import date, timedelta
 
 from django.utils.translation import gettext_noop as _
 
+from billing.invoicing.assessment import is_settled_later
 from billing.invoicing.dossier import Dossier, PricedPeriod
 from billing.invoicing.models import Charge
 from billing.rules.errors import BillingError
@@ -30,10 +31,9 @@ def changed_charges(dossier: Dossier, today: date, until: date) -> Iterator[Pric
         if charge.end > until:
             return
         period = _same_period(charge, next(periods, None))
-        awaits_settlement = charge.basis == Basis.ESTIMATED and charge.end > last_real_reading
-        if awaits_settlement and period.basis is Basis.REVISED:
+        if charge.end > last_real_reading and is_settled_later(charge, period):
             # The halving rule is no mistake to correct. The next invoice settles it.
-            period = replace(period, usage=charge.usage, basis=Basis.ESTIMATED)
+            period = replace(period, usage=charge.usage, basis=Basis(charge.basis))
         priced = dossier.price(period)
         if any(getattr(priced.charge, name) != getattr(charge, name) for name in COMPARED):
             priced.charge.replaces = charge

@@ -111,6 +111,8 @@ def _span_facts(span: dict[str, Any], spans_in_all: int) -> Iterator[Fact]:
         return
     if span["closing"] < span["opening"]:
         yield _("The dial passed zero"), _volume(span["counted"])
+    elif span["percent_fast"]:
+        yield _("Counted by this meter"), _volume(span["counted"])
     if percent := span["percent_fast"]:
         correction = percent.removeprefix("-") if percent.startswith("-") else f"-{percent}"
         yield _("Corrected for meter error"), f"{figure(correction, signed=True)}%"

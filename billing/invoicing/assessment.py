@@ -8,6 +8,7 @@ from django.utils.translation import gettext_noop as _
 
 from billing.company.models import Company
 from billing.invoicing.dossier import Dossier, PastUsage, PricedPeriod
+from billing.invoicing.models import Charge
 from billing.rules.dates import ONE_DAY
 from billing.rules.errors import BillingError, OverdueReadingError, ReadingError
 from billing.rules.plausibility import check_usage
@@ -23,7 +24,7 @@ class Assessment:
     usage: list[PastUsage] = field(default_factory=list)  # the history and all of the above
     problem: BillingError | None = None
     problem_day: date = date.min
-    ends_contract: bool = False  # nothing comes after the ready periods
+    supply_ends: bool = False  # no later bill is in sight for the ready periods to join
 
 
 def assess(dossier: Dossier, company: Company, day: date) -> Assessment:
@@ -34,7 +35,7 @@ def assess(dossier: Dossier, company: Company, day: date) -> Assessment:
         try:
             if (charge := invoiced.get(period.end)) is None:
                 _assess_new_period(found, dossier, period, company, day)
-            elif period.basis is Basis.REVISED and charge.basis == Basis.ESTIMATED:
+            elif is_settled_later(charge, period):
                 settlement = dossier.price(period)
                 settlement.charge.replaces = charge
                 found.settlements.append(settlement)
@@ -45,8 +46,15 @@ def assess(dossier: Dossier, company: Company, day: date) -> Assessment:
     if trouble := metering.problem or _overdue_reading(dossier, metering, company, day):
         found.problem, found.problem_day = trouble, trouble.day
     has_ended = (dossier.contract.end_date or date.max) <= day
-    found.ends_contract = has_ended and not found.waiting and not found.problem
+    found.supply_ends = (has_ended or metering.stopped) and not found.waiting and not found.problem
     return found
+
+
+def is_settled_later(charge: Charge, period: MeteredPeriod) -> bool:
+    """Whether later readings have changed what the halving rule makes of an invoiced estimate."""
+    invoiced, now = (charge.basis, charge.usage), (period.basis, period.usage)
+    both_estimates = charge.is_estimate and period.basis in ESTIMATES
+    return both_estimates and invoiced != now and Basis.REVISED in (charge.basis, period.basis)
 
 
 def _assess_new_period(

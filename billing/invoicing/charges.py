@@ -67,4 +67,6 @@ def _text(figure: Decimal | None) -> str:
 def opening_after(end: date, usage: int, metering: dict[str, Any]) -> Opening:
     """Where metering goes on from, after a charge that ended on a real reading."""
     dials = {meter: Dial(**dial, read_on=end) for meter, dial in metering["dials"].items()}
-    return Opening(end + ONE_DAY, dials, stopped=metering["stopped"], previous_usage=usage)
+    return Opening(
+        end + ONE_DAY, dials, stopped=metering["stopped"], previous_usage=usage, spent_until=end
+    )

@@ -42,7 +42,7 @@ class Dossier:
     contract: Contract
     book: PriceBook
     opening: Opening
-    readings: list[Reading] = field(default_factory=list)  # those after the opening
+    readings: list[Reading] = field(default_factory=list)  # from just before the opening
     invoiced: list[Charge] = field(default_factory=list)  # live charges after the opening
     history: list[PastUsage] = field(default_factory=list)  # about a year before the opening
     plans: list[tuple[date, str, str]] = field(default_factory=list)
@@ -53,6 +53,9 @@ class Dossier:
 
     @cached_property
     def circumstances(self) -> Circumstances:
+        stops = {charge.end for charge in self.invoiced if charge.metering.get("stopped")}
+        if self.opening.stopped:
+            stops.add(self.opening.spent_until)
         return Circumstances(
             pressure_kpa=self.contract.pressure_kpa,
             meter_errors=tuple(error.as_rule() for error in self.meter_errors),
@@ -62,6 +65,7 @@ class Dossier:
                 if ruling.agreed_usage is not None
             },
             invoiced_ends=frozenset(charge.end for charge in self.invoiced),
+            invoiced_stops=frozenset(stops),
         )
 
     def meter(self, as_of: date) -> Metering:

@@ -9,6 +9,7 @@ from billing.company.models import Company
 from billing.invoicing.assessment import Assessment
 from billing.invoicing.dossier import Dossier, PastUsage, PricedPeriod
 from billing.invoicing.drafts import Draft, DraftLine, charge_line
+from billing.invoicing.models import InvoiceLine
 from billing.rules import schedule
 from billing.rules.dates import ONE_DAY, month_of
 from billing.rules.errors import BillingError
@@ -34,9 +35,11 @@ def draft_invoices(dossier: Dossier, found: Assessment, company: Company, day: d
         lines.append(charge_line(priced))
         periods += 1
         edition, amount = priced.price.edition, sum(line.amount for line in lines)
-        is_final = found.ends_contract and next_due_on is None
+        is_final = found.supply_ends and next_due_on is None
+        settles_estimate = any(line.kind == InvoiceLine.Kind.ADJUSTMENT for line in lines)
+        may_wait = not is_final and not settles_estimate
         waits_for_next = due_on == next_due_on or (
-            not is_final and schedule.is_carried(edition.invoicing, choices, payer, amount, day)
+            may_wait and schedule.is_carried(edition.invoicing, choices, payer, amount, day)
         )
         if waits_for_next and periods < PERIODS_PER_INVOICE:
             continue

@@ -12,6 +12,7 @@ from billing.invoicing.dossier import Dossier, PastUsage
 from billing.invoicing.models import live_charges
 from billing.metering.models import MeterError, Outage, PeriodRuling, Reading
 from billing.rules import readings
+from billing.rules.skipping import SHORT_STOP
 from billing.rules.usage import ESTIMATES
 from billing.tariffs.pricebook import PriceBook
 
@@ -58,7 +59,9 @@ def _load_charges(dossiers: dict[int, Dossier], anchors: dict[int, date]) -> Non
 
 
 def _load_readings(dossiers: dict[int, Dossier], anchors: dict[int, date]) -> None:
-    stored = Reading.objects.filter(_after(anchors, "day__gt")).order_by("day", "meter", "kind")
+    stored = Reading.objects.filter(_after(anchors, "day__gte", SHORT_STOP)).order_by(
+        "day", "meter", "kind"
+    )
     for pk, day, kind, value, meter, digits, accepted in stored.values_list(
         "contract", "day", "kind", "value", "meter", "meter_digits", "accepted"
     ):

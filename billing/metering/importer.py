@@ -2,29 +2,36 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from datetime import date
 
-from django.db.models import Max, OuterRef, Subquery
+from django.db.models import Max, OuterRef, Q, Subquery
 from django.utils.translation import gettext_noop as _
 
 from billing.contracts.columns import METER_DIGITS, SUPPLY_POINT, dial
 from billing.contracts.models import Contract, lock_customers
 from billing.metering.ending import record_end_dates
 from billing.metering.models import Reading
-from billing.rules.readings import FINAL, MAIN_METER, ROUTINE, ReadingKind
+from billing.rules.readings import EXCHANGE, FINAL, MAIN_METER, ROUTINE, ReadingKind
+from billing.rules.usage import ESTIMATES, Basis
 from billing.tables import cells, dates
 from billing.tables.errors import CellError, RowError
+from billing.tables.header import Column
 from billing.tables.importing import Importer, Values, require_as_stored
-from billing.tables.reader import Column
+from billing.tables.sheets import Cell
 
+REAL_BASES = [basis.value for basis in Basis if basis not in ESTIMATES]
 KINDS = {
     ReadingKind.REGULAR: "regular 定例 定例検針 通常",
-    ReadingKind.ABSENT: "absent 不在 推定",
-    ReadingKind.METER_OUT: "meter_out 取外 取外し 取り外し 撤去",
-    ReadingKind.METER_IN: "meter_in 取付 取付け 取り付け 設置",
+    ReadingKind.ABSENT: "absent 不在 推定 不在(推定)",
+    ReadingKind.METER_OUT: "meter_out 取外 取外し 取り外し 撤去 メーター取外し",
+    ReadingKind.METER_IN: "meter_in 取付 取付け 取り付け 設置 メーター取付け",
     ReadingKind.STOP: "stop 停止 供給停止",
     ReadingKind.RESUME: "resume 再開 供給再開",
     ReadingKind.MOVE_OUT: "move_out 転出 退去 閉栓",
-    ReadingKind.SWITCH_OUT: "switch_out 他社切替 切替 スイッチング",
+    ReadingKind.SWITCH_OUT: "switch_out 他社切替 他社への切替 切替 スイッチング",
 }
+
+
+def _dial_if_read(cell: Cell) -> int | None:
+    return None if cells.tidy(cell) == "不在" else dial(cell)
 
 
 def _kind(values: Values) -> ReadingKind:
@@ -43,8 +50,20 @@ class _Known:
 
     contract: Contract
     invoiced_to: date = date.min
+    measured_to: date = date.min  # like invoiced_to, but without the estimates at the end
     last_read_on: date = date.min
     readings: dict[tuple[date, str, str], tuple[str, int | None]] = field(default_factory=dict)
+
+    def would_alter_an_invoice(
+        self, day: date, meter: str, kind: ReadingKind, value: int | None
+    ) -> bool:
+        if kind in EXCHANGE:
+            return day <= self.measured_to
+        # Unlike a move-out, a switch on a regular reading leaves its price as it was.
+        routine = self.readings.get((day, meter, "routine"))
+        if kind is ReadingKind.SWITCH_OUT and routine == (ReadingKind.REGULAR, value):
+            return False
+        return day <= self.invoiced_to
 
 
 class ReadingImporter(Importer):
@@ -52,9 +71,13 @@ class ReadingImporter(Importer):
         SUPPLY_POINT,
         Column("date", dates.day, "検針日 今回検針日 検針年月日 日付"),
         Column(
-            "reading", dial, "指針 今回指針 指針値 検針値 指示数", default=None, always_present=True
+            "reading",
+            _dial_if_read,
+            "指針 今回指針 指針(今回) 指針値 今回指針値 検針値 指示数",
+            default=None,
+            always_present=True,
         ),
-        Column("kind", cells.choice(KINDS), "区分 種別 検針区分 検針種別", default=None),
+        Column("kind", cells.choice(KINDS), "区分 種別 検針区分 検針種別 異動区分", default=None),
         Column("meter", cells.text(20), "合算メーター", default=MAIN_METER),
         METER_DIGITS,
     )
@@ -68,8 +91,14 @@ class ReadingImporter(Importer):
         latest = Reading.objects.filter(contract=OuterRef("pk")).order_by("-day").values("day")[:1]
         by_id: dict[int, _Known] = {}
         self._at_supply_point: dict[str, list[_Known]] = defaultdict(list)
-        for contract in contracts.annotate(invoiced=Max("charges__end"), read=Subquery(latest)):
-            known = _Known(contract, contract.invoiced or date.min, contract.read or date.min)
+        for contract in contracts.annotate(
+            invoiced=Max("charges__end", default=date.min),
+            measured=Max("charges__end", default=date.min, filter=Q(charges__basis__in=REAL_BASES)),
+            read=Subquery(latest),
+        ):
+            known = _Known(
+                contract, contract.invoiced, contract.measured, contract.read or date.min
+            )
             by_id[contract.pk] = known
             self._at_supply_point[contract.supply_point].append(known)
         stored = Reading.objects.filter(contract__in=by_id, day__gte=min(v["date"] for v in batch))
@@ -90,14 +119,7 @@ class ReadingImporter(Importer):
         if day < contract.start_date and kind is not ReadingKind.METER_IN:
             require_as_stored(values, {"reading": contract.start_reading})
             return False  # the opening reading of a switch, sent again
-        # News of a switch may come after its reading is invoiced. Unlike a move-out, it leaves
-        # the price as it was.
-        routine = known.readings.get((day, meter, "routine"))
-        only_ends_contract = kind is ReadingKind.SWITCH_OUT and routine == (
-            ReadingKind.REGULAR,
-            value,
-        )
-        if day <= known.invoiced_to and not only_ends_contract:
+        if known.would_alter_an_invoice(day, meter, kind, value):
             message = _("This contract is invoiced up to %(day)s. Enter the reading in the admin.")
             raise RowError("date", CellError(message, day=known.invoiced_to))
         if kind in FINAL:

@@ -85,8 +85,10 @@ class Reading(models.Model):
             raise ValidationError({"day": _("This is before the contract starts.")})
         if others.filter(kind__in=FINAL, day__lt=self.day).exists():
             raise ValidationError({"day": _("This is after the contract's final reading.")})
-        if self.kind in FINAL and others.filter(day__gt=self.day).exists():
-            raise ValidationError({"kind": _("The contract has later readings than this.")})
+        later = others.filter(day__gt=self.day).order_by("day").first()
+        if self.kind in FINAL and later:
+            message = _("The contract cannot end here: it has a reading on %(day)s.")
+            raise ValidationError({"kind": message % {"day": later.day}})
 
 
 class Outage(models.Model):

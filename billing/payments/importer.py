@@ -7,14 +7,16 @@ from billing.payments.models import Payment
 from billing.payments.settlement import settle
 from billing.tables import cells, dates
 from billing.tables.errors import CellError, RowError
+from billing.tables.header import Column
 from billing.tables.importing import Importer, Values
-from billing.tables.reader import Column
 from billing.tables.sheets import Cell
 
 
 def _reference(cell: Cell) -> str:
     cells.code(cell)  # refuses a reference that a spreadsheet has rounded
-    return cells.text(100)(cells.plain(cell))
+    value = cells.text(100)(cells.plain(cell))
+    # 000123 saved again by Excel is 123, and must not be credited twice.
+    return str(int(value)) if value.isdecimal() else value
 
 
 class PaymentImporter(Importer):

@@ -196,6 +196,11 @@ class Edition(Section):
             return rate.percent
         raise TariffError(_("%(plan)s has no tax rate for %(day)s."), plan=self.plan, day=day)
 
+    def require_method(self, method: str) -> None:
+        if method not in self.invoicing.methods:
+            message = _("%(plan)s is paid by one of: %(methods)s.")
+            raise TariffError(message, plan=self.plan, methods=", ".join(self.invoicing.methods))
+
     def discount_for(self, option: str) -> Discount | None:
         if not option:
             return self.discount

@@ -8,6 +8,8 @@ from billing.rules.errors import gettext_noop as _
 from billing.rules.period import MONTH_DAYS
 from billing.rules.usage import Basis, MeteredPeriod
 
+TELLING_DAYS = 20  # a shorter period says too little about a household
+
 
 @dataclass(frozen=True, slots=True)
 class UsageLimit:
@@ -28,7 +30,8 @@ def check_usage(
     monthly = (period.usage + period.estimated_before) * MONTH_DAYS // max(days, MONTH_DAYS)
     if monthly <= limit.cubic_metres or period.spans[-1].closing.accepted:
         return
-    highest = max((usage * MONTH_DAYS // days for usage, days in history), default=None)
+    months = (usage * MONTH_DAYS // days for usage, days in history if days >= TELLING_DAYS)
+    highest = max(months, default=None)
     if highest is not None and monthly > highest * limit.times_highest_month:
         raise UnusualUsageError(
             _(

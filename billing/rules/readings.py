@@ -57,6 +57,7 @@ class Opening:
     moved_in: bool = False
     stopped: bool = False
     previous_usage: int = 0
+    spent_until: date = date.min  # readings up to this day are in invoiced periods
 
 
 @dataclass(frozen=True, slots=True)
@@ -81,4 +82,6 @@ class Circumstances:
     pressure_kpa: Decimal | None = None
     meter_errors: tuple[MeterError, ...] = ()
     agreed_usage: dict[date, int] = field(default_factory=dict)  # by the period's last day
-    invoiced_ends: frozenset[date] = frozenset()  # these readings can no longer be disregarded
+    # These readings can no longer be disregarded.
+    invoiced_ends: frozenset[date] = frozenset()
+    invoiced_stops: frozenset[date] = frozenset()

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import date, timedelta
 
 from billing.rules.dates import working_days
-from billing.rules.readings import FINAL, ROUTINE, Opening, Reading, ReadingKind
+from billing.rules.readings import FINAL, ROUTINE, Circumstances, Opening, Reading, ReadingKind
 
 SHORT_STOP = timedelta(days=4)
 WORKING_DAYS_AFTER_START = 4
@@ -12,19 +12,21 @@ WORKING_DAYS_BEFORE_END = 3
 
 
 def readings_that_count(
-    readings: Sequence[Reading], opening: Opening, invoiced_ends: frozenset[date], as_of: date
+    readings: Sequence[Reading], opening: Opening, circumstances: Circumstances, as_of: date
 ) -> list[Reading]:
-    """Those of `readings` that bound a period or move a dial, as far as known on `as_of`."""
+    """Those that bound a period or move a dial after `opening`, as far as known on `as_of`.
+
+    `readings` must reach back `SHORT_STOP` before the opening, as a short stop can straddle it.
+    """
     known = sorted((r for r in readings if r.day <= as_of), key=lambda reading: reading.day)
-    if all(reading.kind is ReadingKind.REGULAR for reading in known):
-        return known
-    known = _without_short_stops(known, invoiced_ends, as_of)
+    known = _without_short_stops(known, circumstances.invoiced_stops, as_of)
+    known = [reading for reading in known if reading.day > opening.spent_until]
     starts = _days(known, ReadingKind.RESUME) + ([opening.first_day] if opening.moved_in else [])
     ends = _days(known, *FINAL)
 
     def is_skipped(reading: Reading) -> bool:
         day = reading.day
-        if reading.kind not in ROUTINE or day in invoiced_ends:
+        if reading.kind not in ROUTINE or day in circumstances.invoiced_ends:
             return False
         # Near a start the terms only allow not reading; a reading that was made stands.
         if reading.kind is ReadingKind.ABSENT and any(
@@ -38,10 +40,10 @@ def readings_that_count(
 
 
 def _without_short_stops(
-    readings: list[Reading], invoiced_ends: frozenset[date], as_of: date
+    readings: list[Reading], invoiced_stops: frozenset[date], as_of: date
 ) -> list[Reading]:
     for stop in _days(readings, ReadingKind.STOP):
-        if stop in invoiced_ends:
+        if stop in invoiced_stops:
             continue
         resume = next((day for day in _days(readings, ReadingKind.RESUME) if day >= stop), None)
         if resume and resume - stop <= SHORT_STOP:

@@ -57,7 +57,7 @@ def meter_periods(
 ) -> Metering:
     """Walk the readings that follow `opening`, up to and including the day `as_of`."""
     walk = _Walk(opening, circumstances)
-    counted = readings_that_count(readings, opening, circumstances.invoiced_ends, as_of)
+    counted = readings_that_count(readings, opening, circumstances, as_of)
     problem = None
     try:
         for day, readings_of_day in groupby(counted, key=lambda reading: reading.day):
@@ -84,6 +84,9 @@ class _Walk:
 
         removed, installed = of(ReadingKind.METER_OUT), of(ReadingKind.METER_IN)
         closing = of(*FINAL) or of(ReadingKind.STOP) or of(*ROUTINE)
+        if closing and closing[0].kind in FINAL and not installed:
+            # A meter taken away at the very end is read once, by the final reading.
+            removed = [r for r in removed if r.meter not in {last.meter for last in closing}]
         if removed:
             closing = [self._on_new_meter(reading, removed, installed) for reading in closing]
         for reading in removed:

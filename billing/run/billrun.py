@@ -16,7 +16,7 @@ from billing.invoicing.assessment import assess
 from billing.invoicing.drafting import draft_invoices
 from billing.invoicing.drafts import Draft
 from billing.invoicing.loading import load_dossiers
-from billing.invoicing.models import live_charges
+from billing.invoicing.models import InvoiceLine, live_charges
 from billing.run.booking import book_invoices
 from billing.tariffs.pricebook import PriceBook
 
@@ -88,7 +88,7 @@ def _draft_batch(
         found = assess(dossier, company, day)
         own = draft_invoices(dossier, found, company, day)
         drafts += own
-        drafted = sum(line.kind == "gas" for draft in own for line in draft.lines)
+        drafted = sum(line.kind == InvoiceLine.Kind.GAS for draft in own for line in draft.lines)
         summary.carried_over += drafted < len(found.ready)
         if found.problem:
             holds.append(hold_for(dossier.contract, found.problem, found.problem_day, day))

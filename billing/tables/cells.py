@@ -25,7 +25,7 @@ SPREADSHEET_ERROR = re.compile(r"#[A-Z/0-]+[!?]?|#+")
 FORCED_TEXT = re.compile(r"""="(.*)"|'(.*)""")  # two ways to stop Excel dropping zeros
 NUMBER = re.compile(
     r"[¥\\]? ?(?P<figure>-?([1-9]\d{0,2}(,\d{3})+|\d+)(\.\d+)?)"
-    r" ?円?/?(m3|立方メートル|t|トン|mj|日)?",
+    r" ?[円-]?/?(m3|立方メートル|t|トン|mj|日)?",
     re.IGNORECASE | re.ASCII,
 )
 BLANKS = {"", *"-－‐–—―−ー"}
@@ -166,9 +166,9 @@ def whole(low: int, high: int) -> Parser[int]:
 
 
 def choice(spellings: Mapping[T, str]) -> Parser[T]:
-    """Map each value to its accepted spellings, separated by spaces, the usual one first."""
+    """Map each value to its accepted spellings, separated by spaces, the usual two first."""
     values = {keyword(word): value for value, words in spellings.items() for word in words.split()}
-    usual = ", ".join(words.split()[0] for words in spellings.values())
+    usual = ", ".join("/".join(words.split()[:2]) for words in spellings.values())
 
     def parse(cell: Cell) -> T:
         try:
@@ -182,7 +182,7 @@ def choice(spellings: Mapping[T, str]) -> Parser[T]:
 
 yes_or_no = choice(
     {
-        True: "yes y true 1 はい あり 有 有り 要 する 希望 希望する ○ 〇",
-        False: "no n false 0 いいえ なし 無 無し 不要 しない 希望しない ×",
+        True: "yes はい y true 1 あり 有 有り 要 する 希望 希望する ○ 〇",
+        False: "no いいえ n false 0 なし 無 無し 不要 しない 希望しない ×",
     }
 )

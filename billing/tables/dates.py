@@ -5,11 +5,13 @@ from datetime import date, datetime, timedelta
 
 from django.utils.translation import gettext_noop as _
 
+from billing import clock
 from billing.tables.cells import plain, tidy
 from billing.tables.errors import CellError
 from billing.tables.sheets import Cell
 
-YEARS = range(1989, 2100)
+FIRST_YEAR = 1989
+YEARS_AHEAD = 10  # room to try out future bills, but not for 2026 mistyped as 2062
 ERAS = {
     "令和": (date(2019, 5, 1), date.max),
     "平成": (date(1989, 1, 8), date(2019, 4, 30)),
@@ -21,10 +23,11 @@ SPREADSHEET_EPOCH = date(1899, 12, 30)
 YEAR = r"(?:(?P<year>\d{4})|(?P<era>令和?|平成?|R|H)\.? ?(?P<era_year>\d{1,2}|元))"
 YEAR_AND_MONTH = YEAR + r" ?[-/.年] ?(?P<month>\d{1,2})"
 WEEKDAY = r"(?: ?\(\w{1,3}\))?"
-TOKYO_TIME = r"(?:[ T]\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)?(?:\+09:?00)?)?"
+TOKYO_TIME = r"(?:[ T]\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?:\+09:?00)?| ?\d\d?時(?:\d\d?分)?)?"
 DAY_FORMS = [
     re.compile(YEAR_AND_MONTH + r" ?[-/.月] ?(?P<day>\d{1,2}) ?日?" + WEEKDAY + TOKYO_TIME),
     re.compile(r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)"),
+    re.compile(r"(?P<era>R|H)(?P<era_year>\d\d)(?P<month>\d\d)(?P<day>\d\d)"),
 ]
 MONTH_FORMS = [
     re.compile(YEAR_AND_MONTH + r" ?(?:月(?:分|度|検針分)?)?"),
@@ -95,9 +98,10 @@ def _from_parts(parts: dict[str, str], cell: Cell) -> date:
 
 
 def _in_range(found: date, cell: Cell) -> date:
-    if found.year not in YEARS:
+    last_year = clock.today().year + YEARS_AHEAD
+    if not FIRST_YEAR <= found.year <= last_year:
         message = _("'%(value)s' is not between the years %(first)s and %(last)s.")
-        raise CellError(message, value=tidy(cell), first=YEARS[0], last=YEARS[-1])
+        raise CellError(message, value=tidy(cell), first=FIRST_YEAR, last=last_year)
     return found
 
 

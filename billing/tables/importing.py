@@ -11,7 +11,8 @@ from django.utils.translation import gettext_noop as _
 
 from billing.batches import Progress, batched, no_progress
 from billing.tables.errors import CellError, Problem, RowError
-from billing.tables.reader import Column, Row, Table
+from billing.tables.header import Column
+from billing.tables.reader import Row, Table
 from billing.tables.staging import Staging
 
 BATCH_ROWS = 900
@@ -72,7 +73,7 @@ def import_table(
     on_checked: Progress = no_progress,
 ) -> Outcome:
     table = Table(file, importer.columns)
-    outcome = Outcome(ignored_headings=table.ignored_headings)
+    outcome = Outcome(ignored_headings=table.header.ignored)
     last_bad_row = 0
 
     def refuse(problem: Problem) -> None:

@@ -18,6 +18,7 @@ Cell = str | int | float | date | None
 class RawRow(NamedTuple):
     number: int
     cells: list[Cell]
+    is_text: bool = False  # a workbook leaves out empty cells at the end; a text file has them all
     ends_abruptly: bool = False  # the file ends on this row, with no line break
 
 

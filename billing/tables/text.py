@@ -81,7 +81,7 @@ def _rows(file: IO[bytes], encoding: str, delimiter: str) -> Generator[RawRow, N
     try:
         records = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True, strict=True)
         for number, cells in enumerate(records, start=1):
-            yield RawRow(number, list(cells), ends_abruptly)
+            yield RawRow(number, list(cells), is_text=True, ends_abruptly=ends_abruptly)
     except csv.Error as error:
         message = _(
             "Row %(row)s cannot be split into cells (%(cause)s). Check its quotation marks."

@@ -7,8 +7,8 @@ from billing.rules.edition import Edition
 from billing.rules.errors import TariffError
 from billing.tables import cells
 from billing.tables.errors import RowError
+from billing.tables.header import Column
 from billing.tables.importing import Values
-from billing.tables.reader import Column
 from billing.tables.sheets import Cell
 from billing.tariffs.models import FUEL_PRICE_RANGE, SUBSIDY_RANGE
 
@@ -22,13 +22,16 @@ def _option(cell: Cell) -> str:
 
 
 PLAN = Column("plan", _slug, "プラン 料金プラン 契約プラン 契約種別")
-OPTION = Column("option", _option, "オプション 割引 割引制度 割引オプション", default="")
+OPTION = Column(
+    "option", _option, "オプション 割引 割引制度 割引オプション", default="", hints="割引"
+)
 LNG = Column("lng", cells.whole(*FUEL_PRICE_RANGE), "LNG価格 LNG平均価格")
 LPG = Column("lpg", cells.whole(*FUEL_PRICE_RANGE), "LPG価格 LPG平均価格")
 SUBSIDY = Column(
     "subsidy",
     cells.number(*SUBSIDY_RANGE, places=2),
-    "補助 補助金 補助額 補助単価 値引き単価 支援単価 政府支援",
+    "補助 補助金 補助額 補助単価 値引き単価 値引単価 支援単価 政府支援 政府の支援",
+    hints="補助 支援 値引 subsid",
     default=Decimal(0),
 )
 

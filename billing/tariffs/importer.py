@@ -1,6 +1,6 @@
 from billing.tables import cells, dates
+from billing.tables.header import Column
 from billing.tables.importing import Importer, Values, require_as_stored
-from billing.tables.reader import Column
 from billing.tariffs.columns import LNG, LPG, SUBSIDY
 from billing.tariffs.models import FuelPrice
 

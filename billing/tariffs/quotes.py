@@ -10,8 +10,8 @@ from billing.rules.period import Outage, Period, PeriodKind
 from billing.rules.pricing import Price, price
 from billing.tables import cells, dates
 from billing.tables.errors import CellError, RowError
+from billing.tables.header import Column
 from billing.tables.importing import Values
-from billing.tables.reader import Column
 from billing.tariffs.columns import LNG, LPG, OPTION, PLAN, SUBSIDY, edition_of_row
 from billing.tariffs.models import HEAT_RANGE
 from billing.tariffs.pricebook import PriceBook

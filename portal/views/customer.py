@@ -57,8 +57,8 @@ def home(request: HttpRequest, user: User) -> HttpResponse:
     context = {
         "customer": customers[0],
         "owed": sum(map(amount_owed, customers)),
-        "latest": bills.order_by("-number").first(),
-        "next_due": bills.filter(left__gt=0).order_by("due_on", "number").first(),
+        "latest": bills.filter(corrects=None).order_by("-number").first(),
+        "unpaid": list(bills.filter(left__gt=0).order_by("due_on", "number")),
         "today": clock.today(),
         "contracts": [_usage_context(contract) for contract in _contracts(user)],
     }

@@ -4,7 +4,7 @@ from django.core.files.storage import default_storage
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from accounts.models import User
-from billing.models import Company, Contract, Invoice, Reading
+from billing.models import Company, Contract, Customer, Invoice, Reading
 from portal.demo.households import COMPANY
 from tests.clerk import change_page, submit, words
 from tests.office import periods, supply_point
@@ -76,6 +76,29 @@ def test_a_final_reading_entered_by_hand_ends_the_contract(office, staff):
     submit(staff, "/admin/billing/reading/add/", **fields, value=1010)
     assert str(Contract.objects.get().end_date) == "2026-02-06"
     assert periods(office.bill("02-06")) == [("01-11", "02-06", 10, 2136)]
+
+
+def test_a_contract_is_entered_by_hand_as_a_clerk_types(office, staff):
+    person = {"name": "見本 花子", "name_kana": "ミホン ハナコ"}
+    place = {"postal_code": "105-0001", "address": "東京都港区見本1-2-3"}
+    submit(staff, "/admin/billing/customer/add/", number="１２３", **person, **place)
+    fields = place | {
+        "customer": Customer.objects.get(number="123", postal_code="1050001").pk,
+        "supply_point": "001-0000-0000-0000-01",
+        "start_date": "2026/1/11",
+        "start_kind": "switch",
+        "start_reading": 1000,
+        "plans-0-starts_on": "R8.1.11",
+        "plans-0-plan": "tokyogas-tokyo-general",
+        "methods-TOTAL_FORMS": 1,
+        "methods-0-starts_on": "2026-01-11",
+        "methods-0-kind": "carrier",
+    }
+    refused = submit(staff, "/admin/billing/contract/add/", **fields)
+    assert "is paid by one of" in words(refused)
+    submit(staff, refused, **{"methods-0-kind": "card"})
+    office.read("02-10 1030")
+    assert office.bill("02-10")[0]["payment_method"] == "card"
 
 
 def test_an_upload_is_previewed_then_imported_once(office, staff):

@@ -4,6 +4,7 @@ from datetime import date
 
 import pytest
 from django.contrib.auth.models import Permission
+from django.core.management import CommandError
 
 from accounts.models import User
 from billing import clock
@@ -59,7 +60,7 @@ def test_the_customer_is_mailed_a_correction_that_names_the_original(billed, sta
     confirm(staff, reading_page("04-10"), value=1090)
     billed.command("deliver")
     text = billed.pdf_text(4)
-    assert "お返しする金額（税込）1,304円" in text
+    assert "減額する金額（税込）1,304円" in text
     assert f"請求書番号00000003（2026年4月10日発行）理由：{REASON}" in text
     assert "適格返還請求書" not in text
     assert "ガス料金訂正のお知らせ" in mailoutbox[-1].subject
@@ -172,6 +173,11 @@ def test_the_fuel_command_previews_until_confirmed(billed):
     assert corrections(billed) == [(1, 5977 - 4969)]
 
 
+def test_a_correction_cannot_be_dated_before_its_original(billed):
+    with pytest.raises(CommandError, match="cannot be dated earlier"):
+        billed.command("correct_fuel_price", "2026-02", "--subsidy", 5, "--date", "2026-02-09")
+
+
 def test_figures_that_moved_after_the_review_are_shown_again(billed, staff):
     review = submit(staff, reading_page("04-10"), value=1090)
     billed.read("05-10 1120")
@@ -226,7 +232,7 @@ def decide(staff, action):
     ("reading", "action", "usage"),
     [
         ("05-10 1400", "accept", 300),
-        ("05-10 100", "accept", 9000),
+        ("05-10 100", "accept_discrepancy", 9000),
         ("05-10 1400", "estimate", 30),
         ("05-10 1099", "estimate", 30),
     ],
@@ -257,5 +263,5 @@ def test_staff_estimate_an_overdue_reading(billed, staff):
 def test_accepting_cannot_mend_a_missing_reading(billed, staff):
     billed.read("04-20 0 meter_in")
     billed.bill("04-20")
-    assert "no meter_out reading" in decide(staff, "accept")
+    assert "no meter_out reading" in decide(staff, "accept_discrepancy")
     assert billed.holds() == [("reading", "04-20")]

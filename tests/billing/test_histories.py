@@ -40,9 +40,12 @@ def random_readings(random):
                 dial = 7
             case "stop":
                 script.append(f"{day} {dial} stop")
-                day += timedelta(random.choice([0, 3, 5, 20]))
+                length = random.choice([0, 3, 5, 20])
+                if length and random.random() < 0.5:
+                    script.append(f"{day + timedelta(random.randrange(length))} {dial}")
+                day += timedelta(length)
                 script.append(f"{day} {dial} resume")
-    later(1, 30)
+    later(1, random.choice([4, 30]))
     script.append(f"{day} {dial} {random.choice(['move_out', 'switch_out'])}")
     return ",".join(script), used
 

@@ -1,7 +1,10 @@
 import pytest
 from django.core.management import CommandError
 from django.db import connection
+from django.utils import translation
 
+from billing.contracts.importer import ContractImporter
+from billing.metering.importer import ReadingImporter
 from billing.models import Contract, Customer, FuelPrice, PaymentMethod, Reading
 from tests.office import contract_row, periods, supply_point
 
@@ -149,3 +152,32 @@ def test_an_invoiced_reading_may_turn_out_to_be_the_last(office):
     office.read("02-10 1030 switch_out")
     assert office.bill("06-01") == []
     assert (str(Contract.objects.get().end_date), office.holds()) == ("2026-02-10", [])
+
+
+def test_an_unknown_heading_that_looks_like_the_subsidy_is_not_ignored(office):
+    path = office.file(
+        [{"検針月": "2028-01", "LNG（円/t）": 85000, "LPG": 80000, "国の補助分": 18}]
+    )
+    with pytest.raises(CommandError, match="Is '国の補助分' the column subsidy"):
+        office.command("import_fuel_prices", path)
+
+
+def test_a_reference_that_lost_its_zeros_is_the_same_payment(office):
+    office.contract()
+    office.pay("03-11", 5000, "000123")
+    office.pay("03-11", 5000, "123")
+    assert "0 added, 1 unchanged" in office.messages
+
+
+def test_imports_take_the_words_that_the_admin_shows():
+    parsers = {c.name: c.parse for c in (*ContractImporter.columns, *ReadingImporter.columns)}
+    shown = {
+        "kind": Reading._meta.get_field("kind"),
+        "start_kind": Contract._meta.get_field("start_kind"),
+        "payment_method": PaymentMethod._meta.get_field("kind"),
+        "account_type": PaymentMethod._meta.get_field("account_type"),
+    }
+    with translation.override("ja"):
+        for column, field in shown.items():
+            for value, label in field.choices:
+                assert parsers[column](str(label)) == value

@@ -68,6 +68,22 @@ SCENARIOS = {
         "02-03 -, 03-02 1030",
         [("01-27", "02-03", 0, 202), ("02-04", "03-02", 30, 4969)],
     ),
+    "a short stop across a reading day": (
+        {},
+        "02-09 1030 stop, 02-10 1030, 02-12 1030 resume, "
+        "02-15 1035 meter_out, 02-15 0 meter_in, 03-10 5",
+        [FEBRUARY, ("02-11", "03-10", 10, 2212)],
+    ),
+    "a short stop from a reading day": (
+        {},
+        "02-06 1010, 02-06 1010 stop, 02-08 1010 resume, 03-10 1020",
+        [("01-11", "02-06", 10, 2212), ("02-07", "03-10", 10, 2212)],
+    ),
+    "a meter taken away at the move-out": (
+        {},
+        "02-06 1010 meter_out, 02-06 1010 move_out",
+        [("01-11", "02-06", 10, 2136)],
+    ),
     "meter exchange": ({}, "01-25 1012 meter_out, 01-25 3 meter_in, 02-10 21", [FEBRUARY]),
     "exchange after the day's reading": (
         {},
@@ -170,6 +186,40 @@ def test_several_estimates_share_what_was_used_and_the_excess_becomes_credit(off
     assert office.pending_corrections() == 0
     office.read("06-10 1086")
     assert office.bill("06-10")[0]["balance"] == 4969 - 3885
+
+
+def test_a_halving_is_undone_when_a_move_out_cancels_its_reading(office):
+    office.contract(plan="docomo-tokyo-general", start_date="2026-01-28")
+    office.read("02-27 1100, 03-30 -, 04-30 1195")
+    assert [period[2] for period in periods(office.bill("04-01", "05-01"))] == [100, 47]
+    office.read("05-07 1210 move_out")
+    assert office.pending_corrections() == 0
+    [final] = office.bill("06-01", "07-01")
+    assert [(line["kind"], line["usage"]) for line in final["lines"]] == [
+        ("adjustment", 100),
+        ("gas", 10),
+    ]
+
+
+def test_a_settlement_is_never_carried_over(office):
+    office.contract(payment_method="slip")
+    office.read("02-10 1030, 03-10 -, 04-10 1055")
+    assert office.bill("02-10", "03-10", "04-10")[-1]["total"] == 181
+
+
+def test_a_small_bill_does_not_wait_out_a_stop(office):
+    office.contract(payment_method="slip")
+    office.read("02-10 1005 stop")
+    assert office.bill("02-14") == []
+    assert office.bill("02-15")[0]["total"] == 1485
+
+
+def test_an_exchange_may_be_reported_after_its_period_was_estimated(office):
+    office.contract()
+    office.read("02-10 1030, 03-10 -")
+    office.bill("03-10")
+    office.read("03-01 1050 meter_out, 03-01 0 meter_in, 04-10 20")
+    assert periods(office.bill("04-10")) == [("03-11", "04-10", 10, 2212)]
 
 
 def test_an_estimate_halved_before_it_is_invoiced_needs_no_settlement(office):
@@ -284,6 +334,7 @@ def test_a_rollover_must_be_under_a_tenth_of_the_dial(office, opening, is_billed
     [
         "02-10 1900",  # a first period
         "02-10 1012, 03-10 1042, 04-10 1132, 05-10 1332",  # a steep rise, as into winter
+        "01-13 1001, 02-10 1165",  # after a few days that say nothing
         "02-10 -, 03-10 1400",  # nothing but an estimate to compare with
         "02-10 1100, 03-10 1101, 04-10 1500",  # after a month away
     ],

@@ -95,7 +95,7 @@ def test_another_customer_finds_nothing(billed, client):
     assert [client.get(page).status_code for page in private_pages()] == [404] * 3
     for page in ("/my/", "/my/usage/", "/my/invoices/"):
         assert not re.search("6,747|6,274", client.get(page).text)
-    assert client.get("/admin/billing/invoice/").status_code == 302
+    assert client.get("/admin/billing/invoice/", follow=True).status_code == 403
 
 
 def test_access_follows_the_address_on_file_or_a_link_made_by_staff(customer):

@@ -15,7 +15,7 @@ yen = cells.whole(0, 10**6)
     [
         "2026-02-10", "2026/2/10", "2026.02.10", "20260210", 20260210, "2026年2月10日",
         "２０２６／２／１０", "令和8年2月10日", "令和８年２月１０日（火）", "R8.2.10",
-        "r08/02/10", "㋿8年2月10日", "10-Feb-2026",
+        "r08/02/10", "㋿8年2月10日", "10-Feb-2026", "R080210", "2026年2月10日 9時30分",
         "2026/2/10 0:00", "2026-02-10T09:30:00+09:00", 46063, "46063",
         datetime.fromisoformat("2026-02-10 09:30"),
     ],
@@ -68,7 +68,7 @@ def test_what_is_understood(parse, cell, value):
         (dates.day, "2026-02-10T20:00:00Z", "not a date"),
         (dates.day, "2026-02-30", "no such date"),
         (dates.day, "令和元年4月30日", "no such date"),
-        (dates.day, "2206-02-10", "between the years"),
+        (dates.day, "2062-02-10", "between the years"),
         (dates.month, 2026.1, "ambiguous"),
         (dates.month, "2026-03-26", "not a month"),
         (yen, "1,23", "not a number"),

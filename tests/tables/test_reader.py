@@ -9,7 +9,8 @@ import pytest
 from billing.contracts.columns import SUPPLY_POINT, dial
 from billing.tables import cells, dates, sheets
 from billing.tables.errors import FileError
-from billing.tables.reader import Column, Table
+from billing.tables.header import Column
+from billing.tables.reader import Table
 
 COLUMNS = (
     SUPPLY_POINT,
@@ -70,6 +71,9 @@ SAVED_AS = {
     "title, blanks and totals": (
         f"2月分 検針一覧\n検針日,2026/2/10\n\n{HEADER}\n,,,\n{ROW}\n\n合　計,,,1142\n"
     ),
+    "last month's reading beside it": f"指針(前回),{HEADER}\n1100,{ROW}\n",
+    "a subtotal and a footnote": f"{CLEAN}2月計,,,1142\n1件,合計金額,,\n※ 速報値です\n",
+    "a comma after each row": f"{HEADER}\n{ROW},\n",
     "a header on each page": f"{CLEAN}{HEADER}\n",
     "xlsx": workbook([["表紙"]], [["検針一覧"], [], *SHEET, ["合計", None, None, "=SUM(D4:D4)"]]),
     "xlsx formula": with_calculated_result(WITH_FORMULA, 1142),
@@ -89,7 +93,9 @@ def test_euc_jp_is_not_misread_as_cp932():
     ("content", "problem"),
     [
         (CLEAN.replace("1142", "1,142"), "row 2, column 5: The row has more cells"),
-        (CLEAN[:-12], "row 2, column 3: The file ends in the middle"),
+        (CLEAN[:-12], "row 2, column 3: The row ends here"),
+        (CLEAN.replace(",1142", ""), "row 2, column 3: The row ends here"),
+        (f"{HEADER},備考\n{ROW[:-4]}1,142,\n", "row 2, column 6: The row has more cells"),
         (f"題\n\n{HEADER}\n{ROW[:-4]}x\n", "row 4, column reading: 'x' is not a number"),
         (WITH_FORMULA, "row 2, column reading: '#NOT-CALCULATED'"),
         (
@@ -97,7 +103,7 @@ def test_euc_jp_is_not_misread_as_cp932():
             "row 2, column supply_point: A spreadsheet",
         ),
     ],
-    ids=range(5),
+    ids=range(7),
 )
 def test_a_damaged_row_is_reported(content, problem):
     rows, [reported] = read(content)

@@ -10,7 +10,8 @@ from billing.documents.explain import explain
 from billing.management.base import BillingCommand, flag, input_file
 from billing.rules.pricing import Price
 from billing.tables.errors import Problem, RowError
-from billing.tables.reader import REQUIRED, Table
+from billing.tables.header import REQUIRED
+from billing.tables.reader import Table
 from billing.tables.writer import csv_lines
 from billing.tariffs.pricebook import PriceBook
 from billing.tariffs.quotes import COLUMNS, quote

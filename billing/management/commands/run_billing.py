@@ -34,7 +34,7 @@ class Command(BillingCommand):
         if done.already_due:
             self.say(
                 f"Warning: {done.already_due:,} of these invoices are already past their due "
-                "date, which their terms count from the reading. Run the billing daily."
+                "date, which their terms count from the reading day."
             )
 
     def _list_hold(self, hold: Hold) -> None:
