@@ -52,12 +52,12 @@ class Company(models.Model):
         help_text=_("For terms that leave it to the company."),
     )
     unusual_usage_times = models.PositiveSmallIntegerField(
-        _("hold usage above this many times the highest recent month"),
-        default=UsageLimit().times_highest_month,
+        _("hold usage this many times above or below all recent months"),
+        default=UsageLimit().times,
         validators=[MinValueValidator(1)],
     )
     unusual_usage_floor = models.PositiveIntegerField(
-        _("never hold a month's usage up to (m³)"), default=UsageLimit().cubic_metres
+        _("but only if the larger month is over (m³)"), default=UsageLimit().floor
     )
     reading_overdue_days = models.PositiveSmallIntegerField(
         _("a reading is overdue after (days)"), default=40, validators=[MinValueValidator(28)]

@@ -42,7 +42,7 @@ class ReadingError(BillingError):
 
 
 class UnusualUsageError(ReadingError):
-    """The usage is far above the customer's history."""
+    """The usage is far outside the customer's history."""
 
 
 class OverdueReadingError(ReadingError):

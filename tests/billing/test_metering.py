@@ -345,6 +345,16 @@ def test_what_is_not_unusual(office, readings):
     assert len(office.bill("05-10")) == len(readings.split(","))
 
 
+@pytest.mark.parametrize(("monthly", "holds"), [(600, [("unusual_usage", "05-10")]), (60, [])])
+def test_a_month_of_almost_nothing_is_unusual_only_for_a_large_customer(office, monthly, holds):
+    office.contract(start_reading=0)
+    office.read(
+        f"02-10 {monthly}, 03-10 {2 * monthly}, 04-10 {3 * monthly}, 05-10 {3 * monthly + 2}"
+    )
+    office.bill("05-10")
+    assert office.holds() == holds
+
+
 def test_the_limit_for_unusual_usage_is_a_setting(office):
     Company.objects.update(unusual_usage_times=2, unusual_usage_floor=50)
     office.contract()
