@@ -35,7 +35,7 @@ class OpenFilter(admin.SimpleListFilter):
 
 @admin.register(Hold)
 class HoldAdmin(ReadOnly, admin.ModelAdmin[Hold]):
-    list_display = ("reason", "contract_link", "message", "fix", "opened_on")
+    list_display = ("reason", "message", "fix", "contract_link", "opened_on")
     fields = ("reason", "contract_link", "message", "fix", "day", "opened_on", "resolved_on")
     list_filter = (OpenFilter, "reason")
     list_select_related = ("contract__customer",)
