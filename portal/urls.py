@@ -10,6 +10,7 @@ from portal.views import customer, public
 # Staff sign in through allauth too, with its rate limits and verification.
 admin.site.login = secure_admin_login(admin.site.login)  # type: ignore[method-assign]
 admin.site.site_header = admin.site.site_title = _("Tanebi back office")
+admin.site.enable_nav_sidebar = False  # the lists need its width on a laptop
 
 INVOICE = r"^invoices/(?P<number>[0-9]{1,18})/"
 my_pages = [
