@@ -1,6 +1,8 @@
 from collections.abc import Collection
 from datetime import date
 
+from django.db.models import QuerySet
+
 from billing.contracts.models import Contract
 from billing.holds.models import Hold
 from billing.rules import errors
@@ -13,6 +15,11 @@ REASONS = {
     errors.TariffError: Hold.Reason.TARIFF,
     errors.PeriodError: Hold.Reason.PERIOD,
 }
+
+
+def open_run_holds() -> QuerySet[Hold]:
+    """The open holds that a bill run opens and closes."""
+    return Hold.objects.filter(resolved_on=None, reason__in=REASONS.values())
 
 
 def hold_for(contract: Contract, error: errors.BillingError, day: date, today: date) -> Hold:
@@ -32,9 +39,7 @@ def record_holds(contract_ids: Collection[int], found: Collection[Hold], today: 
     def identity(hold: Hold) -> tuple[object, ...]:
         return hold.contract_id, hold.reason, hold.day, hold.template, *sorted(hold.values.items())
 
-    still_open = Hold.objects.filter(
-        contract__in=contract_ids, resolved_on=None, reason__in=REASONS.values()
-    )
+    still_open = open_run_holds().filter(contract__in=contract_ids)
     before = {identity(hold): hold.pk for hold in still_open}
     now = {identity(hold): hold for hold in found}
     gone = [pk for key, pk in before.items() if key not in now]

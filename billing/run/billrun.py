@@ -11,7 +11,7 @@ from billing.batches import Progress, no_progress
 from billing.company.models import Company
 from billing.contracts.models import Contract, lock_customers
 from billing.holds.models import Hold
-from billing.holds.recording import hold_for, record_holds
+from billing.holds.recording import hold_for, open_run_holds, record_holds
 from billing.invoicing.assessment import assess
 from billing.invoicing.drafting import draft_invoices
 from billing.invoicing.drafts import Draft
@@ -35,8 +35,10 @@ class RunSummary:
 
 
 def contracts_to_bill(day: date) -> QuerySet[Contract]:
+    """Those not billed to their end, and those with a held item that the run may close."""
     final_charge = live_charges().filter(contract=OuterRef("pk"), end=OuterRef("end_date"))
-    return Contract.objects.filter(~Exists(final_charge), start_date__lte=day)
+    held = open_run_holds().filter(contract=OuterRef("pk"))
+    return Contract.objects.filter(~Exists(final_charge) | Exists(held), start_date__lte=day)
 
 
 def run_billing(

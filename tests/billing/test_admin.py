@@ -4,10 +4,10 @@ from django.core.files.storage import default_storage
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from accounts.models import User
-from billing.models import Company, Contract, Customer, Invoice, Reading
+from billing.models import Company, Contract, Customer, FuelPrice, Hold, Invoice, Reading
 from portal.demo.households import COMPANY
 from tests.clerk import change_page, submit, words
-from tests.office import periods, supply_point
+from tests.office import contract_row, periods, supply_point
 
 IMPORT = "/admin/billing/reading/import/"
 
@@ -133,3 +133,61 @@ def test_staff_without_permissions_get_neither_imports_nor_pdfs(office, client):
     client.force_login(User.objects.create_user("clerk@example.com", is_staff=True))
     assert client.get(IMPORT).status_code == 403
     assert client.get("/admin/billing/invoice/1/pdf/").status_code == 403
+
+
+def test_the_other_files_can_be_uploaded_too(office, staff):
+    payment = {
+        "customer_number": "10000000001",
+        "date": "2026-03-01",
+        "amount": 1,
+        "reference": "A",
+    }
+    for model, row in [
+        ("contract", contract_row()),
+        ("fuelprice", {"month": "2028-01", "lng": 85000, "lpg": 80000}),
+        ("payment", payment),
+    ]:
+        assert 'href="import/"' in staff.get(f"/admin/billing/{model}/").text
+        file = SimpleUploadedFile("table.csv", office.file([row]).read_bytes())
+        preview = submit(staff, f"/admin/billing/{model}/import/", file=file)
+        assert "1 added" in words(submit(staff, preview))
+
+
+def test_a_missing_fuel_price_is_entered_from_its_held_item(office, staff):
+    FuelPrice.objects.filter(month="2026-02-01").delete()
+    office.contract()
+    office.read("02-10 1030")
+    assert office.bill("02-10") == []
+    form = "/admin/billing/fuelprice/add/?month=2026-02"
+    assert form in staff.get("/admin/billing/hold/").text
+    submit(staff, form, lng=94760, lpg=94690)
+    assert office.bill("02-11")[0]["total"] == 5977
+
+
+def test_pressure_and_a_company_delay_are_entered_in_the_admin(office, staff):
+    contract = office.contract()
+    office.read("02-19 1100")
+    submit(staff, change_page(contract), pressure_kpa=15)
+    ruling = {"contract": contract.pk, "period_end": "2026-02-19", "note": "検針員の都合"}
+    submit(staff, "/admin/billing/periodruling/add/", **ruling, delayed_by_company="on")
+    assert periods(office.bill("02-19")) == [("01-11", "02-19", 113, 15725)]  # 1,232 + 128.26 x 113
+
+
+def test_staff_see_and_close_the_report_of_an_unprintable_character(office, staff):
+    office.contract(name="見本 \U000f1234子")
+    office.read("02-10 1030")
+    office.bill("02-10")
+    office.command("deliver")
+    page = staff.get("/admin/billing/hold/")
+    assert "U+F1234" in words(page)
+    submit(staff, page, action="dismiss", _selected_action=Hold.objects.get().pk)
+    assert office.holds() == []
+
+
+def test_a_final_reading_cannot_be_withdrawn_once_the_next_contract_has_begun(office, staff):
+    office.contract()
+    office.read("02-10 1030 move_out")
+    office.contract(customer_number="2", start_date="2026-03-01")
+    page = submit(staff, change_page(Reading.objects.get()), kind="regular")
+    assert "Another contract covers this supply point" in words(page)
+    assert Reading.objects.get().kind == "move_out"

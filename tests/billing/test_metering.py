@@ -380,3 +380,13 @@ def test_no_reading_is_expected_after_an_end_or_during_a_stop(office, last):
     office.read(last)
     office.bill("03-31", "04-01", "09-01")
     assert office.holds() == []
+
+
+def test_an_overdue_reading_closes_when_the_last_invoiced_one_turns_out_final(office):
+    office.contract()
+    office.read("02-10 1030")
+    office.bill("02-10", "04-01")
+    assert office.holds() == [("overdue_reading", "03-10")]
+    office.read("02-10 1030 switch_out")
+    office.bill("04-02")
+    assert office.holds() == []
