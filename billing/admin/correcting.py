@@ -4,7 +4,6 @@ from typing import Any
 
 from django.contrib import admin, messages
 from django.core.exceptions import ValidationError
-from django.db import IntegrityError, transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.template.response import TemplateResponse
@@ -82,12 +81,7 @@ class CorrectingAdmin(LenientInput, admin.ModelAdmin[Any]):
         self._correct(request, obj)
 
     def _correct(self, request: HttpRequest, obj: Any) -> None:
-        try:
-            with transaction.atomic():
-                self.after_change(obj)
-        except IntegrityError as error:
-            message = gettext_noop("Another contract covers this supply point on those days.")
-            raise BillingError(message) from error
+        self.after_change(obj)
         reason = " ".join(request.POST.get("_reason", "").split())[:REASON_LENGTH]
         review = correct(self.scope(obj), clock.today(), reason, dry_run=not reason)
         if not review.corrections:

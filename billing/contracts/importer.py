@@ -99,7 +99,7 @@ class ContractImporter(Importer):
         except TariffError as error:
             raise RowError("payment_method", error) from error
         discount = edition.discount_for(values["option"])
-        if discount and discount.needs_method not in (None, method):
+        if discount and not discount.is_open_to(method):
             message = _("This option is only for those who pay by %(method)s.")
             raise RowError("option", CellError(message, method=discount.needs_method))
         if values["start_reading"] >= 10 ** values["meter_digits"]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
+from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
@@ -11,7 +12,7 @@ from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 
 from billing.documents.explain import CHARGE_WORDING, RATE_WORDING, Explanation, explain
-from billing.documents.figures import figure
+from billing.documents.figures import cubic_metres, figure
 from billing.invoicing.models import Charge, Invoice, InvoiceLine
 from billing.rules.usage import Basis
 
@@ -67,13 +68,13 @@ class Breakdown:
         if stored["pressure_kpa"] and charge.basis in (Basis.MEASURED, Basis.TRUE_UP):
             facts.append((_("Corrected for pressure"), f"{stored['pressure_kpa']} kPa"))
         if charge.basis == Basis.TRUE_UP:
-            facts.append((_("Estimated earlier"), f"−{_volume(stored['estimated_before'])}"))
+            facts.append((_("Estimated earlier"), f"−{cubic_metres(stored['estimated_before'])}"))
         label = _("Usage")
         if charge.is_estimate:
             label = _("Usage (estimated)")
         elif charge.basis == Basis.AGREED:
             label = _("Usage (as agreed)")
-        return [*facts, (label, _volume(charge.usage))]
+        return [*facts, (label, cubic_metres(charge.usage))]
 
     @property
     def note(self) -> str:
@@ -110,13 +111,8 @@ def _span_facts(span: dict[str, Any], spans_in_all: int) -> Iterator[Fact]:
     if span["counted"] is None:
         return
     if span["closing"] < span["opening"]:
-        yield _("The dial passed zero"), _volume(span["counted"])
+        yield _("The dial passed zero"), cubic_metres(span["counted"])
     elif span["percent_fast"]:
-        yield _("Counted by this meter"), _volume(span["counted"])
+        yield _("Counted by this meter"), cubic_metres(span["counted"])
     if percent := span["percent_fast"]:
-        correction = percent.removeprefix("-") if percent.startswith("-") else f"-{percent}"
-        yield _("Corrected for meter error"), f"{figure(correction, signed=True)}%"
-
-
-def _volume(usage: int) -> str:
-    return _("%(figure)s m³") % {"figure": figure(usage)}
+        yield _("Corrected for meter error"), f"{figure(-Decimal(percent), signed=True)}%"

@@ -60,11 +60,7 @@ def is_settled_later(charge: Charge, period: MeteredPeriod) -> bool:
 def _assess_new_period(
     found: Assessment, dossier: Dossier, period: MeteredPeriod, company: Company, day: date
 ) -> None:
-    history = (
-        (past.usage, (past.end - past.start).days + 1)
-        for past in found.usage
-        if past.basis not in ESTIMATES
-    )
+    history = ((past.usage, past.days) for past in found.usage if not past.is_estimate)
     check_usage(period, history, company.usage_limit)
     edition, _option = dossier.plan(period.start)
     if found.waiting or invoiceable_from(edition.invoicing, period.end) > day:

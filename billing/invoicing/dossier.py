@@ -11,24 +11,34 @@ from billing.contracts.models import Contract
 from billing.invoicing.charges import new_charge
 from billing.invoicing.models import Charge
 from billing.metering.models import MeterError, Outage, PeriodRuling
+from billing.rules.dates import day_count
 from billing.rules.edition import Edition, Method
 from billing.rules.errors import TariffError
 from billing.rules.period import Period, PeriodKind
 from billing.rules.pricing import Price
 from billing.rules.readings import Circumstances, Opening, Reading, ReadingKind
 from billing.rules.schedule import Payer
-from billing.rules.usage import MeteredPeriod, Metering, meter_periods
+from billing.rules.usage import ESTIMATES, MeteredPeriod, Metering, meter_periods
 from billing.tariffs.pricebook import PriceBook
 
 MOVED_OUT_ON_READING_DAY = {ReadingKind.MOVE_OUT, ReadingKind.REGULAR}
 NO_RULING = PeriodRuling()
 
 
-class PastUsage(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class PastUsage:
     start: date
     end: date
     usage: int
     basis: str
+
+    @property
+    def days(self) -> int:
+        return day_count(self.start, self.end)
+
+    @property
+    def is_estimate(self) -> bool:
+        return self.basis in ESTIMATES
 
 
 class PricedPeriod(NamedTuple):
@@ -87,7 +97,7 @@ class Dossier:
     def price(self, metered: MeteredPeriod) -> PricedPeriod:
         edition, option = self.plan(metered.start)
         discount = edition.discount_for(option)
-        if discount and discount.needs_method not in (None, self.payer(metered.end).method):
+        if discount and not discount.is_open_to(self.payer(metered.end).method):
             option = ""
         price = self.book.price(edition.plan, option, self._period(metered, edition))
         edition_id = self.book.edition_id(edition)

@@ -14,7 +14,6 @@ from billing.rules import schedule
 from billing.rules.dates import ONE_DAY, month_of
 from billing.rules.errors import BillingError
 from billing.rules.period import Period
-from billing.rules.usage import ESTIMATES
 
 PERIODS_PER_INVOICE = 3  # as many as one page can explain
 CHART_MONTHS = 13
@@ -62,7 +61,7 @@ def _recent_usage(history: list[PastUsage], until: date) -> list[tuple[str, int,
     """(last day, m³, whether estimated) for the chart, which is frozen with the invoice."""
     first = month_of(until, 1 - CHART_MONTHS)
     return [
-        (past.end.isoformat(), past.usage, past.basis in ESTIMATES)
+        (past.end.isoformat(), past.usage, past.is_estimate)
         for past in history
         if first <= past.end <= until
     ]

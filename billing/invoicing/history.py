@@ -1,35 +1,23 @@
 """A contract's usage as its customer sees it: what is invoiced, and what is read but not yet."""
 
-from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 
 from billing.company.models import Company
 from billing.contracts.models import Contract
 from billing.invoicing.assessment import assess
+from billing.invoicing.dossier import Dossier, PastUsage
 from billing.invoicing.loading import load_dossiers
 from billing.invoicing.models import format_number, live_charges
 from billing.rules.errors import BillingError
-from billing.rules.usage import ESTIMATES
+from billing.rules.usage import MeteredPeriod
 from billing.tariffs.pricebook import PriceBook
 
 
 @dataclass(frozen=True, slots=True)
-class UsageRecord:
-    start: date
-    end: date
-    usage: int
-    basis: str
+class UsageRecord(PastUsage):
     amount: int | None  # the expected charge until invoiced; None without a fuel price
     invoice_number: str = ""
-
-    @property
-    def days(self) -> int:
-        return (self.end - self.start).days + 1
-
-    @property
-    def is_estimate(self) -> bool:
-        return self.basis in ESTIMATES
 
 
 def usage_history(contract: Contract, today: date) -> list[UsageRecord]:
@@ -43,9 +31,16 @@ def usage_history(contract: Contract, today: date) -> list[UsageRecord]:
     ]
     [dossier] = load_dossiers([contract], PriceBook())
     found = assess(dossier, Company.objects.first() or Company(), today)
-    for period in [*(priced.period for priced in found.ready), *found.waiting]:
-        expected = None
-        with suppress(BillingError):
-            expected = dossier.price(period).price.charge
+    unbilled: list[tuple[MeteredPeriod, int | None]]
+    unbilled = [(priced.period, priced.price.charge) for priced in found.ready]
+    unbilled += [(period, _expected_charge(dossier, period)) for period in found.waiting]
+    for period, expected in unbilled:
         records.append(UsageRecord(period.start, period.end, period.usage, period.basis, expected))
     return records
+
+
+def _expected_charge(dossier: Dossier, period: MeteredPeriod) -> int | None:
+    try:
+        return dossier.price(period).price.charge
+    except BillingError:
+        return None

@@ -47,7 +47,9 @@ def _after(anchors: Mapping[int, date], lookup: str, back: timedelta = timedelta
 
 def _load_charges(dossiers: dict[int, Dossier], anchors: dict[int, date]) -> None:
     past = live_charges().filter(_after(anchors, "end__gt", HISTORY)).order_by("end")
-    for pk, start, end, usage, basis in past.values_list("contract", *PastUsage._fields):
+    for pk, start, end, usage, basis in past.values_list(
+        "contract", "start", "end", "usage", "basis"
+    ):
         if end <= anchors[pk]:
             dossiers[pk].history.append(PastUsage(start, end, usage, basis))
     for charge in live_charges().filter(_after(anchors, "end__gte")).defer("steps").order_by("end"):

@@ -5,6 +5,7 @@ from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
 from billing.contracts.models import METHOD_LABELS, Contract, Customer
+from billing.rules.dates import day_count
 from billing.rules.steps import Step
 from billing.rules.tax import TaxBand, tax_bands
 from billing.rules.usage import ESTIMATES, Basis
@@ -64,7 +65,7 @@ class Charge(models.Model):
 
     @property
     def days(self) -> int:
-        return (self.end - self.start).days + 1
+        return day_count(self.start, self.end)
 
     @property
     def is_estimate(self) -> bool:

@@ -11,6 +11,11 @@ SATURDAY = 5
 EXTRA_HOLIDAYS = {(12, 29), (12, 30), (1, 4), (5, 1)}
 
 
+def day_count(first: date, last: date) -> int:
+    """The terms count both the first day and the last."""
+    return (last - first).days + 1
+
+
 def month_of(day: date, offset: int = 0) -> date:
     """The month that holds `day`, moved by `offset` months."""
     year, month = divmod(day.year * 12 + day.month - 1 + offset, 12)

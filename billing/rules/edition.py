@@ -94,6 +94,9 @@ class Discount(Section):
     yen: Yen = 0
     needs_method: Method | None = None
 
+    def is_open_to(self, method: str) -> bool:
+        return self.needs_method in (None, method)
+
     @model_validator(mode="after")
     def _is_of_one_kind(self) -> Self:
         if bool(self.yen) == bool(self.rate or self.winter_rate):

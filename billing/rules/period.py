@@ -5,6 +5,7 @@ from datetime import date
 from decimal import Decimal
 from enum import StrEnum
 
+from billing.rules.dates import day_count
 from billing.rules.edition import Proration
 from billing.rules.errors import PeriodError
 from billing.rules.errors import gettext_noop as _
@@ -46,7 +47,7 @@ class Period:
 
     @property
     def days(self) -> int:
-        return (self.end - self.start).days + 1
+        return day_count(self.start, self.end)
 
 
 @dataclass(frozen=True, slots=True)

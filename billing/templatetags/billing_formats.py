@@ -3,20 +3,16 @@ from decimal import Decimal
 from django import template
 from django.utils.translation import gettext
 
-from billing.documents.figures import figure
+from billing.documents.figures import cubic_metres, figure
 
 register = template.Library()
 register.filter("figure", lambda value: figure(value))
+register.filter(cubic_metres)
 
 
 @register.filter
 def yen(amount: int | Decimal | str) -> str:
     return gettext("%(figure)s yen") % {"figure": figure(amount)}
-
-
-@register.filter
-def cubic_metres(usage: int) -> str:
-    return gettext("%(figure)s m³") % {"figure": figure(usage)}
 
 
 @register.filter
