@@ -19,7 +19,7 @@ demo: setup
 	DATA_DIR="$${DATA_DIR:-var/demo}" $(MANAGE) demo --port $(PORT)
 
 test: setup
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4
 
 lint: setup
 	$(BIN)/ruff check .

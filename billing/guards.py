@@ -11,14 +11,24 @@ from django.db.backends.base.base import BaseDatabaseWrapper
 
 APPEND_ONLY = (
     "allocation",
+    "certificate",
     "charge",
+    "deposit",
+    "depositrelease",
     "invoice",
     "invoiceline",
     "ledgerentry",
+    "notice",
     "payment",
+    "refund",
+    "reversal",
+    "slip",
     "storedpdf",
+    "writeoff",
 )
-HAS_BILLED = "EXISTS (SELECT 1 FROM billing_charge WHERE edition_id = OLD.id)"
+HAS_BILLED = """EXISTS (SELECT 1 FROM billing_charge WHERE edition_id = OLD.id)
+    OR EXISTS (SELECT 1 FROM billing_invoice WHERE edition_id = OLD.id)"""
+IS_BILLED = "EXISTS (SELECT 1 FROM billing_invoiceline WHERE extra_id = OLD.id)"
 OVERLAPS = """EXISTS (
     SELECT 1 FROM billing_contract other
     WHERE other.supply_point = NEW.supply_point AND other.id != NEW.id
@@ -47,6 +57,7 @@ def _guards(connection: BaseDatabaseWrapper) -> Iterator[Guard]:
         for event in ["UPDATE", "DELETE", *truncate]:
             yield Guard(table, event, "Issued records cannot be changed or deleted.")
     yield Guard("tariffedition", "UPDATE", "An edition that has billed cannot change.", HAS_BILLED)
+    yield Guard("extra", "UPDATE", "A charge that has been billed cannot change.", IS_BILLED)
     for event in ("INSERT", "UPDATE"):
         message = "Contracts at one supply point cannot overlap."
         yield Guard("contract", event, message, OVERLAPS, LOCK_SUPPLY_POINT)

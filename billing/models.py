@@ -1,25 +1,54 @@
 """Each stage keeps its own models. Django finds them through this module."""
 
+from billing.cards.models import CardCharge, CardRefund, CardSetup
+from billing.certificates.models import Certificate
+from billing.collections.models import Arrears, Pause
 from billing.company.models import Company
-from billing.contracts.models import Contract, ContractPlan, Customer, PaymentMethod
-from billing.delivery.models import Delivery
+from billing.contracts.models import Contract, ContractPlan, Customer, PaymentMethod, Service
+from billing.debits.models import Debit, DebitBatch
+from billing.delivery.models import Delivery, Notice, PrintBatch
+from billing.deposits.models import Deposit, DepositRelease
 from billing.documents.models import StoredPdf
 from billing.holds.models import Hold
-from billing.invoicing.models import Charge, Counter, Invoice, InvoiceLine
+from billing.invoicing.models import Charge, Counter, Extra, Invoice, InvoiceLine
 from billing.ledger.models import LedgerEntry
 from billing.metering.models import MeterError, Outage, PeriodRuling, Reading
-from billing.payments.models import Allocation, Payment
+from billing.partners.models import PartnerBatch, PartnerItem
+from billing.payments.models import (
+    Allocation,
+    Payment,
+    PaymentRequest,
+    Refund,
+    Reversal,
+    Unconfirmed,
+    UnmatchedMoney,
+    WriteOff,
+)
+from billing.points.models import PointAward, PointBatch, PointFacts
+from billing.slip_returns.models import SlipReceipt
+from billing.slips.models import Slip
+from billing.submissions.models import Submission
 from billing.tariffs.models import FuelPrice, HeatValue, TariffEdition
 
 __all__ = [
     "Allocation",
+    "Arrears",
+    "CardCharge",
+    "CardRefund",
+    "CardSetup",
+    "Certificate",
     "Charge",
     "Company",
     "Contract",
     "ContractPlan",
     "Counter",
     "Customer",
+    "Debit",
+    "DebitBatch",
     "Delivery",
+    "Deposit",
+    "DepositRelease",
+    "Extra",
     "FuelPrice",
     "HeatValue",
     "Hold",
@@ -27,11 +56,29 @@ __all__ = [
     "InvoiceLine",
     "LedgerEntry",
     "MeterError",
+    "Notice",
     "Outage",
+    "PartnerBatch",
+    "PartnerItem",
+    "Pause",
     "Payment",
     "PaymentMethod",
+    "PaymentRequest",
     "PeriodRuling",
+    "PointAward",
+    "PointBatch",
+    "PointFacts",
+    "PrintBatch",
     "Reading",
+    "Refund",
+    "Reversal",
+    "Service",
+    "Slip",
+    "SlipReceipt",
     "StoredPdf",
+    "Submission",
     "TariffEdition",
+    "Unconfirmed",
+    "UnmatchedMoney",
+    "WriteOff",
 ]

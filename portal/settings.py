@@ -5,6 +5,7 @@ from urllib.parse import urlsplit
 
 import django_stubs_ext
 import environ
+from celery.schedules import crontab
 
 from portal.keys import stored_key
 
@@ -105,7 +106,16 @@ CELERY_TASK_EAGER_PROPAGATES = True
 CELERY_TASK_ACKS_LATE = True
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_BEAT_SCHEDULE_FILENAME = str(DATA_DIR / "beat-schedule")
-CELERY_BEAT_SCHEDULE = {"sweep-outbox": {"task": "billing.sweep_outbox", "schedule": 60}}
+CELERY_BEAT_SCHEDULE = {
+    "sweep-outbox": {"task": "billing.sweep_outbox", "schedule": 60},
+    "reconcile-cards": {"task": "billing.reconcile_cards", "schedule": 15 * 60},
+    "run-daily": {"task": "billing.run_daily", "schedule": crontab(hour=6, minute=0)},
+}
+
+STRIPE_SECRET_KEY = env.str("STRIPE_SECRET_KEY", "")
+STRIPE_WEBHOOK_SECRET = env.str("STRIPE_WEBHOOK_SECRET", "")
+STRIPE_API_BASE = "https://api.stripe.com"  # the demo and the tests point it at their stand-in
+STRIPE_TIMEOUT = 30.0
 
 TIME_ZONE = CELERY_TIMEZONE = "Asia/Tokyo"
 USE_TZ = True

@@ -1,11 +1,12 @@
 from allauth.account.decorators import secure_admin_login
 from django.contrib import admin
-from django.urls import include, path, re_path
+from django.urls import URLPattern, include, path, re_path
 from django.utils.translation import gettext_lazy as _
 from django.views.i18n import set_language
 
 from portal.demo import mailbox
-from portal.views import customer, public
+from portal.views import cards, certificates, home, invoices, methods, public, statement
+from portal.views.base import View
 
 # Staff sign in through allauth too, with its rate limits and verification.
 admin.site.login = secure_admin_login(admin.site.login)  # type: ignore[method-assign]
@@ -13,13 +14,31 @@ admin.site.site_header = admin.site.site_title = _("Tanebi back office")
 admin.site.enable_nav_sidebar = False  # the lists need its width on a laptop
 
 INVOICE = r"^invoices/(?P<number>[0-9]{1,18})/"
+CONTRACT = r"(?P<contract_id>[0-9]{1,18})/"
+
+
+def for_each_contract(name: str, view: View) -> list[URLPattern]:
+    return [path(f"{name}/", view, name=name), re_path(f"^{name}/{CONTRACT}$", view, name=name)]
+
+
 my_pages = [
-    path("", customer.home, name="home"),
-    path("usage/", customer.usage, name="usage"),
-    re_path(r"^usage/(?P<contract_id>[0-9]{1,18})/$", customer.usage, name="usage"),
-    path("invoices/", customer.invoices, name="invoices"),
-    re_path(INVOICE + "$", customer.invoice, name="invoice"),
-    re_path(INVOICE + "pdf/$", customer.invoice_pdf, name="invoice_pdf"),
+    path("", home.home, name="home"),
+    *for_each_contract("usage", home.usage),
+    path("invoices/", invoices.invoices, name="invoices"),
+    re_path(INVOICE + "$", invoices.invoice, name="invoice"),
+    re_path(INVOICE + "pdf/$", invoices.invoice_pdf, name="invoice_pdf"),
+    re_path(INVOICE + "slip/$", invoices.slip, name="slip"),
+    re_path(INVOICE + "pay/$", cards.pay, name="pay"),
+    path("card/<uuid:key>/", cards.back_from_checkout, name="card_return"),
+    *for_each_contract("payment", methods.overview),
+    re_path(f"^payment/{CONTRACT}withdraw/$", methods.withdraw, name="withdraw_method"),
+    re_path(f"^payment/{CONTRACT}(?P<way>[a-z-]+)/$", methods.choose, name="choose_method"),
+    path("statement/", statement.statement, name="statement"),
+    *for_each_contract("points", statement.points),
+    *for_each_contract("certificates", certificates.order),
+    re_path(
+        r"^certificate/(?P<number>[0-9]{1,18})/pdf/$", certificates.download, name="certificate_pdf"
+    ),
 ]
 demo_pages = [
     path("mailbox/", mailbox.index, name="mailbox"),
@@ -29,6 +48,8 @@ demo_pages = [
 urlpatterns = [
     path("", public.front, name="front"),
     path("healthz", public.health, name="health"),
+    path("verify/<slug:token>/", certificates.verify, name="verify"),
+    path("webhooks/stripe/", cards.stripe_webhook, name="stripe_webhook"),
     path("language/", set_language, name="set_language"),
     path("accounts/", include("allauth.urls")),
     path("my/", include((my_pages, "my"))),

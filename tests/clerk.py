@@ -9,22 +9,36 @@ def words(response):
     return " ".join(BeautifulSoup(response.content, "html.parser").get_text(" ").split())
 
 
-def submit(client, page, **changes):
+def submit(client, page, form="#content form[method=post], main form[method=post]", **changes):
     """Post the main form of `page`, a URL or a response, with some fields changed."""
     if isinstance(page, str):
         page = client.get(page)
-    form = BeautifulSoup(page.content, "html.parser").select_one("#content form[method=post]")
+    form = BeautifulSoup(page.content, "html.parser").select_one(form)
     data = {}
     for field in form.select("input[name], select[name]"):
         if field.name == "select":
             chosen = field.select_one("option[selected]")
             data[field["name"]] = chosen["value"] if chosen else ""
-        elif field.get("type") not in ("submit", "file", "checkbox") or field.has_attr("checked"):
+        elif field.get("type") not in ("submit", "file", "checkbox", "radio") or field.has_attr(
+            "checked"
+        ):
             data[field["name"]] = field.get("value", "on" if field.has_attr("checked") else "")
+    data = {name: value for name, value in (data | changes).items() if value is not None}
     return client.post(
-        urljoin(page.request["PATH_INFO"], form.get("action", "")), data | changes, follow=True
+        urljoin(page.request["PATH_INFO"], form.get("action", "")), data, follow=True
     )
 
 
 def change_page(record):
     return f"/admin/billing/{record._meta.model_name}/{record.pk}/change/"
+
+
+def task(client, record, title, **values):
+    """Follow the button called `title` on a record's page or a model's list, and submit."""
+    base = (
+        f"/admin/billing/{record._meta.model_name}/"
+        if isinstance(record, type)
+        else change_page(record)
+    )
+    link = BeautifulSoup(client.get(base).content, "html.parser").find("a", string=title)
+    return submit(client, urljoin(base, link["href"]), **values)

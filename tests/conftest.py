@@ -5,10 +5,13 @@ from pathlib import Path
 
 import pytest
 from django.core.cache import cache
-from django.utils import translation
+from django.utils import timezone, translation
 from hypothesis import settings as hypothesis_settings
 
-from tests.office import Office
+from accounts.models import User
+from portal.demo.stand_in_server import StandInServer
+from portal.demo.stripe_stand_in import StandIn
+from tests.office import Office, on
 
 ROOT = Path(__file__).resolve().parent.parent
 
@@ -34,6 +37,33 @@ def office(db, tmp_path):
 def staff(admin_client):
     admin_client.cookies["django_language"] = "en"
     return admin_client
+
+
+@pytest.fixture
+def household(client, db):
+    """A browser signed in as the first customer, reading English."""
+    client.force_login(User.objects.create_user("customer1@example.com"))
+    client.cookies["django_language"] = "en"
+    return client
+
+
+@pytest.fixture
+def travel(monkeypatch):
+    """Sets the day that pages and commands take for today."""
+    return lambda day: monkeypatch.setattr(timezone, "localdate", lambda *args: on(day))
+
+
+@pytest.fixture
+def stripe(settings):
+    """The real SDK talks to our stand-in on loopback. Its webhooks wait in `events`."""
+    events = []
+    server = StandInServer(StandIn(on_event=events.append))
+    for name, value in server.settings.items():
+        setattr(settings, name, value)
+    server.stand_in.events = events
+    yield server.stand_in
+    server.shutdown()
+    server.server_close()
 
 
 @pytest.fixture

@@ -20,10 +20,28 @@ from django.core.management import call_command
 
 from billing.corrections.correcting import Scope, correct
 from billing.documents.archive import invoice_pdf
-from billing.models import Company, Contract, Customer, FuelPrice, Hold, Invoice
+from billing.holds.recording import REPORTS
+from billing.invoicing.models import unbilled_extras
+from billing.ledger.balances import amount_owed
+from billing.models import Company, Contract, Customer, FuelPrice, Hold, Invoice, Notice, Payment
 from portal.demo.households import COMPANY
+from portal.demo.outside import bank_result
 
 AT_BASE_PRICE = 57_110  # x (0.9479 + 0.0546) = 57,250
+
+
+BANK_ACCOUNT = {
+    "bank_code": "0005",
+    "branch_code": "001",
+    "account_type": "1",
+    "account_number": "7654321",
+    "account_holder": "みほん しょうじ",
+}
+DOCOMO, CI, BUSINESS = "docomo-tokyo-general", "ci-tokyo-general", "tokyogas-tokyo-business"
+
+
+def on(day):
+    return date.fromisoformat(_full(day))
 
 
 def supply_point(place=1):
@@ -98,9 +116,47 @@ class Office:
             )
         self.command("import_readings", self.file(rows), *flags)
 
-    def pay(self, day, amount, reference="P1"):
-        row = {"customer_number": "10000000001", "date": _full(day), "amount": amount}
+    def pay(self, day, amount, reference=None, place=1):
+        row = {"customer_number": f"1{place:010d}", "date": _full(day), "amount": amount}
+        reference = reference or f"P{Payment.objects.count() + 1}"
         self.command("import_payments", self.file([row | {"reference": reference}]))
+
+    def first_bill(self, plan="tokyogas-tokyo-general", method="slip", place=1, **changes):
+        """30 m³ read on 10 February, invoiced as soon as the plan allows. The gas is 4,969 yen."""
+        details = BANK_ACCOUNT if method == "debit" else {}
+        self.contract(place, plan=plan, payment_method=method, carry_over="no", **details | changes)
+        self.read("02-10 1030", place=place)
+        [invoice] = self.bill({"docomo": "04-01", "ci": "03-01"}.get(plan.split("-")[0], "02-10"))
+        return invoice
+
+    def request_debits(self, day):
+        path = self.folder / "request.txt"
+        self.command("export_debits", "--date", _full(day), "--output", path)
+        return path.read_bytes()
+
+    def answer_debits(self, content, day):
+        path = self.folder / "result.txt"
+        path.write_bytes(content)
+        self.command("import_debit_results", path, "--date", _full(day))
+
+    def debit(self, day, *codes):
+        """Request the debits due by `day`, and answer them with these codes, or as paid."""
+        self.answer_debits(bank_result(self.request_debits(day), dict(enumerate(codes))), day)
+
+    def rows(self, *arguments):
+        return list(csv.DictReader(self.command(*arguments).removeprefix("\ufeff").splitlines()))
+
+    def balances(self):
+        return [invoice["balance"] for invoice in self.invoices()]
+
+    def owed(self, place=1):
+        return amount_owed(Customer.objects.get(number=f"1{place:010d}"))
+
+    def unbilled(self):
+        return list(unbilled_extras().order_by("pk").values_list("kind", "amount"))
+
+    def notices(self):
+        return [(f"{each.day:%m-%d}", each.kind) for each in Notice.objects.order_by("pk")]
 
     def bill(self, *days):
         """Run the billing on each day, check the books, and return the new invoices."""
@@ -126,6 +182,9 @@ class Office:
         return [
             (hold.reason, f"{hold.day:%m-%d}") for hold in Hold.objects.filter(resolved_on=None)
         ]
+
+    def reports(self):
+        return [hold for hold in self.holds() if hold[0] in REPORTS]
 
     def pdf_text(self, number):
         """The text of a PDF that has exactly one page, without white space."""

@@ -10,6 +10,7 @@ atexit.register(shutil.rmtree, os.environ["DATA_DIR"], ignore_errors=True)
 os.environ["DATABASE_URL"] = os.environ.get("TEST_DATABASE_URL", "")
 for name in ("CELERY_BROKER_URL", "EMAIL_URL", "SITE_URL", "ALLOWED_HOSTS", "DEBUG"):
     os.environ.pop(name, None)
+os.environ["STRIPE_SECRET_KEY"] = ""
 
 from portal.settings import *  # noqa: E402, F403
 

@@ -59,7 +59,8 @@ def test_the_demo_serves_its_history_and_its_mailbox(manage):
             assert any("staff@example.com" in line for line in demo.stdout), demo.stderr.read()
             assert b"demo1@example.com" in get("/")
             assert b"--ink" in get("/static/portal/site.css")
-            mail = re.search(r'href="(/demo/mailbox/[^"]+/)"', get("/demo/mailbox/").decode())[1]
+            listed = get("/demo/mailbox/").decode()
+            mail = re.search(r'href="(/demo/mailbox/[^"]+/)"[^>]*>[^<]*ご請求書', listed)[1]
             assert b"/my/invoices/" in get(mail)
             assert get(f"{mail}pdf/").startswith(b"%PDF")
         finally:
@@ -69,3 +70,5 @@ def test_the_demo_serves_its_history_and_its_mailbox(manage):
     invoices = [json.loads(line) for line in manage("export_invoices")[0].splitlines()]
     assert len({invoice["customer_number"] for invoice in invoices}) == 30
     assert len({line["end"][:7] for i in invoices for line in i["lines"] if "end" in line}) >= 14
+    kinds = {(i["customer_number"][-2:], line["kind"]) for i in invoices for line in i["lines"]}
+    assert {("02", "service"), ("16", "handling_fee"), ("19", "late_interest")} <= kinds

@@ -1,5 +1,31 @@
 """Django admin for billing. Importing these modules registers their pages."""
 
-from billing.admin import contracts, holds, invoices, metering, prices
+from billing.admin import (
+    cards,
+    collections,
+    contracts,
+    files,
+    holds,
+    invoices,
+    mail,
+    metering,
+    methods,
+    payments,
+    points,
+    prices,
+)
 
-__all__ = ["contracts", "holds", "invoices", "metering", "prices"]
+__all__ = [
+    "cards",
+    "collections",
+    "contracts",
+    "files",
+    "holds",
+    "invoices",
+    "mail",
+    "metering",
+    "methods",
+    "payments",
+    "points",
+    "prices",
+]

@@ -10,9 +10,12 @@ from django.utils.html import format_html_join
 from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 
+from billing.admin import charge_tasks, methods
+from billing.admin.account_tasks import RecordPayment, RefundCredit
 from billing.admin.base import ReadOnly, link
 from billing.admin.correcting import CorrectingAdmin
 from billing.admin.lenient import LenientInput
+from billing.admin.tasks import TaskAdmin
 from billing.admin.uploads import ImportingAdmin
 from billing.contracts.importer import ContractImporter
 from billing.contracts.models import Contract, ContractPlan, Customer, PaymentMethod
@@ -22,6 +25,19 @@ from billing.holds.models import Hold
 from billing.invoicing.models import Invoice
 from billing.ledger.balances import amount_owed
 from billing.metering.models import MeterError, Outage, PeriodRuling, Reading
+from billing.models import (
+    Arrears,
+    Certificate,
+    Delivery,
+    Deposit,
+    Extra,
+    LedgerEntry,
+    Pause,
+    Payment,
+    PointFacts,
+    Refund,
+    Service,
+)
 from billing.rules.errors import TariffError
 from billing.tariffs.pricebook import PriceBook
 from billing.wording import describe
@@ -34,18 +50,25 @@ class ContractInline(ReadOnly, admin.TabularInline[Contract, Customer]):
 
 
 @admin.register(Customer)
-class CustomerAdmin(LenientInput, admin.ModelAdmin[Customer]):
+class CustomerAdmin(LenientInput, TaskAdmin):
     list_display = ("number", "name", "name_kana", "email", "address")
     search_fields = ("number", "name", "name_kana", "email")
     ordering = ("number",)
     inlines = (ContractInline,)
+    tasks = (RecordPayment, RefundCredit)
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> tuple[str, ...]:
-        return ("number", "owed") if obj else ()
+        return ("number", "owed", "records") if obj else ()
 
     @admin.display(description=_("balance owed (yen)"))
     def owed(self, customer: Customer) -> str:
         return figure(amount_owed(customer))
+
+    @admin.display(description=_("records"))
+    def records(self, customer: Customer) -> str:
+        return _links_to_lists(
+            f"customer={customer.pk}", Invoice, Payment, Refund, LedgerEntry, Delivery
+        )
 
 
 class PlanForm(forms.ModelForm[ContractPlan]):
@@ -90,21 +113,33 @@ class MethodInline(LenientInput, admin.TabularInline[PaymentMethod, Contract]):
 
     @admin.display(description=_("details"))
     def details(self, method: PaymentMethod) -> str:
-        if method.account_number:
-            masked = f"****{method.account_number[-3:]}"
-            return f"{method.bank_code}-{method.branch_code} {masked} {method.account_holder}"
-        return method.card_reference or method.line_number
+        return f"{method.masked} {method.account_holder}".strip() or method.card_reference
+
+
+class ServiceInline(LenientInput, admin.TabularInline[Service, Contract]):
+    model = Service
+    extra = 0
 
 
 @admin.register(Contract)
-class ContractAdmin(ImportingAdmin, CorrectingAdmin):
+class ContractAdmin(ImportingAdmin, CorrectingAdmin, TaskAdmin):
     importer = ContractImporter
     fixed_fields = ("customer", "supply_point", "end_date", "records")
     list_display = ("supply_point", "customer", "plan", "address", "start_date", "end_date")
     search_fields = ("supply_point", "customer__number", "customer__name", "customer__name_kana")
     autocomplete_fields = ("customer",)
     ordering = ("supply_point", "start_date")
-    inlines = (PlanInline, MethodInline)
+    inlines = (PlanInline, MethodInline, ServiceInline)
+    tasks = (
+        methods.EnterBankAccount,
+        methods.EnterPostAccount,
+        methods.EnterMobileLine,
+        charge_tasks.ChargeAtCost,
+        charge_tasks.ChargeEarlyExit,
+        charge_tasks.ChargeMainsWork,
+        charge_tasks.TakeDeposit,
+        charge_tasks.OrderCertificate,
+    )
 
     def scope(self, obj: Contract) -> Scope:
         return Scope.of_contract(obj.pk)
@@ -126,11 +161,14 @@ class ContractAdmin(ImportingAdmin, CorrectingAdmin):
 
     @admin.display(description=_("records"))
     def records(self, contract: Contract) -> str:
-        def link_to_list(model: Any) -> tuple[str]:
-            url = reverse(f"admin:billing_{model._meta.model_name}_changelist")
-            return (
-                link(f"{url}?contract={contract.pk}", capfirst(model._meta.verbose_name_plural)),
-            )
+        models = (Reading, Invoice, Extra, Hold, Outage, PeriodRuling, MeterError)
+        more = (Arrears, Pause, Deposit, Certificate, PointFacts)
+        return _links_to_lists(f"contract={contract.pk}", *models, *more)
 
-        models = (Reading, Invoice, Hold, Outage, PeriodRuling, MeterError)
-        return format_html_join(" ・ ", "{}", map(link_to_list, models))
+
+def _links_to_lists(query: str, *models: Any) -> str:
+    def link_to_list(model: Any) -> tuple[str]:
+        url = reverse(f"admin:billing_{model._meta.model_name}_changelist")
+        return (link(f"{url}?{query}", capfirst(model._meta.verbose_name_plural)),)
+
+    return format_html_join(" ・ ", "{}", map(link_to_list, models))

@@ -1,43 +1,27 @@
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from datetime import date
-from typing import Any
 
 from django.contrib import admin, messages
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.http import HttpRequest
 from django.urls import reverse
 from django.utils.html import format_html_join
 from django.utils.translation import gettext_lazy as _
 
 from billing import clock
-from billing.admin.base import ReadOnly, link, link_to
-from billing.admin.metering import CONTRACT_SEARCH
+from billing.admin.base import CONTRACT_SEARCH, ReadOnly, link, link_to, open_filter
 from billing.corrections import held
 from billing.holds.models import Hold
+from billing.holds.recording import REPORTS
 from billing.rules.errors import BillingError
 from billing.wording import describe
-
-
-class OpenFilter(admin.SimpleListFilter):
-    title = _("status")
-    parameter_name = "status"
-
-    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, Any]]:
-        return [("resolved", _("Resolved"))]
-
-    def choices(self, changelist: Any) -> Iterator[Any]:
-        default, *others = super().choices(changelist)
-        yield from [{**default, "display": _("Open")}, *others]
-
-    def queryset(self, request: HttpRequest, queryset: QuerySet[Hold]) -> QuerySet[Hold]:
-        return queryset.filter(resolved_on__isnull=self.value() != "resolved")
 
 
 @admin.register(Hold)
 class HoldAdmin(ReadOnly, admin.ModelAdmin[Hold]):
     list_display = ("reason", "message", "fix", "contract_link", "opened_on")
     fields = ("reason", "contract_link", "message", "fix", "day", "opened_on", "resolved_on")
-    list_filter = (OpenFilter, "reason")
+    list_filter = (open_filter(Q(resolved_on=None)), "reason")
     list_select_related = ("contract__customer",)
     search_fields = CONTRACT_SEARCH
     ordering = ("opened_on", "pk")
@@ -68,7 +52,7 @@ class HoldAdmin(ReadOnly, admin.ModelAdmin[Hold]):
                 ]
             case Hold.Reason.TARIFF:
                 links = [link_to(hold.contract)]
-            case Hold.Reason.UNPRINTABLE:
+            case reason if reason in REPORTS:
                 links = [link_to(hold.contract.customer)]
             case Hold.Reason.OVERDUE_READING:
                 links = [link(reverse("admin:billing_reading_add") + own, _("Enter the reading"))]
@@ -96,7 +80,7 @@ class HoldAdmin(ReadOnly, admin.ModelAdmin[Hold]):
     def estimate(self, request: HttpRequest, holds: QuerySet[Hold]) -> None:
         self._decide(request, holds, held.estimate_reading, "Estimated")
 
-    @admin.action(description=_("Close the report of a character"), permissions=["decide"])
+    @admin.action(description=_("Close the report"), permissions=["decide"])
     def dismiss(self, request: HttpRequest, holds: QuerySet[Hold]) -> None:
         self._decide(request, holds, held.dismiss, "Closed")
 

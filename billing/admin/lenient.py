@@ -2,37 +2,19 @@
 
 from typing import Any
 
-from django import forms
 from django.contrib.admin.options import BaseModelAdmin
 from django.db.models import DateField
 from django.http import HttpRequest
 
 from billing.contracts.columns import CUSTOMER_NUMBER, POSTAL_CODE, SUPPLY_POINT
 from billing.tables import dates
-from billing.tables.cells import Parser
-from billing.tables.errors import CellError
-from billing.wording import describe
+from billing.tables.fields import CellField
 
 PARSERS = {
     "number": CUSTOMER_NUMBER.parse,
     "postal_code": POSTAL_CODE.parse,
     "supply_point": SUPPLY_POINT.parse,
 }
-
-
-class CellField(forms.Field):
-    def __init__(self, parse: Parser[Any], **kwargs: Any) -> None:
-        super().__init__(**kwargs)
-        self.parse = parse
-
-    def to_python(self, value: Any) -> Any:
-        try:
-            return self.parse(value) if value else None
-        except CellError as error:
-            raise forms.ValidationError(describe(error)) from error
-
-    def has_changed(self, initial: Any, data: Any) -> bool:
-        return bool(initial or data) and super().has_changed(initial, data)
 
 
 class LenientInput(BaseModelAdmin[Any]):

@@ -2,18 +2,12 @@ from typing import Any
 
 from django.contrib import admin
 
+from billing.admin.base import CONTRACT_SEARCH
 from billing.admin.correcting import CorrectingAdmin
 from billing.admin.uploads import ImportingAdmin
 from billing.metering.ending import record_end_dates
 from billing.metering.importer import ReadingImporter
 from billing.metering.models import MeterError, Outage, PeriodRuling, Reading
-
-CONTRACT_SEARCH = (
-    "contract__supply_point",
-    "contract__customer__number",
-    "contract__customer__name",
-    "contract__customer__name_kana",
-)
 
 
 class ContractFactAdmin(CorrectingAdmin):

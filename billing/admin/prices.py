@@ -10,11 +10,12 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.admin.base import ReadOnly
 from billing.admin.correcting import CorrectingAdmin
-from billing.admin.lenient import CellField, LenientInput
+from billing.admin.lenient import LenientInput
 from billing.admin.uploads import ImportingAdmin
 from billing.company.models import Company
 from billing.corrections.correcting import Scope
 from billing.tables import dates
+from billing.tables.fields import CellField
 from billing.tariffs.importer import FuelPriceImporter
 from billing.tariffs.models import FuelPrice, HeatValue, TariffEdition
 
@@ -22,6 +23,62 @@ from billing.tariffs.models import FuelPrice, HeatValue, TariffEdition
 @admin.register(Company)
 class CompanyAdmin(LenientInput, admin.ModelAdmin[Company]):
     list_display = ("name", "registration_number", "email")
+    fieldsets = (
+        (
+            None,
+            {
+                "fields": (
+                    "name",
+                    "postal_code",
+                    "address",
+                    "registration_number",
+                    "phone",
+                    "emergency_phone",
+                    "email",
+                    "is_fictitious",
+                )
+            },
+        ),
+        (
+            _("Billing"),
+            {
+                "fields": (
+                    "due_day",
+                    "carry_over_below",
+                    "unusual_usage_times",
+                    "unusual_usage_floor",
+                    "reading_overdue_days",
+                    "postage",
+                )
+            },
+        ),
+        (
+            _("Our bank account, and direct debit"),
+            {
+                "fields": (
+                    "name_kana",
+                    "bank_code",
+                    "branch_code",
+                    "account_type",
+                    "account_number",
+                    "debit_client_code",
+                    "japan_post_branch",
+                )
+            },
+        ),
+        (
+            _("Slips and reminders"),
+            {
+                "fields": (
+                    "slip_issuer_code",
+                    "slip_client_code",
+                    "slip_usable_days",
+                    "reminder_after_days",
+                    "notice_after_days",
+                )
+            },
+        ),
+    )
 
     def has_add_permission(self, request: HttpRequest) -> bool:
         return super().has_add_permission(request) and not Company.objects.exists()

@@ -53,7 +53,6 @@ class Preview:
 
 class ImportingAdmin(admin.ModelAdmin[Any]):
     importer: ClassVar[type[Importer]]
-    change_list_template = "admin/billing/change_list_with_import.html"
 
     def get_urls(self) -> list[URLPattern]:
         view = self.admin_site.admin_view(self.import_view)
@@ -86,7 +85,9 @@ class ImportingAdmin(admin.ModelAdmin[Any]):
         preview = Preview(uuid.uuid4().hex, upload.name)
         file = upload.file
         preview.outcome = import_table(self.importer(), file, preview.report, dry_run=True)
-        with closing(Table(file, self.importer.columns).rows(lambda problem: None)) as rows:
+        with closing(
+            Table(file, self.importer.columns, self.importer.layout).rows(lambda problem: None)
+        ) as rows:
             refused = {problem.row for problem in preview.problems}
             preview.rows = [row for row in islice(rows, ROWS_SHOWN) if row.number not in refused]
         default_storage.save(f"{FOLDER}/{preview.token}", upload)
@@ -115,6 +116,8 @@ class ImportingAdmin(admin.ModelAdmin[Any]):
             "Imported %(name)s: %(added)s added, %(unchanged)s unchanged, %(bad_rows)s skipped."
         )
         messages.success(request, summary % {"name": name, **vars(outcome)})
+        for remark in outcome.remarks:
+            messages.warning(request, remark)
         return redirect(f"admin:billing_{self.opts.model_name}_changelist")
 
     def _session_key(self, token: str) -> str:

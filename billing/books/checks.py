@@ -1,25 +1,20 @@
-"""The invariants of invoices, numbers and ledger. Each check yields the faults it finds."""
+"""The invariants of invoices, numbers and documents. Each check yields the faults it finds."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from itertools import groupby, pairwise
 
 from django.db import connection
 from django.db.models import BigIntegerField, F, Q, Subquery
-from django.db.models.functions import Coalesce, Greatest
+from django.db.models.functions import Coalesce
 
+from billing.books.money_checks import MONEY_CHECKS, Faults
 from billing.documents.archive import DamagedPdfError, read_pdf
 from billing.documents.models import StoredPdf
 from billing.guards import missing_guards
 from billing.invoicing.issuing import INVOICE_COUNTER
-from billing.invoicing.models import Charge, Counter, Invoice, InvoiceLine, live_charges
-from billing.ledger.balances import net_debit
-from billing.ledger.models import Account, LedgerEntry
-from billing.payments.balances import allocated
-from billing.payments.models import Allocation, Payment
+from billing.invoicing.models import Charge, Counter, Invoice, InvoiceLine, LineKind, live_charges
 from billing.rules.dates import ONE_DAY
 from billing.rules.tax import tax_bands
-
-Faults = Iterator[str]
 
 
 def numbers_are_gapless() -> Faults:
@@ -56,7 +51,7 @@ def charges_match_their_lines() -> Faults:
     differs = Q(charge__isnull=False) & ~(
         Q(amount=owed) & Q(charge__contract=F("invoice__contract"))
     )
-    for line in InvoiceLine.objects.filter(differs | Q(kind=InvoiceLine.Kind.GAS, charge=None)):
+    for line in InvoiceLine.objects.filter(differs | Q(kind=LineKind.GAS, charge=None)):
         yield f"Line {line.position} of invoice {line.invoice.number} differs from its charge."
 
 
@@ -71,35 +66,6 @@ def each_day_is_billed_once() -> Faults:
             yield f"Contract {contract} is billed twice for {next_start}."
         elif next_start != end + ONE_DAY and not stopped:
             yield f"Contract {contract} is not billed between {end} and {next_start}."
-
-
-def ledger_matches_documents() -> Faults:
-    receivable = net_debit(Account.RECEIVABLE, "entries__")
-    invoices = Invoice.objects.alias(
-        receivable=receivable, tax_posted=-net_debit(Account.TAX_PAYABLE, "entries__")
-    )
-    for invoice in invoices.exclude(receivable=F("total"), tax_posted=F("tax")):
-        yield f"The ledger does not agree with invoice {invoice.number}."
-    payments = Payment.objects.alias(
-        received=-receivable, banked=net_debit(Account.BANK, "entries__")
-    )
-    for payment in payments.exclude(received=F("amount"), banked=F("amount")):
-        yield f"The ledger does not agree with payment {payment}."
-    owner = Coalesce("invoice__customer", "payment__customer", 0, output_field=BigIntegerField())
-    for entry in LedgerEntry.objects.exclude(customer=owner):
-        yield f"Ledger entry {entry.pk} belongs to no invoice or payment of its customer."
-
-
-def money_is_allocated_once() -> Faults:
-    invoices = Invoice.objects.alias(paid=allocated("invoice"), used=allocated("credit_note"))
-    too_much = Q(paid__gt=Greatest("total", 0)) | Q(used__gt=Greatest(-F("total"), 0))
-    for invoice in invoices.filter(too_much):
-        yield f"More than the total of invoice {invoice.number} is allocated."
-    for payment in Payment.objects.alias(used=allocated("payment")).filter(used__gt=F("amount")):
-        yield f"More than the amount of payment {payment} is allocated."
-    payer = Coalesce("payment__customer", "credit_note__customer")
-    for allocation in Allocation.objects.exclude(invoice__customer=payer):
-        yield f"Invoice {allocation.invoice.number} is settled with another customer's money."
 
 
 def invoices_are_queued() -> Faults:
@@ -127,8 +93,7 @@ CHECKS: tuple[Callable[[], Faults], ...] = (
     lines_add_up,
     charges_match_their_lines,
     each_day_is_billed_once,
-    ledger_matches_documents,
-    money_is_allocated_once,
+    *MONEY_CHECKS,
     invoices_are_queued,
     database_guards_are_in_place,
     pdfs_are_unchanged,

@@ -5,16 +5,19 @@ from typing import Any
 
 from django.db.models import Prefetch, QuerySet
 
-from billing.invoicing.models import Invoice, InvoiceLine
+from billing.invoicing.models import Invoice, InvoiceLine, LineKind
 from billing.payments.balances import unpaid
 from billing.tables.writer import Value
 
 INVOICE_HEADINGS = ("number", "customer_number", "issued_on", "due_on", "total", "tax", "balance")
-HEADINGS = (*INVOICE_HEADINGS, "name", "payment_method", "corrects", *InvoiceLine.Kind.values)
+HEADINGS = (*INVOICE_HEADINGS, "name", "payment_method", "corrects", *LineKind.values)
+INTEREST_WORKING = ("principal", "percent", "per", "days", "first_day", "last_day")
 
 
 def invoice_records(invoices: QuerySet[Invoice]) -> Iterator[dict[str, Any]]:
-    lines = InvoiceLine.objects.select_related("charge").defer("charge__steps", "charge__metering")
+    lines = InvoiceLine.objects.select_related("charge", "extra").defer(
+        "charge__steps", "charge__metering"
+    )
     in_order = (
         Invoice.objects.filter(pk__in=invoices.values("pk"))
         .annotate(balance=unpaid())
@@ -42,7 +45,7 @@ def invoice_records(invoices: QuerySet[Invoice]) -> Iterator[dict[str, Any]]:
 def invoice_rows(invoices: QuerySet[Invoice]) -> Iterator[list[Value]]:
     """One row an invoice, under `HEADINGS`, with its lines summed by kind."""
     for record in invoice_records(invoices):
-        sums = dict.fromkeys(InvoiceLine.Kind.values, 0)
+        sums = dict.fromkeys(LineKind.values, 0)
         for line in record["lines"]:
             sums[line["kind"]] += line["amount"]
         yield [(record | sums)[heading] for heading in HEADINGS]
@@ -57,4 +60,6 @@ def _line_record(line: InvoiceLine) -> dict[str, Any]:
             "usage": charge.usage,
             "estimated": charge.is_estimate,
         }
+    if line.extra and "days" in line.extra.details:
+        record |= {name: line.extra.details[name] for name in INTEREST_WORKING}
     return record

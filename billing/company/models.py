@@ -4,15 +4,25 @@ from typing import Self
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator, RegexValidator
 from django.db import models
+from django.utils.text import format_lazy
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import gettext_noop
 from stdnum.jp import cn as corporate_number
 
+from billing.banks.kana import validate_bank_kana
 from billing.rules.errors import BillingError
 from billing.rules.plausibility import UsageLimit
 from billing.rules.schedule import CompanyChoices
 
 validate_postal_code = RegexValidator(r"^[0-9]{7}\Z", _("Enter 7 digits, without the hyphen."))
+
+
+def exact_digits(count: int) -> list[RegexValidator]:
+    return [
+        RegexValidator(
+            rf"^[0-9]{{{count}}}\Z", format_lazy(_("Enter {count} digits."), count=count)
+        )
+    ]
 
 
 def validate_registration_number(value: str) -> None:
@@ -26,6 +36,15 @@ def validate_registration_number(value: str) -> None:
 
 class Company(models.Model):
     """The one retailer that this installation serves, and its settings."""
+
+    class AccountType(models.TextChoices):
+        ORDINARY = "1", _("Ordinary account")
+        CURRENT = "2", _("Current account")
+        OTHER = "9", _("Other account")
+
+    class PostBranch(models.TextChoices):
+        TRANSFER = "transfer", _("As for transfers: 10530 is branch 058")
+        SYMBOL = "symbol", _("Digits 2 to 4 of the symbol: 10530 is branch 053")
 
     id = models.PositiveSmallIntegerField(primary_key=True, default=1, editable=False)
     name = models.CharField(_("company name"), max_length=40)
@@ -62,6 +81,63 @@ class Company(models.Model):
     reading_overdue_days = models.PositiveSmallIntegerField(
         _("a reading is overdue after (days)"), default=40, validators=[MinValueValidator(28)]
     )
+    bank_code = models.CharField(
+        _("bank code"), max_length=4, blank=True, validators=exact_digits(4)
+    )
+    branch_code = models.CharField(
+        _("branch code"), max_length=3, blank=True, validators=exact_digits(3)
+    )
+    account_type = models.CharField(
+        _("account type"), max_length=1, blank=True, choices=AccountType
+    )
+    account_number = models.CharField(
+        _("account number"), max_length=7, blank=True, validators=exact_digits(7)
+    )
+    name_kana = models.CharField(
+        _("name in kana, as the bank has it"),
+        max_length=40,
+        blank=True,
+        validators=[validate_bank_kana],
+    )
+    debit_client_code = models.CharField(
+        _("direct debit client code"), max_length=10, blank=True, validators=exact_digits(10)
+    )
+    japan_post_branch = models.CharField(
+        _("Japan Post branch in debit files"),
+        max_length=10,
+        choices=PostBranch,
+        default=PostBranch.SYMBOL,
+        help_text=_("Banks and agents differ. Ask yours."),
+    )
+    slip_issuer_code = models.CharField(
+        _("barcode issuer code"),
+        max_length=6,
+        blank=True,
+        validators=exact_digits(6),
+        help_text=_("The six digits after 91. Without it, slips have no barcode."),
+    )
+    slip_client_code = models.CharField(
+        _("client code at the collection agent"),
+        max_length=5,
+        blank=True,
+        validators=exact_digits(5),
+    )
+    slip_usable_days = models.PositiveSmallIntegerField(
+        _("a slip can be used this long after the due date (days)"),
+        default=60,
+        validators=[MinValueValidator(1), MaxValueValidator(999)],
+    )
+    reminder_after_days = models.PositiveSmallIntegerField(
+        _("remind this long after the due date (days)"),
+        default=5,
+        validators=[MinValueValidator(1)],
+    )
+    notice_after_days = models.PositiveSmallIntegerField(
+        _("warn of a cut-off this long after the reminder (days)"),
+        default=10,
+        validators=[MinValueValidator(1)],
+    )
+    postage = models.PositiveSmallIntegerField(_("postage for a certificate (yen)"), default=110)
     is_fictitious = models.BooleanField(
         _("fictitious"), default=False, help_text=_("Marks invoices as samples.")
     )
@@ -91,6 +167,11 @@ class Company(models.Model):
             message = gettext_noop("Correct the company's details in the admin: %(fields)s.")
             raise BillingError(message, fields=", ".join(error.message_dict)) from error
         return company
+
+    @property
+    def has_bank_account(self) -> bool:
+        account = (self.bank_code, self.branch_code, self.account_type, self.account_number)
+        return all((*account, self.name_kana))
 
     @property
     def choices(self) -> CompanyChoices:

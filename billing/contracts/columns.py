@@ -50,7 +50,7 @@ def _postal_code(cell: Cell) -> str:
     return value
 
 
-def _mobile_line(cell: Cell) -> str:
+def mobile_line(cell: Cell) -> str:
     value = cells.digits(11)(cell)
     if not re.fullmatch("0[2-9]0[0-9]{8}", value):
         raise CellError(_("'%(value)s' is not a mobile number."), value=cells.tidy(cell))
@@ -94,6 +94,7 @@ COLUMNS = (
     PLAN,
     OPTION,
     Column("start_date", dates.day, "開始日 適用開始日 供給開始日 使用開始日 契約開始日"),
+    Column("accepted_on", dates.day, "承諾日 申込承諾日 契約成立日", default=None),
     Column("start_kind", cells.choice(START_KINDS), "開始区分 開始種別 開始理由"),
     Column("start_reading", dial, "開始指針 開始時指針 初回指針"),
     METER_DIGITS,
@@ -112,5 +113,5 @@ COLUMNS = (
     Column("account_number", cells.digits(7), "口座番号", default=""),
     Column("account_holder", cells.kana(120), "口座名義 口座名義人 預金者名", default=""),
     Column("card_reference", cells.text(200), "カード参照 カード参照番号", default=""),
-    Column("line_number", _mobile_line, "回線番号 特定回線 携帯電話番号", default=""),
+    Column("line_number", mobile_line, "回線番号 特定回線 携帯電話番号", default=""),
 )

@@ -1,5 +1,7 @@
 import base64
 import hashlib
+import json
+from collections.abc import Mapping
 from typing import Any
 
 from cryptography.fernet import Fernet, InvalidToken
@@ -29,3 +31,16 @@ class EncryptedField(models.CharField[str, str]):
             raise ImproperlyConfigured(
                 "ENCRYPTION_KEY is not the key that the account numbers were stored with."
             ) from None
+
+
+def seal(values: Mapping[str, str]) -> str:
+    """For a form to carry an account number from one page to the next without showing it."""
+    return _cipher().encrypt(json.dumps(values).encode()).decode()
+
+
+def unseal(sealed: str) -> dict[str, str]:
+    """Empty if it is not ours."""
+    try:
+        return dict(json.loads(_cipher().decrypt(sealed.encode())))
+    except (InvalidToken, ValueError, TypeError):
+        return {}

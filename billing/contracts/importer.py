@@ -14,7 +14,7 @@ from billing.tariffs.pricebook import PriceBook
 
 PERSON = ("name", "name_kana", "email")
 PLACE = ("postal_code", "address")
-TERMS = ("start_kind", "start_reading", "meter_digits", "paper_notice", "carry_over")
+TERMS = ("accepted_on", "start_kind", "start_reading", "meter_digits", "paper_notice", "carry_over")
 PLAN = ("plan", "option")
 BANK_ACCOUNT = ("bank_code", "branch_code", "account_type", "account_number", "account_holder")
 PAYMENT_DETAILS = (*BANK_ACCOUNT, "card_reference", "line_number")

@@ -8,10 +8,11 @@ from django.db import models
 from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
 
-from billing.company.models import validate_postal_code
+from billing.banks import directory
+from billing.company.models import exact_digits, validate_postal_code
 from billing.contracts.encryption import EncryptedField
 from billing.rules.dates import ONE_DAY
-from billing.rules.edition import Method
+from billing.rules.payment_terms import Method
 from billing.rules.readings import MAIN_METER, Dial, Opening
 from billing.tariffs.models import within
 
@@ -22,10 +23,6 @@ METHOD_LABELS = {
     Method.CARD.value: _("Credit card"),
     Method.CARRIER.value: _("With the mobile bill"),
 }
-
-
-def _digits(count: int) -> list[RegexValidator]:
-    return [RegexValidator(rf"^[0-9]{{{count}}}\Z")]
 
 
 class Customer(models.Model):
@@ -73,11 +70,14 @@ class Contract(models.Model):
         MOVE_IN = "move_in", _("Move-in")
 
     customer = models.ForeignKey(Customer, models.PROTECT, "contracts", verbose_name=_("customer"))
-    supply_point = models.CharField(_("supply point number"), max_length=17, validators=_digits(17))
+    supply_point = models.CharField(
+        _("supply point number"), max_length=17, validators=exact_digits(17)
+    )
     postal_code = models.CharField(
         _("postal code"), max_length=7, validators=[validate_postal_code]
     )
     address = models.CharField(_("supply address"), max_length=120)
+    accepted_on = models.DateField(_("application accepted on"), null=True, blank=True)
     start_date = models.DateField(_("first billed day"))
     start_kind = models.CharField(_("started by"), max_length=10, choices=StartKind)
     start_reading = models.PositiveIntegerField(_("opening reading"))
@@ -96,6 +96,13 @@ class Contract(models.Model):
     )
     paper_notice = models.BooleanField(_("wants a paper notice"), default=False)
     carry_over = models.BooleanField(_("small bills may be carried over"), default=True)
+    exit_fee_excused = models.BooleanField(
+        _("excused from the early exit fee"),
+        default=False,
+        help_text=_(
+            "Otherwise a switch of retailer in mid-term is charged, if the plan has a fee."
+        ),
+    )
 
     class Meta:
         verbose_name = _("contract")
@@ -171,22 +178,68 @@ class PaymentMethod(models.Model):
     starts_on = models.DateField(
         _("starts on"), null=True, blank=True, help_text=_("Empty until it has been set up.")
     )
-    bank_code = models.CharField(_("bank code"), max_length=4, blank=True, validators=_digits(4))
+    chosen_on = models.DateField(_("chosen on"), null=True, blank=True, editable=False)
+    is_usable = models.BooleanField(default=True, editable=False)  # until the bank says otherwise
+    bank_code = models.CharField(
+        _("bank code"), max_length=4, blank=True, validators=exact_digits(4)
+    )
     branch_code = models.CharField(
-        _("branch code"), max_length=3, blank=True, validators=_digits(3)
+        _("branch code"), max_length=3, blank=True, validators=exact_digits(3)
     )
     account_type = models.CharField(
         _("account type"), max_length=1, blank=True, choices=AccountType
     )
     account_number = EncryptedField(_("account number"), max_length=7, blank=True)
+    post_number = EncryptedField(max_length=14, blank=True)  # Japan Post's 記号-番号, as entered
     account_holder = models.CharField(_("account holder"), max_length=120, blank=True)
     card_reference = models.CharField(_("card reference"), max_length=200, blank=True)
+    card_label = models.CharField(max_length=40, blank=True)  # as in "Visa 4242"
     line_number = models.CharField(_("mobile line"), max_length=11, blank=True)
 
     class Meta:
         verbose_name = _("payment method")
         verbose_name_plural = _("payment methods")
-        constraints = [models.UniqueConstraint(fields=["contract", "starts_on"], name="one_method")]
+        constraints = [
+            models.UniqueConstraint(fields=["contract", "starts_on"], name="one_method"),
+            models.UniqueConstraint(
+                fields=["contract"], condition=Q(starts_on=None), name="one_method_waiting"
+            ),
+        ]
 
     def __str__(self) -> str:
         return self.get_kind_display()
+
+    @property
+    def masked(self) -> str:
+        """Enough for its owner to recognise it."""
+        if self.account_number:
+            place = directory.describe(self.bank_code, "" if self.post_number else self.branch_code)
+            return f"{place} ****{(self.post_number or self.account_number)[-3:]}"
+        return f"***-****-{self.line_number[-4:]}" if self.line_number else self.card_label
+
+
+class Service(models.Model):
+    """An add-on, billed in full with each period whose last day it covers."""
+
+    contract = models.ForeignKey(Contract, models.CASCADE, "services", verbose_name=_("contract"))
+    name = models.CharField(_("name on the invoice"), max_length=40)
+    yen = models.PositiveIntegerField(_("yen a month, tax included"), validators=within(1, 10**6))
+    starts_on = models.DateField(_("starts on"))
+    ends_on = models.DateField(_("ends on"), null=True, blank=True)
+
+    class Meta:
+        verbose_name = _("add-on service")
+        verbose_name_plural = _("add-on services")
+        constraints = [
+            models.CheckConstraint(
+                condition=Q(ends_on__gte=F("starts_on")),
+                name="service_ends_after_start",
+                violation_error_message=_("A service cannot end before it starts."),
+            )
+        ]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def covers(self, day: date) -> bool:
+        return self.starts_on <= day <= (self.ends_on or date.max)

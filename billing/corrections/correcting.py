@@ -125,12 +125,14 @@ def _drafts(
         dossier, latest = own[-1]
         terms = latest.price.edition.invoicing
         yield Draft(
-            contract=dossier.contract,
+            dossier=dossier,
+            edition=latest.price.edition,
+            arose_on=day,
             # The terms run the time to pay from the day that the new amount is settled.
             due_on=due_date(terms, company.choices, read_on=day, issued_on=day),
             method=dossier.payer(day).method,
             lines=[charge_line(priced) for _dossier, priced in own],
-            details={"collected_with": terms.collected_with, "reason": reason},
+            details={"reason": reason},
             corrects=original,
         )
 

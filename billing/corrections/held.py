@@ -7,6 +7,7 @@ from django.utils.translation import gettext_noop as _
 
 from billing.contracts.models import lock_customers
 from billing.holds.models import Hold
+from billing.holds.recording import REPORTS
 from billing.invoicing.loading import load_dossiers
 from billing.metering.models import Reading
 from billing.rules.dates import ONE_DAY
@@ -59,7 +60,7 @@ def estimate_reading(hold: Hold, today: date) -> None:
 @transaction.atomic
 def dismiss(hold: Hold, today: date) -> None:
     """Close a report. Other held items close by themselves once their cause is gone."""
-    _resolve(hold, today, (Hold.Reason.UNPRINTABLE,))
+    _resolve(hold, today, REPORTS)
 
 
 def _resolve(hold: Hold, today: date, reasons: tuple[str, ...]) -> None:

@@ -2,11 +2,40 @@ from django.db import models
 from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
+from billing.contracts.models import Contract, Customer
+from billing.documents.models import StoredPdf
 from billing.invoicing.models import Invoice
+from billing.slips.models import Slip
+
+
+class Notice(models.Model):
+    """A message to a customer, kept in the words that were sent."""
+
+    contract = models.ForeignKey(Contract, models.PROTECT, "notices", verbose_name=_("contract"))
+    kind = models.SlugField(db_index=False)  # the name of its template
+    day = models.DateField(_("date"))
+    subject = models.TextField(_("subject"))
+    body = models.TextField(_("text"))
+    enclosure = models.ForeignKey(StoredPdf, models.PROTECT, "+", null=True)
+
+    def __str__(self) -> str:
+        return self.subject
+
+
+class PrintBatch(models.Model):
+    day = models.DateField(_("date"))
+    path = models.CharField(max_length=200, blank=True)  # empty until its PDF has been made
+
+    class Meta:
+        verbose_name = _("print batch")
+        verbose_name_plural = _("print batches")
+
+    def __str__(self) -> str:
+        return f"letters-{self.day}-{self.pk}.pdf"
 
 
 class Delivery(models.Model):
-    """An outbox row, written in the transaction that issues its invoice."""
+    """An outbox row, written in the transaction that causes it. `status` is that of its mail."""
 
     class Status(models.TextChoices):
         PENDING = "pending", _("Waiting")
@@ -15,7 +44,16 @@ class Delivery(models.Model):
         FAILED = "failed", _("Failed")
         CANCELLED = "cancelled", _("Cancelled")
 
-    invoice = models.ForeignKey(Invoice, models.PROTECT, "deliveries", verbose_name=_("invoice"))
+    customer = models.ForeignKey(Customer, models.PROTECT, "deliveries", verbose_name=_("customer"))
+    invoice = models.ForeignKey(
+        Invoice, models.PROTECT, "deliveries", verbose_name=_("invoice"), null=True
+    )
+    notice = models.ForeignKey(Notice, models.PROTECT, "deliveries", null=True)
+    slip = models.ForeignKey(Slip, models.PROTECT, "+", null=True, db_index=False)
+    by_post = models.BooleanField(_("also by post"), default=False)
+    print_batch = models.ForeignKey(
+        PrintBatch, models.PROTECT, "letters", verbose_name=_("print batch"), null=True
+    )
     status = models.CharField(_("status"), max_length=10, choices=Status, default=Status.PENDING)
     attempts = models.PositiveSmallIntegerField(_("attempts"), default=0)
     retry_at = models.DateTimeField(_("next attempt"), null=True, blank=True)
@@ -25,9 +63,9 @@ class Delivery(models.Model):
     sent_at = models.DateTimeField(_("sent at"), null=True, blank=True)
 
     class Meta:
-        verbose_name = _("invoice mail")
-        verbose_name_plural = _("invoice mail")
+        verbose_name = _("mail")
+        verbose_name_plural = _("mail")
         indexes = [models.Index(fields=["id"], condition=Q(status="pending"), name="outbox")]
 
     def __str__(self) -> str:
-        return f"{self.invoice} {self.get_status_display()}"
+        return str(self.notice or self.invoice)

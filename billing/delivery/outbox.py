@@ -6,14 +6,35 @@ from datetime import datetime, timedelta
 from django.db.models import F, Q, QuerySet
 
 from billing.delivery.models import Delivery
+from billing.invoicing.drafts import Draft
 from billing.invoicing.models import Invoice
+from billing.rules.payment_terms import Method
+from billing.slips.models import Slip
 
 CLAIM_LASTS = timedelta(minutes=5)  # after which a sender is taken to have crashed
 MAX_ATTEMPTS = 10  # with the wait doubling from two minutes, about 17 hours
+# A print batch may take the row while it is being mailed, so a sender writes only these.
+MAIL_FIELDS = ("status", "sent_to", "sent_at", "claimed_until", "retry_at", "last_error")
 
 
-def queue_invoices(invoices: Iterable[Invoice]) -> None:
-    Delivery.objects.bulk_create(Delivery(invoice_id=invoice.pk) for invoice in invoices)
+def queue_invoices(issued: Iterable[tuple[Invoice, Draft]], slips: Iterable[Slip]) -> None:
+    slip_ids = {slip.invoice_id: slip.pk for slip in slips}
+    Delivery.objects.bulk_create(
+        Delivery(
+            customer_id=invoice.customer_id,
+            invoice_id=invoice.pk,
+            slip_id=slip_ids.get(invoice.pk),
+            by_post=_gets_paper(draft),
+        )
+        for invoice, draft in issued
+    )
+
+
+def _gets_paper(draft: Draft) -> bool:
+    if draft.method is Method.CARRIER:
+        return False  # the carrier's own bill tells them
+    pays_us_by_slip = draft.method is Method.SLIP and not draft.collected_with
+    return pays_us_by_slip or draft.contract.paper_notice or not draft.contract.customer.email
 
 
 def pending() -> QuerySet[Delivery]:
@@ -30,7 +51,7 @@ def claim(delivery_id: int, now: datetime) -> Delivery | None:
     unclaimed = pending().filter(Q(claimed_until=None) | Q(claimed_until__lt=now), pk=delivery_id)
     if not unclaimed.update(claimed_until=now + CLAIM_LASTS, attempts=F("attempts") + 1):
         return None
-    return Delivery.objects.select_related("invoice__customer").get(pk=delivery_id)
+    return Delivery.objects.select_related("customer", "invoice", "notice").get(pk=delivery_id)
 
 
 def record_done(delivery: Delivery, address: str, now: datetime) -> None:
@@ -38,7 +59,7 @@ def record_done(delivery: Delivery, address: str, now: datetime) -> None:
     delivery.sent_to, delivery.sent_at = address, now if address else None
     delivery.claimed_until = delivery.retry_at = None
     delivery.last_error = ""
-    delivery.save()
+    delivery.save(update_fields=MAIL_FIELDS)
 
 
 def record_failure(delivery: Delivery, cause: str, now: datetime) -> None:
@@ -46,4 +67,4 @@ def record_failure(delivery: Delivery, cause: str, now: datetime) -> None:
     delivery.status = Delivery.Status.FAILED if gives_up else Delivery.Status.PENDING
     delivery.retry_at = None if gives_up else now + timedelta(minutes=2**delivery.attempts)
     delivery.claimed_until, delivery.last_error = None, cause
-    delivery.save()
+    delivery.save(update_fields=MAIL_FIELDS)

@@ -9,30 +9,29 @@ from django.core.mail import get_connection
 from django.db.models import Q
 from django.utils import timezone
 
-from billing.batches import batched
+from billing.batches import Progress, batched, no_progress
 from billing.company.models import Company
 from billing.delivery import outbox
-from billing.delivery.mail import invoice_mail
-from billing.documents.archive import invoice_pdf
+from billing.delivery.mail import compose, delivery_pdfs
 
 BATCH_MAILS = 20
 HANDED_OVER_FOR = timedelta(hours=1)  # before the sweeper suspects that the broker lost it
 
 
-@shared_task(name="billing.deliver_invoices")
-def deliver_invoices(*, delivery_ids: list[int]) -> dict[str, int]:
-    """Store each invoice's PDF, then mail it. Returns a count of each outcome."""
+@shared_task(name="billing.send_deliveries")
+def send_deliveries(*, delivery_ids: list[int]) -> dict[str, int]:
+    """Store each delivery's PDFs, then mail them. Returns a count of each outcome."""
     company, connection = Company.issuer(), get_connection()
     outcomes: Counter[str] = Counter()
     for delivery_id in delivery_ids:
         if not (delivery := outbox.claim(delivery_id, timezone.now())):
             continue
-        address = delivery.invoice.customer.email
+        address = delivery.customer.email
         try:
-            pdf = invoice_pdf(delivery.invoice)
+            pdfs = delivery_pdfs(delivery)
             if address:
                 connection.open()
-                connection.send_messages([invoice_mail(delivery, pdf, company)])
+                connection.send_messages([compose(delivery, pdfs, company)])
         except Exception as error:  # whatever the cause, it is recorded and the others go on
             outbox.record_failure(delivery, f"{type(error).__name__}: {error}", timezone.now())
             outcomes["failed"] += 1
@@ -46,6 +45,15 @@ def deliver_invoices(*, delivery_ids: list[int]) -> dict[str, int]:
     return dict(outcomes)
 
 
+def send_pending(progress: Progress = no_progress) -> Counter[str]:
+    """Send all that is queued in this process, without waiting for any retry's turn."""
+    outcomes: Counter[str] = Counter()
+    for batch in batched(list(outbox.pending().values_list("pk", flat=True)), BATCH_MAILS):
+        outcomes.update(send_deliveries(delivery_ids=batch))
+        progress(len(batch))
+    return outcomes
+
+
 @shared_task(name="billing.sweep_outbox")
 def sweep_outbox() -> int:
     """Hand the mail that is due to the workers. Celery beat calls this every minute."""
@@ -54,5 +62,5 @@ def sweep_outbox() -> int:
     ids = list(due.values_list("pk", flat=True))
     for batch in batched(ids, BATCH_MAILS):
         outbox.pending().filter(pk__in=batch).update(retry_at=now + HANDED_OVER_FOR)
-        deliver_invoices.delay(delivery_ids=batch)
+        send_deliveries.delay(delivery_ids=batch)
     return len(ids)

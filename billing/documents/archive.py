@@ -10,6 +10,7 @@ from django.utils.translation import gettext_noop as _
 from billing.documents.invoice import invoice_html
 from billing.documents.models import StoredPdf
 from billing.holds.models import Hold
+from billing.holds.recording import report
 from billing.invoicing.models import Invoice
 from billing.rules.errors import BillingError
 
@@ -38,6 +39,12 @@ def read_pdf(stored: StoredPdf) -> bytes:
     return content
 
 
+def store_pdf(wanted_path: str, pdf: bytes) -> StoredPdf:
+    """Keep a document other than an invoice."""
+    path = default_storage.save(wanted_path, ContentFile(pdf))
+    return StoredPdf.objects.create(path=path, sha256=hashlib.sha256(pdf).hexdigest())
+
+
 def _store(invoice: Invoice) -> StoredPdf:
     from billing.documents.typesetting import typeset  # WeasyPrint takes a second to import
 
@@ -57,17 +64,11 @@ def _store(invoice: Invoice) -> StoredPdf:
 
 def _report_unprintable(invoice: Invoice, characters: str) -> None:
     named = ", ".join(f"{character} (U+{ord(character):04X})" for character in characters)
-    Hold.objects.get_or_create(
-        contract_id=invoice.contract_id,
-        reason=Hold.Reason.UNPRINTABLE,
-        resolved_on=None,
-        defaults={
-            "day": invoice.issued_on,
-            "opened_on": invoice.issued_on,
-            "template": _(
-                "No font has %(characters)s, so invoice %(number)s shows 〓 in its place. "
-                "Respell the name or address, or install a font that has it."
-            ),
-            "values": {"characters": named, "number": str(invoice)},
-        },
+    message = _(
+        "No font has %(characters)s, so invoice %(number)s shows 〓 in its place. "
+        "Respell the name or address, or install a font that has it."
+    )
+    reason = Hold.Reason.UNPRINTABLE
+    report(
+        invoice.contract_id, reason, invoice.issued_on, message, characters=named, number=invoice
     )

@@ -7,13 +7,16 @@ from django.utils import translation
 
 from billing.documents.breakdown import breakdowns, with_breakdown
 from billing.documents.chart import usage_bars
-from billing.invoicing.models import Invoice, InvoiceLine
+from billing.invoicing.models import Invoice, LineKind
 
 LAST_COMMON_CHARACTER = "\uffff"
 
 
 def title(invoice: Invoice) -> str:
-    return "ガス料金訂正のお知らせ" if invoice.corrects_id else "ガス料金ご請求書"
+    if invoice.corrects_id:
+        return "ガス料金訂正のお知らせ"
+    has_gas = any(line.kind == LineKind.GAS for line in invoice.lines.all())
+    return "ガス料金ご請求書" if has_gas else "ご請求書"
 
 
 def invoice_html(invoice_id: int) -> str:
@@ -23,7 +26,7 @@ def invoice_html(invoice_id: int) -> str:
     explained = [
         breakdown
         for breakdown in breakdowns(invoice)
-        if invoice.corrects_id or breakdown.line.kind == InvoiceLine.Kind.GAS
+        if invoice.corrects_id or breakdown.line.kind == LineKind.GAS
     ]
     context = {
         "invoice": invoice,

@@ -4,7 +4,7 @@ from billing.invoicing.models import Invoice
 
 
 class StoredPdf(models.Model):
-    invoice = models.OneToOneField(Invoice, models.PROTECT, related_name="pdf", primary_key=True)
+    invoice = models.OneToOneField(Invoice, models.PROTECT, related_name="pdf", null=True)
     path = models.CharField(max_length=200)  # in Django's default storage
     sha256 = models.CharField(max_length=64)
 

@@ -3,7 +3,7 @@
 import threading
 from functools import cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from django.contrib.staticfiles import finders
 from weasyprint import CSS, HTML
@@ -28,25 +28,32 @@ def _fetch_nothing() -> Any:
 
 
 @cache
-def _style() -> tuple[Any, Any]:
-    fonts = FontConfiguration()
-    source = Path(str(finders.find("billing/invoice.css"))).read_text("utf-8")
-    return CSS(string=source, font_config=fonts, url_fetcher=_fetch_nothing()), fonts
+def _fonts() -> Any:
+    return FontConfiguration()
 
 
-def typeset(html: str) -> Typeset:
-    pdf, missing = _render(html)
+@cache
+def _stylesheet(name: str) -> Any:
+    source = Path(str(finders.find(f"billing/{name}.css"))).read_text("utf-8")
+    return CSS(string=source, font_config=_fonts(), url_fetcher=_fetch_nothing())
+
+
+def typeset(html: str, style: Literal["invoice", "letter"] = "invoice") -> Typeset:
+    pdf, missing = _render(html, style)
     if missing:
-        pdf, _missing = _render(html.translate(dict.fromkeys(missing, GETA)))
+        pdf, _missing = _render(html.translate(dict.fromkeys(missing, GETA)), style)
     return Typeset(pdf, "".join(map(chr, sorted(missing))))
 
 
-def _render(html: str) -> tuple[bytes, set[int]]:
-    """What overflows is laid out on a larger sheet and reduced to A4, while still legible."""
+def _render(html: str, style: str) -> tuple[bytes, set[int]]:
+    """An invoice that overflows is laid out on a larger sheet and reduced to A4, while legible.
+
+    A letter never is: its address must meet the window, and its barcode keep its size.
+    """
     with _one_at_a_time:
-        stylesheet, fonts = _style()
+        stylesheet, fonts = _stylesheet(style), _fonts()
         page = HTML(string=html, url_fetcher=_fetch_nothing())
-        for scale in SHEET_SCALES:
+        for scale in SHEET_SCALES if style == "invoice" else (1,):
             sheet = CSS(string=f"@page {{ size: {210 * scale}mm {297 * scale}mm }}")
             document = page.render(stylesheets=[stylesheet, sheet], font_config=fonts)
             if len(document.pages) == 1:

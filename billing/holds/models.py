@@ -17,6 +17,9 @@ class Hold(models.Model):
         TARIFF = "tariff", _("No tariff applies")
         PERIOD = "period", _("Period cannot be priced")
         UNPRINTABLE = "unprintable", _("Character cannot be printed")
+        PAYMENT = "payment", _("Payment needs a look")
+        REFUND_DUE = "refund_due", _("Refund is due")
+        PAID_AFTER_CUT_OFF = "paid_after_cut_off", _("Cut-off no longer applies")
 
     contract = models.ForeignKey(Contract, models.CASCADE, "holds", verbose_name=_("contract"))
     reason = models.CharField(_("reason"), max_length=20, choices=Reason)
@@ -32,7 +35,9 @@ class Hold(models.Model):
         verbose_name_plural = _("held items")
         constraints = [
             models.UniqueConstraint(
-                fields=["contract", "reason"], condition=Q(resolved_on=None), name="one_open_hold"
+                fields=["contract", "reason"],
+                condition=Q(resolved_on=None) & ~Q(reason="payment"),
+                name="one_open_hold",
             )
         ]
 

@@ -15,11 +15,25 @@ REASONS = {
     errors.TariffError: Hold.Reason.TARIFF,
     errors.PeriodError: Hold.Reason.PERIOD,
 }
+REPORTS = tuple(reason for reason in Hold.Reason if reason not in REASONS.values())
 
 
 def open_run_holds() -> QuerySet[Hold]:
     """The open holds that a bill run opens and closes."""
     return Hold.objects.filter(resolved_on=None, reason__in=REASONS.values())
+
+
+def report(contract_id: int, reason: str, day: date, template: str, /, **values: object) -> None:
+    """Bring something to staff's notice, unless it is before them already. They close it."""
+    message = {"template": template, "values": {name: str(v) for name, v in values.items()}}
+    same = message if reason == Hold.Reason.PAYMENT else {}  # each payment's trouble is its own
+    Hold.objects.get_or_create(
+        contract_id=contract_id,
+        reason=reason,
+        resolved_on=None,
+        defaults={"day": day, "opened_on": day, **message},
+        **same,
+    )
 
 
 def hold_for(contract: Contract, error: errors.BillingError, day: date, today: date) -> Hold:

@@ -7,17 +7,17 @@ from typing import NamedTuple
 
 from django.utils.translation import gettext_noop as _
 
-from billing.contracts.models import Contract
+from billing.contracts.models import Contract, Service
 from billing.invoicing.charges import new_charge
-from billing.invoicing.models import Charge
+from billing.invoicing.models import Charge, Extra
 from billing.metering.models import MeterError, Outage, PeriodRuling
 from billing.rules.dates import day_count
-from billing.rules.edition import Edition, Method
+from billing.rules.edition import Edition
 from billing.rules.errors import TariffError
 from billing.rules.period import Period, PeriodKind
 from billing.rules.pricing import Price
 from billing.rules.readings import Circumstances, Opening, Reading, ReadingKind
-from billing.rules.schedule import Payer
+from billing.rules.schedule import Payer, method_in_force
 from billing.rules.usage import ESTIMATES, MeteredPeriod, Metering, meter_periods
 from billing.tariffs.pricebook import PriceBook
 
@@ -57,6 +57,9 @@ class Dossier:
     history: list[PastUsage] = field(default_factory=list)  # about a year before the opening
     plans: list[tuple[date, str, str]] = field(default_factory=list)
     methods: list[tuple[date, str]] = field(default_factory=list)
+    method_waits_since: date | None = None
+    services: list[Service] = field(default_factory=list)
+    extras: list[Extra] = field(default_factory=list)  # unbilled
     outages: list[Outage] = field(default_factory=list)
     rulings: dict[date, PeriodRuling] = field(default_factory=dict)
     meter_errors: list[MeterError] = field(default_factory=list)
@@ -82,9 +85,19 @@ class Dossier:
         return meter_periods(self.opening, self.readings, self.circumstances, as_of)
 
     def payer(self, day: date) -> Payer:
-        in_force = max((method for method in self.methods if method[0] <= day), default=None)
-        method = Method(in_force[1]) if in_force else Method.SLIP
+        terms = self.edition(day).invoicing
+        method = method_in_force(terms, self.methods, self.method_waits_since, day)
         return Payer(method, self.contract.paper_notice, self.contract.carry_over)
+
+    def edition(self, day: date) -> Edition:
+        return self.plan(self._within_contract(day))[0]
+
+    def option(self, day: date) -> str:
+        return self.plan(self._within_contract(day))[1]
+
+    def _within_contract(self, day: date) -> date:
+        """Before a contract starts and after it ends, the terms of its first or last day hold."""
+        return min(max(day, self.contract.start_date), self.contract.end_date or date.max)
 
     def plan(self, first_day: date) -> tuple[Edition, str]:
         """The edition and option for a period that starts on `first_day`."""

@@ -1,6 +1,7 @@
 """Grouping a contract's ready periods into invoices, with their fees."""
 
-from datetime import date
+from collections.abc import Iterator
+from datetime import date, timedelta
 from typing import Any
 
 from dateutil.relativedelta import relativedelta
@@ -8,19 +9,28 @@ from dateutil.relativedelta import relativedelta
 from billing.company.models import Company
 from billing.invoicing.assessment import Assessment
 from billing.invoicing.dossier import Dossier, PastUsage, PricedPeriod
-from billing.invoicing.drafts import Draft, DraftLine, charge_line
-from billing.invoicing.models import InvoiceLine
+from billing.invoicing.drafts import Draft, DraftLine, charge_line, extra_line, fee_lines
+from billing.invoicing.models import LineKind
 from billing.rules import schedule
 from billing.rules.dates import ONE_DAY, month_of
 from billing.rules.errors import BillingError
+from billing.rules.one_offs import ends_a_term
 from billing.rules.period import Period
+from billing.rules.readings import ReadingKind
+from billing.rules.usage import MeteredPeriod
 
 PERIODS_PER_INVOICE = 3  # as many as one page can explain
 CHART_MONTHS = 13
+SHORTEST_TIME_TO_PAY = timedelta(days=14)
+EARLY_EXIT_NAME = "中途解約精算額"
 
 
 def draft_invoices(dossier: Dossier, found: Assessment, company: Company, day: date) -> list[Draft]:
     """Periods that fall due together share an invoice, as do those carried over to them."""
+    extras = [extra_line(extra) for extra in dossier.extras if extra.day <= day]
+    if not found.ready:
+        is_over = found.supply_ends and dossier.contract.end_date is not None
+        return [draft_alone(dossier, extras, company, day)] if extras and is_over else []
     choices, payer = company.choices, dossier.payer(day)
     due_dates = [
         schedule.due_date(priced.price.edition.invoicing, choices, priced.period.end, day)
@@ -31,30 +41,59 @@ def draft_invoices(dossier: Dossier, found: Assessment, company: Company, day: d
     for priced, due_on, next_due_on in zip(
         found.ready, due_dates, [*due_dates[1:], None], strict=False
     ):
-        lines.append(charge_line(priced))
+        lines += [charge_line(priced), *_lines_with_period(dossier, priced)]
         periods += 1
-        edition, amount = priced.price.edition, sum(line.amount for line in lines)
+        edition = priced.price.edition
         is_final = found.supply_ends and next_due_on is None
-        settles_estimate = any(line.kind == InvoiceLine.Kind.ADJUSTMENT for line in lines)
-        may_wait = not is_final and not settles_estimate
+        settles_estimate = any(line.kind == LineKind.ADJUSTMENT for line in lines)
+        amounts = [(line.kind, line.amount) for line in lines + extras]
         waits_for_next = due_on == next_due_on or (
-            may_wait and schedule.is_carried(edition.invoicing, choices, payer, amount, day)
+            not (is_final or settles_estimate)
+            and schedule.is_carried(edition.invoicing, choices, payer, amounts, day)
         )
         if waits_for_next and periods < PERIODS_PER_INVOICE:
             continue
-        if amount > 0:  # with nothing to pay there is no slip or notice to charge for
-            lines += [
-                DraftLine(fee.kind, fee.name, fee.yen, edition.tax_percent(day))
-                for fee in schedule.fees(edition.invoicing, payer, day)
-            ]
+        lines += extras
+        if sum(line.amount for line in lines) > 0:  # or there is no slip or notice to charge for
+            lines += fee_lines(edition, payer, day)
         details = {
-            "collected_with": edition.invoicing.collected_with,
             "recent_usage": _recent_usage(found.usage, priced.period.end),
             "next_rate": None if is_final else _next_rate(dossier, priced),
         }
-        drafts.append(Draft(dossier.contract, due_on, payer.method, lines, details))
-        lines, periods = [], 0
+        drafts.append(
+            Draft(dossier, edition, priced.period.end, due_on, payer.method, lines, details)
+        )
+        lines, extras, periods = [], [], 0
     return drafts
+
+
+def draft_alone(dossier: Dossier, lines: list[DraftLine], company: Company, day: date) -> Draft:
+    """An invoice without gas. It has no fees, which could be many times what it is for."""
+    edition = dossier.edition(day)
+    terms = edition.invoicing
+    # The company's due day could be tomorrow, so the time to pay runs from a fortnight on.
+    due_on = schedule.due_date(terms, company.choices, day, day + SHORTEST_TIME_TO_PAY)
+    return Draft(dossier, edition, day, due_on, dossier.payer(day).method, lines)
+
+
+def _lines_with_period(dossier: Dossier, priced: PricedPeriod) -> Iterator[DraftLine]:
+    period, edition, percent = priced.period, priced.price.edition, priced.price.tax_percent
+    for service in dossier.services:
+        if service.covers(period.end):
+            name = f"{service.name} {period.end.month}月分"
+            yield DraftLine(LineKind.SERVICE, name, service.yen, percent)
+    if edition.early_exit_fee and _leaves_mid_term(dossier, period, edition.plan):
+        yield DraftLine(LineKind.EARLY_EXIT, EARLY_EXIT_NAME, edition.early_exit_fee, percent)
+
+
+def _leaves_mid_term(dossier: Dossier, period: MeteredPeriod, plan: str) -> bool:
+    """Only a switch of retailer: the terms excuse a move or a closure."""
+    if ReadingKind.SWITCH_OUT not in period.closed_by or dossier.contract.exit_fee_excused:
+        return False
+    if any(extra.kind == LineKind.EARLY_EXIT for extra in dossier.extras):
+        return False  # staff have charged it already
+    since = min(start for start, each, _option in dossier.plans if each == plan)
+    return not ends_a_term(since, period.start, period.end)
 
 
 def _recent_usage(history: list[PastUsage], until: date) -> list[tuple[str, int, bool]]:

@@ -1,13 +1,15 @@
 """Invoices before they have numbers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
 
 from billing.contracts.models import Contract
-from billing.invoicing.dossier import PricedPeriod
-from billing.invoicing.models import Charge, Invoice, InvoiceLine
-from billing.rules.edition import Method
+from billing.invoicing.dossier import Dossier, PricedPeriod
+from billing.invoicing.models import Charge, Extra, Invoice, LineKind
+from billing.rules import schedule
+from billing.rules.edition import Edition
+from billing.rules.payment_terms import Method
 
 
 @dataclass(frozen=True, slots=True)
@@ -17,16 +19,28 @@ class DraftLine:
     amount: int
     tax_percent: int
     charge: Charge | None = None
+    extra: Extra | None = None
 
 
 @dataclass(frozen=True, slots=True)
 class Draft:
-    contract: Contract
+    dossier: Dossier
+    edition: Edition
+    arose_on: date
     due_on: date
     method: Method
     lines: list[DraftLine]
-    details: dict[str, Any]
+    details: dict[str, Any] = field(default_factory=dict)
     corrects: Invoice | None = None
+    stands_alone: bool = False  # paid to us directly, even if the gas goes on another bill
+
+    @property
+    def contract(self) -> Contract:
+        return self.dossier.contract
+
+    @property
+    def collected_with(self) -> str:
+        return "" if self.stands_alone else self.edition.invoicing.collected_with
 
     @property
     def total(self) -> int:
@@ -39,6 +53,17 @@ def charge_line(priced: PricedPeriod) -> DraftLine:
     name = f"ガス料金 {charge.end.year}年{charge.end.month}月検針分"
     if charge.replaces is None:
         name += "（推定）" if charge.is_estimate else ""
-        return DraftLine(InvoiceLine.Kind.GAS, name, charge.amount, percent, charge)
+        return DraftLine(LineKind.GAS, name, charge.amount, percent, charge)
     difference = charge.amount - charge.replaces.amount
-    return DraftLine(InvoiceLine.Kind.ADJUSTMENT, f"{name}の精算", difference, percent, charge)
+    return DraftLine(LineKind.ADJUSTMENT, f"{name}の精算", difference, percent, charge)
+
+
+def extra_line(extra: Extra) -> DraftLine:
+    return DraftLine(extra.kind, extra.description, extra.amount, extra.tax_percent, extra=extra)
+
+
+def fee_lines(edition: Edition, payer: schedule.Payer, day: date) -> list[DraftLine]:
+    return [
+        DraftLine(fee.kind, fee.name, fee.yen, edition.tax_percent(day))
+        for fee in schedule.fees(edition.invoicing, payer, day)
+    ]

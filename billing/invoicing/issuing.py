@@ -34,16 +34,19 @@ def store_invoices(drafts: Sequence[Draft], company: Company, day: date) -> list
             corrects=draft.corrects,
             customer_id=draft.contract.customer_id,
             contract_id=draft.contract.pk,
+            edition_id=draft.dossier.book.edition_id(draft.edition),
+            arose_on=draft.arose_on,
             issued_on=day,
             due_on=draft.due_on,
             total=draft.total,
             tax=sum(b.tax for b in tax_bands((x.amount, x.tax_percent) for x in draft.lines)),
             payment_method=draft.method.value,
+            collected_with=draft.collected_with,
             issuer=issuer,
             recipient=_recipient(draft.contract),
             details=draft.details,
         )
-        for number, draft in zip(_take_numbers(len(drafts)), drafts, strict=True)
+        for number, draft in zip(take_numbers(INVOICE_COUNTER, len(drafts)), drafts, strict=True)
     )
     InvoiceLine.objects.bulk_create(
         InvoiceLine(
@@ -54,6 +57,7 @@ def store_invoices(drafts: Sequence[Draft], company: Company, day: date) -> list
             amount=line.amount,
             tax_percent=line.tax_percent,
             charge_id=line.charge.pk if line.charge else None,
+            extra_id=line.extra.pk if line.extra else None,
         )
         for invoice, draft in zip(invoices, drafts, strict=True)
         for position, line in enumerate(draft.lines, start=1)
@@ -61,8 +65,8 @@ def store_invoices(drafts: Sequence[Draft], company: Company, day: date) -> list
     return invoices
 
 
-def _take_numbers(count: int) -> range:
-    counter, _created = Counter.objects.select_for_update().get_or_create(name=INVOICE_COUNTER)
+def take_numbers(series: str, count: int) -> range:
+    counter, _created = Counter.objects.select_for_update().get_or_create(name=series)
     counter.last += count
     counter.save()
     return range(counter.last - count + 1, counter.last + 1)

@@ -6,10 +6,10 @@ from datetime import date, timedelta
 
 from django.db.models import Max, Q
 
-from billing.contracts.models import Contract, ContractPlan, PaymentMethod
+from billing.contracts.models import Contract, ContractPlan, PaymentMethod, Service
 from billing.invoicing.charges import opening_after
 from billing.invoicing.dossier import Dossier, PastUsage
-from billing.invoicing.models import live_charges
+from billing.invoicing.models import live_charges, unbilled_extras
 from billing.metering.models import MeterError, Outage, PeriodRuling, Reading
 from billing.rules import readings
 from billing.rules.skipping import SHORT_STOP
@@ -32,8 +32,21 @@ def load_dossiers(
     _load_charges(dossiers, anchors)
     _load_readings(dossiers, anchors)
     _load_terms(dossiers)
+    _load_other_charges(dossiers)
     _load_circumstances(dossiers)
     return list(dossiers.values())
+
+
+def load_terms(contracts: Iterable[Contract]) -> dict[int, Dossier]:
+    """Dossiers without readings, by contract: enough to tell the edition and how it is paid."""
+    book = PriceBook()
+    dossiers = {contract.pk: Dossier(contract, book, contract.opening) for contract in contracts}
+    _load_terms(dossiers)
+    return dossiers
+
+
+def terms_of(contract: Contract) -> Dossier:
+    return load_terms([contract])[contract.pk]
 
 
 def _after(anchors: Mapping[int, date], lookup: str, back: timedelta = timedelta()) -> Q:
@@ -76,9 +89,20 @@ def _load_terms(dossiers: dict[int, Dossier]) -> None:
     for pk, since, plan, option in plans.values_list("contract", "starts_on", "plan", "option"):
         dossiers[pk].plans.append((since, plan, option))
     methods = PaymentMethod.objects.filter(contract__in=dossiers)
-    for pk, set_up_on, kind in methods.values_list("contract", "starts_on", "kind"):
+    for pk, set_up_on, chosen_on, kind in methods.values_list(
+        "contract", "starts_on", "chosen_on", "kind"
+    ):
         if set_up_on:
             dossiers[pk].methods.append((set_up_on, kind))
+        else:
+            dossiers[pk].method_waits_since = chosen_on or date.min
+
+
+def _load_other_charges(dossiers: dict[int, Dossier]) -> None:
+    for service in Service.objects.filter(contract__in=dossiers).order_by("pk"):
+        dossiers[service.contract_id].services.append(service)
+    for extra in unbilled_extras().filter(contract__in=dossiers).order_by("day", "pk"):
+        dossiers[extra.contract_id].extras.append(extra)
 
 
 def _load_circumstances(dossiers: dict[int, Dossier]) -> None:

@@ -1,3 +1,4 @@
+from datetime import date
 from functools import cached_property
 
 from django.db import models
@@ -19,6 +20,23 @@ BASIS_LABELS = {
     Basis.AGREED.value: _("Agreed with the customer"),
 }
 RETURN_INVOICE_FROM_YEN = 10_000
+
+
+class LineKind(models.TextChoices):
+    GAS = "gas", _("Gas charge")
+    ADJUSTMENT = "adjustment", _("Adjustment")
+    ISSUE_FEE = "issue_fee", _("Invoice issue fee")
+    HANDLING_FEE = "handling_fee", _("Slip handling fee")
+    SERVICE = "service", _("Add-on service")
+    LATE_INTEREST = "late_interest", _("Late interest")
+    DEBIT_CLAWBACK = "debit_clawback", _("Direct debit discount withdrawn")
+    CERTIFICATE_FEE = "certificate_fee", _("Certificate fee")
+    POSTAGE = "postage", _("Postage")
+    STAMP_DUTY = "stamp_duty", _("Stamp duty")
+    INSPECTION = "inspection", _("Inspection fee")
+    SPECIAL_READING = "special_reading", _("Special reading fee")
+    EARLY_EXIT = "early_exit", _("Early exit fee")
+    MAINS_CONTRIBUTION = "mains_contribution", _("Contribution to mains work")
 
 
 def format_number(number: int) -> str:
@@ -71,6 +89,11 @@ class Charge(models.Model):
     def is_estimate(self) -> bool:
         return self.basis in ESTIMATES
 
+    @property
+    def discount(self) -> int:
+        discounts = ("fixed_discount", "percent_discount")
+        return sum(int(step.result) for step in self.trace if step.rule in discounts)
+
     @cached_property
     def trace(self) -> list[Step]:
         return [Step.from_json(step) for step in self.steps]
@@ -89,11 +112,14 @@ class Invoice(models.Model):
     )
     customer = models.ForeignKey(Customer, models.PROTECT, "invoices", verbose_name=_("customer"))
     contract = models.ForeignKey(Contract, models.PROTECT, "invoices", verbose_name=_("contract"))
+    edition = models.ForeignKey(TariffEdition, models.PROTECT, "invoices", db_index=False)
+    arose_on = models.DateField()  # 支払義務発生日: the last reading day, if it bills new gas
     issued_on = models.DateField(_("issued on"), db_index=True)
     due_on = models.DateField(_("due on"))
     total = models.BigIntegerField(_("total"))
     tax = models.BigIntegerField(_("tax included"))
     payment_method = models.CharField(_("payment method"), max_length=10, choices=METHOD_LABELS)
+    collected_with = models.TextField(blank=True)  # another bill, such as the electricity
     issuer = models.JSONField()
     recipient = models.JSONField()
     details = models.JSONField()
@@ -115,6 +141,19 @@ class Invoice(models.Model):
         return self.total - self.credit_applied
 
     @property
+    def late_after(self) -> date:
+        """A bill that we issued after its due date is not late for the days before it came."""
+        return max(self.due_on, self.issued_on)
+
+    def tax_in(self, part: int) -> int:
+        """The share of its tax in a part of its total, cut to the yen."""
+        return max(self.tax, 0) * part // self.total
+
+    @property
+    def outside_tax(self) -> int:
+        return sum(line.amount for line in self.lines.all() if not line.tax_percent)
+
+    @property
     def tax_bands(self) -> list[TaxBand]:
         return tax_bands((line.amount, line.tax_percent) for line in self.lines.all())
 
@@ -126,20 +165,41 @@ class Invoice(models.Model):
         return reduction <= -RETURN_INVOICE_FROM_YEN
 
 
-class InvoiceLine(models.Model):
-    class Kind(models.TextChoices):
-        GAS = "gas", _("Gas charge")
-        ADJUSTMENT = "adjustment", _("Adjustment")
-        ISSUE_FEE = "issue_fee", _("Invoice issue fee")
-        HANDLING_FEE = "handling_fee", _("Slip handling fee")
+class Extra(models.Model):
+    """An amount other than gas that waits for the contract's next invoice. Frozen once billed."""
 
+    contract = models.ForeignKey(Contract, models.PROTECT, "extras", verbose_name=_("contract"))
+    kind = models.CharField(_("kind"), max_length=20, choices=LineKind)
+    description = models.TextField(_("description"))
+    amount = models.BigIntegerField(_("amount"))
+    tax_percent = models.PositiveSmallIntegerField(_("tax rate (percent)"))
+    day = models.DateField(_("date"))
+    about = models.ForeignKey(Invoice, models.PROTECT, "consequences", null=True)
+    details = models.JSONField(default=dict)
+    waives = models.OneToOneField("InvoiceLine", models.PROTECT, related_name="waiver", null=True)
+    waived_for = models.TextField(_("waived for"), blank=True)  # before it was billed
+
+    class Meta:
+        verbose_name = _("other charge")
+        verbose_name_plural = _("other charges")
+
+    def __str__(self) -> str:
+        return self.description
+
+
+def unbilled_extras() -> models.QuerySet[Extra]:
+    return Extra.objects.filter(line=None, waived_for="")
+
+
+class InvoiceLine(models.Model):
     invoice = models.ForeignKey(Invoice, models.PROTECT, "lines", db_index=False)
     position = models.PositiveSmallIntegerField()
-    kind = models.CharField(_("kind"), max_length=20, choices=Kind)
+    kind = models.CharField(_("kind"), max_length=20, choices=LineKind)
     description = models.TextField(_("description"))
     amount = models.BigIntegerField(_("amount"))
     tax_percent = models.PositiveSmallIntegerField(_("tax rate (percent)"))  # 0 is outside the tax
     charge = models.OneToOneField(Charge, models.PROTECT, related_name="line", null=True)
+    extra = models.OneToOneField(Extra, models.PROTECT, related_name="line", null=True)
 
     class Meta:
         verbose_name = _("invoice line")

@@ -4,7 +4,7 @@ import argparse
 import os
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any, TypeVar
@@ -59,6 +59,15 @@ def input_file(path: Path) -> Iterator[IO[bytes]]:
             raise CommandError(f"{path}: {error}") from error
 
 
+@contextmanager
+def output_file(path: Path) -> Iterator[IO[bytes]]:
+    try:
+        with path.open("wb") as file:
+            yield file
+    except OSError as error:
+        raise CommandError(f"{path}: {error.strerror}.") from error
+
+
 class BillingCommand(BaseCommand):
     requires_system_checks: Any = []  # they load the whole site, which doubles start-up time
 
@@ -78,6 +87,14 @@ class BillingCommand(BaseCommand):
 
     def say(self, message: str) -> None:
         self.stderr.write(message)
+
+    def write_lines(self, lines: Iterable[str], output: Path | None) -> None:
+        if output is None:
+            for line in lines:
+                self.stdout.write(line, ending="")
+        else:
+            with output_file(output) as file:
+                file.writelines(line.encode() for line in lines)
 
     def progress(self, unit: str, total: int | None = None) -> Progress:
         """A counter that reports every few seconds, and so stays quiet during short work."""

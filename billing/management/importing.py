@@ -38,3 +38,5 @@ class ImportCommand(BillingCommand):
         summary = f"{file}: {outcome.added:,} added, {outcome.unchanged:,} unchanged"
         skipped = f", {outcome.bad_rows:,} skipped" if outcome.bad_rows else ""
         self.say(f"{summary}{skipped}.{' Dry run: nothing was stored.' if dry_run else ''}")
+        for remark in outcome.remarks:
+            self.say(f"{file}: {remark}")

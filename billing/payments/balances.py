@@ -1,9 +1,22 @@
 """What is left of invoices and payments. Always derived, never stored."""
 
-from django.db.models import BigIntegerField, F, OuterRef, Subquery, Sum
+from typing import TYPE_CHECKING, TypedDict
+
+from django.db.models import BigIntegerField, Exists, F, OuterRef, QuerySet, Subquery, Sum
 from django.db.models.functions import Coalesce, Greatest
 
-from billing.payments.models import Allocation
+from billing.invoicing.models import Invoice
+from billing.payments.models import Allocation, PaymentRequest, WriteOff
+
+if TYPE_CHECKING:
+    from django_stubs_ext import WithAnnotations
+
+    class _Left(TypedDict):
+        left: int
+
+    OpenInvoice = WithAnnotations[Invoice, _Left]
+else:
+    OpenInvoice = Invoice
 
 
 def allocated(link: str) -> Coalesce:
@@ -16,3 +29,25 @@ def allocated(link: str) -> Coalesce:
 def unpaid() -> Greatest:
     """Annotates an invoice with what is still owed on it."""
     return Greatest(F("total") - allocated("invoice"), 0, output_field=BigIntegerField())
+
+
+def open_invoices() -> QuerySet[OpenInvoice]:
+    """Those with something `left` to pay, in the order that the debts arose."""
+    return Invoice.objects.annotate(left=unpaid()).filter(left__gt=0).order_by("arose_on", "number")
+
+
+def with_state(invoices: QuerySet[Invoice]) -> QuerySet[OpenInvoice]:
+    """Adds what a page needs to call each paid, written off, being collected or late."""
+    own = {"invoice": OuterRef("pk")}
+    given_up = WriteOff.objects.filter(**own).values("invoice").annotate(total=Sum("amount"))
+    asked = PaymentRequest.objects.filter(**own, status=PaymentRequest.Status.OPEN)
+    return invoices.annotate(
+        left=unpaid(),
+        is_written_off=Exists(given_up.filter(total__gt=0)),
+        is_in_collection=Exists(asked),
+    )
+
+
+def balances(invoices: QuerySet[Invoice]) -> dict[Invoice, int]:
+    """What is left to pay on those of `invoices` that are open, oldest first."""
+    return {each: each.left for each in open_invoices().filter(pk__in=invoices.values("pk"))}

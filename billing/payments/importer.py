@@ -1,18 +1,23 @@
+from dataclasses import replace
+
 from django.utils.translation import gettext_noop as _
 
 from billing.contracts.columns import CUSTOMER_NUMBER
 from billing.contracts.models import Customer, lock_customers
-from billing.ledger.models import Account, LedgerEntry
-from billing.payments.models import Payment
-from billing.payments.settlement import settle
+from billing.payments import unmatched
+from billing.payments.models import Payment, UnmatchedMoney
+from billing.payments.settlement import receive
+from billing.rules.errors import BillingError
 from billing.tables import cells, dates
 from billing.tables.errors import CellError, RowError
 from billing.tables.header import Column
 from billing.tables.importing import Importer, Values
 from billing.tables.sheets import Cell
 
+UNMATCHED_REMARK = _("Payments that match no customer, queued for staff: %(count)s.")
 
-def _reference(cell: Cell) -> str:
+
+def reference(cell: Cell) -> str:
     cells.code(cell)  # refuses a reference that a spreadsheet has rounded
     value = cells.text(100)(cells.plain(cell))
     # 000123 saved again by Excel is 123, and must not be credited twice.
@@ -21,11 +26,15 @@ def _reference(cell: Cell) -> str:
 
 class PaymentImporter(Importer):
     columns = (
-        CUSTOMER_NUMBER,
+        replace(CUSTOMER_NUMBER, default="", always_present=True),
         Column("date", dates.day, "入金日 支払日 収納日 日付"),
         Column("amount", cells.whole(1, 10**10), "金額 入金額 支払額 収納金額"),
-        Column("reference", _reference, "参照番号 入金番号 取引番号 照会番号 整理番号"),
+        Column("reference", reference, "参照番号 入金番号 取引番号 照会番号 整理番号"),
+        Column("payer", cells.text(120), "振込依頼人 振込依頼人名 依頼人名 振込名義", default=""),
     )
+
+    def __init__(self) -> None:
+        self._queued = 0
 
     def key(self, values: Values) -> str:
         return str(values["reference"])
@@ -34,48 +43,46 @@ class PaymentImporter(Importer):
         return str(values["date"])
 
     def load(self, batch: list[Values]) -> None:
-        customers = Customer.objects.filter(number__in=[v["customer_number"] for v in batch])
-        self._customer_ids = dict(customers.values_list("number", "pk"))
-        lock_customers(self._customer_ids.values())
+        numbers = [values["customer_number"] for values in batch]
+        self._customers = Customer.objects.in_bulk(numbers, field_name="number")
+        lock_customers([customer.pk for customer in self._customers.values()])
         references = [values["reference"] for values in batch]
         payments = Payment.objects.select_related("customer")
         self._stored = payments.in_bulk(references, field_name="reference")
+        self._in_queue = UnmatchedMoney.objects.in_bulk(references, field_name="reference")
         self._new: list[Payment] = []
+        self._new_unmatched: list[UnmatchedMoney] = []
 
     def take(self, values: Values) -> bool:
-        if stored := self._stored.get(values["reference"]):
-            facts = (stored.customer.number, stored.day, stored.amount)
-            if facts != (values["customer_number"], values["date"], values["amount"]):
-                message = _(
-                    "A different payment, of %(amount)s yen on %(day)s, has this reference."
-                )
-                raise RowError(
-                    "reference", CellError(message, amount=stored.amount, day=stored.day)
-                )
+        customer = self._customers.get(values["customer_number"])
+        facts = {"day": values["date"], "amount": values["amount"]}
+        if queued := self._in_queue.get(values["reference"]):
+            _require_same(queued, facts)
+            if customer and queued.is_open:  # the same file, with the number put right
+                unmatched.match(queued, customer)
+                return True
             return False
-        if values["customer_number"] not in self._customer_ids:
-            cause = CellError(_("Unknown customer %(number)s."), number=values["customer_number"])
-            raise RowError("customer_number", cause)
-        self._new.append(
-            Payment(
-                customer_id=self._customer_ids[values["customer_number"]],
-                day=values["date"],
-                amount=values["amount"],
-                reference=values["reference"],
-            )
-        )
+        if stored := self._stored.get(values["reference"]):
+            _require_same(stored, {**facts, "customer": customer})
+            return False
+        if customer:
+            self._new.append(Payment(customer=customer, reference=values["reference"], **facts))
+        else:
+            payer = f"{values['customer_number']} {values['payer']}".strip()
+            money = UnmatchedMoney(reference=values["reference"], payer=payer, **facts)
+            self._new_unmatched.append(money)
         return True
 
     def save(self) -> None:
-        LedgerEntry.objects.bulk_create(
-            LedgerEntry(
-                day=payment.day,
-                debit=Account.BANK,
-                credit=Account.RECEIVABLE,
-                amount=payment.amount,
-                customer_id=payment.customer_id,
-                payment_id=payment.pk,
-            )
-            for payment in Payment.objects.bulk_create(self._new)
-        )
-        settle({payment.customer_id for payment in self._new})
+        receive(self._new)
+        unmatched.queue(self._new_unmatched)
+        self._queued += len(self._new_unmatched)
+
+    def remarks(self) -> list[BillingError]:
+        return [BillingError(UNMATCHED_REMARK, count=self._queued)] if self._queued else []
+
+
+def _require_same(stored: Payment | UnmatchedMoney, facts: Values) -> None:
+    if any(getattr(stored, name) != value for name, value in facts.items()):
+        message = _("A different payment, of %(amount)s yen on %(day)s, has this reference.")
+        raise RowError("reference", CellError(message, amount=stored.amount, day=stored.day))

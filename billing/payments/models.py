@@ -4,31 +4,179 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.contracts.models import Customer
 from billing.invoicing.models import Invoice
+from billing.ledger.models import Account, Event, Posting
+
+REASON_LENGTH = 120
 
 
-class Payment(models.Model):
+class Source(models.TextChoices):
+    TRANSFER = "transfer", _("Transfer or other")
+    DEBIT = "debit", _("Direct debit")
+    CARD = "card", _("Credit card")
+    SLIP = "slip", _("Payment slip")
+    DEPOSIT = "deposit", _("From the deposit")
+
+
+# Where money of each kind lies when it has just been paid.
+SOURCE_ACCOUNTS: dict[str, Account] = {
+    Source.TRANSFER: Account.BANK,
+    Source.DEBIT: Account.BANK,
+    Source.CARD: Account.AGENTS,
+    Source.SLIP: Account.AGENTS,
+    Source.DEPOSIT: Account.DEPOSITS,
+}
+
+
+def _is_positive(name: str) -> models.CheckConstraint:
+    return models.CheckConstraint(condition=Q(amount__gt=0), name=f"{name}_is_positive")
+
+
+class Payment(Event):
     customer = models.ForeignKey(Customer, models.PROTECT, "payments", verbose_name=_("customer"))
     day = models.DateField(_("paid on"))
     amount = models.BigIntegerField(_("amount"))
     reference = models.CharField(_("reference"), max_length=100, unique=True)
+    source = models.CharField(_("paid by"), max_length=10, choices=Source, default=Source.TRANSFER)
+    was_unmatched = models.BooleanField(default=False)
 
     class Meta:
         verbose_name = _("payment")
         verbose_name_plural = _("payments")
-        constraints = [
-            models.CheckConstraint(condition=Q(amount__gt=0), name="payment_is_positive")
-        ]
+        constraints = [_is_positive("payment")]
 
     def __str__(self) -> str:
         return self.reference
 
+    def postings(self) -> list[Posting]:
+        account = Account.SUSPENSE if self.was_unmatched else SOURCE_ACCOUNTS[self.source]
+        return [Posting(self.day, account, Account.RECEIVABLE, self.amount)]
+
+
+class Unconfirmed(models.Model):
+    """Marks a payment that a store may yet cancel. It is neither refunded nor certified."""
+
+    payment = models.OneToOneField(
+        Payment, models.PROTECT, related_name="unconfirmed", primary_key=True
+    )
+
+    def __str__(self) -> str:
+        return str(self.payment)
+
+
+class Reversal(Event):
+    """A payment that was never made, was taken back, or was somebody else's."""
+
+    payment = models.OneToOneField(Payment, models.PROTECT, related_name="reversal")
+    day = models.DateField(_("date"))
+    reason = models.CharField(_("reason"), max_length=REASON_LENGTH)
+    is_requeued = models.BooleanField(default=False)  # the money is real, and unmatched again
+
+    class Meta:
+        verbose_name = _("reversal")
+        verbose_name_plural = _("reversals")
+
+    def __str__(self) -> str:
+        return f"{self.day} {self.reason}"
+
+    @property
+    def owner_id(self) -> int:
+        return self.payment.customer_id
+
+    def postings(self) -> list[Posting]:
+        account = Account.SUSPENSE if self.is_requeued else SOURCE_ACCOUNTS[self.payment.source]
+        return [Posting(self.day, Account.RECEIVABLE, account, self.payment.amount)]
+
+
+class Refund(Event):
+    customer = models.ForeignKey(Customer, models.PROTECT, "refunds", verbose_name=_("customer"))
+    day = models.DateField(_("date"))
+    amount = models.BigIntegerField(_("amount"))
+    reason = models.CharField(_("reason"), max_length=REASON_LENGTH)
+    to_card = models.BooleanField(_("to the card"), default=False)
+
+    class Meta:
+        verbose_name = _("refund")
+        verbose_name_plural = _("refunds")
+        constraints = [_is_positive("refund")]
+
+    def __str__(self) -> str:
+        return f"{self.day} {self.amount}"
+
+    def postings(self) -> list[Posting]:
+        account = Account.AGENTS if self.to_card else Account.BANK
+        return [Posting(self.day, Account.RECEIVABLE, account, self.amount)]
+
+
+class WriteOff(Event):
+    """Debt given up. A negative one takes it up again."""
+
+    invoice = models.ForeignKey(Invoice, models.PROTECT, "write_offs", verbose_name=_("invoice"))
+    day = models.DateField(_("date"))
+    amount = models.BigIntegerField(_("amount"))
+    reason = models.CharField(_("reason"), max_length=REASON_LENGTH)
+
+    class Meta:
+        verbose_name = _("write-off")
+        verbose_name_plural = _("write-offs")
+
+    def __str__(self) -> str:
+        return f"{self.day} {self.amount}"
+
+    @property
+    def owner_id(self) -> int:
+        return self.invoice.customer_id
+
+    def postings(self) -> list[Posting]:
+        return [Posting(self.day, Account.BAD_DEBTS, Account.RECEIVABLE, self.amount)]
+
+
+class UnmatchedMoney(Event):
+    """Money that came from nobody we can name. Staff match it or send it back."""
+
+    day = models.DateField(_("paid on"))
+    amount = models.BigIntegerField(_("amount"))
+    reference = models.CharField(_("reference"), max_length=100, unique=True)
+    source = models.CharField(_("paid by"), max_length=10, choices=Source, default=Source.TRANSFER)
+    payer = models.TextField(_("what we know of the payer"), blank=True)
+    came_from = models.OneToOneField(Reversal, models.PROTECT, related_name="+", null=True)
+    payment = models.OneToOneField(
+        Payment, models.PROTECT, related_name="+", verbose_name=_("payment"), null=True
+    )
+    returned_on = models.DateField(_("sent back on"), null=True)
+
+    class Meta:
+        verbose_name = _("unmatched money")
+        verbose_name_plural = _("unmatched money")
+        constraints = [_is_positive("unmatched_money")]
+
+    def __str__(self) -> str:
+        return self.reference
+
+    @property
+    def is_open(self) -> bool:
+        return not (self.payment_id or self.returned_on)
+
+    def postings(self) -> list[Posting]:
+        account = SOURCE_ACCOUNTS[self.source]
+        postings = []
+        if not self.came_from_id:
+            postings.append(Posting(self.day, account, Account.SUSPENSE, self.amount))
+        if self.returned_on:
+            postings.append(Posting(self.returned_on, Account.SUSPENSE, account, self.amount))
+        return postings
+
 
 class Allocation(models.Model):
-    """Part of a payment, or of an invoice with a negative total, set against an invoice."""
+    """Part of a payment, credit note or write-off, set against an invoice or a refund.
 
-    invoice = models.ForeignKey(Invoice, models.PROTECT, "allocations")
+    A negative allocation undoes an earlier one.
+    """
+
+    invoice = models.ForeignKey(Invoice, models.PROTECT, "allocations", null=True)
+    refund = models.ForeignKey(Refund, models.PROTECT, "allocations", null=True)
     payment = models.ForeignKey(Payment, models.PROTECT, "uses", null=True)
     credit_note = models.ForeignKey(Invoice, models.PROTECT, "uses", null=True)
+    write_off = models.ForeignKey(WriteOff, models.PROTECT, "uses", null=True)
     day = models.DateField()
     amount = models.BigIntegerField()
     at_issue = models.BooleanField(default=False)  # credit used as the invoice was issued
@@ -36,10 +184,49 @@ class Allocation(models.Model):
     class Meta:
         constraints = [
             models.CheckConstraint(
-                condition=Q(amount__gt=0) & (Q(payment=None) ^ Q(credit_note=None)),
-                name="allocation_has_one_source",
+                condition=~Q(amount=0)
+                & (Q(invoice=None) ^ Q(refund=None))
+                & (
+                    (Q(write_off=None) & (Q(payment=None) ^ Q(credit_note=None)))
+                    | Q(write_off__isnull=False, payment=None, credit_note=None)
+                ),
+                name="allocation_has_two_ends",
             )
         ]
 
     def __str__(self) -> str:
-        return f"{self.amount} → {self.invoice}"
+        return f"{self.amount} → {self.invoice or self.refund}"
+
+
+class PaymentRequest(models.Model):
+    """An invoice's balance, asked of a bank or a card company."""
+
+    class Channel(models.TextChoices):
+        DEBIT = "debit", _("Direct debit")
+        SAVED_CARD = "saved_card", _("Registered card")
+        CHECKOUT = "checkout", _("Paid online")
+
+    class Status(models.TextChoices):
+        OPEN = "open", _("Awaiting the result")
+        PAID = "paid", _("Paid")
+        FAILED = "failed", _("Failed")
+        WITHDRAWN = "withdrawn", _("Withdrawn")
+
+    invoice = models.ForeignKey(Invoice, models.PROTECT, "requests", verbose_name=_("invoice"))
+    channel = models.CharField(_("payment method"), max_length=10, choices=Channel)
+    day = models.DateField(_("date"))
+    amount = models.BigIntegerField(_("amount"))
+    status = models.CharField(_("status"), max_length=10, choices=Status, default=Status.OPEN)
+    payment = models.ForeignKey(Payment, models.PROTECT, "requests", null=True)
+
+    class Meta:
+        verbose_name = _("request for payment")
+        verbose_name_plural = _("requests for payment")
+        constraints = [
+            models.UniqueConstraint(
+                fields=["invoice"], condition=Q(status="open"), name="one_open_request"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.invoice} {self.get_status_display()}"

@@ -31,12 +31,18 @@ def _national_and_bank_holidays(year: int) -> frozenset[date]:
     return frozenset(holidays.country_holidays("JP", years=year, categories=("public", "bank")))
 
 
+def banks_are_closed(day: date) -> bool:
+    return day.weekday() >= SATURDAY or day in _national_and_bank_holidays(day.year)
+
+
 def is_holiday(day: date) -> bool:
-    return (
-        day.weekday() >= SATURDAY
-        or (day.month, day.day) in EXTRA_HOLIDAYS
-        or day in _national_and_bank_holidays(day.year)
-    )
+    return banks_are_closed(day) or (day.month, day.day) in EXTRA_HOLIDAYS
+
+
+def next_banking_day(day: date) -> date:
+    while banks_are_closed(day):
+        day += ONE_DAY
+    return day
 
 
 def past_holidays(day: date) -> date:

@@ -1,39 +1,23 @@
 """The shape of a tariff edition. docs/tariffs.md describes each key."""
 
-from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
-from enum import StrEnum
-from itertools import pairwise
-from typing import Annotated, Literal, Self, TypeVar
+from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from billing.rules.errors import TariffError
 from billing.rules.errors import gettext_noop as _
-from billing.rules.rounding import cut_to_sen
-
-Yen = Annotated[int, Field(ge=0)]
-Rate = Annotated[Decimal, Field(ge=0, decimal_places=2), AfterValidator(cut_to_sen)]
-Factor = Annotated[Decimal, Field(ge=0)]
-Slug = Annotated[str, Field(pattern=r"^[a-z0-9]+(-[a-z0-9]+)*$", max_length=60)]
-
-
-class Method(StrEnum):
-    """How a customer pays."""
-
-    SLIP = "slip"
-    DEBIT = "debit"
-    CARD = "card"
-    CARRIER = "carrier"
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid")
-
-
-class Dated(Section):
-    since: date
+from billing.rules.payment_terms import (
+    CertificateFees,
+    Deposits,
+    Invoicing,
+    LateInterest,
+    MainsWork,
+    Method,
+    PointRate,
+)
+from billing.rules.sections import Dated, Factor, Rate, Section, Slug, Yen, in_date_order, in_force
 
 
 class TaxRate(Dated):
@@ -42,19 +26,6 @@ class TaxRate(Dated):
 
 class FuelCap(Dated):
     price: Yen
-
-
-DatedT = TypeVar("DatedT", bound=Dated)
-
-
-def _in_date_order(values: tuple[DatedT, ...]) -> tuple[DatedT, ...]:
-    if any(earlier.since >= later.since for earlier, later in pairwise(values)):
-        raise ValueError("list these in order of `since`")
-    return values
-
-
-def in_force(values: Sequence[DatedT], day: date) -> DatedT | None:
-    return next((value for value in reversed(values) if value.since <= day), None)
 
 
 class Table(Section):
@@ -79,7 +50,7 @@ class FuelFormula(Section):
     lng_weight: Factor
     lpg_weight: Factor
     step: Factor
-    caps: Annotated[tuple[FuelCap, ...], AfterValidator(_in_date_order)] = ()
+    caps: Annotated[tuple[FuelCap, ...], AfterValidator(in_date_order)] = ()
 
 
 class Percentage(Section):
@@ -93,6 +64,7 @@ class Discount(Section):
     winter_rate: Percentage | None = None
     yen: Yen = 0
     needs_method: Method | None = None
+    lost_if_debit_fails: bool = False
 
     def is_open_to(self, method: str) -> bool:
         return self.needs_method in (None, method)
@@ -117,30 +89,6 @@ class Heat(Section):
     tolerance_percent: Factor
 
 
-class Fee(Section):
-    kind: Literal["issue_fee", "handling_fee"]
-    name: str
-    yen: Yen
-    methods: tuple[Method, ...]
-    methods_with_paper_notice: tuple[Method, ...] = ()
-    since: date = date.min
-
-
-class CarryOver(Section):
-    rule: Literal["odd_invoice_month", "until_next_reading"]
-    methods: tuple[Method, ...]
-    below: Yen | Literal["company_setting"]
-
-
-class Invoicing(Section):
-    methods: tuple[Method, ...] = Field(min_length=1)
-    months_after_reading: int = Field(ge=0, le=12)
-    due: Literal["company_day", "day_30_after_reading", "end_of_next_month"]
-    fees: tuple[Fee, ...] = ()
-    carry_over: CarryOver | Literal["never"]
-    collected_with: str = ""
-
-
 class Articles(Section):
     """Where the terms state each rule, as printed beside its step."""
 
@@ -163,7 +111,7 @@ class Edition(Section):
     area: Slug
     starts_on: date
     source: str = Field(min_length=1)
-    tax: Annotated[tuple[TaxRate, ...], AfterValidator(_in_date_order), Field(min_length=1)]
+    tax: Annotated[tuple[TaxRate, ...], AfterValidator(in_date_order), Field(min_length=1)]
     totalling: Literal["tax_included", "tax_excluded"]
     tables: Tables
     winter_tables: Tables | None = None
@@ -174,6 +122,12 @@ class Edition(Section):
     proration: Proration
     heat: Heat
     invoicing: Invoicing
+    late_interest: LateInterest | None = None
+    early_exit_fee: Yen = 0
+    certificate_fees: CertificateFees = CertificateFees()
+    deposits: Deposits | None = None
+    mains_work: MainsWork | None = None
+    points: tuple[PointRate, ...] = ()
     articles: Articles
 
     @model_validator(mode="after")

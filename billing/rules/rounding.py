@@ -1,11 +1,12 @@
 """Every rounding that the terms name. To cut (切り捨て) is to drop digits, towards zero."""
 
 from decimal import ROUND_DOWN, ROUND_HALF_UP, Decimal
+from fractions import Fraction
 
 SEN = Decimal("0.01")
 
 
-def cut_to_yen(amount: Decimal) -> int:
+def cut_to_yen(amount: Decimal | Fraction) -> int:
     return int(amount)
 
 

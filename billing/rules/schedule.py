@@ -1,10 +1,11 @@
 """When a period is invoiced, when it falls due, and which fees go with it."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 
 from billing.rules.dates import end_of_month, month_of, past_holidays
-from billing.rules.edition import Fee, Invoicing, Method
+from billing.rules.payment_terms import GAS_KINDS, Fee, Invoicing, Method
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,6 +21,16 @@ class Payer:
     method: Method
     paper_notice: bool = False
     accepts_carry_over: bool = True
+
+
+def method_in_force(
+    terms: Invoicing, set_up: Sequence[tuple[date, str]], waiting_since: date | None, day: date
+) -> Method:
+    """How a bill of `day` is paid, given the methods set up and any that waits to be."""
+    if terms.until_set_up == "slip" and waiting_since and waiting_since < day:
+        return Method.SLIP
+    latest = max((method for method in set_up if method[0] <= day), default=None)
+    return Method(latest[1]) if latest else Method.SLIP
 
 
 def invoiceable_from(terms: Invoicing, read_on: date) -> date:
@@ -40,14 +51,19 @@ def due_date(terms: Invoicing, choices: CompanyChoices, read_on: date, issued_on
 
 
 def is_carried(
-    terms: Invoicing, choices: CompanyChoices, payer: Payer, amount: int, issued_on: date
+    terms: Invoicing,
+    choices: CompanyChoices,
+    payer: Payer,
+    lines: Iterable[tuple[str, int]],
+    issued_on: date,
 ) -> bool:
-    """Whether a bill of `amount`, before fees, waits for the next one."""
+    """Whether a bill with these (kind, amount) lines waits for the next one."""
     carry = terms.carry_over
     if carry == "never" or payer.method not in carry.methods or not payer.accepts_carry_over:
         return False
     if carry.rule == "odd_invoice_month" and issued_on.month % 2 == 0:
         return False
+    amount = sum(yen for kind, yen in lines if kind in (*GAS_KINDS, *carry.also_counts))
     return amount < (choices.carry_over_below if carry.below == "company_setting" else carry.below)
 
 
@@ -61,3 +77,8 @@ def fees(terms: Invoicing, payer: Payer, issued_on: date) -> list[Fee]:
             or (payer.paper_notice and payer.method in fee.methods_with_paper_notice)
         )
     ]
+
+
+def fees_a_year(terms: Invoicing, payer: Payer, day: date) -> int:
+    """For twelve bills at today's fees. Bills that are carried over make it less."""
+    return 12 * sum(fee.yen for fee in fees(terms, payer, day))

@@ -25,6 +25,14 @@ def tax_contained(total: int, percent: int) -> int:
     return cut_to_yen(Decimal(total * percent) / (100 + percent))
 
 
+def net_of_tax(total: int, percent: int) -> int:
+    return total - tax_contained(total, percent)
+
+
+def with_tax(net: int, percent: int) -> int:
+    return cut_to_yen(net * tax_factor(percent))
+
+
 def tax_bands(lines: Iterable[tuple[int, int]]) -> list[TaxBand]:
     """Sum (amount, tax percent) pairs by rate. The law allows one rounding for each rate."""
     totals: Counter[int] = Counter()

@@ -16,7 +16,7 @@ from billing.invoicing.assessment import assess
 from billing.invoicing.drafting import draft_invoices
 from billing.invoicing.drafts import Draft
 from billing.invoicing.loading import load_dossiers
-from billing.invoicing.models import InvoiceLine, live_charges
+from billing.invoicing.models import LineKind, live_charges, unbilled_extras
 from billing.run.booking import book_invoices
 from billing.tariffs.pricebook import PriceBook
 
@@ -35,10 +35,12 @@ class RunSummary:
 
 
 def contracts_to_bill(day: date) -> QuerySet[Contract]:
-    """Those not billed to their end, and those with a held item that the run may close."""
+    """Those not billed to their end, or with another charge waiting, or with a held item."""
     final_charge = live_charges().filter(contract=OuterRef("pk"), end=OuterRef("end_date"))
     held = open_run_holds().filter(contract=OuterRef("pk"))
-    return Contract.objects.filter(~Exists(final_charge) | Exists(held), start_date__lte=day)
+    waiting = unbilled_extras().filter(contract=OuterRef("pk"))
+    has_work = ~Exists(final_charge) | Exists(held) | Exists(waiting)
+    return Contract.objects.filter(has_work, start_date__lte=day)
 
 
 def run_billing(
@@ -90,7 +92,7 @@ def _draft_batch(
         found = assess(dossier, company, day)
         own = draft_invoices(dossier, found, company, day)
         drafts += own
-        drafted = sum(line.kind == InvoiceLine.Kind.GAS for draft in own for line in draft.lines)
+        drafted = sum(line.kind == LineKind.GAS for draft in own for line in draft.lines)
         summary.carried_over += drafted < len(found.ready)
         if found.problem:
             holds.append(hold_for(dossier.contract, found.problem, found.problem_day, day))

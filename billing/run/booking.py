@@ -1,3 +1,4 @@
+from collections import Counter
 from collections.abc import Sequence
 from datetime import date
 
@@ -7,15 +8,33 @@ from billing.invoicing.drafts import Draft
 from billing.invoicing.issuing import store_invoices
 from billing.invoicing.models import Invoice
 from billing.ledger.posting import post_invoices
+from billing.payments.interest import accrue_interest
 from billing.payments.settlement import settle
+from billing.rules.payment_terms import Method
+from billing.slips.issuing import new_slip
+from billing.slips.models import Slip
 
 
 def book_invoices(drafts: Sequence[Draft], company: Company, day: date) -> list[Invoice]:
     """Issue, post, settle from credit and queue. The caller's transaction holds the customers."""
     if not drafts:
         return []
+    to_pay = record_invoices(drafts, company, day)
+    slips = Slip.objects.bulk_create(
+        new_slip({invoice: amount}, company, day, invoice.due_on)
+        for invoice, amount in to_pay.items()
+        if amount > 0 and invoice.payment_method == Method.SLIP and not invoice.collected_with
+    )
+    queue_invoices(zip(to_pay, drafts, strict=True), slips)
+    return list(to_pay)
+
+
+def record_invoices(drafts: Sequence[Draft], company: Company, day: date) -> dict[Invoice, int]:
+    """As `book_invoices`, but the caller delivers them. Returns what is left to pay on each."""
     invoices = store_invoices(drafts, company, day)
     post_invoices(zip(invoices, drafts, strict=True))
-    settle({invoice.customer_id for invoice in invoices}, {invoice.pk for invoice in invoices})
-    queue_invoices(invoices)
-    return invoices
+    covered: Counter[int | None] = Counter()
+    for used in settle({i.customer_id for i in invoices}, {i.pk for i in invoices}):
+        covered[used.invoice_id] += used.amount
+    accrue_interest({i.corrects_id for i in invoices if i.corrects_id and i.total < 0})
+    return {invoice: invoice.total - covered[invoice.pk] for invoice in invoices}

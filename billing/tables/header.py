@@ -53,13 +53,17 @@ class Header:
         return [tidy(cell) for cell, name in pairs if tidy(cell) and not name]
 
 
-def find_header(sheets: Sequence[Sheet], columns: Sequence[Column]) -> Header:
+def find_header(
+    sheets: Sequence[Sheet], columns: Sequence[Column], layout: Sequence[str] = ()
+) -> Header:
     names = {keyword(h): c.name for c in columns for h in [c.name, *c.headings.split()]}
     needed = [column for column in columns if column.is_needed]
     headers = [header for sheet in sheets if (header := _likeliest_header(sheet, names))]
     complete = [h for h in headers if all(column.name in h.known for column in needed)]
     if len(complete) > 1:
         raise FileError(_("More than one sheet holds this table. Keep one in each file."))
+    if not headers and layout:
+        return Header(sheets[0], RawRow(0, list(layout)), [names.get(keyword(h)) for h in layout])
     if not headers:
         message = _("No header row was found. It needs the columns %(columns)s.")
         raise FileError(message, columns=", ".join(map(str, needed)))

@@ -10,10 +10,12 @@ from django.db import transaction
 from django.utils.translation import gettext_noop as _
 
 from billing.batches import Progress, batched, no_progress
+from billing.rules.errors import BillingError
 from billing.tables.errors import CellError, Problem, RowError
 from billing.tables.header import Column
 from billing.tables.reader import Row, Table
 from billing.tables.staging import Staging
+from billing.wording import describe
 
 BATCH_ROWS = 900
 Values = dict[str, Any]
@@ -23,6 +25,7 @@ class Importer(ABC):
     """One kind of file. For each batch of rows: `load`, then `take` each, then `save`."""
 
     columns: ClassVar[Sequence[Column]]
+    layout: ClassVar[Sequence[str]] = ()  # the headings of a file that may come without them
 
     @abstractmethod
     def key(self, values: Values) -> str:
@@ -44,6 +47,10 @@ class Importer(ABC):
     def save(self) -> None:
         """Write the rows taken since `load`."""
 
+    def remarks(self) -> list[BillingError]:
+        """What the person importing should know, though no row was refused for it."""
+        return []
+
 
 @dataclass
 class Outcome:
@@ -52,6 +59,7 @@ class Outcome:
     bad_rows: int = 0
     stored: bool = False
     ignored_headings: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
 
 
 def require_as_stored(values: Values, stored: Mapping[str, object]) -> None:
@@ -72,8 +80,10 @@ def import_table(
     on_read: Progress = no_progress,
     on_checked: Progress = no_progress,
 ) -> Outcome:
-    table = Table(file, importer.columns)
-    outcome = Outcome(ignored_headings=table.header.ignored)
+    table = Table(file, importer.columns, importer.layout)
+    outcome = Outcome(
+        ignored_headings=[h for h in table.header.ignored if h not in importer.layout]
+    )
     last_bad_row = 0
 
     def refuse(problem: Problem) -> None:
@@ -110,6 +120,7 @@ def import_table(
                 on_checked(len(batch))
             outcome.stored = not dry_run and (skip_bad_rows or not outcome.bad_rows)
             transaction.set_rollback(not outcome.stored)
+    outcome.remarks = [describe(remark) for remark in importer.remarks()]
     return outcome
 
 

@@ -34,9 +34,11 @@ class Row(NamedTuple):
 class Table:
     """A file whose header has been found. `FileError` says why, if it has none."""
 
-    def __init__(self, file: IO[bytes], columns: Sequence[Column]) -> None:
+    def __init__(
+        self, file: IO[bytes], columns: Sequence[Column], layout: Sequence[str] = ()
+    ) -> None:
         self._columns = columns
-        self.header = find_header(_sheets(file), columns)
+        self.header = find_header(_sheets(file), columns, layout)
         self._positions = {name: at for at, name in enumerate(self.header.names) if name}
         self._needed_width = 1 + max(self._positions[c.name] for c in columns if c.is_needed)
 

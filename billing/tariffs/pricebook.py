@@ -28,9 +28,9 @@ class PriceBook:
 
     def __init__(self) -> None:
         stored = TariffEdition.objects.values_list("pk", Cast("content", TextField()))
-        editions: dict[int, Edition] = {pk: _validated(content) for pk, content in stored}
-        self.catalogue = Catalogue(editions.values())
-        self._ids = {(edition.plan, edition.starts_on): pk for pk, edition in editions.items()}
+        self.editions: dict[int, Edition] = {pk: _validated(content) for pk, content in stored}
+        self.catalogue = Catalogue(self.editions.values())
+        self._ids = {(each.plan, each.starts_on): pk for pk, each in self.editions.items()}
         self._fuel = {row.month: row.fuel for row in FuelPrice.objects.all()}
         self._heat: dict[tuple[str, date], Decimal] = {
             (row.area, row.month): row.megajoules for row in HeatValue.objects.all()

@@ -1,9 +1,13 @@
+from datetime import date
 from decimal import Decimal
 
 from django import template
+from django.template.loader import render_to_string
+from django.utils.safestring import SafeString
 from django.utils.translation import gettext
 
 from billing.documents.figures import cubic_metres, figure
+from billing.invoicing.models import Extra, LineKind
 
 register = template.Library()
 register.filter("figure", lambda value: figure(value))
@@ -23,3 +27,17 @@ def unsigned(amount: int) -> int:
 @register.filter
 def postal(code: str) -> str:
     return f"〒{code[:3]}-{code[3:]}"
+
+
+@register.filter
+def day(iso_date: str) -> date:
+    return date.fromisoformat(iso_date)
+
+
+@register.filter
+def interest_working(extra: Extra | None) -> SafeString:
+    """The principal, rate and days of late interest. Empty for anything else."""
+    if extra is None or extra.kind != LineKind.LATE_INTEREST:
+        return SafeString()
+    html = render_to_string("billing/interest_working.html", {"working": extra.details})
+    return SafeString(" ".join(html.split()))

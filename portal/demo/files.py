@@ -7,6 +7,7 @@ from random import Random
 
 from billing.rules.dates import ONE_DAY, month_of
 from portal.demo.households import HOUSEHOLDS, Household
+from portal.demo.stripe_stand_in import card_reference
 
 Row = dict[str, str | int | date]
 
@@ -71,6 +72,7 @@ def contracts(today: date) -> Iterator[Row]:
             "plan": household.plan,
             "option": household.option,
             "start_date": opened_on if moves_in else opened_on + ONE_DAY,
+            "accepted_on": opened_on - timedelta(days=14),
             "start_kind": "move_in" if moves_in else "switch",
             "start_reading": _opening_dial(place),
             "meter_digits": 5 if household.winter_usage > 900 else 4,
@@ -80,7 +82,25 @@ def contracts(today: date) -> Iterator[Row]:
         if household.method == "debit":
             row |= {"bank_code": "0001", "branch_code": "001", "account_type": "1"}
             row |= {"account_number": f"{place:07d}", "account_holder": household.kana}
+        elif household.method == "card":
+            row["card_reference"] = card_reference(f"demo{place}")
+        elif household.method == "carrier":
+            row["line_number"] = f"0900000{place:04d}"
         yield row
+
+
+def point_facts(today: date) -> Iterator[Row]:
+    """Docomo's customers are members, and some have its electricity, its card or both."""
+    for place, household in enumerate(HOUSEHOLDS, start=1):
+        if household.plan.startswith("docomo"):
+            member = f"9{place:011d}"
+            row: Row = {"supply_point": supply_point(place), "date": months(today)[0]}
+            row |= {"club_number": member, "registered": "yes"}
+            if place % 3:
+                row |= {"electricity_plan": "green", "electricity_club_number": member}
+            if household.method == "card":
+                row |= {"d_card": "gold", "d_card_club_number": member, "pays_by_d_card": "yes"}
+            yield row
 
 
 def readings(today: date) -> Iterator[Row]:

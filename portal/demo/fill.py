@@ -1,35 +1,49 @@
-"""Building the demo's history with the product's own importers and bill run."""
+"""Building the demo's history with the product's own importers and daily work."""
 
 from collections.abc import Iterable
-from datetime import date
+from datetime import date, timedelta
 from io import BytesIO
+from uuid import uuid4
 
 from django.db import transaction
 from django.db.models import F, Max
 
 from accounts.models import User
+from billing.cards.charging import queue_charges
+from billing.cards.reconciling import work_off
+from billing.certificates import ordering
+from billing.collections.chasing import chase
 from billing.company.models import Company
 from billing.contracts.importer import ContractImporter
-from billing.contracts.models import Contract, Customer
+from billing.contracts.models import Contract, Customer, PaymentMethod
 from billing.corrections.correcting import Scope, correct
+from billing.debits.requesting import request_debits, request_file
+from billing.debits.results import import_results
 from billing.delivery import outbox
 from billing.delivery.models import Delivery
-from billing.delivery.tasks import deliver_invoices
+from billing.delivery.tasks import send_pending
+from billing.deposits.holding import take_deposit
 from billing.invoicing.models import Invoice
 from billing.metering.importer import ReadingImporter
-from billing.payments.balances import unpaid
+from billing.partners.handover import hand_over
+from billing.partners.models import PartnerBatch
 from billing.payments.importer import PaymentImporter
+from billing.payments.requests import still_to_ask
+from billing.points.awarding import award_months_ended
+from billing.points.importer import PointFactsImporter
+from billing.rules.payment_terms import Method
 from billing.run.billrun import run_billing
+from billing.slip_returns.importer import SlipReturnImporter
 from billing.tables.errors import Problem
 from billing.tables.importing import Importer, import_table
 from billing.tables.writer import csv_lines
 from billing.tariffs.importer import FuelPriceImporter
 from billing.tariffs.models import FuelPrice
-from portal.demo import files
+from portal.demo import files, outside
 from portal.demo.households import HOUSEHOLDS, LOGINS, PASSWORD, STAFF_EMAIL
 
 RUN_DAYS = (1, 10, 19)  # a real retailer runs daily; three a month make the demo start sooner
-MAILED_CUSTOMERS = 12
+RECENT = timedelta(days=90)
 
 
 def is_filled() -> bool:
@@ -53,15 +67,21 @@ def fill(today: date) -> None:
         _import(FuelPriceImporter(), files.fuel_prices(today))
         _import(ContractImporter(), files.contracts(today))
         _import(ReadingImporter(), files.readings(today))
-        for month in files.months(today):
-            for day in (month.replace(day=number) for number in RUN_DAYS):
-                if day < today:
-                    run_billing(day)
-        run_billing(today)
-        _pay_what_is_due(today)
+        _import(PointFactsImporter(), files.point_facts(today))
+        PaymentMethod.objects.filter(kind=Method.CARD).update(card_label="VISA ****4242")
+        leased = _contract(2)
+        leased.services.create(name="ガス警報器リース", yen=341, starts_on=leased.start_date)
+        days = {month.replace(day=day) for month in files.months(today) for day in RUN_DAYS}
+        for day in sorted({day for day in days if day < today} | {today}):
+            _work(day, today)
+        _import(PaymentImporter(), outside.transfers(today))
+        take_deposit(_contract(19), 15_000, 6_000, today)
         _correct_misread_meters(today)
         _create_logins()
-    _mail_latest_invoices()
+        _cancel_older_mail()
+        order = ordering.Order(_contract(1), "payment", since=today - 2 * RECENT, until=today)
+        ordering.issue(order, uuid4(), ordering.quote(order, today).fee, today)
+    send_pending()
 
 
 def _import(importer: Importer, rows: Iterable[files.Row]) -> None:
@@ -73,34 +93,44 @@ def _import(importer: Importer, rows: Iterable[files.Row]) -> None:
     import_table(importer, BytesIO("".join(lines).encode()), fail)
 
 
-def _places(story: str) -> list[int]:
-    return [place for place, h in enumerate(HOUSEHOLDS, start=1) if h.story == story]
+def _contract(place: int) -> Contract:
+    return Contract.objects.get(supply_point=files.supply_point(place))
 
 
-def _pay_what_is_due(today: date) -> None:
-    due = Invoice.objects.annotate(left=unpaid()).filter(due_on__lt=today, left__gt=0)
-    late = due.filter(customer__number__in=map(files.customer_number, _places("unpaid")))
-    paid = due.exclude(pk__in=late.order_by("-number").values("pk")[:1])
-    _import(
-        PaymentImporter(),
-        (
-            {
-                "customer_number": invoice.recipient["customer_number"],
-                "date": invoice.due_on,
-                "amount": invoice.left,
-                "reference": f"DEMO-{invoice}",
-            }
-            for invoice in paid
-        ),
-    )
+def _work(day: date, today: date) -> None:
+    """Take in the money of the days before, then bill."""
+    _debit(day, today)
+    _import(SlipReturnImporter(day), outside.slips_paid(day, today))
+    _import(PaymentImporter(), outside.partner_payments(day))
+    run_billing(day)
+    queue_charges(day)
+    work_off(day)
+    for bill in PartnerBatch.Bill:
+        hand_over(bill, day)
+    award_months_ended(day)
+    if day > today - RECENT:
+        chase(day)
+
+
+def _debit(before: date, today: date) -> None:
+    due = still_to_ask(Method.DEBIT).filter(due_on__lt=before)
+    for due_on in sorted({*due.values_list("due_on", flat=True)}):
+        batch = request_debits(due_on).batch
+        asked = (debit.request.invoice for debit in batch.debits.order_by("pk"))
+        is_last = due_on >= today - timedelta(days=35)
+        codes = {
+            n: "1" for n, each in enumerate(asked) if is_last and outside.habit(each) == "bounced"
+        }
+        import_results(BytesIO(outside.bank_result(request_file(batch), codes)), before)
 
 
 def _correct_misread_meters(today: date) -> None:
-    for place in _places("misread"):
-        contract = Contract.objects.get(supply_point=files.supply_point(place))
-        misread = contract.readings.filter(day=files.misread_day(place, today))
-        misread.update(value=F("value") - files.MISREAD_BY)
-        correct(Scope.of_contract(contract.pk), today, "検針の際に指針を読み誤っていたため")
+    for place, household in enumerate(HOUSEHOLDS, start=1):
+        if household.story == "misread":
+            contract = _contract(place)
+            misread = contract.readings.filter(day=files.misread_day(place, today))
+            misread.update(value=F("value") - files.MISREAD_BY)
+            correct(Scope.of_contract(contract.pk), today, "検針の際に指針を読み誤っていたため")
 
 
 def _create_logins() -> None:
@@ -111,14 +141,11 @@ def _create_logins() -> None:
         login.save()
 
 
-def _mail_latest_invoices() -> None:
+def _cancel_older_mail() -> None:
     """Some PDFs are made now, for the mailbox. The rest are made when first opened."""
-    listed = [address for address, _description in LOGINS]
-    customers = Customer.objects.annotate(latest=Max("invoices")).order_by("pk")
-    latest = [
-        customer.latest
-        for place, customer in enumerate(customers)
-        if place < MAILED_CUSTOMERS or customer.email in listed
-    ]
-    outbox.pending().exclude(invoice__in=latest).update(status=Delivery.Status.CANCELLED)
-    deliver_invoices(delivery_ids=list(outbox.pending().values_list("pk", flat=True)))
+    listed = Customer.objects.filter(email__in=[address for address, _description in LOGINS])
+    invoices = (
+        Invoice.objects.filter(customer__in=listed).values("customer").annotate(latest=Max("pk"))
+    )
+    older = outbox.pending().filter(notice=None).exclude(invoice__in=invoices.values("latest"))
+    older.update(status=Delivery.Status.CANCELLED)

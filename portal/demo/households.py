@@ -13,14 +13,26 @@ COMPANY = {
     "emergency_phone": "0120-000-119",
     "email": "billing@tanebi.example",
     "is_fictitious": True,
+    "name_kana": "タネビミホンガス(カ",
+    "bank_code": "0001",
+    "branch_code": "001",
+    "account_type": "1",
+    "account_number": "0000000",
+    "debit_client_code": "0000012345",
+    "slip_issuer_code": "912345",
+    "slip_client_code": "00001",
 }
 PASSWORD = "tanebi-demo"
 STAFF_EMAIL = "staff@example.com"
 LOGINS = (
     ("demo1@example.com", _("Pays by slip, with the 253 and 220 yen fees")),
-    ("demo2@example.com", _("Floor heating plan with a discount, and a paper notice")),
+    ("demo2@example.com", _("Floor heating plan with a discount, a paper notice and d POINTs")),
     ("demo4@example.com", _("Small bills, carried over every other month")),
     ("demo7@example.com", _("Was out at two readings, so usage was estimated")),
+    ("demo9@example.com", _("Paid too much, and is in credit")),
+    ("demo16@example.com", _("A direct debit failed, so a slip went out with its fees")),
+    ("demo18@example.com", _("Has stopped paying, and has been warned of a cut-off")),
+    ("demo19@example.com", _("Sometimes pays late, with interest, and has left a deposit")),
     ("demo21@example.com", _("Had a misread meter, and received corrections")),
     (STAFF_EMAIL, _("Staff, for the admin")),
 )
@@ -36,6 +48,7 @@ class Household:
     option: str = ""
     paper_notice: bool = False
     story: str = ""  # what happens to its meter: see `files._meter_story`
+    habit: str = ""  # how it pays: see `outside`
 
 
 HOUSEHOLDS = (
@@ -47,17 +60,19 @@ HOUSEHOLDS = (
     Household("伊藤 健", "イトウ ケン", "docomo-tokyo-yuttari", "card", 70, paper_notice=True),
     Household("渡辺 陽菜", "ワタナベ ヒナ", "tokyogas-tokyo-general", "card", 64, story="absent"),
     Household("中村 誠", "ナカムラ マコト", "docomo-tokyo-enefarm", "carrier", 160, "set"),
-    Household("小林 結衣", "コバヤシ ユイ", "docomo-gunma-general", "slip", 44),
+    Household("小林 結衣", "コバヤシ ユイ", "docomo-gunma-general", "slip", 44, habit="overpaid"),
     Household("加藤 大輔", "カトウ ダイスケ", "docomo-gunma-danran", "debit", 120, "bath"),
     Household("松本 さくら", "マツモト サクラ", "docomo-gunma-ecowill", "card", 125),
     Household("井上 隆", "イノウエ タカシ", "docomo-gunma-yuttari", "carrier", 62),
     Household("木村 葵", "キムラ アオイ", "docomo-tokyo-danran", "card", 105, "eco"),
     Household("林 直樹", "ハヤシ ナオキ", "docomo-tokyo-general", "carrier", 52, story="exchange"),
     Household("清水 真理", "シミズ マリ", "docomo-tokyo-general", "card", 40, story="move_in"),
-    Household("森 悠人", "モリ ユウト", "docomo-tokyo-enefarm", "debit", 140, "bath"),
+    Household(
+        "森 悠人", "モリ ユウト", "docomo-tokyo-enefarm", "debit", 240, "bath", habit="bounced"
+    ),
     Household("池田 千尋", "イケダ チヒロ", "docomo-gunma-general", "debit", 75, story="move_out"),
-    Household("橋本 亮", "ハシモト リョウ", "docomo-tokyo-danran", "slip", 115, story="unpaid"),
-    Household("田中 実", "タナカ ミノル", "tokyogas-gunma-general", "slip", 58),
+    Household("橋本 亮", "ハシモト リョウ", "docomo-tokyo-danran", "slip", 115, habit="unpaid"),
+    Household("田中 実", "タナカ ミノル", "tokyogas-gunma-general", "slip", 58, habit="late"),
     Household("阿部 恵", "アベ メグミ", "tokyogas-gunma-general", "debit", 82, story="backwards"),
     Household(
         "石川 拓也", "イシカワ タクヤ", "tokyogas-tokyo-general", "debit", 66, story="misread"

@@ -46,7 +46,7 @@ def test_an_invoice_can_be_read_but_not_changed(office, staff):
     office.bill("02-10")
     page = change_page(Invoice.objects.get())
     assert "130.46 yen × 30 m³" in words(staff.get(page))
-    assert staff.get(page.replace("change", "pdf")).getvalue().startswith(b"%PDF")
+    assert staff.get(page.replace("change", "download")).getvalue().startswith(b"%PDF")
     assert staff.post(page, {"total": 1}).status_code == 403
     assert staff.post(page.replace("change", "delete"), {"post": "yes"}).status_code == 403
     chosen = {"_selected_action": Invoice.objects.get().pk}
@@ -132,7 +132,7 @@ def test_a_file_that_is_no_table_is_explained(office, staff):
 def test_staff_without_permissions_get_neither_imports_nor_pdfs(office, client):
     client.force_login(User.objects.create_user("clerk@example.com", is_staff=True))
     assert client.get(IMPORT).status_code == 403
-    assert client.get("/admin/billing/invoice/1/pdf/").status_code == 403
+    assert client.get("/admin/billing/invoice/1/download/").status_code == 403
 
 
 def test_the_other_files_can_be_uploaded_too(office, staff):

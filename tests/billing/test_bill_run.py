@@ -192,8 +192,8 @@ def test_payments_settle_the_oldest_debt_and_leave_credit_for_the_next(office):
     office.contract()
     office.read("02-10 1030, 03-10 1060, 04-10 1090")
     office.bill("02-10", "03-10")
-    office.pay("03-11", 5000)
-    office.pay("03-11", 5000)
+    office.pay("03-11", 5000, "P1")
+    office.pay("03-11", 5000, "P1")
     assert [invoice["balance"] for invoice in office.invoices()] == [0, 4938]
     office.pay("03-12", 6000, "P2")
     assert office.bill("04-10")[0]["balance"] == 4969 - 1062

@@ -78,7 +78,7 @@ DAMAGE = {
     "UPDATE billing_charge SET start = '2026-02-12' WHERE start = '2026-02-11'": "not billed",
     "DELETE FROM billing_ledgerentry WHERE credit = 'tax_payable'": "not agree with invoice 1",
     "DELETE FROM billing_ledgerentry WHERE debit = 'bank'": "not agree with payment P1",
-    f"UPDATE billing_ledgerentry SET customer_id = {SOMEONE_ELSE}": "belongs to no",
+    f"UPDATE billing_ledgerentry SET customer_id = {SOMEONE_ELSE}": "not on the account",
     "UPDATE billing_allocation SET amount = 4970": "More than the total",
     "UPDATE billing_allocation SET amount = 4000": "More than the amount of payment",
     f"UPDATE billing_payment SET customer_id = {SOMEONE_ELSE}": "another customer",

@@ -77,7 +77,7 @@ def test_a_reduction_of_10000_yen_is_a_return_invoice(office, staff):
 
 
 def test_money_paid_becomes_credit_and_the_next_period_starts_from_the_right_reading(billed, staff):
-    billed.pay("04-20", 4969 + 6274 + 4969)
+    billed.pay("03-01", 4969 + 6274 + 4969)
     confirm(staff, reading_page("04-10"), value=1090)
     assert amount_owed(Customer.objects.get()) == -1304
     billed.read("05-10 1120")

@@ -9,7 +9,7 @@ from django.core.management import CommandError
 from django.utils import timezone
 
 from billing.delivery import outbox
-from billing.delivery.tasks import deliver_invoices, sweep_outbox
+from billing.delivery.tasks import send_deliveries, sweep_outbox
 from billing.documents.archive import invoice_pdf
 from billing.models import Customer, Delivery, Invoice, StoredPdf
 
@@ -50,7 +50,7 @@ def billed(office):
 def test_each_invoice_is_mailed_once_with_its_pdf(billed, inbox):
     billed.command("deliver")
     billed.command("deliver")
-    deliver_invoices.delay(delivery_ids=[Delivery.objects.get().pk])
+    send_deliveries.delay(delivery_ids=[Delivery.objects.get().pk])
 
     [mail] = inbox.mails
     [attachment] = mail.iter_attachments()

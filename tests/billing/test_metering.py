@@ -179,7 +179,7 @@ def test_several_estimates_share_what_was_used_and_the_excess_becomes_credit(off
     office.contract()
     office.read("02-10 1030, 03-10 -, 04-10 -, 05-10 1056")
     office.bill("02-10", "03-10", "04-10")
-    office.pay("04-20", 3 * 4969)
+    office.pay("03-01", 3 * 4969)
     [may] = office.bill("05-10")
     # 26 m³ as 8, 9 and 9.
     assert lines(may) == [("adjustment", 1921 - 4969), ("adjustment", 2066 - 4969), ("gas", 2066)]

@@ -9,7 +9,7 @@ from django.db.models import QuerySet
 
 from billing.books.export import HEADINGS, invoice_records, invoice_rows
 from billing.invoicing.models import Invoice
-from billing.management.base import BillingCommand, flag
+from billing.management.base import BillingCommand, flag, output_file
 from billing.tables import dates
 from billing.tables.writer import csv_lines, write_xlsx
 
@@ -27,20 +27,13 @@ class Command(BillingCommand):
         self, *, format: str, since: date, until: date, output: Path | None, **options: Any
     ) -> None:
         invoices = Invoice.objects.filter(issued_on__range=(since, until))
-        if output is None:
-            if format == "xlsx":
-                raise CommandError("--format xlsx needs --output FILE.")
-            for line in _lines(invoices, format):
-                self.stdout.write(line, ending="")
-            return
-        try:
-            with output.open("wb") as file:
-                if format == "xlsx":
-                    write_xlsx(file, HEADINGS, invoice_rows(invoices))
-                else:
-                    file.writelines(line.encode() for line in _lines(invoices, format))
-        except OSError as error:
-            raise CommandError(f"{output}: {error.strerror}.") from error
+        if format != "xlsx":
+            self.write_lines(_lines(invoices, format), output)
+        elif output is None:
+            raise CommandError("--format xlsx needs --output FILE.")
+        else:
+            with output_file(output) as file:
+                write_xlsx(file, HEADINGS, invoice_rows(invoices))
 
 
 def _lines(invoices: QuerySet[Invoice], format: str) -> Iterator[str]:

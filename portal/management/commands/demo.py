@@ -5,6 +5,7 @@ from typing import Any
 from django.conf import settings
 from django.core.management.base import CommandError, CommandParser
 from django.core.servers.basehttp import get_internal_wsgi_application, run
+from django.urls import reverse
 
 from billing import clock
 from billing.company.models import Company
@@ -12,6 +13,8 @@ from billing.management.base import BillingCommand, flag
 from billing.tables.cells import whole
 from portal.demo.fill import fill, holds_real_data, is_filled
 from portal.demo.households import COMPANY, LOGINS, PASSWORD
+from portal.demo.stand_in_server import StandInServer, webhook_sender
+from portal.demo.stripe_stand_in import StandIn
 
 LOOPBACK = "127.0.0.1"
 
@@ -39,6 +42,12 @@ class Command(BillingCommand):
         settings.SITE_URL = f"http://{LOOPBACK}:{port}"
         settings.ALLOWED_HOSTS = [LOOPBACK, "localhost"]
         settings.EMAIL_BACKEND = "portal.mail_files.EmlBackend"  # demo mail never leaves
+        stand_in = StandIn(
+            store=settings.DATA_DIR / "stripe-stand-in.json",
+            on_event=webhook_sender(settings.SITE_URL + reverse("stripe_webhook")),
+        )
+        for name, value in StandInServer(stand_in).settings.items():
+            setattr(settings, name, value)  # nor does the demo reach Stripe, whatever keys are set
         if not is_filled():
             self.say("Importing and billing the demo's history...")
             fill(clock.today())
@@ -61,6 +70,7 @@ class Command(BillingCommand):
         for address, description in LOGINS:
             self.stdout.write(f"  {address:<20}{description}")
         self.stdout.write(
-            "\nThe company, its customers and the fuel prices are invented. Ctrl-C stops it."
+            "\nThe company, its customers and the fuel prices are invented. "
+            "Cards go to a stand-in for Stripe.\nCtrl-C stops it."
         )
         self.stdout.flush()

@@ -1,0 +1,98 @@
+"""Payment methods: entering one for a customer, and approving those that wait."""
+
+from django.contrib import admin
+from django.db.models import Q, QuerySet
+from django.http import HttpRequest
+from django.utils.translation import gettext_lazy as _
+from django_stubs_ext import StrOrPromise
+
+from billing import clock
+from billing.admin.base import CONTRACT_SEARCH, ReadOnly, act_on_each, link_to, open_filter
+from billing.admin.tasks import Task, TaskAdmin, reason_field
+from billing.contracts.models import PaymentMethod
+from billing.methods import choosing
+from billing.methods.forms import BankAccountForm, MethodForm, MobileLineForm, PostAccountForm
+
+
+class EnterMethod(Task, MethodForm):
+    permission = "billing.add_paymentmethod"
+    explanation = _("It waits under Payment methods until you confirm that it is set up.")
+
+    def preview(self) -> str:
+        method = self.method(self.record)
+        return f"{method} {method.masked} {method.account_holder}".strip()
+
+    def perform(self) -> StrOrPromise:
+        choosing.choose_method(self.method(self.record), self.today)
+        return _("Entered the payment method, and told the customer.")
+
+
+class EnterBankAccount(EnterMethod, BankAccountForm):
+    slug, title = "bank", _("Enter a bank account")
+
+
+class EnterPostAccount(EnterMethod, PostAccountForm):
+    slug, title = "japan-post", _("Enter a Japan Post account")
+
+
+class EnterMobileLine(EnterMethod, MobileLineForm):
+    slug, title = "line", _("Enter a mobile line")
+
+
+class OnWaitingMethod(Task):
+    permission = "billing.change_paymentmethod"
+
+    @classmethod
+    def applies_to(cls, record: PaymentMethod) -> bool:
+        return record.starts_on is None
+
+
+class Activate(OnWaitingMethod):
+    slug, title = "activate", _("Confirm that it is set up")
+    explanation = _("Do this once the bank has registered the mandate, or the carrier the line.")
+
+    def perform(self) -> StrOrPromise:
+        choosing.activate(self.record, self.today)
+        return _("It applies to invoices from tomorrow.")
+
+
+class Decline(OnWaitingMethod):
+    slug, title = "decline", _("It could not be set up")
+    removes_record = True
+
+    reason = reason_field(_("Reason, for the customer"))
+
+    def perform(self) -> StrOrPromise:
+        choosing.decline(self.record, self.today, self.cleaned_data["reason"])
+        return _("Removed the payment method, and told the customer.")
+
+
+@admin.register(PaymentMethod)
+class PaymentMethodAdmin(ReadOnly, TaskAdmin):
+    list_display = fields = ("kind", "details", "contract_link", "chosen_on", "starts_on")
+    list_filter = (open_filter(Q(starts_on=None), _("Waiting"), _("Set up")), "kind")
+    list_select_related = ("contract__customer",)
+    search_fields = CONTRACT_SEARCH
+    tasks = (Activate, Decline)
+    actions = ("activate",)
+
+    @admin.display(description=_("details"))
+    def details(self, method: PaymentMethod) -> str:
+        return f"{method.masked} {method.account_holder} {method.line_number}".strip()
+
+    @admin.display(description=_("contract"))
+    def contract_link(self, method: PaymentMethod) -> str:
+        return link_to(method.contract)
+
+    def has_activate_permission(self, request: HttpRequest) -> bool:
+        return request.user.has_perm(Activate.permission)
+
+    @admin.action(description=Activate.title, permissions=["activate"])
+    def activate(self, request: HttpRequest, methods: QuerySet[PaymentMethod]) -> None:
+        act_on_each(
+            self,
+            request,
+            methods,
+            lambda each: choosing.activate(each, clock.today()),
+            Activate.title,
+        )

@@ -1,0 +1,147 @@
+"""Money received and paid back, and the ledger."""
+
+from typing import Any
+
+from django.apps import apps
+from django.contrib import admin
+from django.db.models import Q
+from django.http import HttpRequest
+from django.utils.html import format_html_join
+from django.utils.text import Truncator
+from django.utils.translation import gettext_lazy as _
+
+from billing.admin import account_tasks, charge_tasks
+from billing.admin.base import CONTRACT_SEARCH, CUSTOMER_SEARCH, ReadOnly, link_to, open_filter
+from billing.admin.tasks import TaskAdmin
+from billing.admin.uploads import ImportingAdmin
+from billing.deposits.models import Deposit, DepositRelease
+from billing.documents.figures import figure
+from billing.invoicing.models import Extra
+from billing.ledger.models import LedgerEntry
+from billing.payments.importer import PaymentImporter
+from billing.payments.models import Payment, Refund, UnmatchedMoney, WriteOff
+from billing.slip_returns.importer import SlipReturnImporter
+from billing.slip_returns.models import SlipReceipt
+from billing.templatetags.billing_formats import interest_working
+
+
+@admin.display(description=_("amount"), ordering="amount")
+def yen(record: Any) -> str:
+    return figure(record.amount)
+
+
+@admin.register(Payment)
+class PaymentAdmin(ReadOnly, ImportingAdmin, TaskAdmin):
+    importer = PaymentImporter
+    list_display = ("day", "customer", yen, "source", "short_reference", "state")
+    fields = ("day", "customer", "amount", "source", "reference", "state", "settles")
+    list_filter = ("day", "source")
+    list_select_related = ("customer", "reversal", "unconfirmed")
+    search_fields = ("reference", *CUSTOMER_SEARCH)
+    tasks = (account_tasks.ReversePayment,)
+
+    @admin.display(description=_("reference"))
+    def short_reference(self, payment: Payment) -> str:
+        return Truncator(payment.reference).chars(30)
+
+    @admin.display(description=_("status"))
+    def state(self, payment: Payment) -> str:
+        if hasattr(payment, "reversal"):
+            return f"{_('Reversed')} {payment.reversal}"
+        return str(_("Early report")) if hasattr(payment, "unconfirmed") else ""
+
+    @admin.display(description=_("set against"))
+    def settles(self, payment: Payment) -> str:
+        uses = payment.uses.select_related("invoice", "refund").order_by("pk")
+        rows = (
+            (link_to(use.invoice) if use.invoice else _("refund"), figure(use.amount))
+            for use in uses
+        )
+        return format_html_join("", "<div>{}: {}</div>", rows)
+
+
+@admin.register(UnmatchedMoney)
+class UnmatchedMoneyAdmin(ReadOnly, TaskAdmin):
+    list_display = ("day", yen, "source", "payer", "reference")
+    fields = ("day", "amount", "source", "payer", "reference", "payment", "returned_on")
+    list_filter = (open_filter(Q(payment=None, returned_on=None)),)
+    search_fields = ("payer", "reference")
+    tasks = (account_tasks.MatchMoney, account_tasks.SendMoneyBack)
+
+
+@admin.register(SlipReceipt)
+class SlipReceiptAdmin(ReadOnly, ImportingAdmin):
+    importer = SlipReturnImporter
+    list_display = ("day", yen, "status", "store", "barcode")
+    list_filter = ("status", "day")
+    search_fields = ("barcode",)
+
+
+@admin.register(Refund)
+class RefundAdmin(ReadOnly, admin.ModelAdmin[Refund]):
+    list_display = ("day", "customer", yen, "to_card", "reason")
+    list_select_related = ("customer",)
+    search_fields = CUSTOMER_SEARCH
+
+
+@admin.register(WriteOff)
+class WriteOffAdmin(ReadOnly, admin.ModelAdmin[WriteOff]):
+    list_display = ("day", "invoice", yen, "reason")
+    list_select_related = ("invoice",)
+
+
+@admin.register(Extra)
+class ExtraAdmin(ReadOnly, TaskAdmin):
+    list_display = ("day", "contract", "description", yen, "billed_on", "waived_for")
+    fields = ("day", "contract", "description", "amount", "working", "billed_on", "waived_for")
+    list_filter = (
+        open_filter(Q(line=None, waived_for=""), _("Not billed yet"), _("Billed or waived")),
+        "kind",
+    )
+    list_select_related = ("contract__customer", "line__invoice")
+    search_fields = CONTRACT_SEARCH
+    tasks = (charge_tasks.WaiveUnbilled,)
+
+    @admin.display(description=_("invoice"))
+    def billed_on(self, extra: Extra) -> str:
+        return link_to(extra.line.invoice) if hasattr(extra, "line") else "-"
+
+    @admin.display(description=_("calculation"))
+    def working(self, extra: Extra) -> str:
+        return interest_working(extra)
+
+
+class ReleaseInline(ReadOnly, admin.TabularInline[DepositRelease, Deposit]):
+    model = DepositRelease
+    fields = ("interest", "payment")
+
+
+@admin.register(Deposit)
+class DepositAdmin(ReadOnly, TaskAdmin):
+    list_display = ("day", "contract", yen, "held_until", "left")
+    fields = ("contract", "day", "amount", "expected_monthly", "held_until", "left")
+    list_select_related = ("contract__customer",)
+    search_fields = CONTRACT_SEARCH
+    inlines = (ReleaseInline,)
+    tasks = (charge_tasks.ReturnDeposit,)
+
+    def get_queryset(self, request: HttpRequest) -> Any:
+        return super().get_queryset(request).prefetch_related("releases__payment")
+
+    @admin.display(description=_("still held"))
+    def left(self, deposit: Deposit) -> str:
+        return figure(deposit.balance)
+
+
+@admin.register(LedgerEntry)
+class LedgerEntryAdmin(ReadOnly, admin.ModelAdmin[LedgerEntry]):
+    list_display = fields = ("day", "debit", "credit", "amount", "customer", "cause")
+    list_filter = ("day", "debit", "credit")
+    list_select_related = ("customer", "invoice")
+    search_fields = CUSTOMER_SEARCH
+
+    @admin.display(description=_("event"))
+    def cause(self, entry: LedgerEntry) -> str:
+        if entry.invoice:
+            return link_to(entry.invoice)
+        return f"{apps.get_model('billing', entry.event)._meta.verbose_name} {entry.event_id}"

@@ -1,0 +1,109 @@
+"""Sending a customer to the processor's page, to save a card or to pay now."""
+
+from collections.abc import Callable
+from datetime import date
+from itertools import takewhile
+from uuid import UUID
+
+from django.db import transaction
+from django.db.models import Exists, OuterRef
+from django.utils.translation import gettext_noop as _
+
+from billing.cards.charging import abandon, conclude, new_charge
+from billing.cards.gateway import SMALLEST_CHARGE, GatewayError, Outcome, State, gateway
+from billing.cards.models import CardCharge, CardSetup
+from billing.contracts.models import Contract, PaymentMethod, lock_customers
+from billing.invoicing.loading import terms_of
+from billing.invoicing.models import Invoice
+from billing.methods.choosing import choose_method
+from billing.payments.balances import OpenInvoice
+from billing.payments.models import PaymentRequest
+from billing.payments.requests import payable_to_us
+from billing.rules.errors import BillingError
+from billing.rules.payment_terms import Method
+from billing.run.rebilling import latest_slip
+
+Status = CardCharge.Status
+# From an attempt's key, where the customer comes back to: when done, and when giving up.
+ReturnUrls = Callable[[UUID], tuple[str, str]]
+
+
+def start_setup(contract: Contract, day: date, urls: ReturnUrls) -> str:
+    """Returns the address of the processor's page."""
+    terms_of(contract).edition(day).require_method(Method.CARD)
+    setup = CardSetup(contract=contract, day=day)
+    page = gateway().open_setup(str(setup.key), *urls(setup.key))
+    setup.checkout_id = page.id
+    setup.save()
+    return page.url
+
+
+def finish_setup(setup: CardSetup, day: date) -> None:
+    page = gateway().checkout(setup.checkout_id)
+    if page.state is State.PENDING:
+        return
+    with transaction.atomic():
+        lock_customers([setup.contract.customer_id])
+        status = Status.SUCCEEDED if page.state is State.SUCCEEDED else Status.ABANDONED
+        is_news = CardSetup.objects.filter(pk=setup.pk, status=Status.OPEN).update(status=status)
+        if is_news and page.state is State.SUCCEEDED:
+            card = {"card_reference": page.card_reference, "card_label": page.card_label}
+            choose_method(PaymentMethod(contract=setup.contract, kind=Method.CARD, **card), day)
+
+
+def payable_with(invoice: Invoice, day: date) -> list[OpenInvoice]:
+    """The invoice, the rest of its slip, and older ones overdue. Empty if it can't be paid."""
+    own = payable_to_us(day).filter(customer=invoice.customer_id)
+    elsewhere = PaymentRequest.objects.filter(
+        invoice=OuterRef("pk"), status=PaymentRequest.Status.OPEN
+    ).exclude(channel=PaymentRequest.Channel.CHECKOUT)
+    bills = list(own.filter(~Exists(elsewhere)))
+    if invoice not in bills:
+        return []
+    slip = latest_slip(invoice)
+    together = slip.invoice_ids if slip else {invoice.pk}
+    older = list(takewhile(lambda each: each != invoice, bills))
+    due = [each for each in bills if each.pk in together or (each in older and each.due_on < day)]
+    return due if sum(each.left for each in due) >= SMALLEST_CHARGE else []
+
+
+def start_payment(invoice: Invoice, agreed_amount: int, day: date, urls: ReturnUrls) -> str:
+    """Returns the address of the processor's page. A customer has one such page at a time."""
+    cards = gateway()
+    unfinished = CardCharge.objects.filter(
+        contract__customer=invoice.customer_id, status=Status.OPEN, card_reference=""
+    )
+    for earlier in unfinished.all():
+        finish_payment(earlier, day, give_up=True)
+    with transaction.atomic():
+        lock_customers([invoice.customer_id])
+        bills = payable_with(invoice, day)
+        if unfinished.exists():
+            raise BillingError(_("A card payment is under way. Please wait a few minutes."))
+        if not bills or sum(each.left for each in bills) != agreed_amount:
+            raise BillingError(_("The amount to pay has changed. Please check it again."))
+        charge = new_charge(invoice.contract, bills, day)
+        charge.claim()
+    title = f"ガス料金等 No. {', '.join(map(str, bills))}"[:200]
+    try:
+        page = cards.open_payment(str(charge.key), charge.amount, title, *urls(charge.key))
+    except GatewayError:
+        abandon(charge)  # nobody has the page's address, so nobody can pay there
+        raise
+    charge.update(checkout_id=page.id, claimed_until=None)
+    return page.url
+
+
+def finish_payment(charge: CardCharge, day: date, *, give_up: bool = False) -> None:
+    if not charge.checkout_id:
+        if charge.claim():  # whoever was opening its page has crashed
+            abandon(charge)
+        return
+    cards = gateway()
+    if give_up:
+        cards.close_checkout(charge.checkout_id)
+    page = cards.checkout(charge.checkout_id)
+    if page.state is State.SUCCEEDED:
+        conclude(charge, Outcome(State.SUCCEEDED, page.payment_id), day)
+    elif page.state is State.FAILED:
+        abandon(charge)

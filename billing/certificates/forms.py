@@ -1,0 +1,48 @@
+from datetime import date
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext_lazy as _
+
+from billing import clock
+from billing.certificates.models import Certificate
+from billing.certificates.ordering import Order
+from billing.contracts.models import Contract
+from billing.tables import dates
+from billing.tables.fields import CellField
+
+
+def _day_field(label: Any) -> CellField:
+    picker = forms.DateInput({"type": "date"}, format="%Y-%m-%d")
+    return CellField(dates.day, label=label, required=False, widget=picker)
+
+
+class OrderForm(forms.Form):
+    kind = forms.ChoiceField(
+        label=_("Certificate"), choices=Certificate.Kind.choices, widget=forms.RadioSelect
+    )
+    since = _day_field(_("Payments made from"))
+    until = _day_field(_("Payments made until"))
+    by_post = forms.BooleanField(label=_("Also send it by post"), required=False)
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.today = today = clock.today()
+        start = {"kind": Certificate.Kind.PAYMENT, "since": date(today.year, 1, 1), "until": today}
+        self.initial = {**start, **self.initial}
+
+    def clean(self) -> dict[str, Any]:
+        values = self.cleaned_data
+        if values.get("kind") != Certificate.Kind.PAYMENT or self.errors:
+            return values
+        for name in ("since", "until"):
+            if not values[name]:
+                self.add_error(name, _("A certificate of payment needs this date."))
+        if not self.errors and values["since"] > values["until"]:
+            self.add_error("until", _("It cannot end before it starts."))
+        return values
+
+    def order(self, contract: Contract) -> Order:
+        values = self.cleaned_data
+        until = values["until"] and min(values["until"], self.today)  # we certify no future
+        return Order(contract, values["kind"], values["by_post"], values["since"], until)

@@ -1,0 +1,44 @@
+"""What was really paid on a contract: no write-offs, reversals or unconfirmed store reports."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from django.db.models import Sum
+
+from billing.contracts.models import Contract
+from billing.invoicing.models import Invoice
+from billing.payments.models import Allocation
+
+
+@dataclass(frozen=True)
+class PaidRow:
+    day: date
+    invoice: Invoice
+    amount: int  # negative for a correction that was paid back
+    payment_id: int | None = None
+
+    @property
+    def tax(self) -> int:
+        if self.amount < 0:
+            return -(self.invoice.tax * self.amount // -self.invoice.total)
+        return self.invoice.tax_in(self.amount)
+
+
+def paid_rows(contract: Contract, since: date, until: date) -> list[PaidRow]:
+    """By the day that the money was paid. Credit counts once it has settled an invoice."""
+    paid = Allocation.objects.filter(
+        invoice__contract=contract,
+        payment__day__range=(since, until),
+        payment__reversal=None,
+        payment__unconfirmed=None,
+    ).values_list("payment__day", "invoice", "payment")
+    paid_back = Allocation.objects.filter(
+        credit_note__contract=contract, refund__day__range=(since, until)
+    ).values_list("refund__day", "credit_note")
+    parts = [(day, pk, yen, payment) for day, pk, payment, yen in paid.annotate(Sum("amount"))]
+    parts += [(day, pk, -yen, None) for day, pk, yen in paid_back.annotate(Sum("amount"))]
+    invoices = Invoice.objects.prefetch_related("lines__charge").in_bulk(
+        {part[1] for part in parts}
+    )
+    rows = [PaidRow(day, invoices[pk], yen, payment) for day, pk, yen, payment in parts]
+    return sorted(rows, key=lambda row: (row.day, row.invoice.number, row.payment_id or 0))

@@ -1,0 +1,58 @@
+"""A sheet for a window envelope: the address, a message, and perhaps a slip to tear off."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from barcode import Gs1_128
+from django.template.loader import render_to_string
+from django.utils import translation
+
+from billing.banks import directory
+from billing.banks.kana import bank_kana
+from billing.company.models import Company
+from billing.contracts.models import Customer
+from billing.slips.barcode import printed_lines
+from billing.slips.models import Slip
+
+MODULE_MM = 0.19  # the narrowest bar. With its quiet zones the code is under 60 mm wide.
+
+
+@dataclass(frozen=True)
+class Letter:
+    customer: Customer
+    day: date
+    subject: str
+    body: str
+    slip: Slip | None = None
+
+
+def letter_pdf(letter: Letter, company: Company) -> bytes:
+    context: dict[str, Any] = {"letter": letter, "slip": letter.slip, "company": company}
+    if letter.slip and letter.slip.barcode:
+        context["barcode"] = _barcode(letter.slip.barcode)
+    if letter.slip and company.has_bank_account:
+        context["bank"] = directory.describe(company.bank_code, company.branch_code)
+        context["holder"] = bank_kana(company.name_kana)
+    return sheet_pdf("billing/letter.html", context)
+
+
+def sheet_pdf(template: str, context: Mapping[str, Any]) -> bytes:
+    from billing.documents.typesetting import typeset  # WeasyPrint takes a second to import
+
+    with translation.override("ja"):
+        html = render_to_string(template, context)
+    return typeset(html, "letter").pdf
+
+
+def _barcode(code: str) -> dict[str, Any]:
+    [modules] = Gs1_128(code).build()
+    bars = re.finditer("1+", modules)
+    return {
+        "modules": str(len(modules)),
+        "width": f"{len(modules) * MODULE_MM:.2f}mm",
+        "path": "".join(f"M{bar.start()} 0H{bar.end()}V1H{bar.start()}Z" for bar in bars),
+        "lines": printed_lines(code),
+    }

@@ -1,0 +1,20 @@
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from django.core.management.base import CommandParser
+
+from billing.collections.cut_offs import HEADINGS, approved_rows
+from billing.management.base import BillingCommand, add_date_flag
+from billing.tables.writer import csv_lines
+
+
+class Command(BillingCommand):
+    help = "List the cut-offs that a person has approved and that still stand."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        add_date_flag(parser)
+        parser.add_argument("--output", type=Path, help="a file, in place of standard output")
+
+    def handle(self, *, date: date, output: Path | None, **options: Any) -> None:
+        self.write_lines(csv_lines(HEADINGS, approved_rows(date)), output)

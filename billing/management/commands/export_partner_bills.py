@@ -1,0 +1,26 @@
+from collections.abc import Iterator
+from datetime import date
+from typing import Any
+
+from django.core.management.base import CommandParser
+
+from billing.management.exporting import BatchExportCommand
+from billing.partners import handover
+from billing.partners.models import PartnerBatch
+from billing.tables.writer import Value
+
+
+class Command(BatchExportCommand):
+    help = "List the new amounts to collect with the mobile bill or the electricity bill."
+    model = PartnerBatch
+    headings = handover.HEADINGS
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("bill", choices=PartnerBatch.Bill.values)
+        super().add_arguments(parser)
+
+    def new_batch(self, day: date, options: dict[str, Any]) -> PartnerBatch | None:
+        return handover.hand_over(options["bill"], day)
+
+    def rows(self, batch: PartnerBatch) -> Iterator[list[Value]]:
+        return handover.batch_rows(batch)

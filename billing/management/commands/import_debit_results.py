@@ -1,0 +1,25 @@
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from django.core.management.base import CommandParser
+
+from billing.debits.results import import_results
+from billing.management.base import BillingCommand, add_date_flag, input_file
+
+
+class Command(BillingCommand):
+    help = "Record the bank's answer to a Zengin request. Failed debits are billed by slip."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("file", type=Path)
+        add_date_flag(parser)
+        parser.add_argument("--dry-run", action="store_true", help="check it, but store nothing")
+
+    def handle(self, *, file: Path, date: date, dry_run: bool, **options: Any) -> None:
+        with input_file(file) as content:
+            done = import_results(content, date, dry_run=dry_run)
+        self.say(
+            f"{file}: {done.paid:,} paid, for {done.amount:,} yen; {done.failed:,} failed; "
+            f"{done.unchanged:,} unchanged.{' Dry run: nothing was stored.' if dry_run else ''}"
+        )

@@ -1,0 +1,45 @@
+"""Commands that hand a batch of rows to somebody else, once."""
+
+from abc import abstractmethod
+from collections.abc import Iterable, Sequence
+from datetime import date
+from pathlib import Path
+from typing import Any, ClassVar, TypeVar
+
+from django.core.management.base import CommandError, CommandParser
+from django.db import transaction
+from django.db.models import Model
+
+from billing.management.base import BillingCommand, add_date_flag
+from billing.tables.writer import Value, csv_lines
+
+M = TypeVar("M", bound=Model)
+
+
+class BatchExportCommand(BillingCommand):
+    model: ClassVar[type[Model]]
+    headings: ClassVar[Sequence[str]]
+
+    @abstractmethod
+    def new_batch(self, day: date, options: dict[str, Any]) -> Model | None:
+        """None if nothing is waiting."""
+
+    @abstractmethod
+    def rows(self, batch: Any) -> Iterable[Sequence[Value]]: ...
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        add_date_flag(parser)
+        parser.add_argument("--output", type=Path, help="a file, in place of standard output")
+        parser.add_argument("--batch", type=int, help="write this earlier batch again")
+
+    def handle(self, *, date: date, output: Path | None, batch: int | None, **options: Any) -> None:
+        with transaction.atomic():  # if the file can't be written, nothing was handed over
+            found = stored_batch(self.model, batch) if batch else self.new_batch(date, options)
+            self.write_lines(csv_lines(self.headings, self.rows(found) if found else []), output)
+        self.say(f"Batch {found.pk}." if found else "Nothing is waiting, so the file has no rows.")
+
+
+def stored_batch(model: type[M], pk: int) -> M:
+    if found := model._default_manager.filter(pk=pk).first():
+        return found
+    raise CommandError(f"There is no batch {pk}.")

@@ -1,0 +1,135 @@
+"""Forms for an account or a line, shared by the portal and the admin."""
+
+from collections.abc import Callable
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from billing.banks import directory, japan_post
+from billing.banks.kana import bank_kana
+from billing.contracts.columns import mobile_line
+from billing.contracts.models import Contract, PaymentMethod
+from billing.rules.errors import BillingError
+from billing.rules.payment_terms import Method
+from billing.tables import cells
+from billing.tables.fields import CellField
+from billing.wording import describe
+
+MATCHES_LISTED = 30
+NUMERIC = {"inputmode": "numeric", "autocomplete": "off"}
+
+
+def _holder_field() -> CellField:
+    return CellField(
+        lambda cell: bank_kana(cells.text(120)(cell)),
+        label=gettext_lazy("Account holder, in kana"),
+        help_text=gettext_lazy("As in the passbook. Hiragana and either width will do."),
+    )
+
+
+class MethodForm(forms.Form):
+    def method(self, contract: Contract) -> PaymentMethod:
+        return PaymentMethod(contract=contract, kind=Method.SLIP)
+
+
+class BankAccountForm(MethodForm):
+    """The bank and branch are typed by name, kana or code. Several matches become a list."""
+
+    bank = forms.CharField(
+        label=gettext_lazy("Bank"),
+        max_length=40,
+        help_text=gettext_lazy("Its name or part of it, or its 4-digit code."),
+    )
+    branch = forms.CharField(
+        label=gettext_lazy("Branch"),
+        max_length=40,
+        help_text=gettext_lazy("Its name or part of it, or its 3-digit code."),
+    )
+    account_type = forms.ChoiceField(
+        label=gettext_lazy("Account type"), choices=PaymentMethod.AccountType.choices
+    )
+    account_number = CellField(
+        cells.digits(7), label=gettext_lazy("Account number"), widget=forms.TextInput(NUMERIC)
+    )
+    account_holder = _holder_field()
+
+    def clean_bank(self) -> directory.Entry:
+        bank = self._one_of("bank", directory.find_banks)
+        if bank.code == japan_post.BANK_CODE:
+            raise forms.ValidationError(
+                _("For Japan Post Bank, use the form that takes the symbol and number.")
+            )
+        return bank
+
+    def clean_branch(self) -> directory.Entry | None:
+        if bank := self.cleaned_data.get("bank"):
+            return self._one_of("branch", lambda query: directory.find_branches(bank.code, query))
+        return None
+
+    def _one_of(self, name: str, find: Callable[[str], list[directory.Entry]]) -> directory.Entry:
+        found = find(self.cleaned_data[name])
+        if len(found) == 1:
+            return found[0]
+        if not found:
+            raise forms.ValidationError(_("Nothing has this name or code. Check the passbook."))
+        if len(found) > MATCHES_LISTED:
+            raise forms.ValidationError(_("Too many have this in their name. Type more of it."))
+        choices = [("", "---------"), *((entry.code, str(entry)) for entry in found)]
+        self.fields[name].widget = forms.Select(choices=choices)
+        raise forms.ValidationError(_("More than one matches. Choose from the list."))
+
+    def method(self, contract: Contract) -> PaymentMethod:
+        values: dict[str, Any] = dict(self.cleaned_data)
+        return PaymentMethod(
+            contract=contract,
+            kind=Method.DEBIT,
+            bank_code=values["bank"].code,
+            branch_code=values["branch"].code,
+            **{name: values[name] for name in ("account_type", "account_number", "account_holder")},
+        )
+
+
+class PostAccountForm(MethodForm):
+    symbol = CellField(
+        cells.code, label=gettext_lazy("Symbol (記号)"), widget=forms.TextInput(NUMERIC)
+    )
+    number = CellField(
+        cells.code, label=gettext_lazy("Number (番号)"), widget=forms.TextInput(NUMERIC)
+    )
+    account_holder = _holder_field()
+
+    def clean(self) -> dict[str, Any]:
+        values = self.cleaned_data
+        if values.get("symbol") and values.get("number"):
+            try:
+                self._account = japan_post.post_account(values["symbol"], values["number"])
+            except BillingError as error:
+                raise forms.ValidationError(describe(error)) from error
+        return values
+
+    def method(self, contract: Contract) -> PaymentMethod:
+        return PaymentMethod(
+            contract=contract,
+            kind=Method.DEBIT,
+            bank_code=japan_post.BANK_CODE,
+            branch_code=self._account.transfer_branch,
+            account_type=self._account.account_type,
+            account_number=self._account.account_number,
+            post_number=str(self._account),
+            account_holder=self.cleaned_data["account_holder"],
+        )
+
+
+class MobileLineForm(MethodForm):
+    line_number = CellField(
+        mobile_line,
+        label=gettext_lazy("Mobile number"),
+        help_text=gettext_lazy("The line whose bill the gas is to go on."),
+        widget=forms.TextInput({"type": "tel", "autocomplete": "tel-national"}),
+    )
+
+    def method(self, contract: Contract) -> PaymentMethod:
+        number = self.cleaned_data["line_number"]
+        return PaymentMethod(contract=contract, kind=Method.CARRIER, line_number=number)

@@ -1,0 +1,77 @@
+"""The ways that a contract may be paid, what each costs, and how it is paid now."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from billing.contracts.models import METHOD_LABELS, Contract, PaymentMethod
+from billing.invoicing.loading import terms_of
+from billing.rules import schedule
+from billing.rules.edition import Edition
+from billing.rules.payment_terms import Fee, Method
+
+
+@dataclass(frozen=True)
+class Offer:
+    method: Method
+    paper_notice: bool
+    fees: list[Fee]
+    yen_a_year: int
+    keeps_discount: bool  # whether the contract's discount option stands with this method
+
+    @property
+    def yen_a_bill(self) -> int:
+        return sum(fee.yen for fee in self.fees)
+
+    @property
+    def label(self) -> str:
+        return str(METHOD_LABELS[self.method])
+
+
+class PaymentSetup:
+    def __init__(self, contract: Contract, today: date) -> None:
+        self.contract, self.today = contract, today
+        dossier = terms_of(contract)
+        self.edition: Edition = dossier.edition(today)
+        self.terms = self.edition.invoicing
+        self.discount = self.edition.discount_for(dossier.option(today))
+        day = max(today, contract.start_date)
+        self.current = self.offer(dossier.payer(day).method)
+        self.methods = list(contract.methods.order_by("starts_on"))
+        set_up = [m for m in self.methods if m.starts_on and m.starts_on <= day]
+        self.in_use = set_up[-1] if set_up and set_up[-1].kind == self.current.method else None
+        self.coming = next((m for m in self.methods if m.starts_on and m.starts_on > day), None)
+        self.waiting = next((m for m in self.methods if m.starts_on is None), None)
+        # How bills are paid while a method that needs approval is waiting for it.
+        self.fallback = (
+            self.offer(Method.SLIP) if self.terms.until_set_up == "slip" else self.current
+        )
+
+    def offer(self, method: Method, paper_notice: bool | None = None) -> Offer:
+        paper = self.contract.paper_notice if paper_notice is None else paper_notice
+        payer = schedule.Payer(method, paper)
+        return Offer(
+            method,
+            paper,
+            schedule.fees(self.terms, payer, self.today),
+            schedule.fees_a_year(self.terms, payer, self.today),
+            keeps_discount=not self.discount or self.discount.is_open_to(method),
+        )
+
+    def offers(self, *, cards_are_taken: bool) -> list[Offer]:
+        """None if the gas follows another bill's method, which is changed there."""
+        if self.terms.collected_with:
+            return []
+        return [
+            self.offer(method)
+            for method in self.terms.methods
+            if cards_are_taken or method is not Method.CARD
+        ]
+
+    @property
+    def may_carry_over(self) -> bool:
+        return self.terms.carry_over != "never"
+
+
+def needs_approval(method: PaymentMethod) -> bool:
+    """A bank or the carrier must agree first. A card is approved as it is entered."""
+    return method.kind in (Method.DEBIT, Method.CARRIER)

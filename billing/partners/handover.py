@@ -1,0 +1,107 @@
+"""What the carrier, or the electricity bill, is to collect. Each invoice is handed over once."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from django.db import transaction
+from django.db.models import BigIntegerField, F, Max, OuterRef, Prefetch, Q, QuerySet, Subquery, Sum
+from django.db.models.functions import Coalesce
+
+from billing.batches import batched
+from billing.contracts.models import PaymentMethod, lock_customers
+from billing.invoicing.models import Invoice, InvoiceLine
+from billing.partners.models import PartnerBatch, PartnerItem
+from billing.payments.balances import unpaid
+from billing.payments.models import Allocation
+from billing.rules.one_offs import other_bill_credit
+from billing.rules.payment_terms import Method
+from billing.tables.writer import Value
+from billing.tariffs.pricebook import PriceBook
+
+BATCH_INVOICES = 500
+HEADINGS = (
+    "reference",
+    "customer_number",
+    "name",
+    "supply_point",
+    "line_number",
+    "payment_method",
+    "issued_on",
+    "due_on",
+    "amount",
+    "credit",
+)
+
+
+def waiting_for(bill: str) -> QuerySet[Invoice]:
+    new = Invoice.objects.filter(partner_item=None)
+    if bill == PartnerBatch.Bill.CARRIER:
+        due = new.filter(payment_method=Method.CARRIER).alias(owed=unpaid(), less=_taken_off(bill))
+        return due.filter(Q(owed__gt=0) | Q(less__gt=0))
+    return new.exclude(collected_with="")  # paid or not, its gas earns the credit
+
+
+def _taken_off(bill: str) -> Coalesce:
+    """How much of a credit note has gone to invoices that the partner is collecting already."""
+    uses = Allocation.objects.filter(
+        credit_note=OuterRef("pk"), invoice__partner_item__batch__bill=bill
+    )
+    # What was used before an invoice was handed over is out of its amount already.
+    later = uses.filter(pk__gt=F("invoice__partner_item__batch__last_allocation"))
+    total = Subquery(later.values("credit_note").annotate(total=Sum("amount")).values("total"))
+    return Coalesce(total, 0, output_field=BigIntegerField())
+
+
+@transaction.atomic
+def hand_over(bill: str, day: date) -> PartnerBatch | None:
+    waiting = waiting_for(bill).filter(issued_on__lte=day)
+    lock_customers(waiting.values_list("customer", flat=True))
+    ids = list(waiting.order_by("number").values_list("pk", flat=True))
+    if not ids:
+        return None
+    last = Allocation.objects.aggregate(last=Max("pk", default=0))["last"]
+    batch, book = PartnerBatch.objects.create(bill=bill, day=day, last_allocation=last), PriceBook()
+    lines = InvoiceLine.objects.filter(charge__isnull=False).select_related("charge__replaces")
+    for some in batched(ids, BATCH_INVOICES):
+        invoices = Invoice.objects.filter(pk__in=some).annotate(left=unpaid() - _taken_off(bill))
+        methods = PaymentMethod.objects.filter(
+            contract__invoices__in=some, kind=Method.CARRIER, starts_on__lte=day
+        )
+        numbers = dict(methods.order_by("starts_on").values_list("contract", "line_number"))
+        PartnerItem.objects.bulk_create(
+            PartnerItem(
+                invoice=invoice,
+                batch=batch,
+                line_number=numbers.get(invoice.contract_id, ""),
+                amount=invoice.left,
+                credit=_credit(invoice, book),
+            )
+            for invoice in invoices.prefetch_related(Prefetch("lines", lines))
+        )
+    return batch
+
+
+def _credit(invoice: Invoice, book: PriceBook) -> int:
+    """For a corrected month, the difference from the credit already given."""
+    terms = book.editions[invoice.edition_id].invoicing
+    return sum(
+        other_bill_credit(terms, charge.amount)
+        - (other_bill_credit(terms, charge.replaces.amount) if charge.replaces else 0)
+        for line in invoice.lines.all()
+        if (charge := line.charge)
+    )
+
+
+def batch_rows(batch: PartnerBatch) -> Iterator[list[Value]]:
+    for item in batch.items.select_related("invoice").order_by("invoice__number").iterator():
+        invoice = item.invoice
+        yield [
+            f"{batch.bill}-{invoice}",
+            *(invoice.recipient[name] for name in ("customer_number", "name", "supply_point")),
+            item.line_number,
+            invoice.payment_method,
+            invoice.issued_on,
+            invoice.due_on,
+            item.amount,
+            item.credit,
+        ]

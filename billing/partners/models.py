@@ -1,0 +1,36 @@
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from billing.invoicing.models import Invoice
+
+
+class PartnerBatch(models.Model):
+    """Amounts handed to whoever collects them with another bill."""
+
+    class Bill(models.TextChoices):
+        CARRIER = "carrier", _("Mobile bill")
+        ELECTRICITY = "electricity", _("Electricity bill")
+
+    bill = models.CharField(_("collected with"), max_length=12, choices=Bill)
+    day = models.DateField(_("date"))
+    last_allocation = models.BigIntegerField(editable=False)  # the latest that its amounts reflect
+
+    class Meta:
+        verbose_name = _("partner billing file")
+        verbose_name_plural = _("partner billing files")
+
+    def __str__(self) -> str:
+        return f"{self.bill}-{self.day}-{self.pk}.csv"
+
+
+class PartnerItem(models.Model):
+    invoice = models.OneToOneField(
+        Invoice, models.PROTECT, related_name="partner_item", primary_key=True
+    )
+    batch = models.ForeignKey(PartnerBatch, models.PROTECT, "items")
+    line_number = models.CharField(max_length=11, blank=True)
+    amount = models.BigIntegerField()  # negative to collect less of an earlier item
+    credit = models.BigIntegerField()  # comes off the other bill, and so is not in our ledger
+
+    def __str__(self) -> str:
+        return str(self.invoice)

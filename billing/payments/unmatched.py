@@ -1,0 +1,56 @@
+"""The queue of money that matches nobody."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from django.db import transaction
+from django.db.models import QuerySet
+from django.utils.translation import gettext_noop as _
+
+from billing.contracts.models import Customer, lock_customers
+from billing.ledger.models import LedgerEntry
+from billing.ledger.posting import entries_for, post_events
+from billing.payments.models import Payment, UnmatchedMoney
+from billing.payments.settlement import receive
+from billing.rules.errors import BillingError
+
+
+def waiting() -> QuerySet[UnmatchedMoney]:
+    return UnmatchedMoney.objects.filter(payment=None, returned_on=None)
+
+
+def queue(receipts: Sequence[UnmatchedMoney]) -> None:
+    post_events(UnmatchedMoney.objects.bulk_create(receipts))
+
+
+@transaction.atomic
+def match(money: UnmatchedMoney, customer: Customer) -> Payment:
+    """The customer is credited as of the day they paid, so our delay costs them no interest."""
+    lock_customers([customer.pk])
+    money = _claim(money)
+    payment = Payment(
+        customer=customer,
+        day=money.day,
+        amount=money.amount,
+        reference=money.reference,
+        source=money.source,
+        was_unmatched=True,
+    )
+    receive([payment])
+    money.payment = payment
+    money.save()
+    return payment
+
+
+@transaction.atomic
+def send_back(money: UnmatchedMoney, day: date) -> None:
+    money = _claim(money)
+    money.returned_on = max(day, money.day)
+    money.save()
+    LedgerEntry.objects.bulk_create(entries_for(money, money.postings()[-1:]))
+
+
+def _claim(money: UnmatchedMoney) -> UnmatchedMoney:
+    if claimed := waiting().select_for_update().filter(pk=money.pk).first():
+        return claimed
+    raise BillingError(_("This money has been matched or sent back already."))

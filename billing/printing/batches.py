@@ -1,0 +1,87 @@
+"""The day's paper: each letter is an address sheet and its enclosures, in postal-code order."""
+
+from collections.abc import Callable
+from datetime import date
+from io import BytesIO
+
+from django.core.files.base import ContentFile
+from django.core.files.storage import default_storage
+from django.db import transaction
+from django.db.models import Q, QuerySet
+from django.template.loader import render_to_string
+from django.utils import translation
+from pypdf import PdfWriter
+
+from billing.batches import Progress, batched, no_progress
+from billing.company.models import Company
+from billing.delivery.mail import delivery_pdfs
+from billing.delivery.models import Delivery, Notice, PrintBatch
+from billing.documents.archive import DamagedPdfError
+from billing.documents.invoice import title
+from billing.documents.letter import Letter, letter_pdf
+from billing.invoicing.models import Invoice
+from billing.payments.balances import balances
+
+LETTERS_A_FILE = 300
+
+
+def waiting_for_print() -> QuerySet[Delivery]:
+    """Those who get paper, and those whom mail has not reached."""
+    unreached = Q(status=Delivery.Status.FAILED) | Q(notice__isnull=False, customer__email="")
+    wanted = Delivery.objects.filter(Q(by_post=True) | unreached, print_batch=None)
+    return wanted.exclude(status=Delivery.Status.CANCELLED)
+
+
+def make_batches(
+    day: date, on_damage: Callable[[DamagedPdfError], object], progress: Progress = no_progress
+) -> list[PrintBatch]:
+    """Put what is waiting into batches, and make every batch's PDF that is not made yet."""
+    company = Company.issuer()
+    with transaction.atomic():
+        Company.objects.select_for_update().get()  # or two runs could each print a letter
+        ids = list(_in_postal_order(waiting_for_print()).values_list("pk", flat=True))
+        for some in batched(ids, LETTERS_A_FILE):
+            batch = PrintBatch.objects.create(day=day)
+            Delivery.objects.filter(pk__in=some).update(print_batch=batch)
+    made = []
+    for batch in PrintBatch.objects.filter(path="").order_by("pk"):
+        writer = PdfWriter()
+        for delivery in _in_postal_order(
+            batch.letters.select_related("customer", "notice", "slip")
+        ):
+            try:
+                enclosures = delivery_pdfs(delivery).values()
+            except DamagedPdfError as error:
+                Delivery.objects.filter(pk=delivery.pk).update(print_batch=None)
+                on_damage(error)
+                continue
+            for pdf in (letter_pdf(_letter(delivery, day), company), *enclosures):
+                writer.append(BytesIO(pdf), import_outline=False)
+            progress(1)
+        if not writer.pages:
+            batch.delete()
+            continue
+        writer.write(content := BytesIO())
+        batch.path = default_storage.save(f"letters/{batch}", ContentFile(content.getvalue()))
+        batch.save()
+        made.append(batch)
+    return made
+
+
+def _in_postal_order(deliveries: QuerySet[Delivery]) -> QuerySet[Delivery]:
+    return deliveries.order_by("customer__postal_code", "customer", "pk")
+
+
+def _letter(delivery: Delivery, day: date) -> Letter:
+    slip, invoice = delivery.slip, delivery.invoice
+    if slip and not balances(Invoice.objects.filter(pk__in=slip.invoice_ids)):
+        slip = None  # paid since, and a slip in the hand would be paid again
+    if invoice and not delivery.notice:
+        with translation.override("ja"):
+            body = render_to_string(
+                "billing/cover_letter.txt",
+                {"invoice": invoice, "slip": slip, "had_slip": delivery.slip_id},
+            )
+        return Letter(delivery.customer, day, f"{title(invoice)}の送付について", body.strip(), slip)
+    notice = Notice.objects.get(deliveries=delivery)
+    return Letter(delivery.customer, notice.day, notice.subject, notice.body, slip)

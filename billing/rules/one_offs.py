@@ -1,0 +1,74 @@
+"""Amounts beside the gas charge: mains work, leaving mid-term, stamp duty, a set discount."""
+
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from billing.rules.errors import TariffError
+from billing.rules.errors import gettext_noop as _
+from billing.rules.payment_terms import Invoicing, MainsWork
+from billing.rules.rounding import cut_to_yen, round_to_yen
+
+FISCAL_YEAR_STARTS_IN = 4
+STAMP_DUTY_FROM_YEN = 50_000
+# 印紙税法 別表第一 第17号の1: the duty on a receipt of up to so many yen, net of tax.
+STAMP_DUTIES = (
+    (1_000_000, 200),
+    (2_000_000, 400),
+    (3_000_000, 600),
+    (5_000_000, 1_000),
+    (10_000_000, 2_000),
+    (20_000_000, 4_000),
+    (30_000_000, 6_000),
+    (50_000_000, 10_000),
+    (100_000_000, 20_000),
+    (200_000_000, 40_000),
+    (300_000_000, 60_000),
+    (500_000_000, 100_000),
+    (1_000_000_000, 150_000),
+)
+HIGHEST_STAMP_DUTY = 200_000
+
+
+@dataclass(frozen=True, slots=True)
+class Works:
+    """One job on the mains. Costs are net of tax, and capacities are m³ an hour."""
+
+    extension_cost: int
+    pressure_mpa: Decimal
+    capacity: Decimal
+    replacement_cost: int = 0
+    removed_materials: int = 0
+    others_capacity: Decimal = Decimal(0)  # of the customers who share the job
+    is_large_site: bool = False
+
+
+def mains_contribution(terms: MainsWork, works: Works) -> int:
+    """This customer's part of what the job costs beyond the company's share, net of tax."""
+    rate = next((s.yen for s in terms.company_share if works.pressure_mpa < s.below_mpa), None)
+    if rate is None:
+        message = _("The terms give no company share at %(pressure)s MPa.")
+        raise TariffError(message, pressure=works.pressure_mpa)
+    share = rate * works.capacity
+    if works.is_large_site:
+        share = min(share, Decimal(terms.large_site_cap))
+    cost = works.extension_cost + max(works.replacement_cost - works.removed_materials, 0)
+    excess = max(cost - share - rate * works.others_capacity, Decimal(0))
+    return cut_to_yen(excess * works.capacity / (works.capacity + works.others_capacity))
+
+
+def ends_a_term(plan_since: date, first_day: date, last_day: date) -> bool:
+    """Whether the period ends on a fiscal year's first reading, as each yearly term does."""
+    new_year = date(last_day.year, FISCAL_YEAR_STARTS_IN, 1)
+    return plan_since < new_year and first_day <= new_year <= last_day
+
+
+def stamp_duty(net_amount: int) -> int:
+    if net_amount < STAMP_DUTY_FROM_YEN:
+        return 0
+    return next((duty for up_to, duty in STAMP_DUTIES if net_amount <= up_to), HIGHEST_STAMP_DUTY)
+
+
+def other_bill_credit(terms: Invoicing, gas_charge: int) -> int:
+    """What a month's gas takes off the bill that it is collected with."""
+    return round_to_yen(gas_charge * terms.other_bill_credit_percent / 100)

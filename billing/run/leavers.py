@@ -1,0 +1,25 @@
+from datetime import date
+
+from django.db.models import Exists, OuterRef
+from django.utils.translation import gettext_noop as _
+
+from billing.contracts.models import Contract, Customer
+from billing.holds.models import Hold
+from billing.holds.recording import report
+from billing.ledger.balances import net_debit
+from billing.ledger.models import Account
+from billing.run.billrun import contracts_to_bill
+
+
+def report_leavers_in_credit(day: date) -> int:
+    """Credit waits for the next bill. Where there will be none, staff must pay it back."""
+    billed_on = Exists(contracts_to_bill(date.max).filter(customer=OuterRef("pk")))
+    balances = Customer.objects.filter(~billed_on).annotate(
+        owed=net_debit(Account.RECEIVABLE, "entries__")
+    )
+    in_credit = list(balances.filter(owed__lt=0).values_list("pk", "owed"))
+    for customer, owed in in_credit:
+        if contract := Contract.objects.filter(customer=customer).order_by("pk").last():
+            message = _("The last bill has been issued. Refund the credit of %(credit)s yen.")
+            report(contract.pk, Hold.Reason.REFUND_DUE, day, message, credit=f"{-owed:,}")
+    return len(in_credit)

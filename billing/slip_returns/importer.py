@@ -1,0 +1,141 @@
+"""An early report counts as payment at once. Its confirmation or cancellation comes days later."""
+
+from collections import Counter
+from datetime import date
+
+from django.utils.translation import gettext_noop as _
+
+from billing import clock
+from billing.contracts.models import lock_customers
+from billing.holds.models import Hold
+from billing.holds.recording import report
+from billing.payments import unmatched
+from billing.payments.adjusting import reverse
+from billing.payments.importer import UNMATCHED_REMARK
+from billing.payments.models import Payment, Source, Unconfirmed, UnmatchedMoney
+from billing.payments.settlement import receive
+from billing.rules.errors import BillingError
+from billing.slip_returns.columns import COLUMNS, LAYOUT
+from billing.slip_returns.models import SlipReceipt
+from billing.slips.barcode import amount_in
+from billing.slips.models import Slip
+from billing.tables.errors import CellError, RowError
+from billing.tables.importing import Importer, Values
+
+Status = SlipReceipt.Status
+
+
+def _reference(values: Values) -> str:
+    """The same barcode at another time or till is another payment."""
+    till = f"{values['chain']}-{values['store']}"
+    return f"slip:{values['barcode']}:{values['date']:%Y%m%d}{values['time']}:{till}"
+
+
+class SlipReturnImporter(Importer):
+    columns = COLUMNS
+    layout = LAYOUT
+
+    def __init__(self, today: date | None = None) -> None:
+        self._today = today or clock.today()
+        self._queued = self._paid_twice = 0
+
+    def key(self, values: Values) -> str:
+        return f"{_reference(values)} {values['kind']}"
+
+    def position(self, values: Values) -> str:
+        return f"{values['date']} {values['time']} {Status.values.index(values['kind'])}"
+
+    def load(self, batch: list[Values]) -> None:
+        codes = {values["barcode"] for values in batch}
+        slips = Slip.objects.filter(barcode__in=codes).exclude(barcode="")
+        slips = slips.select_related("invoice").prefetch_related("also_covers")
+        self._slips = {slip.barcode: slip for slip in slips}
+        lock_customers({slip.invoice.customer_id for slip in self._slips.values()})
+        self._receipts = {r.reference: r for r in SlipReceipt.objects.filter(barcode__in=codes)}
+        self._changed: dict[str, SlipReceipt] = {}
+
+    def take(self, values: Values) -> bool:
+        if values["amount"] != amount_in(values["barcode"]):
+            cause = CellError(
+                _("The barcode is for %(yen)s yen."), yen=amount_in(values["barcode"])
+            )
+            raise RowError("amount", cause)
+        reference, status = _reference(values), values["kind"]
+        receipt = self._receipts.get(reference)
+        if receipt is None:
+            receipt = self._receipts[reference] = SlipReceipt(
+                reference=reference,
+                barcode=values["barcode"],
+                day=values["date"],
+                amount=values["amount"],
+                store=f"{values['chain_name']} {values['store']}".strip(),
+            )
+        elif status in (Status.REPORTED, receipt.status):
+            return False
+        elif receipt.status != Status.REPORTED:
+            cause = CellError(_("This payment is both confirmed and cancelled. Ask the agent."))
+            raise RowError("kind", cause)
+        receipt.status = status
+        self._changed[reference] = receipt
+        return True
+
+    def save(self) -> None:
+        new = [receipt for receipt in self._changed.values() if receipt.pk is None]
+        known = [receipt for receipt in self._changed.values() if receipt.pk]
+        SlipReceipt.objects.bulk_create(new)
+        SlipReceipt.objects.bulk_update(known, ["status"])
+        confirmed = [r.reference for r in known if r.status == Status.CONFIRMED]
+        Unconfirmed.objects.filter(payment__reference__in=confirmed).delete()
+        for receipt in known:
+            if receipt.status == Status.CANCELLED:
+                self._cancel(receipt)
+        self._receive([receipt for receipt in new if receipt.status != Status.CANCELLED])
+
+    def _cancel(self, receipt: SlipReceipt) -> None:
+        if money := unmatched.waiting().filter(reference=receipt.reference).first():
+            unmatched.send_back(money, self._today)
+        elif paid := Payment.objects.filter(reference=receipt.reference, reversal=None).first():
+            reverse(paid, self._today, "収納の取消")
+
+    def _receive(self, receipts: list[SlipReceipt]) -> None:
+        payments, strays, purposes = [], [], {}
+        for receipt in receipts:
+            facts = {name: getattr(receipt, name) for name in ("day", "amount", "reference")}
+            if slip := self._slips.get(receipt.barcode):
+                customer_id = slip.invoice.customer_id
+                payments.append(Payment(customer_id=customer_id, source=Source.SLIP, **facts))
+                purposes[receipt.reference] = slip.invoice_ids
+            else:
+                strays.append(UnmatchedMoney(source=Source.SLIP, payer=receipt.store, **facts))
+        receive(payments, purposes)
+        unmatched.queue(strays)
+        self._queued += len(strays)
+        Unconfirmed.objects.bulk_create(
+            Unconfirmed(payment=payment)
+            for payment in payments
+            if self._receipts[payment.reference].status == Status.REPORTED
+        )
+        self._report_double_payments({receipt.barcode for receipt in receipts})
+
+    def _report_double_payments(self, codes: set[str]) -> None:
+        times_paid = Counter(
+            receipt.barcode
+            for receipt in self._receipts.values()
+            if receipt.status != Status.CANCELLED
+        )
+        for code in sorted(codes):
+            if times_paid[code] > 1 and (slip := self._slips.get(code)):
+                self._paid_twice += 1
+                message = _(
+                    "The slip for invoice %(invoice)s was paid more than once. "
+                    "The extra is credit: refund it, or leave it for the next bills."
+                )
+                invoice = slip.invoice
+                report(
+                    invoice.contract_id, Hold.Reason.PAYMENT, self._today, message, invoice=invoice
+                )
+
+    def remarks(self) -> list[BillingError]:
+        twice = _("Slips paid more than once, held for staff: %(count)s.")
+        counts = {UNMATCHED_REMARK: self._queued, twice: self._paid_twice}
+        return [BillingError(remark, count=count) for remark, count in counts.items() if count]

@@ -1,0 +1,33 @@
+from django.db import models
+from django.db.models import Q
+
+from billing.invoicing.models import Invoice
+
+
+class Slip(models.Model):
+    """A payment slip. A reissue is a new row, and the old one can still be paid."""
+
+    invoice = models.ForeignKey(Invoice, models.PROTECT, "slips", db_index=False)
+    also_covers = models.ManyToManyField(Invoice, related_name="joint_slips")  # older ones
+    reissue = models.PositiveSmallIntegerField()
+    issued_on = models.DateField()
+    due_on = models.DateField()
+    usable_until = models.DateField()
+    amount = models.PositiveBigIntegerField()
+    tax = models.PositiveBigIntegerField()
+    barcode = models.CharField(max_length=44, blank=True)  # none when stores can't take it
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["invoice", "reissue"], name="one_slip"),
+            models.UniqueConstraint(
+                fields=["barcode"], condition=~Q(barcode=""), name="one_barcode"
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.invoice}-{self.reissue}"
+
+    @property
+    def invoice_ids(self) -> set[int]:
+        return {self.invoice_id, *(invoice.pk for invoice in self.also_covers.all())}

@@ -1,0 +1,24 @@
+from typing import Any
+
+from django import forms
+
+from billing.rules.errors import BillingError
+from billing.tables.cells import Parser, tidy
+from billing.wording import describe
+
+
+class CellField(forms.Field):
+    """A form field that accepts whatever a cell of its kind accepts."""
+
+    def __init__(self, parse: Parser[Any], **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        self.parse = parse
+
+    def to_python(self, value: Any) -> Any:
+        try:
+            return self.parse(value) if tidy(value) else None
+        except BillingError as error:
+            raise forms.ValidationError(describe(error)) from error
+
+    def has_changed(self, initial: Any, data: Any) -> bool:
+        return bool(initial or data) and super().has_changed(initial, data)

@@ -1,0 +1,57 @@
+"""What the signed-in pages share. Another customer's record is simply not found."""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
+
+from django.contrib.auth.decorators import login_required
+from django.http import HttpRequest, HttpResponseBase
+from django.shortcuts import get_object_or_404, render
+from django.views.decorators.cache import never_cache
+from django.views.decorators.http import require_http_methods
+
+from accounts.access import contracts_of
+from accounts.models import User
+from billing.contracts.models import Contract
+
+View = Callable[..., HttpResponseBase]
+
+
+def _signed_in(*methods: str) -> Callable[[View], View]:
+    def decorate(view: View) -> View:
+        @wraps(view)
+        def with_user(request: HttpRequest, **kwargs: Any) -> HttpResponseBase:
+            return view(request, request.user, **kwargs)
+
+        return login_required(require_http_methods(list(methods))(never_cache(with_user)))
+
+    return decorate
+
+
+customer_page = _signed_in("GET", "HEAD")
+customer_form = _signed_in("GET", "HEAD", "POST")
+customer_action = _signed_in("POST")
+
+
+def own_contracts(user: User) -> list[Contract]:
+    """Running ones first."""
+    contracts = contracts_of(user).select_related("customer")
+    return sorted(contracts, key=lambda contract: (bool(contract.end_date), contract.pk))
+
+
+def about_a_contract(view: View) -> View:
+    """Hand the view the contract in the address, or else the customer's first."""
+
+    @wraps(view)
+    def with_contract(
+        request: HttpRequest, user: User, contract_id: str | None = None, **kwargs: Any
+    ) -> HttpResponseBase:
+        if contract_id:
+            return view(
+                request, user, get_object_or_404(contracts_of(user), pk=contract_id), **kwargs
+            )
+        if contracts := own_contracts(user):
+            return view(request, user, contracts[0], **kwargs)
+        return render(request, "portal/no_contract.html")
+
+    return with_contract

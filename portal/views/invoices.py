@@ -1,0 +1,114 @@
+"""Invoices, their PDFs and their slips."""
+
+import logging
+from dataclasses import dataclass
+from datetime import date
+
+from django.contrib import messages
+from django.core.paginator import Paginator
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.translation import gettext as _
+
+from accounts.access import invoices_of
+from accounts.models import User
+from billing import clock
+from billing.cards.checkout import payable_with
+from billing.cards.gateway import cards_are_taken
+from billing.company.models import Company
+from billing.documents.archive import DamagedPdfError
+from billing.documents.breakdown import breakdowns, with_breakdown
+from billing.documents.download import invoice_response, pdf_response
+from billing.documents.letter import Letter, letter_pdf
+from billing.invoicing.models import Invoice
+from billing.payments.balances import with_state
+from billing.payments.models import PaymentRequest
+from billing.payments.requests import may_pay_by_slip
+from billing.rules.errors import BillingError
+from billing.run.rebilling import is_current, latest_slip, reissue_slip
+from billing.slips.models import Slip
+from billing.wording import describe
+from portal.views.base import customer_form, customer_page
+
+logger = logging.getLogger(__name__)
+INVOICES_A_PAGE = 24
+SLIP_ADVICE = (
+    "下の払込票でお支払いください。郵送された払込票と二重にお支払いにならないよう、ご注意ください。"
+)
+
+
+@dataclass(frozen=True)
+class WaysToPay:
+    """Where the collection of an open invoice stands, and what its customer can do."""
+
+    invoice: Invoice
+    request: PaymentRequest | None  # the last debit or charge that we asked for
+    by_card: bool
+    by_slip: bool
+    slip: Slip | None  # one that still asks for the right amount
+
+
+def ways_to_pay(invoice: Invoice, today: date) -> WaysToPay:
+    ours = invoice.requests.exclude(channel=PaymentRequest.Channel.CHECKOUT)
+    slip, by_slip = latest_slip(invoice), may_pay_by_slip(invoice, today)
+    return WaysToPay(
+        invoice,
+        ours.exclude(status=PaymentRequest.Status.WITHDRAWN).order_by("pk").last(),
+        by_card=cards_are_taken() and bool(payable_with(invoice, today)),
+        by_slip=by_slip,
+        slip=slip if by_slip and slip and is_current(slip, today) else None,
+    )
+
+
+@customer_page
+def invoices(request: HttpRequest, user: User) -> HttpResponse:
+    newest_first = with_state(invoices_of(user)).order_by("-number")
+    pages = Paginator(newest_first.prefetch_related("lines"), INVOICES_A_PAGE)
+    context = {"page": pages.get_page(request.GET.get("page")), "today": clock.today()}
+    return render(request, "portal/invoices.html", context)
+
+
+@customer_page
+def invoice(request: HttpRequest, user: User, number: str) -> HttpResponse:
+    found = get_object_or_404(with_state(with_breakdown(invoices_of(user))), number=number)
+    context = {
+        "invoice": found,
+        "breakdowns": breakdowns(found),
+        "corrections": found.corrections.order_by("number"),
+        "ways": ways_to_pay(found, clock.today()) if found.left else None,
+        "today": clock.today(),
+    }
+    return render(request, "portal/invoice.html", context)
+
+
+@customer_page
+def invoice_pdf(request: HttpRequest, user: User, number: str) -> HttpResponseBase:
+    try:
+        return invoice_response(get_object_or_404(invoices_of(user), number=number))
+    except DamagedPdfError as error:
+        return pdf_unavailable(request, error)
+
+
+def pdf_unavailable(request: HttpRequest, error: DamagedPdfError) -> HttpResponse:
+    logger.error("%s", error)
+    return render(request, "portal/pdf_unavailable.html", status=503)
+
+
+@customer_form
+def slip(request: HttpRequest, user: User, number: str) -> HttpResponseBase:
+    """Download the slip, or with POST ask for a new one."""
+    found, today = get_object_or_404(invoices_of(user), number=number), clock.today()
+    ways = ways_to_pay(found, today)
+    if ways.slip and request.method != "POST":
+        letter = Letter(found.customer, today, "払込票", SLIP_ADVICE, ways.slip)
+        return pdf_response(letter_pdf(letter, Company.issuer()), f"slip-{ways.slip}.pdf")
+    if not ways.by_slip or request.method != "POST":
+        messages.info(request, _("There is no slip to pay for this invoice at present."))
+        return redirect("my:invoice", found)
+    try:
+        reissue_slip(found, today)
+    except BillingError as error:
+        messages.error(request, describe(error))
+    else:
+        messages.success(request, _("We will post you a new slip. You can also download it now."))
+    return redirect("my:invoice", found)

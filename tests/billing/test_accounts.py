@@ -1,0 +1,186 @@
+"""Credit, refunds, reversals, write-offs and money that matches nobody."""
+
+import pytest
+from django.core.management import CommandError
+
+from billing.models import Customer, Invoice, LedgerEntry, Payment, Refund, UnmatchedMoney
+from tests.clerk import change_page, submit, task, words
+from tests.office import CI, DOCOMO
+
+
+@pytest.fixture
+def two_bills(office, travel):
+    travel("03-15")
+    office.first_bill()
+    office.read("03-10 1070")
+    office.bill("03-10")
+    return office
+
+
+def stray(office, **changes):
+    row = {
+        "customer_number": "",
+        "date": "2026-03-11",
+        "amount": 4969,
+        "reference": "X1",
+        "payer": "ミホン",
+    }
+    office.command("import_payments", office.file([row | changes]))
+
+
+def test_money_goes_to_the_oldest_debt_and_the_rest_to_the_next_bill(two_bills):
+    two_bills.pay("03-11", 5000)
+    assert two_bills.balances() == [0, 6243]
+    two_bills.pay("03-12", 7243)
+    two_bills.read("04-10 1100")
+    assert two_bills.bill("04-10")[0]["balance"] == 3969
+    assert Invoice.objects.get(number=3).slips.get().amount == 3969
+
+
+def test_a_refund_comes_out_of_credit_and_a_double_click_counts_once(two_bills, staff):
+    two_bills.pay("03-11", 12_243)
+    form = staff.get(change_page(Customer.objects.get()).replace("change", "refund"))
+    assert "1,000 yen of confirmed credit" in words(
+        submit(staff, form, amount=1001, reason="Asked")
+    )
+    submit(staff, form, amount="４００", reason="Asked")
+    assert "counts once" in words(submit(staff, form, amount=400, reason="Asked"))
+    assert (Refund.objects.get().amount, two_bills.owed(), two_bills.balances()) == (
+        400,
+        -600,
+        [0, 0],
+    )
+    assert "has been refunded" in words(
+        task(staff, Payment.objects.get(), "Reverse this payment", reason="x")
+    )
+
+
+def test_a_reversal_reopens_the_invoices_and_other_credit_steps_in(two_bills, staff):
+    two_bills.pay("03-11", 11_243)
+    two_bills.pay("03-12", 1000)
+    task(staff, Payment.objects.get(amount=11_243), "Reverse this payment", reason="Recalled")
+    assert (two_bills.balances(), two_bills.owed()) == ([3969, 6274], 10_243)
+    two_bills.pay("03-11", 11_243, reference="P1")  # the same file again does not bring it back
+    assert two_bills.owed() == 10_243
+
+
+def test_money_credited_to_the_wrong_customer_is_moved_through_the_queue(two_bills, staff):
+    other = two_bills.contract(2).customer
+    two_bills.pay("03-11", 4969, place=2)
+    task(staff, Payment.objects.get(), "Reverse this payment", requeue="on", reason="Wrong number")
+    right = Customer.objects.exclude(pk=other.pk).get()
+    task(staff, UnmatchedMoney.objects.get(), "Credit it to a customer", customer=right.pk)
+    assert (two_bills.balances(), two_bills.owed(2)) == ([0, 6274], 0)
+    assert LedgerEntry.objects.filter(debit="bank").count() == 1
+
+
+def test_a_write_off_and_a_customer_who_pays_after_all(two_bills, staff):
+    two_bills.pay("03-11", 969)
+    first = Invoice.objects.get(number=1)
+    assert "Wrote off 4,000 yen" in words(
+        task(staff, first, "Write off what is unpaid", reason="Gone")
+    )
+    assert (two_bills.balances(), LedgerEntry.objects.get(debit="bad_debts").amount) == (
+        [0, 6274],
+        4000,
+    )
+    two_bills.pay("03-14", 10_274)
+    task(staff, first, "Undo the write-off", reason="Paid")
+    assert (two_bills.balances(), two_bills.owed()) == ([0, 0], 0)
+
+
+@pytest.mark.parametrize("number", ["", "99999"])
+def test_money_that_matches_nobody_is_queued_once_and_matched_as_of_its_day(
+    two_bills, staff, travel, number
+):
+    stray(two_bills, customer_number=number)
+    assert "match no customer, queued for staff: 1" in two_bills.messages
+    stray(two_bills, customer_number=number)
+    assert "ミホン" in words(staff.get("/admin/billing/unmatchedmoney/"))
+    travel("05-01")
+    task(
+        staff,
+        UnmatchedMoney.objects.get(),
+        "Credit it to a customer",
+        customer=Customer.objects.get().pk,
+    )
+    stray(two_bills, customer_number=number)
+    assert (two_bills.balances(), two_bills.unbilled()) == ([0, 6274], [])
+
+
+def test_the_same_file_with_the_number_put_right_matches_it(two_bills):
+    stray(two_bills)
+    with pytest.raises(CommandError):
+        stray(two_bills, amount=1)
+    stray(two_bills, customer_number="10000000001")
+    assert (two_bills.balances(), UnmatchedMoney.objects.get().is_open) == ([0, 6274], False)
+
+
+def test_unmatched_money_can_be_sent_back(two_bills, staff):
+    stray(two_bills)
+    task(staff, UnmatchedMoney.objects.get(), "Book it as sent back", reason="Not ours")
+    assert (two_bills.balances(), LedgerEntry.objects.get(credit="bank").amount) == (
+        [4969, 6274],
+        4969,
+    )
+
+
+def test_a_clerk_records_a_payment(two_bills, staff):
+    def record(**changes):
+        values = {"day": "令和8年3月11日", "amount": "4,969円", "reference": "007"} | changes
+        return words(task(staff, Customer.objects.get(), "Record a payment", **values))
+
+    assert "has not come yet" in record(day="2026-03-16")
+    assert "Recorded a payment of 4,969 yen" in record()
+    assert "stored already" in record()
+    two_bills.pay("03-11", 4969, reference="7")
+    assert two_bills.balances() == [0, 6274]
+
+
+def test_a_former_customer_in_credit_is_reported_until_refunded(office, staff):
+    office.contract()
+    office.read("02-10 1030 switch_out")
+    office.pay("02-01", 5000)
+    office.command("run_daily", "--date", "2026-02-10")
+    assert office.holds() == [("refund_due", "02-10")]
+    task(staff, Customer.objects.get(), "Refund credit", reason="Left")
+    assert (office.holds(), Refund.objects.get().amount) == ([], 31)
+
+
+def test_the_statement_shows_each_movement_with_a_running_balance(two_bills, household):
+    two_bills.pay("03-11", 12_000)
+    assert (
+        "March 11, 2026 Payment −12,000 yen −757 yen "
+        "March 10, 2026 Invoice 00000002 6,274 yen 11,243 yen "
+        "Feb. 10, 2026 Invoice 00000001 4,969 yen 4,969 yen"
+    ) in words(household.get("/my/statement/"))
+
+
+def test_the_carriers_file_lists_each_bill_once_and_comes_back_as_payments(office):
+    office.first_bill(DOCOMO, "carrier", line_number="090-0000-0001", name="=見本")
+    office.first_bill(DOCOMO, place=2)
+    [row] = office.rows("export_partner_bills", "carrier", "--date", "2026-04-01")
+    batch = office.messages.split()[1].rstrip(".")
+    assert [row[name] for name in ("name", "line_number", "amount", "credit")] == [
+        "'=見本",
+        "09000000001",
+        "4969",
+        "0",
+    ]
+    assert office.rows("export_partner_bills", "carrier") == []
+    assert office.rows("export_partner_bills", "carrier", "--batch", batch) == [row]
+    office.command("import_payments", office.file([row | {"date": "2026-04-30"}]))
+    assert office.balances() == [0, 5442]
+
+
+def test_ci_gas_takes_its_share_off_the_electricity_and_a_correction_gives_it_back(
+    office, staff, travel
+):
+    office.first_bill(CI)
+    [row] = office.rows("export_partner_bills", "electricity")
+    assert (row["amount"], row["credit"], office.owed()) == ("4969", "208", 4969)  # 207.7
+    travel("03-05")
+    reading = Customer.objects.get().contracts.get().readings.get()
+    submit(staff, submit(staff, change_page(reading), value=1010), _reason="Misread")
+    [row] = office.rows("export_partner_bills", "electricity")
+    assert (row["amount"], row["credit"]) == ("-2757", "-116")  # 2,212 earns 92.46

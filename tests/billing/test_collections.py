@@ -1,0 +1,152 @@
+from datetime import timedelta
+
+import pytest
+
+from billing.collections.chasing import chase
+from billing.models import Arrears, Delivery, Notice, Slip
+from tests.clerk import submit, task, words
+from tests.office import CI, DOCOMO, on
+
+NOTICE = "cut_off_notice"
+
+
+def every_day(first, last):
+    for offset in range((on(last) - on(first)).days + 1):
+        chase(on(first) + timedelta(offset))
+
+
+def stages():
+    return list(Arrears.objects.filter(ended_on=None).values_list("stage", flat=True))
+
+
+@pytest.fixture
+def listed(office, travel):
+    office.first_bill()
+    for day in ("03-17", "04-02", "04-12", "04-17"):
+        chase(on(day))
+    travel("04-17")
+    return Arrears.objects.get()
+
+
+@pytest.mark.parametrize(
+    ("plan", "reminder", "first", "second", "eve", "cut_off"),
+    [
+        (
+            "tokyogas-tokyo-general",
+            "03-17",
+            "04-02",
+            "04-12",
+            "04-16",
+            "04-17",
+        ),  # day 50 is 1 April
+        (DOCOMO, "05-05", "05-16", "05-27", "05-31", "06-01"),  # 31 May is a Sunday
+        (CI, "04-05", "04-16", "05-02", "05-06", "05-07"),  # past Golden Week
+    ],
+)
+def test_a_reminder_two_notices_and_the_list(office, plan, reminder, first, second, eve, cut_off):
+    office.first_bill(plan)
+    every_day("03-10", eve)
+    assert office.notices() == [(reminder, "reminder"), (first, NOTICE), (second, NOTICE)]
+    assert stages() == ["second_notice"]
+    chase(on(cut_off))
+    assert (stages(), office.rows("export_cut_offs")) == (["listed"], [])
+    named = f"供給停止予定日：2026年{on(cut_off).month}月{on(cut_off).day}日"
+    assert all(named in notice.body for notice in Notice.objects.filter(kind=NOTICE))
+
+
+def test_day_50_moves_past_the_new_year_holidays(office):
+    office.contract(start_date="2026-10-11", payment_method="slip")
+    office.read("11-10 1030")  # day 50 is 30 December
+    office.bill("11-10")
+    every_day("12-14", "2027-01-06")
+    assert office.notices() == [("12-15", "reminder"), ("01-06", NOTICE)]
+
+
+def test_missed_days_are_caught_up_without_shortening_a_warning(office, mailoutbox):
+    office.contract(payment_method="slip")
+    office.read("02-10 1030")
+    for day in ("02-10", "06-01", "06-01", "07-01", "08-03", "08-07"):
+        office.command("run_daily", "--date", on(day))
+    assert office.notices() == [("06-01", "reminder"), ("07-01", NOTICE), ("08-03", NOTICE)]
+    assert (stages(), Arrears.objects.get().cut_off_on) == (["second_notice"], on("08-10"))
+    assert len(mailoutbox) == Delivery.objects.exclude(print_batch=None).count() == 4
+
+
+def test_an_invoice_issued_late_is_not_chased_for_the_days_before(office):
+    office.contract(payment_method="slip")
+    office.read("02-10 1030")
+    office.bill("05-11")  # 60 days after it fell due
+    every_day("05-11", "06-02")
+    assert office.notices() == [("05-16", "reminder"), ("06-02", NOTICE)]
+
+
+def test_nobody_is_chased_for_a_debit_that_we_have_not_made_or_heard_of(office):
+    office.first_bill(method="debit")
+    chase(on("04-01"))
+    office.request_debits("04-02")
+    chase(on("04-20"))
+    assert office.notices() == []
+
+
+def test_after_a_failed_debit_the_reminder_waits_for_the_slips_own_date(office):
+    office.first_bill(method="debit")
+    office.debit("03-12", "1")
+    every_day("03-13", "04-01")
+    assert office.notices() == [("03-12", "collection_failed"), ("03-31", "reminder")]
+
+
+@pytest.mark.parametrize(("paid", "expected"), [(4969, []), (4968, ["first_notice"])])
+def test_only_full_payment_stops_the_sequence(office, paid, expected):
+    office.first_bill()
+    chase(on("03-17"))
+    office.pay("04-01", paid)
+    chase(on("04-02"))
+    assert stages() == expected
+    assert Slip.objects.latest("pk").amount == (1 if expected else 4969)
+
+
+@pytest.mark.parametrize(
+    ("kind", "ends_on", "again"),
+    [("dispute", "", []), ("extension", "2026-05-10", [("05-11", "reminder")])],
+)
+def test_a_dispute_or_an_extension_stops_it(office, staff, listed, kind, ends_on, again):
+    form = {"contract": listed.contract_id, "kind": kind, "ends_on": ends_on, "reason": "By phone"}
+    submit(staff, "/admin/billing/pause/add/", **form)
+    assert stages() == []
+    every_day("05-09", "05-12")
+    assert office.notices()[3:] == again
+
+
+def test_an_extension_needs_an_end(office, staff, listed):
+    form = {"contract": listed.contract_id, "kind": "extension", "reason": "By phone"}
+    assert "needs its last day" in words(submit(staff, "/admin/billing/pause/add/", **form))
+
+
+def test_a_person_approves_a_cut_off_and_payment_calls_it_back(office, staff, household, listed):
+    assert "may be cut off from April 17, 2026" in words(household.get("/my/"))
+    assert "gave no warning" in words(task(staff, listed, "Approve the cut-off", reason="Called"))
+    office.command("deliver")
+    task(staff, listed, "Approve the cut-off", reason="Called twice")
+    [row] = office.rows("export_cut_offs")
+    assert (row["overdue"], row["approved_by"]) == ("4969", "admin@example.com")
+    assert "4969" in staff.get("/admin/billing/arrears/approved/").getvalue().decode()
+    office.pay("04-17", 4969)
+    assert (office.rows("export_cut_offs"), office.holds()) == (
+        [],
+        [("paid_after_cut_off", "04-17")],
+    )
+
+
+def test_a_customer_who_has_just_paid_cannot_be_approved(office, staff, listed):
+    office.pay("04-17", 4969)
+    assert "since been paid" in words(task(staff, listed, "Approve the cut-off", reason="Called"))
+    assert stages() == []
+
+
+def test_an_ended_contract_is_only_reminded(office):
+    office.contract(payment_method="slip")
+    office.read("02-10 1030 move_out")
+    office.bill("02-10")
+    for day in ("03-17", "04-02", "05-01"):
+        chase(on(day))
+    assert office.notices() == [("03-17", "reminder")]

@@ -1,0 +1,205 @@
+import pypdfium2
+import pytest
+import zxingcpp
+from django.core.management import CommandError
+
+from billing.models import Customer, Delivery, Payment, Slip, UnmatchedMoney
+from billing.slips import barcode
+from tests.clerk import task, words
+from tests.office import CI, DOCOMO, on, pdf_pages
+
+HEADER = (
+    "種別,収納日,収納時刻,バーコード情報,ユーザー使用欄１,ユーザー使用欄２,印紙フラグ,金額,"
+    "コンビニ本部コード,コンビニ名,コンビニ店舗コード,振込日,データ作成日"
+)
+PUBLISHED = (
+    "91912345012345678901234567890101033101230003",
+    "91929023252070000010123499900399999911066327",
+)
+DPI = 600
+MM = DPI / 25.4
+
+
+def receipt(kind, time="0905", code=None, amount=None):
+    code = code or Slip.objects.earliest("pk").barcode
+    yen = amount or int(code[37:43])
+    return f"{kind},20260305,{time},EAN{code},,,0,{yen},0010,見本マート,0012345,,20260306"
+
+
+def returns(office, *rows, header=HEADER):
+    path = office.folder / "returns.csv"
+    path.write_bytes("".join(f"{row}\r\n" for row in (header, *rows) if row).encode("cp932"))
+    office.command("import_slip_returns", path)
+
+
+def printed(office, day):
+    paths = office.command("print_letters", "--date", on(day), "--output", office.folder).split()
+    return [(office.folder / path).read_bytes() for path in paths]
+
+
+def test_check_digits_of_published_barcodes():
+    assert all(map(barcode.is_valid, PUBLISHED))
+    assert not barcode.is_valid(PUBLISHED[0][:-1] + "4")
+
+
+def test_the_barcode_is_read_back_from_the_printed_page(office):
+    office.first_bill(DOCOMO)
+    [batch] = printed(office, "04-01")
+    page = pypdfium2.PdfDocument(batch)[0]
+    [found] = zxingcpp.read_barcodes(page.render(scale=DPI / 72).to_pil())
+    digits = found.bytes.decode()
+    # Issuer, client code, invoice 1, first issue, 60 days after 30 April, no stamp, 5,442 yen.
+    assert digits[:-1] == "9191234500001000000000001000002606290005442"
+    assert (barcode.is_valid(digits), found.symbology_identifier) == (True, "]C1")  # GS1-128
+    box = found.position
+    assert (box.top_right.x - box.top_left.x) / MM + 2 * 2.5 <= 60
+    assert (box.bottom_left.y - box.top_left.y) / MM >= 10
+
+
+@pytest.mark.parametrize(
+    ("gas", "service", "stamp"),
+    [(4969, 50_029, "0"), (4969, 50_030, "1"), (4969, 295_031, "1"), (4969, 295_032, None)],
+)
+def test_the_stamp_flag_and_the_highest_amount(office, gas, service, stamp):
+    contract = office.contract(payment_method="slip")
+    contract.services.create(name="保守", yen=service, starts_on=contract.start_date)
+    office.read("02-10 1030")
+    assert office.bill("02-10")[0]["total"] == gas + service
+    assert (Slip.objects.get().barcode[36:37] or None) == stamp
+    if stamp is None:
+        assert "お振込先：みずほ" in pdf_pages(printed(office, "02-10")[0])[0]
+
+
+def test_the_days_paper_is_in_postal_order_and_is_printed_once(office):
+    office.first_bill(place=1, postal_code="371-0000", name="前橋 一")
+    office.first_bill(place=2, method="card", name="紙 不要")
+    office.first_bill(
+        place=3, method="card", postal_code="150-0000", paper_notice="yes", name="案内 三"
+    )
+    office.first_bill(place=4, method="card", postal_code="100-0000", email="", name="無 四")
+    office.first_bill(CI, place=5, name="電気 合算")
+    office.first_bill(place=6, postal_code="200-0000", name="支払 済")
+    office.pay("02-10", 4969, place=6)
+    [batch] = printed(office, "03-01")
+    pages = pdf_pages(batch)
+    assert [page.splitlines()[0].strip() for page in pages[::2]] == [
+        "〒100-0000",
+        "〒150-0000",
+        "〒200-0000",
+        "〒371-0000",
+    ]
+    assert ["払込受領証" in page for page in pages[::2]] == [False, False, False, True]
+    assert all("ガス料金ご請求書" in page for page in pages[1::2])
+    assert (printed(office, "03-01"), printed(office, "03-02")) == ([batch], [])
+
+
+def test_the_longest_address_fits_the_envelopes_window(office):
+    office.first_bill(name="名" * 60, address="町" * 120)
+    pdf = pypdfium2.PdfDocument(printed(office, "02-10")[0])
+    # 20 to 110 mm from the left and 12 to 57 mm from the top, less 3 mm of play.
+    left, right, top, bottom = (mm * 72 / 25.4 for mm in (23, 107, 297 - 15, 297 - 54))
+    window = "".join(pdf[0].get_textpage().get_text_bounded(left, bottom, right, top).split())
+    assert (window, len(pdf)) == (f"〒105-0000{'町' * 120}{'名' * 60}様", 2)
+
+
+def test_mail_that_has_failed_for_good_goes_by_post(office):
+    office.first_bill(method="card")
+    assert printed(office, "02-10") == []
+    Delivery.objects.update(status="failed")
+    assert len(printed(office, "02-11")) == 1
+
+
+@pytest.mark.parametrize("header", [HEADER, ""], ids=["with a header", "without"])
+def test_an_early_report_and_its_confirmation_are_one_payment(office, header):
+    office.first_bill()
+    returns(office, receipt("01"), header=header)
+    assert (office.balances(), hasattr(Payment.objects.get(), "unconfirmed")) == ([0], True)
+    returns(office, receipt("02"), receipt("01"), header=header)
+    assert office.messages.endswith("1 added, 1 unchanged.\n")
+    assert (office.owed(), hasattr(Payment.objects.get(), "unconfirmed")) == (0, False)
+
+
+def test_a_file_saved_again_by_excel_counts_once(office):
+    office.first_bill()
+    returns(office, receipt("02"))
+    returns(
+        office, receipt("2", time="905").replace(",0010,", ",10,").replace(",0012345,", ",12345,")
+    )
+    assert office.owed() == 0
+
+
+@pytest.mark.parametrize("files", [["01", "03"], ["03", "01"], ["03 01"], ["01", "03", "01 03"]])
+def test_a_cancelled_payment_is_undone_in_whatever_order_it_comes(office, files):
+    office.first_bill()
+    for kinds in files:
+        returns(office, *map(receipt, kinds.split()))
+    assert (office.balances(), office.owed()) == ([4969], 4969)
+
+
+def test_a_slip_paid_twice_becomes_credit_and_is_reported(office):
+    office.first_bill()
+    returns(office, receipt("02"), receipt("02", time="1800"))
+    assert "Slips paid more than once, held for staff: 1" in office.messages
+    assert (office.balances(), office.owed(), office.holds()[0][0]) == ([0], -4969, "payment")
+
+
+def test_an_early_report_cannot_be_refunded(office, staff):
+    office.first_bill()
+    returns(office, receipt("02"), receipt("01", time="1800"))
+    page = task(staff, Customer.objects.get(), "Refund credit", amount=4969, reason="Paid twice")
+    assert "0 yen of confirmed credit" in words(page)
+
+
+def test_an_unknown_barcode_is_queued_until_it_is_cancelled(office):
+    returns(office, receipt("01", code=PUBLISHED[0]))
+    assert UnmatchedMoney.objects.get().is_open
+    returns(office, receipt("03", code=PUBLISHED[0]))
+    assert (UnmatchedMoney.objects.get().is_open, office.invoices()) == (False, [])
+
+
+@pytest.mark.parametrize(
+    ("rows", "cause"),
+    [
+        (lambda: [receipt("02", amount=1)], "The barcode is for 4969 yen"),
+        (lambda: [receipt("02", code=PUBLISHED[0][:-1] + "4")], "right check digit"),
+        (lambda: [receipt("02", time="2561")], "not a time of day"),
+        (lambda: [receipt("04")], "種別"),
+        (lambda: [receipt("02"), receipt("03")], "both confirmed and cancelled"),
+    ],
+)
+def test_bad_rows_are_named(office, rows, cause):
+    office.first_bill()
+    with pytest.raises(CommandError, match="Nothing was stored"):
+        returns(office, *rows())
+    assert (cause in office.messages, office.owed()) == (True, 4969)
+
+
+def test_a_lost_slip_is_reissued_free_for_what_is_left_and_the_old_one_still_counts(
+    office, household, travel
+):
+    travel("04-20")
+    office.first_bill(DOCOMO)
+    assert household.get("/my/invoices/00000001/slip/").getvalue().startswith(b"%PDF")
+    office.pay("04-10", 1442)
+    assert "Download the slip" not in words(household.get("/my/invoices/00000001/"))
+    for _click in range(2):
+        page = household.post("/my/invoices/00000001/slip/", follow=True)
+    assert "Download the slip (4,000 yen)" in words(page)
+    _old, new = Slip.objects.order_by("pk")
+    assert (new.barcode[29], office.balances()) == ("1", [4000])
+    returns(office, receipt("02"))
+    assert office.owed() == -1442
+
+
+def test_a_debit_that_is_yet_to_come_cannot_be_swapped_for_a_free_slip(office, household, travel):
+    travel("04-20")
+    office.first_bill(DOCOMO, method="debit")
+    household.post("/my/invoices/00000001/slip/")
+    assert not Slip.objects.exists()
+
+
+def test_a_slip_settles_its_own_invoice_while_an_older_one_is_not_yet_due(office):
+    office.first_bill(method="debit")
+    office.first_bill(place=2, customer_number="10000000001", email="customer1@example.com")
+    returns(office, receipt("02"))
+    assert office.balances() == [4969, 0]
