@@ -41,3 +41,8 @@ def interest_working(extra: Extra | None) -> SafeString:
         return SafeString()
     html = render_to_string("billing/interest_working.html", {"working": extra.details})
     return SafeString(" ".join(html.split()))
+
+
+@register.filter
+def percent(value: Decimal) -> str:
+    return f"{value.normalize():f}%"

@@ -30,14 +30,16 @@ def home(request: HttpRequest, user: User) -> HttpResponse:
             return redirect("admin:index")
         return render(request, "portal/no_contract.html")
     bills = with_state(invoices_of(user))
-    unpaid = list(bills.filter(left__gt=0).order_by("arose_on", "number"))
+    unpaid = list(bills.filter(left__gt=0).order_by("due_on", "number"))
+    # Paying the newest overdue bill pays those before it too.
+    to_offer = unpaid[:1] + [each for each in unpaid if each.late_after < today]
     warned = open_cases().filter(invoice__in=unpaid, cut_off_on__isnull=False)
     context = {
         "customer": customers[0],
         "owed": sum(map(amount_owed, customers)),
         "latest": bills.filter(corrects=None, lines__kind="gas").order_by("-number").first(),
         "unpaid": unpaid,
-        "ways": ways_to_pay(unpaid[0], today) if unpaid else None,
+        "ways": ways_to_pay(to_offer[-1], today) if unpaid else None,
         "warning": warned.order_by("cut_off_on").first(),
         "today": today,
         "contracts": [_usage_context(contract) for contract in own_contracts(user)],

@@ -3,6 +3,7 @@
 import logging
 from dataclasses import dataclass
 from datetime import date
+from typing import Any
 
 from django.contrib import messages
 from django.core.paginator import Paginator
@@ -70,7 +71,7 @@ def invoices(request: HttpRequest, user: User) -> HttpResponse:
 
 @customer_page
 def invoice(request: HttpRequest, user: User, number: str) -> HttpResponse:
-    found = get_object_or_404(with_state(with_breakdown(invoices_of(user))), number=number)
+    found: Any = get_object_or_404(with_state(with_breakdown(invoices_of(user))), number=number)
     context = {
         "invoice": found,
         "breakdowns": breakdowns(found),

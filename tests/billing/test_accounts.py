@@ -150,9 +150,9 @@ def test_a_former_customer_in_credit_is_reported_until_refunded(office, staff):
 def test_the_statement_shows_each_movement_with_a_running_balance(two_bills, household):
     two_bills.pay("03-11", 12_000)
     assert (
-        "March 11, 2026 Payment −12,000 yen −757 yen "
-        "March 10, 2026 Invoice 00000002 6,274 yen 11,243 yen "
-        "Feb. 10, 2026 Invoice 00000001 4,969 yen 4,969 yen"
+        "March 11, 2026 Payment −12,000 yen Balance −757 yen "
+        "March 10, 2026 Invoice 00000002 6,274 yen Balance 11,243 yen "
+        "Feb. 10, 2026 Invoice 00000001 4,969 yen Balance 4,969 yen"
     ) in words(household.get("/my/statement/"))
 
 
