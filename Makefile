@@ -19,6 +19,7 @@ demo: setup
 	DATA_DIR="$${DATA_DIR:-var/demo}" $(MANAGE) demo --port $(PORT)
 
 test: setup
+	@deploy/install-system-packages --browser
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4
 
 lint: setup

@@ -1,12 +1,28 @@
+from datetime import timedelta
 from typing import Any, ClassVar
 
 from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
 from django.contrib.auth.models import PermissionsMixin
 from django.db import models
+from django.db.models import Q
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from accounts.applying.models import Application, Consent
+from accounts.claims.models import Claim
+from accounts.procedures.models import Announcement, Document, Procedure, ProcedureStep
 from billing.contracts.models import Customer
+
+__all__ = [
+    "Announcement",
+    "Application",
+    "Claim",
+    "Consent",
+    "Document",
+    "Procedure",
+    "ProcedureStep",
+    "User",
+]
 
 
 class UserManager(BaseUserManager["User"]):
@@ -44,6 +60,18 @@ class User(AbstractBaseUser, PermissionsMixin):
     class Meta:
         verbose_name = _("login")
         verbose_name_plural = _("logins")
+
+    @property
+    def open_applications(self) -> list[Application]:
+        """Those still to send, to hear of or to start, and those lately declined."""
+        own = self.applications.filter(is_on_paper=False).exclude(
+            status=Application.Status.CANCELLED
+        )
+        waiting = own.filter(contract__start_reading=None, contract__voided_on=None)
+        long_ago = Q(
+            status=Application.Status.DECLINED, changed_at__lt=timezone.now() - timedelta(days=30)
+        )
+        return list(waiting.exclude(long_ago).defer("typed", "answered").order_by("pk"))
 
     def clean(self) -> None:
         self.email = self.email.lower()

@@ -32,6 +32,8 @@ IS_BILLED = "EXISTS (SELECT 1 FROM billing_invoiceline WHERE extra_id = OLD.id)"
 OVERLAPS = """EXISTS (
     SELECT 1 FROM billing_contract other
     WHERE other.supply_point = NEW.supply_point AND other.id != NEW.id
+      AND other.start_reading IS NOT NULL AND other.voided_on IS NULL
+      AND NEW.start_reading IS NOT NULL AND NEW.voided_on IS NULL
       AND other.start_date <= coalesce(NEW.end_date, '9999-12-31')
       AND NEW.start_date <= coalesce(other.end_date, '9999-12-31')
 )"""

@@ -1,8 +1,9 @@
 """Each stage keeps its own models. Django finds them through this module."""
 
+from billing.areas.models import ReadingDay, SupplyArea
 from billing.cards.models import CardCharge, CardRefund, CardSetup
 from billing.certificates.models import Certificate
-from billing.collections.models import Arrears, Pause
+from billing.collections.models import Arrears
 from billing.company.models import Company
 from billing.contracts.models import Contract, ContractPlan, Customer, PaymentMethod, Service
 from billing.debits.models import Debit, DebitBatch
@@ -14,6 +15,7 @@ from billing.invoicing.models import Charge, Counter, Extra, Invoice, InvoiceLin
 from billing.ledger.models import LedgerEntry
 from billing.metering.models import MeterError, Outage, PeriodRuling, Reading
 from billing.partners.models import PartnerBatch, PartnerItem
+from billing.pauses.models import Pause
 from billing.payments.models import (
     Allocation,
     Payment,
@@ -70,6 +72,7 @@ __all__ = [
     "PointFacts",
     "PrintBatch",
     "Reading",
+    "ReadingDay",
     "Refund",
     "Reversal",
     "Service",
@@ -77,6 +80,7 @@ __all__ = [
     "SlipReceipt",
     "StoredPdf",
     "Submission",
+    "SupplyArea",
     "TariffEdition",
     "Unconfirmed",
     "UnmatchedMoney",

@@ -1,12 +1,14 @@
 """Embedded by default, distributed by environment variable. See docs/settings.md."""
 
 from pathlib import Path
+from typing import Any
 from urllib.parse import urlsplit
 
 import django_stubs_ext
 import environ
 from celery.schedules import crontab
 
+from portal.d_account import d_account_app
 from portal.keys import stored_key
 
 django_stubs_ext.monkeypatch()
@@ -36,9 +38,13 @@ INSTALLED_APPS = [
     "billing",
     "allauth",
     "allauth.account",
+    "allauth.mfa",
+    "allauth.socialaccount",
+    "allauth.socialaccount.providers.openid_connect",
     "django.contrib.admin",
     "django.contrib.auth",
     "django.contrib.contenttypes",
+    "django.contrib.humanize",
     "django.contrib.messages",
     "django.contrib.sessions",
     "django.contrib.staticfiles",
@@ -109,7 +115,7 @@ CELERY_BEAT_SCHEDULE_FILENAME = str(DATA_DIR / "beat-schedule")
 CELERY_BEAT_SCHEDULE = {
     "sweep-outbox": {"task": "billing.sweep_outbox", "schedule": 60},
     "reconcile-cards": {"task": "billing.reconcile_cards", "schedule": 15 * 60},
-    "run-daily": {"task": "billing.run_daily", "schedule": crontab(hour=6, minute=0)},
+    "run-daily": {"task": "accounts.run_daily", "schedule": crontab(hour=6, minute=0)},
 }
 
 STRIPE_SECRET_KEY = env.str("STRIPE_SECRET_KEY", "")
@@ -140,6 +146,20 @@ ACCOUNT_EMAIL_VERIFICATION = "mandatory"
 # customer on behalf of someone else's sign-up; a code has to be typed into that sign-up.
 ACCOUNT_EMAIL_VERIFICATION_BY_CODE_ENABLED = True
 ACCOUNT_EMAIL_VERIFICATION_SUPPORTS_RESEND = True
+MFA_ADAPTER = "accounts.adapter.MfaAdapter"
+MFA_SUPPORTED_TYPES = ["totp", "webauthn", "recovery_codes"]
+MFA_PASSKEY_LOGIN_ENABLED = True
+MFA_WEBAUTHN_ALLOW_INSECURE_ORIGIN = not SITE_URL.startswith("https:")  # as on localhost
+
+D_ACCOUNT_CLIENT_ID = env.str("D_ACCOUNT_CLIENT_ID", "")
+SOCIALACCOUNT_ADAPTER = "accounts.d_account.SocialAdapter"
+SOCIALACCOUNT_PROVIDERS: dict[str, Any] = {
+    "openid_connect": {"provider_class": "accounts.d_account.NonceProvider", "APPS": []}
+}
+if D_ACCOUNT_CLIENT_ID:
+    SOCIALACCOUNT_PROVIDERS["openid_connect"]["APPS"] = [
+        d_account_app(env.str("D_ACCOUNT_URL"), D_ACCOUNT_CLIENT_ID, env.str("D_ACCOUNT_SECRET"))
+    ]
 
 LOGGING = {
     "version": 1,

@@ -5,7 +5,18 @@ from django.utils.translation import gettext_lazy as _
 from django.views.i18n import set_language
 
 from portal.demo import mailbox
-from portal.views import cards, certificates, home, invoices, methods, public, statement
+from portal.views import (
+    applying,
+    cards,
+    certificates,
+    claims,
+    home,
+    invoices,
+    methods,
+    procedures,
+    public,
+    statement,
+)
 from portal.views.base import View
 
 # Staff sign in through allauth too, with its rate limits and verification.
@@ -33,12 +44,27 @@ my_pages = [
     *for_each_contract("payment", methods.overview),
     re_path(f"^payment/{CONTRACT}withdraw/$", methods.withdraw, name="withdraw_method"),
     re_path(f"^payment/{CONTRACT}(?P<way>[a-z-]+)/$", methods.choose, name="choose_method"),
+    *for_each_contract("contract", procedures.contract),
+    re_path(
+        f"^contract/{CONTRACT}document/$", applying.contract_document, name="contract_document"
+    ),
+    re_path(f"^contract/{CONTRACT}(?P<kind>[a-z-]+)/$", procedures.ask, name="ask"),
+    path("procedures/<uuid:key>/", procedures.status, name="procedure"),
+    path("applications/<uuid:token>/", applying.status, name="application"),
+    path("claim/", claims.claim, name="claim"),
+    path("security/", claims.security, name="security"),
     path("statement/", statement.statement, name="statement"),
     *for_each_contract("points", statement.points),
     *for_each_contract("certificates", certificates.order),
     re_path(
         r"^certificate/(?P<number>[0-9]{1,18})/pdf/$", certificates.download, name="certificate_pdf"
     ),
+]
+application_pages = [
+    path("", applying.start, name="start"),
+    path("review/", applying.review, name="review"),
+    path("discard/", applying.discard, name="discard"),
+    path("<slug:slug>/", applying.step, name="step"),
 ]
 demo_pages = [
     path("mailbox/", mailbox.index, name="mailbox"),
@@ -52,6 +78,7 @@ urlpatterns = [
     path("webhooks/stripe/", cards.stripe_webhook, name="stripe_webhook"),
     path("language/", set_language, name="set_language"),
     path("accounts/", include("allauth.urls")),
+    path("apply/", include((application_pages, "apply"))),
     path("my/", include((my_pages, "my"))),
     path("demo/", include((demo_pages, "demo"))),
     path("admin/", admin.site.urls),

@@ -15,28 +15,36 @@ def submit(client, page, form="#content form[method=post], main form[method=post
         page = client.get(page)
     form = BeautifulSoup(page.content, "html.parser").select_one(form)
     data = {}
-    for field in form.select("input[name], select[name]"):
-        if field.name == "select":
-            chosen = field.select_one("option[selected]")
+    for field in form.select("input[name], select[name], textarea[name]"):
+        if field.name == "textarea":
+            data[field["name"]] = field.text.strip()
+        elif field.name == "select":
+            chosen = field.select_one("option[selected]") or field.select_one("option")
             data[field["name"]] = chosen["value"] if chosen else ""
         elif field.get("type") not in ("submit", "file", "checkbox", "radio") or field.has_attr(
             "checked"
         ):
-            data[field["name"]] = field.get("value", "on" if field.has_attr("checked") else "")
+            value = field.get("value", "on" if field.has_attr("checked") else "")
+            data.setdefault(field["name"], []).append(value)
     data = {name: value for name, value in (data | changes).items() if value is not None}
     return client.post(
-        urljoin(page.request["PATH_INFO"], form.get("action", "")), data, follow=True
+        urljoin(
+            f"{page.request['PATH_INFO']}?{page.request.get('QUERY_STRING', '')}",
+            form.get("action", ""),
+        ),
+        data,
+        follow=True,
     )
 
 
 def change_page(record):
-    return f"/admin/billing/{record._meta.model_name}/{record.pk}/change/"
+    return f"/admin/{record._meta.app_label}/{record._meta.model_name}/{record.pk}/change/"
 
 
 def task(client, record, title, **values):
     """Follow the button called `title` on a record's page or a model's list, and submit."""
     base = (
-        f"/admin/billing/{record._meta.model_name}/"
+        f"/admin/{record._meta.app_label}/{record._meta.model_name}/"
         if isinstance(record, type)
         else change_page(record)
     )

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 from django.core.cache import cache
+from django.test import Client
 from django.utils import timezone, translation
 from hypothesis import settings as hypothesis_settings
 
@@ -40,8 +41,9 @@ def staff(admin_client):
 
 
 @pytest.fixture
-def household(client, db):
+def household(db):
     """A browser signed in as the first customer, reading English."""
+    client = Client()
     client.force_login(User.objects.create_user("customer1@example.com"))
     client.cookies["django_language"] = "en"
     return client
@@ -66,28 +68,27 @@ def stripe(settings):
     server.server_close()
 
 
-@pytest.fixture
-def manage(tmp_path):
-    """Runs manage.py in a process of its own, on a new DATA_DIR."""
-    env = {**os.environ, "DATA_DIR": str(tmp_path / "data"), "DATABASE_URL": ""}
-    env["DJANGO_SETTINGS_MODULE"] = "portal.settings"
+class Installation:
+    """Runs manage.py in processes of their own, on a new DATA_DIR."""
 
-    def start(*arguments, **more_env):
-        return subprocess.Popen(
-            [sys.executable, "manage.py", *map(str, arguments)],
-            cwd=ROOT,
-            env=env | more_env,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.PIPE,
-            text=True,
-        )
+    def __init__(self, folder):
+        self.data_dir = folder / "data"
+        self.env = {**os.environ, "DATA_DIR": str(self.data_dir), "DATABASE_URL": ""}
+        self.env["DJANGO_SETTINGS_MODULE"] = "portal.settings"
 
-    def run(*arguments, status=0, **more_env):
-        process = start(*arguments, **more_env)
+    def start(self, *arguments, output=subprocess.PIPE, **more_env):
+        command = [sys.executable, "manage.py", *map(str, arguments)]
+        env = self.env | more_env
+        return subprocess.Popen(command, cwd=ROOT, env=env, stdout=output, stderr=output, text=True)
+
+    def __call__(self, *arguments, status=0, **more_env):
+        process = self.start(*arguments, **more_env)
         out, err = process.communicate(timeout=120)
         assert process.returncode == status, err
         assert "Traceback" not in err
         return out, err
 
-    run.start, run.data_dir = start, tmp_path / "data"
-    return run
+
+@pytest.fixture
+def manage(tmp_path):
+    return Installation(tmp_path)

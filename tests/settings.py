@@ -8,7 +8,14 @@ import tempfile
 os.environ["DATA_DIR"] = tempfile.mkdtemp(prefix="tanebi-tests-")
 atexit.register(shutil.rmtree, os.environ["DATA_DIR"], ignore_errors=True)
 os.environ["DATABASE_URL"] = os.environ.get("TEST_DATABASE_URL", "")
-for name in ("CELERY_BROKER_URL", "EMAIL_URL", "SITE_URL", "ALLOWED_HOSTS", "DEBUG"):
+for name in (
+    "CELERY_BROKER_URL",
+    "EMAIL_URL",
+    "SITE_URL",
+    "ALLOWED_HOSTS",
+    "DEBUG",
+    "D_ACCOUNT_CLIENT_ID",
+):
     os.environ.pop(name, None)
 os.environ["STRIPE_SECRET_KEY"] = ""
 

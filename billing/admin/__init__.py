@@ -1,6 +1,7 @@
 """Django admin for billing. Importing these modules registers their pages."""
 
 from billing.admin import (
+    areas,
     cards,
     collections,
     contracts,
@@ -16,6 +17,7 @@ from billing.admin import (
 )
 
 __all__ = [
+    "areas",
     "cards",
     "collections",
     "contracts",

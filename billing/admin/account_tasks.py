@@ -11,7 +11,8 @@ from django.utils.translation import gettext_lazy as _
 from django.utils.translation import gettext_noop
 from django_stubs_ext import StrOrPromise
 
-from billing.admin.tasks import Facts, Task, day_field, reason_field, yen_field
+from billing import clock
+from billing.admin.tasks import Facts, Task, reason_field, yen_field
 from billing.cards.gateway import cards_are_taken
 from billing.cards.refunds import refund_to_card, refundable_charges, send_refund
 from billing.contracts.models import Customer, lock_customers
@@ -19,18 +20,19 @@ from billing.documents.figures import figure
 from billing.invoicing.models import Invoice
 from billing.ledger.balances import amount_owed
 from billing.payments import adjusting, unmatched
+from billing.payments.balances import is_ours_to_collect
 from billing.payments.importer import reference
-from billing.payments.models import Payment, Source, UnmatchedMoney
+from billing.payments.models import Payment, Source, UnmatchedMoney, WriteOff
 from billing.payments.settlement import receive
 from billing.rules.errors import BillingError
 from billing.run.rebilling import reissue_slip
-from billing.tables.fields import CellField
+from billing.tables.fields import CellField, day_field
 
 
 class RecordPayment(Task):
     slug, title, permission = "pay", _("Record a payment"), "billing.add_payment"
 
-    day = day_field(_("Paid on"))
+    day = day_field(_("Paid on"), initial=clock.today)
     amount = yen_field()
     reference = CellField(
         reference,
@@ -76,7 +78,10 @@ class RefundCredit(Task):
             del self.fields["to_card"]
 
     def facts(self) -> Facts:
-        return [(_("confirmed credit (yen)"), figure(self.initial["amount"]))]
+        yield _("confirmed credit (yen)"), figure(self.initial["amount"])
+        write_offs = WriteOff.objects.filter(invoice__customer=self.record)
+        if written_off := sum(each.amount for each in write_offs):
+            yield _("written off, which you may want to undo first (yen)"), figure(written_off)
 
     def perform(self) -> StrOrPromise:
         values = self.cleaned_data
@@ -160,6 +165,11 @@ class OnOpenInvoice(Task):
 class ReissueSlip(OnOpenInvoice):
     slug, title, permission = "slip", _("Send a new slip"), "billing.add_slip"
     explanation = _("It is free, and goes out with the next print batch.")
+
+    def preview(self) -> str:
+        if Invoice.objects.filter(is_ours_to_collect(), pk=self.record.pk).exists():
+            return str(_("This invoice is to be collected another way. The slip takes its place."))
+        return ""
 
     def perform(self) -> StrOrPromise:
         slip = reissue_slip(self.record, self.today)

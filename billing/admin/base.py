@@ -43,7 +43,7 @@ class DownloadAdmin(admin.ModelAdmin[Any]):
 
     def get_urls(self) -> list[URLPattern]:
         view = self.admin_site.admin_view(self.download_view)
-        name = f"billing_{self.opts.model_name}_download"
+        name = f"{self.opts.app_label}_{self.opts.model_name}_download"
         return [path("<int:pk>/download/", view, name=name), *super().get_urls()]
 
     def download_view(self, request: HttpRequest, pk: int) -> Any:
@@ -58,7 +58,7 @@ class DownloadAdmin(admin.ModelAdmin[Any]):
 
     @admin.display(description=_("file"))
     def download(self, record: Model) -> str:
-        url = reverse(f"admin:billing_{self.opts.model_name}_download", args=[record.pk])
+        url = admin_url(record, "download", record.pk)
         return link(url, _("Download"))
 
 
@@ -118,10 +118,12 @@ def link(url: str, text: object) -> SafeString:
     return format_html('<a href="{}">{}</a>', url, text)
 
 
+def admin_url(model: type[Model] | Model, page: str, *arguments: object) -> str:
+    return reverse(f"admin:{model._meta.app_label}_{model._meta.model_name}_{page}", args=arguments)
+
+
 def link_to(record: Model) -> SafeString:
-    return link(
-        reverse(f"admin:billing_{record._meta.model_name}_change", args=[record.pk]), record
-    )
+    return link(admin_url(record, "change", record.pk), record)
 
 
 def page_context(

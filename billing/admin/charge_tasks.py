@@ -8,7 +8,7 @@ from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
 from billing import clock
-from billing.admin.tasks import Task, day_field, reason_field, yen_field
+from billing.admin.tasks import Task, reason_field, yen_field
 from billing.certificates import ordering
 from billing.certificates.forms import OrderForm
 from billing.contracts.models import Contract
@@ -21,7 +21,7 @@ from billing.rules.errors import TariffError
 from billing.rules.one_offs import Works
 from billing.run import one_offs
 from billing.tables import cells
-from billing.tables.fields import CellField
+from billing.tables.fields import CellField, day_field
 
 
 def _edition_has(contract: Contract, section: str) -> bool:
@@ -93,9 +93,6 @@ class ChargeMainsWork(Task):
     @classmethod
     def applies_to(cls, record: Contract) -> bool:
         return _edition_has(record, "mains_work")
-
-    def prepare(self) -> None:
-        self.initial["due_on"] = None
 
     def clean_capacity(self) -> Any:
         if not self.cleaned_data["capacity"]:

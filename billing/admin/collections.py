@@ -14,9 +14,10 @@ from billing.admin.lenient import LenientInput
 from billing.admin.tasks import Facts, Task, TaskAdmin, reason_field
 from billing.collections import cut_offs
 from billing.collections.chasing import open_cases, overdue, review
-from billing.collections.models import Arrears, Pause
+from billing.collections.models import Arrears
 from billing.contracts.models import lock_customers
 from billing.documents.figures import figure
+from billing.pauses.models import Pause
 from billing.payments.balances import balances
 
 

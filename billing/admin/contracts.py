@@ -5,14 +5,13 @@ from django.contrib import admin
 from django.core.exceptions import ValidationError
 from django.db.models import F
 from django.http import HttpRequest
-from django.urls import reverse
 from django.utils.html import format_html_join
 from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 
 from billing.admin import charge_tasks, methods
 from billing.admin.account_tasks import RecordPayment, RefundCredit
-from billing.admin.base import ReadOnly, link
+from billing.admin.base import ReadOnly, admin_url, link
 from billing.admin.correcting import CorrectingAdmin
 from billing.admin.lenient import LenientInput
 from billing.admin.tasks import TaskAdmin
@@ -74,8 +73,8 @@ class CustomerAdmin(LenientInput, TaskAdmin):
 class PlanForm(forms.ModelForm[ContractPlan]):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.catalogue = PriceBook().catalogue
-        names = [(p, f"{p} {self.catalogue.editions(p)[0].name}") for p in self.catalogue.plans]
+        book = PriceBook()
+        self.catalogue, names = book.catalogue, book.plan_choices
         if "plan" in self.fields:
             self.fields["plan"].widget = forms.Select(choices=[("", "---------"), *names])
             self.fields["option"].widget = forms.Select(
@@ -104,7 +103,7 @@ class PlanInline(LenientInput, admin.TabularInline[ContractPlan, Contract]):
     extra, min_num = 0, 1
 
 
-class MethodInline(LenientInput, admin.TabularInline[PaymentMethod, Contract]):
+class MethodInline(ReadOnly, admin.TabularInline[PaymentMethod, Contract]):
     model = PaymentMethod
     fields = ("kind", "starts_on", "details")
     readonly_fields = ("details",)
@@ -124,16 +123,39 @@ class ServiceInline(LenientInput, admin.TabularInline[Service, Contract]):
 @admin.register(Contract)
 class ContractAdmin(ImportingAdmin, CorrectingAdmin, TaskAdmin):
     importer = ContractImporter
-    fixed_fields = ("customer", "supply_point", "end_date", "records")
+    fixed_fields = (
+        "customer",
+        "supply_point",
+        "end_date",
+        "voided_on",
+        "designated_line",
+        "records",
+    )
     list_display = ("supply_point", "customer", "plan", "address", "start_date", "end_date")
     search_fields = ("supply_point", "customer__number", "customer__name", "customer__name_kana")
     autocomplete_fields = ("customer",)
     ordering = ("supply_point", "start_date")
+    listed_records: tuple[Any, ...] = (
+        Reading,
+        Invoice,
+        Extra,
+        Hold,
+        Outage,
+        PeriodRuling,
+        MeterError,
+        Arrears,
+        Pause,
+        Deposit,
+        Certificate,
+        PointFacts,
+    )
     inlines = (PlanInline, MethodInline, ServiceInline)
     tasks = (
         methods.EnterBankAccount,
         methods.EnterPostAccount,
         methods.EnterMobileLine,
+        methods.ChangeToSlip,
+        methods.FollowOtherBill,
         charge_tasks.ChargeAtCost,
         charge_tasks.ChargeEarlyExit,
         charge_tasks.ChargeMainsWork,
@@ -161,14 +183,12 @@ class ContractAdmin(ImportingAdmin, CorrectingAdmin, TaskAdmin):
 
     @admin.display(description=_("records"))
     def records(self, contract: Contract) -> str:
-        models = (Reading, Invoice, Extra, Hold, Outage, PeriodRuling, MeterError)
-        more = (Arrears, Pause, Deposit, Certificate, PointFacts)
-        return _links_to_lists(f"contract={contract.pk}", *models, *more)
+        return _links_to_lists(f"contract={contract.pk}", *self.listed_records)
 
 
 def _links_to_lists(query: str, *models: Any) -> str:
     def link_to_list(model: Any) -> tuple[str]:
-        url = reverse(f"admin:billing_{model._meta.model_name}_changelist")
+        url = admin_url(model, "changelist")
         return (link(f"{url}?{query}", capfirst(model._meta.verbose_name_plural)),)
 
     return format_html_join(" ・ ", "{}", map(link_to_list, models))

@@ -14,7 +14,7 @@ from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
 from billing.admin.base import CUSTOMER_SEARCH, DownloadAdmin, ReadOnly, csv_response, link, link_to
-from billing.admin.tasks import Facts, Task, TaskAdmin, day_field, reason_field
+from billing.admin.tasks import Facts, Task, TaskAdmin, reason_field
 from billing.debits import requesting
 from billing.debits.models import Debit, DebitBatch
 from billing.debits.results import import_results
@@ -27,6 +27,7 @@ from billing.points import awarding
 from billing.points.models import PointBatch
 from billing.printing.batches import make_batches, waiting_for_print
 from billing.rules.errors import BillingError
+from billing.tables.fields import day_field
 from billing.wording import describe
 
 NOTHING_WAITS = gettext_noop("Nothing is waiting, so no file was made.")
@@ -76,6 +77,10 @@ class ImportDebitResults(Task):
 
     def perform(self) -> StrOrPromise:
         done = import_results(self.cleaned_data["file"], self.today)
+        if done.ahead:
+            raise BillingError(
+                gettext_noop("This result is for a debit day that has not come yet.")
+            )
         summary = _(
             "Paid: %(paid)s, for %(amount)s yen. Failed: %(failed)s. Stored already: %(unchanged)s."
         )
@@ -228,9 +233,16 @@ class MakePrintBatch(Task):
 
 @admin.register(PrintBatch)
 class PrintBatchAdmin(BatchAdmin):
-    list_display = ("day", "size", "download")
+    list_display = ("day", "letters", "download")
     rows = "letters"
     list_tasks = (MakePrintBatch,)
+
+    @admin.display(description=_("number of items"))
+    def letters(self, batch: Any) -> str:
+        return link(
+            f"{reverse('admin:billing_delivery_changelist')}?print_batch={batch.pk}",
+            batch.row_count,
+        )
 
     def file_response(self, batch: PrintBatch) -> HttpResponseBase:
         if not (batch.path and default_storage.exists(batch.path)):

@@ -8,9 +8,11 @@ from django.http import HttpRequest
 
 from billing.contracts.columns import CUSTOMER_NUMBER, POSTAL_CODE, SUPPLY_POINT
 from billing.tables import dates
+from billing.tables.cells import Parser
 from billing.tables.fields import CellField
 
-PARSERS = {
+PARSERS: dict[str, Parser[Any]] = {
+    "born_on": dates.birthday,
     "number": CUSTOMER_NUMBER.parse,
     "postal_code": POSTAL_CODE.parse,
     "supply_point": SUPPLY_POINT.parse,
@@ -20,7 +22,9 @@ PARSERS = {
 class LenientInput(BaseModelAdmin[Any]):
     def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
         field = super().formfield_for_dbfield(db_field, request, **kwargs)
-        parse = dates.day if isinstance(db_field, DateField) else PARSERS.get(db_field.name)
+        parse = PARSERS.get(db_field.name) or (
+            dates.day if isinstance(db_field, DateField) else None
+        )
         if field is None or parse is None:
             return field
         field.widget.attrs.pop("maxlength", None)

@@ -1,5 +1,8 @@
 """Payment methods: entering one for a customer, and approving those that wait."""
 
+from typing import Any, cast
+
+from django import forms
 from django.contrib import admin
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest
@@ -8,19 +11,36 @@ from django_stubs_ext import StrOrPromise
 
 from billing import clock
 from billing.admin.base import CONTRACT_SEARCH, ReadOnly, act_on_each, link_to, open_filter
-from billing.admin.tasks import Task, TaskAdmin, reason_field
-from billing.contracts.models import PaymentMethod
+from billing.admin.tasks import Facts, Task, TaskAdmin, reason_field
+from billing.contracts.models import METHOD_LABELS, Contract, PaymentMethod
 from billing.methods import choosing
 from billing.methods.forms import BankAccountForm, MethodForm, MobileLineForm, PostAccountForm
+from billing.methods.offers import Offer, PaymentSetup
+from billing.rules.errors import TariffError
+from billing.rules.payment_terms import Method
+
+
+def _offers(contract: Contract) -> list[Offer]:
+    try:
+        return PaymentSetup(contract, clock.today()).offers(cards_are_taken=False)
+    except TariffError:
+        return []
 
 
 class EnterMethod(Task, MethodForm):
     permission = "billing.add_paymentmethod"
     explanation = _("It waits under Payment methods until you confirm that it is set up.")
+    kind = Method.DEBIT
+
+    @classmethod
+    def applies_to(cls, record: Contract) -> bool:
+        return cls.kind in [offer.method for offer in _offers(record)]
 
     def preview(self) -> str:
         method = self.method(self.record)
-        return f"{method} {method.masked} {method.account_holder}".strip()
+        fees = PaymentSetup(self.record, self.today).offer(self.kind).yen_a_bill
+        chosen = f"{method} {method.masked} {method.account_holder}".strip()
+        return _("%(method)s, with fees of %(fees)s yen a bill.") % {"method": chosen, "fees": fees}
 
     def perform(self) -> StrOrPromise:
         choosing.choose_method(self.method(self.record), self.today)
@@ -37,6 +57,35 @@ class EnterPostAccount(EnterMethod, PostAccountForm):
 
 class EnterMobileLine(EnterMethod, MobileLineForm):
     slug, title = "line", _("Enter a mobile line")
+    kind = Method.CARRIER
+
+
+class ChangeToSlip(EnterMethod):
+    slug, title, kind = "to-slip", _("Change to slips"), Method.SLIP
+    explanation = _("It applies to invoices from tomorrow.")
+
+
+class FollowOtherBill(Task):
+    slug, title = "other-bill", _("Record how the other bill is paid")
+    permission = "billing.add_paymentmethod"
+
+    kind = forms.ChoiceField(label=_("Payment method"))
+
+    @classmethod
+    def applies_to(cls, record: Contract) -> bool:
+        return not (record.is_over or _offers(record)) and record.plans.exists()
+
+    def prepare(self) -> None:
+        methods = PaymentSetup(self.record, self.today).terms.methods
+        cast(Any, self.fields["kind"]).choices = [
+            (each.value, METHOD_LABELS[each]) for each in methods
+        ]
+
+    def perform(self) -> StrOrPromise:
+        choosing.start_method(
+            PaymentMethod(contract=self.record, kind=self.cleaned_data["kind"]), self.today
+        )
+        return _("It applies to invoices from tomorrow.")
 
 
 class OnWaitingMethod(Task):
@@ -45,6 +94,13 @@ class OnWaitingMethod(Task):
     @classmethod
     def applies_to(cls, record: PaymentMethod) -> bool:
         return record.starts_on is None
+
+    def facts(self) -> Facts:
+        method = self.record
+        return [
+            (_("contract"), method.contract),
+            (_("details"), f"{method.masked} {method.account_holder}"),
+        ]
 
 
 class Activate(OnWaitingMethod):
@@ -70,7 +126,7 @@ class Decline(OnWaitingMethod):
 @admin.register(PaymentMethod)
 class PaymentMethodAdmin(ReadOnly, TaskAdmin):
     list_display = fields = ("kind", "details", "contract_link", "chosen_on", "starts_on")
-    list_filter = (open_filter(Q(starts_on=None), _("Waiting"), _("Set up")), "kind")
+    list_filter = (open_filter(Q(starts_on=None), _("Being set up"), _("Set up")), "kind")
     list_select_related = ("contract__customer",)
     search_fields = CONTRACT_SEARCH
     tasks = (Activate, Decline)

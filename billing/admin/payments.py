@@ -47,7 +47,7 @@ class PaymentAdmin(ReadOnly, ImportingAdmin, TaskAdmin):
     @admin.display(description=_("status"))
     def state(self, payment: Payment) -> str:
         if hasattr(payment, "reversal"):
-            return f"{_('Reversed')} {payment.reversal}"
+            return _("Reversed: %(reversal)s") % {"reversal": payment.reversal}
         return str(_("Early report")) if hasattr(payment, "unconfirmed") else ""
 
     @admin.display(description=_("set against"))

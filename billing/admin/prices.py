@@ -1,8 +1,9 @@
 import json
-from typing import Any
+from typing import Any, cast
 
 from django import forms
 from django.contrib import admin
+from django.db.models import URLField
 from django.http import HttpRequest
 from django.utils.html import format_html
 from django.utils.text import capfirst
@@ -18,10 +19,30 @@ from billing.tables import dates
 from billing.tables.fields import CellField
 from billing.tariffs.importer import FuelPriceImporter
 from billing.tariffs.models import FuelPrice, HeatValue, TariffEdition
+from billing.tariffs.pricebook import PriceBook
+
+
+class CompanyForm(forms.ModelForm[Company]):
+    plans_on_sale = forms.MultipleChoiceField(
+        label=_("Plans on sale"), required=False, widget=forms.CheckboxSelectMultiple
+    )
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        names = dict(PriceBook().plan_choices)
+        if "plans_on_sale" in self.fields:
+            cast(Any, self.fields["plans_on_sale"]).choices = list(names.items())
+        self.initial["plans_on_sale"] = [plan for plan in names if self.instance.sells(plan)]
+
+    def save(self, commit: bool = True) -> Company:
+        self.instance.plans_on_sale = self.cleaned_data["plans_on_sale"]  # even if none is ticked
+        return super().save(commit)
 
 
 @admin.register(Company)
 class CompanyAdmin(LenientInput, admin.ModelAdmin[Company]):
+    form = CompanyForm
+    formfield_overrides = {URLField: {"assume_scheme": "https"}}
     list_display = ("name", "registration_number", "email")
     fieldsets = (
         (
@@ -36,6 +57,18 @@ class CompanyAdmin(LenientInput, admin.ModelAdmin[Company]):
                     "emergency_phone",
                     "email",
                     "is_fictitious",
+                )
+            },
+        ),
+        (
+            _("Applications"),
+            {
+                "fields": (
+                    "plans_on_sale",
+                    "retail_licence",
+                    "terms_url",
+                    "privacy_url",
+                    "switch_lead_days",
                 )
             },
         ),
@@ -98,7 +131,7 @@ class MonthlyAdmin(CorrectingAdmin):
             picker = forms.DateInput({"type": "month", "placeholder": "2026-02"}, format="%Y-%m")
             return CellField(dates.month, label=capfirst(db_field.verbose_name), widget=picker)
         if db_field.name == "area":
-            areas = sorted(set(TariffEdition.objects.values_list("content__area", flat=True)))
+            areas = PriceBook().areas
             return forms.ChoiceField(label=db_field.verbose_name, choices=[(a, a) for a in areas])
         return super().formfield_for_dbfield(db_field, request, **kwargs)
 

@@ -18,11 +18,11 @@ from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
 from billing import clock
-from billing.admin.base import page_context
+from billing.admin.base import admin_url, page_context
 from billing.payments.models import REASON_LENGTH
 from billing.rules.errors import BillingError
 from billing.submissions.models import is_first_submission
-from billing.tables import cells, dates
+from billing.tables import cells
 from billing.tables.fields import CellField
 from billing.wording import describe
 
@@ -38,16 +38,12 @@ def yen_field(label: StrOrPromise = _("Amount (yen)"), *, low: int = 1, **kwargs
     return CellField(cells.whole(low, 10**10), label=label, **kwargs)
 
 
-def day_field(label: StrOrPromise) -> CellField:
-    picker = forms.DateInput({"type": "date"}, format="%Y-%m-%d")
-    return CellField(dates.day, label=label, initial=clock.today, widget=picker)
-
-
 class Task(forms.Form):
     slug: ClassVar[str]
     title: ClassVar[StrOrPromise]
     explanation: ClassVar[StrOrPromise] = ""
     permission: ClassVar[str]
+    group: ClassVar[StrOrPromise] = ""  # a heading for its row of buttons
     commits_as_it_goes: ClassVar[bool] = False  # then it must be safe to repeat by itself
     removes_record: ClassVar[bool] = False
 
@@ -55,13 +51,17 @@ class Task(forms.Form):
 
     def __init__(self, request: HttpRequest, record: Any) -> None:
         posted = (request.POST, request.FILES) if request.method == "POST" else (None, None)
-        super().__init__(*posted)
+        super().__init__(*posted, **self.form_arguments(record))
         self.request, self.record, self.today = request, record, clock.today()
         self.prepare()
 
     @classmethod
     def applies_to(cls, record: Any) -> bool:
         return True
+
+    def form_arguments(self, record: Any) -> dict[str, Any]:
+        """For a form that the task is mixed with."""
+        return {}
 
     def prepare(self) -> None:
         """Fill in choices and first values from the record."""
@@ -103,7 +103,11 @@ class TaskAdmin(admin.ModelAdmin[Any]):
     ) -> HttpResponse:
         if record := context["original"]:
             allowed = (task for task in self.tasks if request.user.has_perm(task.permission))
-            context["tasks"] = _links(task for task in allowed if task.applies_to(record))
+            context["tasks"] = [
+                {"slug": task.slug, "title": task.title, "group": str(task.group)}
+                for task in allowed
+                if task.applies_to(record)
+            ]
         return super().render_change_form(request, context, *args, **kwargs)
 
     def task_view(
@@ -123,7 +127,7 @@ class TaskAdmin(admin.ModelAdmin[Any]):
                     return redirect(
                         "../change/"
                         if record and not task.removes_record
-                        else f"admin:billing_{self.opts.model_name}_changelist"
+                        else admin_url(self.model, "changelist")
                     )
         except BillingError as error:
             form.add_error(None, describe(error))

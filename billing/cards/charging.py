@@ -24,6 +24,7 @@ from billing.contracts.models import Contract, lock_customers
 from billing.holds.models import Hold
 from billing.holds.recording import report
 from billing.invoicing.models import Invoice
+from billing.pauses.models import is_paused
 from billing.payments.balances import OpenInvoice, balances
 from billing.payments.models import Payment, PaymentRequest, Source
 from billing.payments.requests import close_requests, open_requests, receive_for, still_to_ask
@@ -36,7 +37,7 @@ Status = CardCharge.Status
 
 def queue_charges(day: date) -> None:
     """One charge for each contract's card invoices. What no card can take goes by free slip."""
-    waiting = still_to_ask(Method.CARD).filter(issued_on__lte=day)
+    waiting = still_to_ask(Method.CARD).filter(~is_paused(day), issued_on__lte=day)
     for pk in sorted({*waiting.values_list("contract", flat=True)}):
         with transaction.atomic():
             contract = Contract.objects.get(pk=pk)
@@ -44,7 +45,12 @@ def queue_charges(day: date) -> None:
             invoices = list(waiting.filter(contract=contract))
             cards = contract.methods.filter(kind=Method.CARD, starts_on__isnull=False)
             card = cards.order_by("starts_on").last()
-            if card and card.card_reference and sum(i.left for i in invoices) >= SMALLEST_CHARGE:
+            if (
+                card
+                and card.is_usable
+                and card.card_reference
+                and sum(i.left for i in invoices) >= SMALLEST_CHARGE
+            ):
                 new_charge(contract, invoices, day, card.card_reference)
             else:
                 for invoice in invoices:

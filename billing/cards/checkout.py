@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from datetime import date
-from itertools import takewhile
 from uuid import UUID
 
 from django.db import transaction
@@ -18,10 +17,9 @@ from billing.invoicing.models import Invoice
 from billing.methods.choosing import choose_method
 from billing.payments.balances import OpenInvoice
 from billing.payments.models import PaymentRequest
-from billing.payments.requests import payable_to_us
+from billing.payments.requests import paid_together, payable_to_us
 from billing.rules.errors import BillingError
 from billing.rules.payment_terms import Method
-from billing.run.rebilling import latest_slip
 
 Status = CardCharge.Status
 # From an attempt's key, where the customer comes back to: when done, and when giving up.
@@ -52,19 +50,13 @@ def finish_setup(setup: CardSetup, day: date) -> None:
 
 
 def payable_with(invoice: Invoice, day: date) -> list[OpenInvoice]:
-    """The invoice, the rest of its slip, and older ones overdue. Empty if it can't be paid."""
-    own = payable_to_us(day).filter(customer=invoice.customer_id)
+    """The invoice, the rest of its slip, and all that is overdue. Empty if it can't be paid."""
     elsewhere = PaymentRequest.objects.filter(
         invoice=OuterRef("pk"), status=PaymentRequest.Status.OPEN
     ).exclude(channel=PaymentRequest.Channel.CHECKOUT)
-    bills = list(own.filter(~Exists(elsewhere)))
-    if invoice not in bills:
-        return []
-    slip = latest_slip(invoice)
-    together = slip.invoice_ids if slip else {invoice.pk}
-    older = list(takewhile(lambda each: each != invoice, bills))
-    due = [each for each in bills if each.pk in together or (each in older and each.due_on < day)]
-    return due if sum(each.left for each in due) >= SMALLEST_CHARGE else []
+    bills = list(paid_together(invoice, day).filter(~Exists(elsewhere)))
+    may_pay = invoice in bills and payable_to_us(day).filter(pk=invoice.pk).exists()
+    return bills if may_pay and sum(each.left for each in bills) >= SMALLEST_CHARGE else []
 
 
 def start_payment(invoice: Invoice, agreed_amount: int, day: date, urls: ReturnUrls) -> str:

@@ -85,8 +85,10 @@ class CardCharge(Attempt):
 
 
 class CardRefund(Attempt):
-    refund = models.OneToOneField(Refund, models.PROTECT, related_name="card_refund")
-    charge = models.ForeignKey(CardCharge, models.PROTECT, "refunds")
+    refund = models.OneToOneField(
+        Refund, models.PROTECT, related_name="card_refund", verbose_name=_("refund")
+    )
+    charge = models.ForeignKey(CardCharge, models.PROTECT, "refunds", verbose_name=_("card charge"))
 
     class Meta:
         verbose_name = _("card refund")

@@ -8,21 +8,15 @@ from billing import clock
 from billing.certificates.models import Certificate
 from billing.certificates.ordering import Order
 from billing.contracts.models import Contract
-from billing.tables import dates
-from billing.tables.fields import CellField
-
-
-def _day_field(label: Any) -> CellField:
-    picker = forms.DateInput({"type": "date"}, format="%Y-%m-%d")
-    return CellField(dates.day, label=label, required=False, widget=picker)
+from billing.tables.fields import day_field
 
 
 class OrderForm(forms.Form):
     kind = forms.ChoiceField(
         label=_("Certificate"), choices=Certificate.Kind.choices, widget=forms.RadioSelect
     )
-    since = _day_field(_("Payments made from"))
-    until = _day_field(_("Payments made until"))
+    since = day_field(_("Payments made from"), required=False)
+    until = day_field(_("Payments made until"), required=False)
     by_post = forms.BooleanField(label=_("Also send it by post"), required=False)
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:

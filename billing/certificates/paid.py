@@ -28,17 +28,20 @@ def paid_rows(contract: Contract, since: date, until: date) -> list[PaidRow]:
     """By the day that the money was paid. Credit counts once it has settled an invoice."""
     paid = Allocation.objects.filter(
         invoice__contract=contract,
+        invoice__customer=contract.customer_id,
         payment__day__range=(since, until),
         payment__reversal=None,
         payment__unconfirmed=None,
     ).values_list("payment__day", "invoice", "payment")
     paid_back = Allocation.objects.filter(
-        credit_note__contract=contract, refund__day__range=(since, until)
+        credit_note__contract=contract,
+        refund__customer=contract.customer_id,
+        refund__day__range=(since, until),
     ).values_list("refund__day", "credit_note")
     parts = [(day, pk, yen, payment) for day, pk, payment, yen in paid.annotate(Sum("amount"))]
     parts += [(day, pk, -yen, None) for day, pk, yen in paid_back.annotate(Sum("amount"))]
     invoices = Invoice.objects.prefetch_related("lines__charge").in_bulk(
         {part[1] for part in parts}
     )
-    rows = [PaidRow(day, invoices[pk], yen, payment) for day, pk, yen, payment in parts]
+    rows = [PaidRow(day, invoices[pk], yen, payment) for day, pk, yen, payment in parts if yen]
     return sorted(rows, key=lambda row: (row.day, row.invoice.number, row.payment_id or 0))

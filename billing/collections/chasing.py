@@ -6,12 +6,14 @@ really taken. So missed days delay a cut-off, and never shorten a warning.
 
 from collections import Counter
 from datetime import date, timedelta
+from typing import Any
 
 from django.db import transaction
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models import Exists, OuterRef, QuerySet
+from django.dispatch import receiver
 from django.utils.translation import gettext_noop as _
 
-from billing.collections.models import Arrears, pauses_on
+from billing.collections.models import Arrears
 from billing.company.models import Company
 from billing.contracts.models import Contract, PaymentMethod, lock_customers
 from billing.delivery.notices import notify
@@ -19,25 +21,35 @@ from billing.deposits.holding import use_deposits
 from billing.holds.models import Hold
 from billing.holds.recording import report
 from billing.invoicing.models import Invoice
-from billing.payments.balances import OpenInvoice, balances, open_invoices
+from billing.metering.ending import has_supply
+from billing.partners.handover import waiting_for
+from billing.partners.models import PartnerBatch
+from billing.pauses.models import pauses_on
+from billing.payments.balances import OpenInvoice, balances, is_ours_to_collect, open_invoices
 from billing.payments.requests import is_being_collected, still_to_ask
+from billing.payments.settlement import settled
 from billing.rules.arrears import FIRST_NOTICE, SECOND_NOTICE, cut_off_day, earliest_notice
 from billing.rules.dates import ONE_DAY, past_holidays
 from billing.rules.payment_terms import Method
 from billing.slips.issuing import save_slip
-from billing.slips.models import Slip
+from billing.slips.models import slips_of
 from billing.tariffs.pricebook import PriceBook
 
 Stage = Arrears.Stage
 
 
 def overdue(day: date) -> QuerySet[OpenInvoice]:
-    """Past due by the customer's doing: not while we have yet to debit it, or await the bank."""
+    """Past due by the customer's doing: not while we have yet to ask for it, or await the bank."""
     account = PaymentMethod.objects.filter(
         contract=OuterRef("contract"), kind=Method.DEBIT, starts_on__lte=day, is_usable=True
     ).exclude(account_number="")
     ours_to_ask = still_to_ask(Method.DEBIT).filter(Exists(account), pk=OuterRef("pk"))
     late = open_invoices().filter(due_on__lt=day, issued_on__lt=day)
+    # An operator who has never made a partner's file tells the partner some other way.
+    for bill in PartnerBatch.objects.values_list("bill", flat=True).distinct():
+        late = late.exclude(
+            Exists(waiting_for(bill).filter(is_ours_to_collect(), pk=OuterRef("pk")))
+        )
     return late.filter(~is_being_collected(), ~Exists(ours_to_ask))
 
 
@@ -69,7 +81,10 @@ def review(case: Arrears, day: date) -> bool:
         return True
     case.ended_on = day
     case.save()
-    if case.stage == Stage.APPROVED:
+    was_cut_off = case.contract.arrears.filter(stage=Stage.APPROVED).exists() and not has_supply(
+        case.contract, day
+    )
+    if case.stage == Stage.APPROVED or (was_cut_off and not case.contract.is_over):
         message = _(
             "A cut-off was approved for invoice %(invoice)s, which is now paid or no longer "
             "chased. Call the cut-off back, or restore the supply once nothing is overdue."
@@ -78,14 +93,20 @@ def review(case: Arrears, day: date) -> bool:
     return False
 
 
+@receiver(settled)
+def _end_cases_that_are_paid(invoice_ids: set[int], day: date, **kwargs: Any) -> None:
+    for case in open_cases().filter(invoice__in=invoice_ids):
+        if not open_invoices().filter(pk=case.invoice_id).exists():
+            review(case, max(day, case.approved_on or case.reminded_on))
+
+
 def _step(contract: Contract, company: Company, book: PriceBook, day: date) -> str:
     case = open_cases().filter(contract=contract).first()
     amounts = balances(overdue(day).filter(contract=contract))
     if case and review(case, day):
         if case.invoice not in amounts:
             return ""  # a payment for it is on its way
-        if use_deposits(contract, sum(amounts.values()), case.reminded_on, day):
-            review(case, day)
+        if use_deposits(contract, amounts, case.reminded_on, day):
             return ""
         return _advance(case, amounts, company, book, day)
     if not amounts or pauses_on(day).filter(contract=contract).exists():
@@ -100,16 +121,15 @@ def _step(contract: Contract, company: Company, book: PriceBook, day: date) -> s
 
 def _asked_until(invoice: Invoice) -> date:
     """A later slip, as after a failed debit, names a later day. Nobody is reminded before it."""
-    slips = Slip.objects.filter(Q(invoice=invoice) | Q(also_covers=invoice))
-    return max([invoice.late_after, *slips.values_list("due_on", flat=True)])
+    return max([invoice.late_after, *slips_of(invoice).values_list("due_on", flat=True)])
 
 
 def _advance(
     case: Arrears, amounts: dict[Invoice, int], company: Company, book: PriceBook, day: date
 ) -> str:
     contract, invoice = case.contract, case.invoice
-    if contract.end_date and contract.end_date <= day:
-        return ""  # there is no supply to cut off
+    if not has_supply(contract, day):
+        return _remind_of_later_bills(case, amounts, company, day)
     if case.stage == Stage.REMINDED:
         terms = book.editions[invoice.edition_id].invoicing
         # A bill issued late starts its wait when it is issued, as if read that much later.
@@ -134,6 +154,21 @@ def _advance(
     return case.stage
 
 
+def _remind_of_later_bills(
+    case: Arrears, amounts: dict[Invoice, int], company: Company, day: date
+) -> str:
+    """With no supply to cut off there are no notices, which would have named them."""
+    wait = timedelta(company.reminder_after_days)
+    if not any(
+        day >= each.late_after + wait
+        and not slips_of(each).filter(issued_on__gt=each.late_after).exists()
+        for each in amounts
+    ):
+        return ""
+    _write(case, "reminder", amounts, company, day, _pay_by(day, company))
+    return Stage.REMINDED
+
+
 def _pay_by(reminded_on: date, company: Company) -> date:
     return past_holidays(reminded_on + timedelta(company.notice_after_days))
 
@@ -142,4 +177,4 @@ def _write(
     case: Arrears, kind: str, amounts: dict[Invoice, int], company: Company, day: date, pay_by: date
 ) -> None:
     slip = save_slip(amounts, company, day, pay_by)
-    notify(case.contract, kind, day, {"case": case, "amounts": amounts}, slip=slip)
+    notify(case.contract, kind, day, {"case": case, "amounts": amounts, "day": day}, slip=slip)

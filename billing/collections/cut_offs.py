@@ -10,6 +10,7 @@ from billing.collections.chasing import open_cases, overdue, review
 from billing.collections.models import Arrears
 from billing.contracts.models import lock_customers
 from billing.delivery.models import Delivery
+from billing.metering.ending import has_supply
 from billing.payments.balances import balances
 from billing.rules.errors import BillingError
 from billing.tables.writer import Value
@@ -67,8 +68,11 @@ def approved_rows(day: date) -> Iterator[list[Value]]:
 
 
 def _stands(case: Arrears, day: date) -> bool:
-    has_supply = (case.contract.end_date or date.max) > day
-    return review(case, day) and has_supply and overdue(day).filter(pk=case.invoice_id).exists()
+    return (
+        review(case, day)
+        and has_supply(case.contract, day)
+        and overdue(day).filter(pk=case.invoice_id).exists()
+    )
 
 
 def _require_notices_sent(case: Arrears) -> None:

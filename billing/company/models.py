@@ -58,6 +58,20 @@ class Company(models.Model):
     phone = models.CharField(_("phone"), max_length=20)
     emergency_phone = models.CharField(_("gas leak phone"), max_length=20)
     email = models.EmailField(_("e-mail"), help_text=_("Mail is sent from this address."))
+    retail_licence = models.CharField(
+        _("gas retailer and its registration"),
+        max_length=120,
+        blank=True,
+        help_text=_("Printed in the key facts. Name the retailer too if you sell as its agent."),
+    )
+    terms_url = models.URLField(_("address of the supply terms"), blank=True)
+    privacy_url = models.URLField(_("address of the privacy policy"), blank=True)
+    plans_on_sale = models.JSONField(_("plans on sale"), null=True, blank=True)  # None is all
+    switch_lead_days = models.PositiveSmallIntegerField(
+        _("days needed to arrange a switch"),
+        default=0,
+        help_text=_("Supply starts after the first regular reading from then on."),
+    )
     due_day = models.PositiveSmallIntegerField(
         _("due day"),
         null=True,
@@ -167,6 +181,9 @@ class Company(models.Model):
             message = gettext_noop("Correct the company's details in the admin: %(fields)s.")
             raise BillingError(message, fields=", ".join(error.message_dict)) from error
         return company
+
+    def sells(self, plan: str) -> bool:
+        return self.plans_on_sale is None or plan in self.plans_on_sale
 
     @property
     def has_bank_account(self) -> bool:

@@ -4,6 +4,7 @@ import re
 
 from django.utils.translation import gettext_noop as _
 
+from billing.areas.importers import DISTRICT
 from billing.contracts.models import METER_DIGITS_RANGE
 from billing.rules.rounding import cut_to_cubic_metres
 from billing.tables import cells, dates
@@ -50,10 +51,34 @@ def _postal_code(cell: Cell) -> str:
     return value
 
 
+def typed_postal_code(cell: Cell) -> str:
+    """On a form, where no spreadsheet has dropped a zero and a short code is a slip."""
+    if len(cells.code(cell)) != 7:
+        raise CellError(_("A postal code has 7 digits."))
+    return _postal_code(cell)
+
+
+def name_kana(cell: Cell) -> str:
+    value = cells.kana(120)(cell)
+    if re.search("[\u3400-\u9fff\uf900-\ufaff\U00020000-\U0003ffff]", value):
+        raise CellError(_("Write this in kana, without kanji."))
+    return value
+
+
 def mobile_line(cell: Cell) -> str:
     value = cells.digits(11)(cell)
     if not re.fullmatch("0[2-9]0[0-9]{8}", value):
         raise CellError(_("'%(value)s' is not a mobile number."), value=cells.tidy(cell))
+    return value
+
+
+def phone(cell: Cell) -> str:
+    value = re.sub(r"[()]", "", cells.code(cell))
+    value = re.sub(r"^\+810?", "0", value)
+    if isinstance(cell, int | float) or re.fullmatch("[1-9][0-9]{8,9}", cells.plain(cell)):
+        value = f"0{value}"  # a spreadsheet has dropped it
+    if not re.fullmatch("0[1-9][0-9]{8}|0[2-9]0[0-9]{8}", value):
+        raise CellError(_("'%(value)s' is not a phone number."), value=cells.tidy(cell))
     return value
 
 
@@ -88,6 +113,7 @@ COLUMNS = (
         "フリガナ ふりがな カナ 氏名カナ カナ氏名 氏名(カナ) 氏名(フリガナ)",
     ),
     Column("email", cells.email, "メール メールアドレス Eメール", default=""),
+    Column("phone", phone, "電話番号 電話 連絡先", default=""),
     POSTAL_CODE,
     Column("address", cells.proper_name(120), "住所 ご住所 使用場所 ご使用場所"),
     SUPPLY_POINT,
@@ -98,6 +124,7 @@ COLUMNS = (
     Column("start_kind", cells.choice(START_KINDS), "開始区分 開始種別 開始理由"),
     Column("start_reading", dial, "開始指針 開始時指針 初回指針"),
     METER_DIGITS,
+    DISTRICT,
     Column("payment_method", cells.choice(METHODS), "支払方法 支払い方法 お支払方法 お支払い方法"),
     Column(
         "paper_notice",

@@ -34,7 +34,7 @@ class EncryptedField(models.CharField[str, str]):
 
 
 def seal(values: Mapping[str, str]) -> str:
-    """For a form to carry an account number from one page to the next without showing it."""
+    """For a secret that is kept outside an `EncryptedField`, as between two pages of a form."""
     return _cipher().encrypt(json.dumps(values).encode()).decode()
 
 

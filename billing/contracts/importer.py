@@ -12,9 +12,17 @@ from billing.tables.importing import Importer, Values, require_as_stored
 from billing.tariffs.columns import edition_of_row
 from billing.tariffs.pricebook import PriceBook
 
-PERSON = ("name", "name_kana", "email")
+PERSON = ("name", "name_kana", "email", "phone")
 PLACE = ("postal_code", "address")
-TERMS = ("accepted_on", "start_kind", "start_reading", "meter_digits", "paper_notice", "carry_over")
+TERMS = (
+    "accepted_on",
+    "district",
+    "start_kind",
+    "start_reading",
+    "meter_digits",
+    "paper_notice",
+    "carry_over",
+)
 PLAN = ("plan", "option")
 BANK_ACCOUNT = ("bank_code", "branch_code", "account_type", "account_number", "account_holder")
 PAYMENT_DETAILS = (*BANK_ACCOUNT, "card_reference", "line_number")
@@ -43,7 +51,9 @@ class ContractImporter(Importer):
         numbers = [values["customer_number"] for values in batch]
         self._customers = Customer.objects.in_bulk(numbers, field_name="number")
         self._at_supply_point: dict[str, list[Contract]] = defaultdict(list)
-        stored = Contract.objects.filter(supply_point__in=[v["supply_point"] for v in batch])
+        stored = Contract.objects.filter(
+            supply_point__in=[v["supply_point"] for v in batch], voided_on=None
+        )
         for contract in stored.select_related("customer").prefetch_related("plans", "methods"):
             self._at_supply_point[contract.supply_point].append(contract)
         self._new: list[tuple[Contract, Values]] = []
@@ -57,7 +67,9 @@ class ContractImporter(Importer):
         else:
             customer = Customer(number=values["customer_number"], **_pick(values, *PERSON, *PLACE))
         contract = Contract(
-            customer=customer, **_pick(values, "supply_point", "start_date", *PLACE, *TERMS)
+            customer=customer,
+            designated_line=values["line_number"],
+            **_pick(values, "supply_point", "start_date", *PLACE, *TERMS),
         )
         for other in self._at_supply_point[contract.supply_point]:
             if other.start_date == contract.start_date:

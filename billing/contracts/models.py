@@ -1,6 +1,8 @@
+import secrets
 from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
+from itertools import count
 
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, RegexValidator
@@ -46,6 +48,8 @@ class Customer(models.Model):
         _("postal code"), max_length=7, validators=[validate_postal_code]
     )
     address = models.CharField(_("billing address"), max_length=120)
+    phone = models.CharField(_("phone"), max_length=11, blank=True, db_index=True)
+    born_on = models.DateField(_("date of birth"), null=True, blank=True)
 
     class Meta:
         verbose_name = _("customer")
@@ -64,6 +68,12 @@ def lock_customers(ids: Iterable[int]) -> None:
     list(customers.select_for_update(no_key=True).values_list("pk"))
 
 
+def new_customer_number() -> str:
+    """Random, so that one number tells nothing of another."""
+    numbers = (f"2{secrets.randbelow(10**10):010}" for _attempt in count())
+    return next(each for each in numbers if not Customer.objects.filter(number=each).exists())
+
+
 class Contract(models.Model):
     class StartKind(models.TextChoices):
         SWITCH = "switch", _("Switch of retailer")
@@ -80,11 +90,20 @@ class Contract(models.Model):
     accepted_on = models.DateField(_("application accepted on"), null=True, blank=True)
     start_date = models.DateField(_("first billed day"))
     start_kind = models.CharField(_("started by"), max_length=10, choices=StartKind)
-    start_reading = models.PositiveIntegerField(_("opening reading"))
+    start_reading = models.PositiveIntegerField(
+        _("opening reading"), null=True, blank=True, help_text=_("Empty until supply starts.")
+    )
     meter_digits = models.PositiveSmallIntegerField(
         _("meter digits"), default=4, validators=within(*METER_DIGITS_RANGE)
     )
     end_date = models.DateField(_("last billed day"), null=True, blank=True, editable=False)
+    voided_on = models.DateField(_("made void on"), null=True, blank=True, editable=False)
+    district = models.CharField(_("reading district"), max_length=20, blank=True)
+    designated_line = models.CharField(
+        _("designated line"), max_length=11, blank=True, editable=False
+    )
+    # With the watts of a generator. None until the customer has told us.
+    appliances = models.JSONField(null=True, editable=False)
     pressure_kpa = models.DecimalField(
         _("high supply pressure (kPa)"),
         max_digits=7,
@@ -107,8 +126,16 @@ class Contract(models.Model):
     class Meta:
         verbose_name = _("contract")
         verbose_name_plural = _("contracts")
+        indexes = [models.Index(fields=["supply_point", "start_date"], name="by_supply_point")]
         constraints = [
-            models.UniqueConstraint(fields=["supply_point", "start_date"], name="one_start_a_day"),
+            models.UniqueConstraint(
+                fields=["supply_point"],
+                condition=Q(start_reading=None, voided_on=None),
+                name="one_start_awaited",
+                violation_error_message=_(
+                    "Another contract is waiting to start at this supply point."
+                ),
+            ),
             models.CheckConstraint(
                 condition=Q(end_date__gte=F("start_date")), name="ends_after_start"
             ),
@@ -118,6 +145,8 @@ class Contract(models.Model):
         return f"{self.supply_point} {self.customer.name}"
 
     def clean(self) -> None:
+        if self.start_reading is None and self.pk and self.readings.exists():
+            raise ValidationError({"start_reading": _("A contract with readings needs this.")})
         if self.pressure_kpa is not None and self.pressure_kpa <= Decimal("2.5"):
             raise ValidationError({"pressure_kpa": _("Leave this empty up to 2.5 kPa.")})
         if (
@@ -130,7 +159,18 @@ class Contract(models.Model):
         if self.start_date and any(self.overlaps(other) for other in others):
             raise ValidationError(_("Another contract covers this supply point on those days."))
 
+    @property
+    def is_supplied(self) -> bool:
+        """Whether it has had its opening reading and is not void. It may have ended since."""
+        return self.start_reading is not None and not self.voided_on
+
+    @property
+    def is_over(self) -> bool:
+        return bool(self.end_date or self.voided_on)
+
     def overlaps(self, other: "Contract") -> bool:
+        if not (self.is_supplied and other.is_supplied):
+            return False
         return self.start_date <= (other.end_date or date.max) and other.start_date <= (
             self.end_date or date.max
         )
@@ -143,7 +183,7 @@ class Contract(models.Model):
 
     @property
     def opening(self) -> Opening:
-        dial = Dial(self.start_reading, self.meter_digits, self.opened_on)
+        dial = Dial(self.start_reading or 0, self.meter_digits, self.opened_on)
         return Opening(self.start_date, {MAIN_METER: dial}, self.opened_on == self.start_date)
 
 

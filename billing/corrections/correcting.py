@@ -19,6 +19,7 @@ from billing.company.models import Company
 from billing.contracts.models import Contract, Customer, lock_customers
 from billing.corrections.repricing import changed_charges
 from billing.invoicing.dossier import Dossier, PricedPeriod
+from billing.invoicing.drafting import SHORTEST_TIME_TO_PAY
 from billing.invoicing.drafts import Draft, charge_line
 from billing.invoicing.loading import load_dossiers
 from billing.invoicing.models import Charge, Invoice, live_charges
@@ -129,7 +130,7 @@ def _drafts(
             edition=latest.price.edition,
             arose_on=day,
             # The terms run the time to pay from the day that the new amount is settled.
-            due_on=due_date(terms, company.choices, read_on=day, issued_on=day),
+            due_on=due_date(terms, company.choices, day, day + SHORTEST_TIME_TO_PAY),
             method=dossier.payer(day).method,
             lines=[charge_line(priced) for _dossier, priced in own],
             details={"reason": reason},

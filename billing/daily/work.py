@@ -4,7 +4,7 @@ Each step acts on whatever is outstanding, not on what fell on that very day. So
 for any number of missed days, and nothing is backdated.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
 
@@ -30,10 +30,13 @@ class Done:
     has_failed: bool = False
 
 
-def run_daily(day: date, *, workers_send_mail: bool = False) -> Iterator[Done]:
+def run_daily(
+    day: date, *, first: Mapping[str, Callable[[date], str]], workers_send_mail: bool = False
+) -> Iterator[Done]:
     """A step that fails does not stop the rest. Safe to repeat."""
     Company.issuer()
     steps: dict[str, Callable[[date], str]] = {
+        **first,
         "Billing": _bill,
         "Cards": _charge_cards,
         "Collections": _chase,

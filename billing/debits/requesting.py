@@ -17,6 +17,7 @@ from billing.contracts.models import PaymentMethod, lock_customers
 from billing.debits import zengin
 from billing.debits.models import Debit, DebitBatch
 from billing.invoicing.models import Invoice
+from billing.pauses.models import is_paused
 from billing.payments.models import PaymentRequest
 from billing.payments.requests import close_requests, open_requests, still_to_ask
 from billing.rules.dates import next_banking_day
@@ -43,7 +44,9 @@ def request_debits(due_by: date) -> Requested:
         )
     day = next_banking_day(due_by)
     done = Requested(DebitBatch(day=day, header=_header(company, day)))
-    due = still_to_ask(Method.DEBIT).filter(due_on__lte=due_by, issued_on__lte=due_by)
+    due = still_to_ask(Method.DEBIT).filter(
+        ~is_paused(due_by), due_on__lte=due_by, issued_on__lte=due_by
+    )
     lock_customers(due.values_list("customer", flat=True))
     for invoices in batched(list(due.defer("issuer", "details")), BATCH_INVOICES):
         accounts = _accounts({invoice.contract_id for invoice in invoices}, day)

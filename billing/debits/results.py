@@ -18,9 +18,10 @@ from billing.holds.models import Hold
 from billing.holds.recording import report
 from billing.methods.choosing import stop_using
 from billing.payments.models import Payment, PaymentRequest, Source
-from billing.payments.requests import close_requests, receive_for
+from billing.payments.requests import close_requests, receive_for, still_to_ask
 from billing.rules.errors import BillingError
-from billing.run.rebilling import rebill_failed
+from billing.rules.payment_terms import Method
+from billing.run.rebilling import rebill_failed, reissue_slip
 from billing.tables.errors import FileError
 from billing.wording import describe
 
@@ -39,6 +40,7 @@ class Results:
     amount: int = 0
     failed: int = 0
     unchanged: int = 0
+    ahead: int = 0  # answered before their debit day
 
 
 def import_results(file: IO[bytes], today: date, *, dry_run: bool = False) -> Results:
@@ -56,6 +58,7 @@ def import_results(file: IO[bytes], today: date, *, dry_run: bool = False) -> Re
     with transaction.atomic():
         for batch in batched(answers, BATCH_RECORDS):
             new = list(_take(batch, results, faults))
+            results.ahead += sum(debit.batch.day > today for debit in new)
             Debit.objects.bulk_update(new, ["result"])
             receive_for([(_payment(d), [d.request]) for d in new if d.result == zengin.PAID])
             for debit in (each for each in new if each.result != zengin.PAID):
@@ -140,3 +143,8 @@ def _follow_up(contract: Contract, debits: list[Debit], today: date) -> None:
     rebill_failed(
         contract, [each.request for each in refused], today, cause, method_ended=bool(gone)
     )
+    if gone and not contract.methods.filter(
+        kind=Method.DEBIT, is_usable=True, starts_on__isnull=False
+    ):
+        for invoice in still_to_ask(Method.DEBIT).filter(contract=contract):
+            reissue_slip(invoice, today)

@@ -43,7 +43,7 @@ def compose(delivery: Delivery, pdfs: Mapping[str, bytes], company: Company) -> 
         subject=" ".join(f"【{company.name}】{subject}".split()),
         body=body,
         from_email=company.sender,
-        to=[delivery.customer.email],
+        to=[delivery.address],
         attachments=[(file, pdf, "application/pdf") for file, pdf in pdfs.items()],
         headers={
             # The same on every attempt, so that a mail repeated after a crash is seen as one.

@@ -11,7 +11,9 @@ from billing.slips.models import Slip
 class Notice(models.Model):
     """A message to a customer, kept in the words that were sent."""
 
-    contract = models.ForeignKey(Contract, models.PROTECT, "notices", verbose_name=_("contract"))
+    contract = models.ForeignKey(
+        Contract, models.PROTECT, "notices", verbose_name=_("contract"), null=True
+    )
     kind = models.SlugField(db_index=False)  # the name of its template
     day = models.DateField(_("date"))
     subject = models.TextField(_("subject"))
@@ -44,7 +46,9 @@ class Delivery(models.Model):
         FAILED = "failed", _("Failed")
         CANCELLED = "cancelled", _("Cancelled")
 
-    customer = models.ForeignKey(Customer, models.PROTECT, "deliveries", verbose_name=_("customer"))
+    customer = models.ForeignKey(
+        Customer, models.PROTECT, "deliveries", verbose_name=_("customer"), null=True
+    )
     invoice = models.ForeignKey(
         Invoice, models.PROTECT, "deliveries", verbose_name=_("invoice"), null=True
     )
@@ -69,3 +73,8 @@ class Delivery(models.Model):
 
     def __str__(self) -> str:
         return str(self.notice or self.invoice)
+
+    @property
+    def address(self) -> str:
+        """The customer's as it is now, or the one that it was queued for."""
+        return self.customer.email if self.customer else self.sent_to

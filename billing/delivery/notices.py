@@ -1,9 +1,10 @@
 """Telling a customer something, by mail and perhaps on paper."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import date
 from typing import Any
 
+from django.conf import settings
 from django.db import transaction
 from django.template.loader import render_to_string
 from django.utils import translation
@@ -28,14 +29,9 @@ def notify(
     by_post: bool = False,
 ) -> Delivery:
     """Queue templates/notices/`kind`.txt, whose first line is the subject."""
-    with translation.override("ja"):
-        text = render_to_string(
-            f"notices/{kind}.txt", {**context, "contract": contract, "slip": slip}
-        )
-    subject, body = (part.strip() for part in text.strip().split("\n", 1))
-    notice = Notice.objects.create(
-        contract=contract, kind=kind, day=day, subject=subject, body=body, enclosure=enclosure
-    )
+    notice = _written(kind, day, {**context, "contract": contract, "slip": slip})
+    notice.contract, notice.enclosure = contract, enclosure
+    notice.save()
     return Delivery.objects.create(
         customer_id=contract.customer_id,
         notice=notice,
@@ -43,6 +39,33 @@ def notify(
         slip=slip,
         by_post=by_post or slip is not None,
     )
+
+
+def notify_all(
+    contracts: Iterable[Contract], kind: str, day: date, context: Mapping[str, Any]
+) -> None:
+    notices = {each: _written(kind, day, {**context, "contract": each}) for each in contracts}
+    for contract, notice in notices.items():
+        notice.contract = contract
+    Notice.objects.bulk_create(notices.values())
+    Delivery.objects.bulk_create(
+        Delivery(customer_id=contract.customer_id, notice=notice)
+        for contract, notice in notices.items()
+    )
+
+
+def notify_address(address: str, kind: str, day: date, context: Mapping[str, Any]) -> Delivery:
+    """For someone who is no customer, or for an address that is no longer on file."""
+    notice = _written(kind, day, context)
+    notice.save()
+    return Delivery.objects.create(notice=notice, sent_to=address)
+
+
+def _written(kind: str, day: date, context: Mapping[str, Any]) -> Notice:
+    with translation.override("ja"):
+        text = render_to_string(f"notices/{kind}.txt", {**context, "site_url": settings.SITE_URL})
+    subject, body = (part.strip() for part in text.strip().split("\n", 1))
+    return Notice(kind=kind, day=day, subject=subject, body=body)
 
 
 def send_soon(delivery: Delivery) -> None:

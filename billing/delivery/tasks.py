@@ -26,7 +26,7 @@ def send_deliveries(*, delivery_ids: list[int]) -> dict[str, int]:
     for delivery_id in delivery_ids:
         if not (delivery := outbox.claim(delivery_id, timezone.now())):
             continue
-        address = delivery.customer.email
+        address = delivery.address
         try:
             pdfs = delivery_pdfs(delivery)
             if address:

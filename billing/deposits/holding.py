@@ -1,5 +1,6 @@
 """Taking a deposit, using it for an unpaid bill, and giving it back with interest."""
 
+from collections.abc import Mapping
 from datetime import date
 
 from dateutil.relativedelta import relativedelta
@@ -13,9 +14,10 @@ from billing.deposits.models import Deposit, DepositRelease
 from billing.holds.models import Hold
 from billing.holds.recording import report
 from billing.invoicing.loading import terms_of
-from billing.invoicing.models import live_charges
+from billing.invoicing.models import Invoice, live_charges
 from billing.ledger.balances import amount_owed
 from billing.ledger.posting import post_events
+from billing.payments.balances import open_invoices
 from billing.payments.models import Payment, Source
 from billing.payments.settlement import receive
 from billing.rules.errors import BillingError
@@ -47,10 +49,11 @@ def take_deposit(contract: Contract, amount: int, expected_monthly: int, day: da
     limit = terms.months_of_bills * expected_monthly
     already = sum(deposit.balance for deposit in held().filter(contract=contract))
     if already + amount > limit:
-        message = _("The terms allow %(limit)s yen in all, and %(held)s yen is held already.")
-        raise BillingError(message, limit=f"{limit:,}", held=f"{already:,}")
+        message = _("The terms allow %(limit)s yen more at most.")
+        raise BillingError(message, limit=f"{max(limit - already, 0):,}")
     deposit = Deposit.objects.create(
         contract=contract,
+        customer=contract.customer,
         edition_id=dossier.book.edition_id(edition),
         day=day,
         amount=amount,
@@ -62,9 +65,11 @@ def take_deposit(contract: Contract, amount: int, expected_monthly: int, day: da
     return deposit
 
 
-def use_deposits(contract: Contract, owed: int, reminded_on: date, day: date) -> bool:
+def use_deposits(
+    contract: Contract, debts: Mapping[Invoice, int], reminded_on: date, day: date
+) -> bool:
     """Settle what a reminder has not. The customer must be locked. True if any was used."""
-    wanted = owed
+    wanted = owed = sum(debts.values())
     for deposit in held().filter(contract=contract, day__lte=day):
         if wanted and (day - reminded_on).days > _terms(deposit).used_days_after_reminder:
             release = _release(deposit, day, wanted)
@@ -92,7 +97,12 @@ def return_deposit(deposit: Deposit, day: date) -> DepositRelease:
 def return_due_deposits(day: date) -> int:
     """Those whose time is up, or whose contract has had its final bill."""
     final = live_charges().filter(contract=OuterRef("contract"), end=OuterRef("contract__end_date"))
-    due = list(held().filter(Q(held_until__lte=day) | Exists(final), day__lte=day))
+    due = list(
+        held().filter(
+            Q(held_until__lte=day) | Exists(final) | Q(contract__voided_on__isnull=False),
+            day__lte=day,
+        )
+    )
     for deposit in due:
         return_deposit(deposit, day)
     return len(due)
@@ -110,11 +120,12 @@ def _release(deposit: Deposit, day: date, most: int | None = None) -> DepositRel
     interest = deposit_interest(_terms(deposit), deposit.balance, since, max(day, since))
     worth = deposit.balance + interest
     payment = Payment(
-        customer_id=deposit.owner_id,
+        customer_id=deposit.contract.customer_id,
         day=day,
         amount=min(worth, most or worth),
         reference=f"deposit:{deposit.pk}-{len(earlier) + 1}",
         source=Source.DEPOSIT,
+        meant_for=[each.pk for each in open_invoices().filter(contract=deposit.contract_id)],
     )
     receive([payment])
     release = DepositRelease.objects.create(deposit=deposit, interest=interest, payment=payment)

@@ -1,7 +1,7 @@
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
-from billing.contracts.models import Contract
+from billing.contracts.models import Contract, Customer
 from billing.ledger.models import Account, Event, Posting
 from billing.payments.models import Payment
 from billing.tariffs.models import TariffEdition
@@ -9,6 +9,7 @@ from billing.tariffs.models import TariffEdition
 
 class Deposit(Event):
     contract = models.ForeignKey(Contract, models.PROTECT, "deposits", verbose_name=_("contract"))
+    customer = models.ForeignKey(Customer, models.PROTECT, "+")  # who paid it in
     edition = models.ForeignKey(TariffEdition, models.PROTECT, "+", db_index=False)
     day = models.DateField(_("received on"))
     amount = models.PositiveBigIntegerField(_("amount"))
@@ -21,10 +22,6 @@ class Deposit(Event):
 
     def __str__(self) -> str:
         return f"{self.day} {self.amount}"
-
-    @property
-    def owner_id(self) -> int:
-        return self.contract.customer_id
 
     @property
     def balance(self) -> int:

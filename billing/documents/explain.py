@@ -55,7 +55,7 @@ CHARGE_WORDING = {
         "%(charge)s − %(volumetric)s × (%(standard)s − %(measured)s) ÷ %(standard)s",
         YEN,
     ),
-    "waived": (_("After the disaster waiver"), _("%(charge)s yen is not charged"), YEN),
+    "waived": (_("After the waiver"), _("%(charge)s yen is not charged"), YEN),
 }
 TAX_WORDING = {
     "tax_contained": (_("Tax contained"), "%(total)s × %(percent)s ÷ (100 + %(percent)s)", YEN)

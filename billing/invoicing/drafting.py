@@ -15,7 +15,7 @@ from billing.rules import schedule
 from billing.rules.dates import ONE_DAY, month_of
 from billing.rules.errors import BillingError
 from billing.rules.one_offs import ends_a_term
-from billing.rules.period import Period
+from billing.rules.period import Period, PeriodKind
 from billing.rules.readings import ReadingKind
 from billing.rules.usage import MeteredPeriod
 
@@ -29,8 +29,7 @@ def draft_invoices(dossier: Dossier, found: Assessment, company: Company, day: d
     """Periods that fall due together share an invoice, as do those carried over to them."""
     extras = [extra_line(extra) for extra in dossier.extras if extra.day <= day]
     if not found.ready:
-        is_over = found.supply_ends and dossier.contract.end_date is not None
-        return [draft_alone(dossier, extras, company, day)] if extras and is_over else []
+        return [draft_alone(dossier, extras, company, day)] if extras and found.supply_ends else []
     choices, payer = company.choices, dossier.payer(day)
     due_dates = [
         schedule.due_date(priced.price.edition.invoicing, choices, priced.period.end, day)
@@ -79,7 +78,11 @@ def draft_alone(dossier: Dossier, lines: list[DraftLine], company: Company, day:
 def _lines_with_period(dossier: Dossier, priced: PricedPeriod) -> Iterator[DraftLine]:
     period, edition, percent = priced.period, priced.price.edition, priced.price.tax_percent
     for service in dossier.services:
-        if service.covers(period.end):
+        read_before = period.start - ONE_DAY
+        has_had_month = month_of(read_before) == month_of(period.end) and service.covers(
+            read_before
+        )
+        if service.covers(period.end) and not (has_had_month and period.kind is PeriodKind.END):
             name = f"{service.name} {period.end.month}月分"
             yield DraftLine(LineKind.SERVICE, name, service.yen, percent)
     if edition.early_exit_fee and _leaves_mid_term(dossier, period, edition.plan):

@@ -24,11 +24,26 @@ def usage_history(contract: Contract, today: date) -> list[UsageRecord]:
     """Oldest first. Periods held for staff are left out until they are cleared."""
     invoiced = live_charges().filter(contract=contract).order_by("end")
     records = [
-        UsageRecord(start, end, usage, basis, amount, format_number(number))
-        for start, end, usage, basis, amount, number in invoiced.values_list(
-            "start", "end", "usage", "basis", "amount", "line__invoice__number"
+        UsageRecord(
+            start,
+            end,
+            usage,
+            basis,
+            amount,
+            format_number(number) if billed_to == contract.customer_id else "",
+        )
+        for start, end, usage, basis, amount, number, billed_to in invoiced.values_list(
+            "start",
+            "end",
+            "usage",
+            "basis",
+            "amount",
+            "line__invoice__number",
+            "line__invoice__customer",
         )
     ]
+    if not contract.is_supplied:
+        return records
     [dossier] = load_dossiers([contract], PriceBook())
     found = assess(dossier, Company.objects.first() or Company(), today)
     unbilled: list[tuple[MeteredPeriod, int | None]]

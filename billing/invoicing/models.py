@@ -37,6 +37,7 @@ class LineKind(models.TextChoices):
     SPECIAL_READING = "special_reading", _("Special reading fee")
     EARLY_EXIT = "early_exit", _("Early exit fee")
     MAINS_CONTRIBUTION = "mains_contribution", _("Contribution to mains work")
+    SUCCESSION = "succession", _("Balance passed on with the contract")
 
 
 def format_number(number: int) -> str:
@@ -143,6 +144,8 @@ class Invoice(models.Model):
     @property
     def late_after(self) -> date:
         """A bill that we issued after its due date is not late for the days before it came."""
+        if earlier := self.details.get("succeeds"):
+            return date.fromisoformat(earlier["late_after"])
         return max(self.due_on, self.issued_on)
 
     def tax_in(self, part: int) -> int:

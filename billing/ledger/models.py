@@ -15,6 +15,7 @@ class Account(models.TextChoices):
     AGENTS = "agents", _("Held by card and slip agents")
     SUSPENSE = "suspense", _("Unmatched receipts")
     DEPOSITS = "deposits", _("Customers' deposits")
+    SUCCESSION = "succession", _("Balances being passed on")
     GAS_SALES = "gas_sales", _("Gas sales")
     FEE_INCOME = "fee_income", _("Fee income")
     SERVICE_INCOME = "service_income", _("Add-on service income")

@@ -1,6 +1,7 @@
 from collections import defaultdict
 from dataclasses import dataclass, field
 from datetime import date
+from typing import Any
 
 from django.db.models import Max, OuterRef, Q, Subquery
 from django.utils.translation import gettext_noop as _
@@ -9,6 +10,8 @@ from billing.contracts.columns import METER_DIGITS, SUPPLY_POINT, dial
 from billing.contracts.models import Contract, lock_customers
 from billing.metering.ending import record_end_dates
 from billing.metering.models import Reading
+from billing.metering.opening import READ_EARLY_BY, open_contract
+from billing.rules.errors import BillingError
 from billing.rules.readings import EXCHANGE, FINAL, MAIN_METER, ROUTINE, ReadingKind
 from billing.rules.usage import ESTIMATES, Basis
 from billing.tables import cells, dates
@@ -18,7 +21,8 @@ from billing.tables.importing import Importer, Values, require_as_stored
 from billing.tables.sheets import Cell
 
 REAL_BASES = [basis.value for basis in Basis if basis not in ESTIMATES]
-KINDS = {
+OPENING = "opening"  # becomes the contract's own start reading, and so is no kind of `Reading`
+KINDS: dict[Any, str] = {
     ReadingKind.REGULAR: "regular 定例 定例検針 通常",
     ReadingKind.ABSENT: "absent 不在 推定 不在(推定)",
     ReadingKind.METER_OUT: "meter_out 取外 取外し 取り外し 撤去 メーター取外し",
@@ -27,6 +31,7 @@ KINDS = {
     ReadingKind.RESUME: "resume 再開 供給再開",
     ReadingKind.MOVE_OUT: "move_out 転出 退去 閉栓",
     ReadingKind.SWITCH_OUT: "switch_out 他社切替 他社への切替 切替 スイッチング",
+    OPENING: "opening 開栓 開始 切替開始",
 }
 
 
@@ -86,7 +91,8 @@ class ReadingImporter(Importer):
         return f"{values['supply_point']} {values['date']} {_slot(_kind(values))} {values['meter']}"
 
     def load(self, batch: list[Values]) -> None:
-        contracts = Contract.objects.filter(supply_point__in={v["supply_point"] for v in batch})
+        points = {values["supply_point"] for values in batch}
+        contracts = Contract.objects.filter(supply_point__in=points, voided_on=None)
         lock_customers(contracts.values_list("customer", flat=True))
         latest = Reading.objects.filter(contract=OuterRef("pk")).order_by("-day").values("day")[:1]
         by_id: dict[int, _Known] = {}
@@ -113,6 +119,14 @@ class ReadingImporter(Importer):
         _check_value(kind, value)
         known = self._contract_for(values)
         contract = known.contract
+        if not contract.is_supplied:
+            self._open(contract, values)
+            return True
+        if values["kind"] == OPENING:
+            require_as_stored(
+                values, {"date": contract.opened_on, "reading": contract.start_reading}
+            )
+            return False
         if stored := known.readings.get((day, meter, _slot(kind))):
             require_as_stored({**values, "kind": kind}, {"reading": stored[1], "kind": stored[0]})
             return False
@@ -143,14 +157,32 @@ class ReadingImporter(Importer):
     def save(self) -> None:
         Reading.objects.bulk_create(self._new)
         record_end_dates({reading.contract_id for reading in self._new if reading.kind in FINAL})
+        self._new = []
+
+    def _open(self, contract: Contract, values: Values) -> None:
+        self.save()  # the contract before it may have ended in this very batch
+        try:
+            open_contract(contract, values["date"], values["reading"], values["meter_digits"])
+        except BillingError as error:
+            raise RowError("reading", error) from error
 
     def _contract_for(self, values: Values) -> _Known:
         candidates = self._at_supply_point.get(values["supply_point"])
         if not candidates:
             message = _("Unknown supply point %(number)s: no contract has it.")
             raise RowError("supply_point", CellError(message, number=values["supply_point"]))
+        day, is_opening = values["date"], values["kind"] == OPENING
         for known in sorted(candidates, key=lambda known: known.contract.start_date):
-            if known.contract.opened_on <= values["date"] <= (known.contract.end_date or date.max):
+            contract = known.contract
+            runs = contract.opened_on <= day <= (contract.end_date or date.max)
+            if contract.is_supplied and (day == contract.opened_on if is_opening else runs):
+                return known
+        for known in candidates:
+            contract = known.contract
+            is_switch = contract.start_kind == Contract.StartKind.SWITCH
+            takes_over = is_switch and _kind(values) is ReadingKind.REGULAR
+            in_time = day >= contract.opened_on - READ_EARLY_BY
+            if not contract.is_supplied and (is_opening or (takes_over and in_time)):
                 return known
         message = _("No contract at this supply point runs on %(day)s.")
         raise RowError("date", CellError(message, day=values["date"]))

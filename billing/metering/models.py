@@ -79,6 +79,8 @@ class Reading(models.Model):
     def clean(self) -> None:
         if not (self.contract_id and self.day):
             return
+        if not self.contract.is_supplied:
+            raise ValidationError(_("This contract is void, or waits for its opening reading."))
         others = self.contract.readings.exclude(pk=self.pk)
         fits_meter = self.kind == ReadingKind.METER_IN
         if self.day < (self.contract.opened_on if fits_meter else self.contract.start_date):

@@ -30,7 +30,7 @@ def choose_method(method: PaymentMethod, today: date) -> PaymentMethod:
     if needs_approval(method):
         method.save()
     else:
-        _start(method, today)
+        start_method(method, today)
     _tell(method, "method_chosen", today)
     return method
 
@@ -38,7 +38,10 @@ def choose_method(method: PaymentMethod, today: date) -> PaymentMethod:
 @transaction.atomic
 def activate(method: PaymentMethod, today: date) -> None:
     """The bank has registered the mandate, or the carrier has confirmed the line."""
-    _start(_still_waiting(method), today)
+    waiting = _still_waiting(method)
+    if waiting.kind == Method.CARRIER:
+        designate_line(waiting.contract, waiting.line_number)
+    start_method(waiting, today)
     method.refresh_from_db()
     _tell(method, "method_chosen", today)
 
@@ -55,12 +58,19 @@ def withdraw_choice(contract: Contract) -> None:
     contract.methods.filter(starts_on=None).delete()
 
 
+def designate_line(contract: Contract, number: str) -> None:
+    running = Contract.objects.filter(designated_line=number, end_date=None, voided_on=None)
+    if number and (other := running.exclude(pk=contract.pk).first()):
+        raise BillingError(_("This line is designated for contract %(contract)s."), contract=other)
+    Contract.objects.filter(pk=contract.pk).update(designated_line=number)
+
+
 def stop_using(method: PaymentMethod, today: date) -> None:
     """The account or card is no more. Unless another follows it, bills go by slip."""
     PaymentMethod.objects.filter(pk=method.pk).update(is_usable=False)
     if not method.contract.methods.filter(starts_on__gt=method.starts_on).exists():
         day = max(today, method.starts_on or today)
-        _start(PaymentMethod(contract=method.contract, kind=Method.SLIP), day)
+        start_method(PaymentMethod(contract=method.contract, kind=Method.SLIP), day)
 
 
 @transaction.atomic
@@ -75,7 +85,7 @@ def set_preferences(
         send_soon(notify(contract, "preferences_changed", today, context))
 
 
-def _start(method: PaymentMethod, today: date) -> None:
+def start_method(method: PaymentMethod, today: date) -> None:
     """From tomorrow, so that nothing invoiced today would now come out otherwise."""
     contract = method.contract
     day = max(today + ONE_DAY, contract.start_date)

@@ -6,6 +6,7 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
+from django_stubs_ext import StrOrPromise
 
 from billing.banks import directory, japan_post
 from billing.banks.kana import bank_kana
@@ -18,6 +19,7 @@ from billing.tables.fields import CellField
 from billing.wording import describe
 
 MATCHES_LISTED = 30
+LINE_CONDITIONS = ("is_own", "is_in_use", "is_free", "is_paid_up")
 NUMERIC = {"inputmode": "numeric", "autocomplete": "off"}
 
 
@@ -122,12 +124,31 @@ class PostAccountForm(MethodForm):
         )
 
 
+def _line_condition(label: StrOrPromise, refusal: StrOrPromise) -> forms.BooleanField:
+    return forms.BooleanField(label=label, error_messages={"required": refusal})
+
+
 class MobileLineForm(MethodForm):
     line_number = CellField(
         mobile_line,
         label=gettext_lazy("Mobile number"),
-        help_text=gettext_lazy("The line whose bill the gas is to go on."),
         widget=forms.TextInput({"type": "tel", "autocomplete": "tel-national"}),
+    )
+    is_own = _line_condition(
+        gettext_lazy("It is in my own name, and not a company's"),
+        gettext_lazy("Only a line in your own name can be designated."),
+    )
+    is_in_use = _line_condition(
+        gettext_lazy("It is in use: not a stored number, nor a shared FOMA line"),
+        gettext_lazy("A stored number or a shared line cannot be designated."),
+    )
+    is_free = _line_condition(
+        gettext_lazy("It is not designated for another gas contract"),
+        gettext_lazy("A line can be designated for one gas contract only."),
+    )
+    is_paid_up = _line_condition(
+        gettext_lazy("None of its bills is overdue"),
+        gettext_lazy("A line with an overdue bill cannot be designated."),
     )
 
     def method(self, contract: Contract) -> PaymentMethod:

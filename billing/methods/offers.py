@@ -27,13 +27,27 @@ class Offer:
         return str(METHOD_LABELS[self.method])
 
 
+def offer_of(
+    edition: Edition, option: str, method: Method, day: date, *, paper_notice: bool = False
+) -> Offer:
+    payer, discount = schedule.Payer(method, paper_notice), edition.discount_for(option)
+    return Offer(
+        method,
+        paper_notice,
+        schedule.fees(edition.invoicing, payer, day),
+        schedule.fees_a_year(edition.invoicing, payer, day),
+        keeps_discount=not discount or discount.is_open_to(method),
+    )
+
+
 class PaymentSetup:
     def __init__(self, contract: Contract, today: date) -> None:
         self.contract, self.today = contract, today
         dossier = terms_of(contract)
         self.edition: Edition = dossier.edition(today)
         self.terms = self.edition.invoicing
-        self.discount = self.edition.discount_for(dossier.option(today))
+        self.option = dossier.option(today)
+        self.discount = self.edition.discount_for(self.option)
         day = max(today, contract.start_date)
         self.current = self.offer(dossier.payer(day).method)
         self.methods = list(contract.methods.order_by("starts_on"))
@@ -48,18 +62,11 @@ class PaymentSetup:
 
     def offer(self, method: Method, paper_notice: bool | None = None) -> Offer:
         paper = self.contract.paper_notice if paper_notice is None else paper_notice
-        payer = schedule.Payer(method, paper)
-        return Offer(
-            method,
-            paper,
-            schedule.fees(self.terms, payer, self.today),
-            schedule.fees_a_year(self.terms, payer, self.today),
-            keeps_discount=not self.discount or self.discount.is_open_to(method),
-        )
+        return offer_of(self.edition, self.option, method, self.today, paper_notice=paper)
 
     def offers(self, *, cards_are_taken: bool) -> list[Offer]:
-        """None if the gas follows another bill's method, which is changed there."""
-        if self.terms.collected_with:
+        """None once the contract is over, or if the gas follows another bill's method."""
+        if self.terms.collected_with or self.contract.is_over:
             return []
         return [
             self.offer(method)

@@ -11,7 +11,7 @@ from billing.batches import batched
 from billing.contracts.models import PaymentMethod, lock_customers
 from billing.invoicing.models import Invoice, InvoiceLine
 from billing.partners.models import PartnerBatch, PartnerItem
-from billing.payments.balances import unpaid
+from billing.payments.balances import is_ours_to_collect, unpaid
 from billing.payments.models import Allocation
 from billing.rules.one_offs import other_bill_credit
 from billing.rules.payment_terms import Method
@@ -68,12 +68,15 @@ def hand_over(bill: str, day: date) -> PartnerBatch | None:
             contract__invoices__in=some, kind=Method.CARRIER, starts_on__lte=day
         )
         numbers = dict(methods.order_by("starts_on").values_list("contract", "line_number"))
+        by_slip = {
+            *invoices.exclude(is_ours_to_collect()).filter(total__gt=0).values_list("pk", flat=True)
+        }
         PartnerItem.objects.bulk_create(
             PartnerItem(
                 invoice=invoice,
                 batch=batch,
                 line_number=numbers.get(invoice.contract_id, ""),
-                amount=invoice.left,
+                amount=0 if invoice.pk in by_slip else invoice.left,
                 credit=_credit(invoice, book),
             )
             for invoice in invoices.prefetch_related(Prefetch("lines", lines))

@@ -1,5 +1,6 @@
 """What staff do to an account besides taking money: reversals, refunds and write-offs."""
 
+from collections.abc import Iterable
 from datetime import date
 
 from django.db import transaction
@@ -10,7 +11,7 @@ from billing.contracts.models import Customer, lock_customers
 from billing.holds.models import Hold
 from billing.invoicing.models import Invoice
 from billing.ledger.posting import post_events
-from billing.payments.balances import open_invoices
+from billing.payments.balances import open_invoices, unpaid
 from billing.payments.interest import accrue_interest
 from billing.payments.models import (
     Allocation,
@@ -111,6 +112,16 @@ def undo_write_off(invoice: Invoice, day: date, reason: str) -> WriteOff:
     undone = _book_write_off(invoice, -amount, day, reason)
     settle([invoice.customer_id])
     return undone
+
+
+def make_room_for(notes: Iterable[Invoice], day: date) -> None:
+    """A reduction of a written-off bill reduces the write-off. It is no money to give back."""
+    reductions = {note.corrects_id: -note.total for note in notes}
+    originals = Invoice.objects.filter(pk__in=reductions, write_offs__isnull=False).distinct()
+    for invoice in originals.annotate(left=unpaid()):
+        written_off = sum(each.amount for each in invoice.write_offs.all())
+        if (amount := min(written_off, reductions[invoice.pk] - invoice.left)) > 0:
+            _book_write_off(invoice, -amount, day, "請求の訂正")
 
 
 def _book_write_off(invoice: Invoice, amount: int, day: date, reason: str) -> WriteOff:

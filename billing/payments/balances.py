@@ -2,11 +2,13 @@
 
 from typing import TYPE_CHECKING, TypedDict
 
-from django.db.models import BigIntegerField, Exists, F, OuterRef, QuerySet, Subquery, Sum
+from django.db.models import BigIntegerField, Exists, F, OuterRef, Q, QuerySet, Subquery, Sum
 from django.db.models.functions import Coalesce, Greatest
 
 from billing.invoicing.models import Invoice
 from billing.payments.models import Allocation, PaymentRequest, WriteOff
+from billing.rules.payment_terms import Method
+from billing.slips.models import Slip
 
 if TYPE_CHECKING:
     from django_stubs_ext import WithAnnotations
@@ -51,3 +53,15 @@ def with_state(invoices: QuerySet[Invoice]) -> QuerySet[OpenInvoice]:
 def balances(invoices: QuerySet[Invoice]) -> dict[Invoice, int]:
     """What is left to pay on those of `invoices` that are open, oldest first."""
     return {each: each.left for each in open_invoices().filter(pk__in=invoices.values("pk"))}
+
+
+def is_ours_to_collect() -> Q:
+    """For a query of invoices: there is no slip, and we or a partner are yet to take it."""
+    tried = PaymentRequest.objects.filter(
+        invoice=OuterRef("pk"),
+        status__in=(PaymentRequest.Status.PAID, PaymentRequest.Status.FAILED),
+    ).exclude(channel=PaymentRequest.Channel.CHECKOUT)
+    slips = Slip.objects.filter(invoice=OuterRef("pk"))
+    joint_slips = Slip.also_covers.through.objects.filter(invoice=OuterRef("pk"))
+    by_slip = Q(payment_method=Method.SLIP, collected_with="")
+    return Q(~by_slip, ~Exists(tried), ~Exists(slips), ~Exists(joint_slips))

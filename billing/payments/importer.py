@@ -1,9 +1,12 @@
+import re
 from dataclasses import replace
 
 from django.utils.translation import gettext_noop as _
 
+from billing import clock
 from billing.contracts.columns import CUSTOMER_NUMBER
 from billing.contracts.models import Customer, lock_customers
+from billing.invoicing.models import Invoice
 from billing.payments import unmatched
 from billing.payments.models import Payment, UnmatchedMoney
 from billing.payments.settlement import receive
@@ -14,6 +17,7 @@ from billing.tables.header import Column
 from billing.tables.importing import Importer, Values
 from billing.tables.sheets import Cell
 
+PARTNER_REFERENCE = re.compile(r"(?:carrier|electricity)-([0-9]{8,18})")
 UNMATCHED_REMARK = _("Payments that match no customer, queued for staff: %(count)s.")
 
 
@@ -34,7 +38,7 @@ class PaymentImporter(Importer):
     )
 
     def __init__(self) -> None:
-        self._queued = 0
+        self._queued = self._ahead = 0
 
     def key(self, values: Values) -> str:
         return str(values["reference"])
@@ -50,6 +54,13 @@ class PaymentImporter(Importer):
         payments = Payment.objects.select_related("customer")
         self._stored = payments.in_bulk(references, field_name="reference")
         self._in_queue = UnmatchedMoney.objects.in_bulk(references, field_name="reference")
+        handed_over = {
+            int(found[1]): found[0]
+            for found in map(PARTNER_REFERENCE.fullmatch, references)
+            if found
+        }
+        invoices = Invoice.objects.filter(number__in=handed_over).values_list("number", "pk")
+        self._named = {handed_over[number]: pk for number, pk in invoices}
         self._new: list[Payment] = []
         self._new_unmatched: list[UnmatchedMoney] = []
 
@@ -65,7 +76,10 @@ class PaymentImporter(Importer):
         if stored := self._stored.get(values["reference"]):
             _require_same(stored, {**facts, "customer": customer})
             return False
+        self._ahead += values["date"] > clock.today()
         if customer:
+            named = self._named.get(values["reference"])
+            facts["meant_for"] = [named] if named else []
             self._new.append(Payment(customer=customer, reference=values["reference"], **facts))
         else:
             payer = f"{values['customer_number']} {values['payer']}".strip()
@@ -79,7 +93,9 @@ class PaymentImporter(Importer):
         self._queued += len(self._new_unmatched)
 
     def remarks(self) -> list[BillingError]:
-        return [BillingError(UNMATCHED_REMARK, count=self._queued)] if self._queued else []
+        ahead = _("Payments dated after today: %(count)s. Reverse any that is a mistake.")
+        counts = {UNMATCHED_REMARK: self._queued, ahead: self._ahead}
+        return [BillingError(remark, count=count) for remark, count in counts.items() if count]
 
 
 def _require_same(stored: Payment | UnmatchedMoney, facts: Values) -> None:

@@ -63,14 +63,35 @@ def _differences(invoice: Invoice, terms: LateInterest) -> tuple[list[int], list
     return stale, fresh
 
 
+def still_bearing(invoice: Invoice) -> dict[str, Any]:
+    """What an invoice that takes over this one's debt needs, to bear the same interest."""
+    terms = PriceBook().editions[invoice.edition_id].late_interest
+    bearing, tax_percent = _bearing(invoice, terms) if terms else (0, 0)
+    reductions = {note.pk for note in invoice.corrections.all()}
+    met = sum(
+        part.amount for part in invoice.allocations.all() if part.credit_note_id not in reductions
+    )
+    return {
+        "bearing": max(bearing - met, 0),
+        "tax_percent": tax_percent,
+        "late_after": str(invoice.late_after),
+    }
+
+
+def _bearing(invoice: Invoice, terms: LateInterest) -> tuple[int, int]:
+    """How much of it bears interest after its corrections, and that amount's tax rate."""
+    if earlier := invoice.details.get("succeeds"):
+        return earlier["bearing"], earlier["tax_percent"]
+    kinds = (*GAS_KINDS, *terms.also_on)
+    documents = (invoice, *(note for note in invoice.corrections.all() if note.total < 0))
+    lines = [line for each in documents for line in each.lines.all() if line.kind in kinds]
+    return sum(line.amount for line in lines), lines[0].tax_percent if lines else 0
+
+
 def _late_parts(invoice: Invoice, terms: LateInterest) -> Iterator[tuple[Payment, Interest]]:
     """Money goes first to the lines that bear interest, which leaves the customer less of it."""
-    kinds = (*GAS_KINDS, *terms.also_on)
+    bearing, tax_percent = _bearing(invoice, terms)
     reductions = [note for note in invoice.corrections.all() if note.total < 0]
-    lines = [
-        line for each in (invoice, *reductions) for line in each.lines.all() if line.kind in kinds
-    ]
-    bearing = sum(line.amount for line in lines)
     # We chose the day of a debit or card charge, so its lateness is ours.
     collected = {
         request.payment_id
@@ -86,7 +107,7 @@ def _late_parts(invoice: Invoice, terms: LateInterest) -> Iterator[tuple[Payment
         part = max(min(amount, bearing), 0)
         bearing -= part
         if part and isinstance(source, Payment) and source.pk not in collected:
-            principal = net_of_tax(part, lines[0].tax_percent)
+            principal = net_of_tax(part, tax_percent)
             if interest := late_interest(terms, principal, invoice.late_after, source.day):
                 yield source, interest
 

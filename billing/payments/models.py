@@ -37,6 +37,7 @@ class Payment(Event):
     amount = models.BigIntegerField(_("amount"))
     reference = models.CharField(_("reference"), max_length=100, unique=True)
     source = models.CharField(_("paid by"), max_length=10, choices=Source, default=Source.TRANSFER)
+    meant_for = models.JSONField(default=list)  # the invoices that its slip or request named
     was_unmatched = models.BooleanField(default=False)
 
     class Meta:

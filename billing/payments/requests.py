@@ -7,10 +7,12 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from billing.invoicing.models import Invoice
 from billing.ledger.posting import post_events
-from billing.payments.balances import OpenInvoice, open_invoices
+from billing.pauses.models import is_paused
+from billing.payments.balances import OpenInvoice, is_ours_to_collect, open_invoices
 from billing.payments.models import Payment, PaymentRequest
-from billing.payments.settlement import settle
+from billing.payments.settlement import allocate
 from billing.rules.payment_terms import Method
+from billing.slips.models import latest_slip
 
 Status = PaymentRequest.Status
 
@@ -21,11 +23,8 @@ def is_being_collected() -> Exists:
 
 def still_to_ask(method: Method) -> QuerySet[OpenInvoice]:
     """Invoices to collect by `method`. Each is asked for once: after that it goes by slip."""
-    asked = PaymentRequest.objects.filter(invoice=OuterRef("pk"))
-    tried = asked.filter(status__in=(Status.PAID, Status.FAILED))
-    tried = tried.exclude(channel=PaymentRequest.Channel.CHECKOUT)
     own = open_invoices().filter(payment_method=method, collected_with="")
-    return own.filter(~is_being_collected(), ~Exists(tried), slips=None, joint_slips=None)
+    return own.filter(is_ours_to_collect(), ~is_being_collected())
 
 
 def payable_to_us(day: date) -> QuerySet[OpenInvoice]:
@@ -43,6 +42,14 @@ def may_pay_by_slip(invoice: Invoice, day: date) -> bool:
     return own.exists()
 
 
+def paid_together(invoice: Invoice, day: date) -> QuerySet[OpenInvoice]:
+    """What paying this invoice has to cover: the rest of its slip, and all that is overdue."""
+    slip = latest_slip(invoice)
+    named = Q(pk__in=slip.invoice_ids if slip else [invoice.pk])
+    late = Q(due_on__lt=day, issued_on__lt=day) & ~is_ours_to_collect() & ~is_paused(day)
+    return open_invoices().filter(named | late, customer=invoice.customer_id)
+
+
 def open_requests(
     invoices: Iterable[OpenInvoice], channel: PaymentRequest.Channel, day: date
 ) -> list[PaymentRequest]:
@@ -58,6 +65,8 @@ def close_requests(requests: Iterable[PaymentRequest], status: Status) -> None:
 
 def receive_for(paid: Collection[tuple[Payment, Collection[PaymentRequest]]]) -> None:
     """Like `receive`, for payments that answer requests. Their customers must be locked."""
+    for payment, requests in paid:
+        payment.meant_for = [request.invoice_id for request in requests]
     post_events(Payment.objects.bulk_create(payment for payment, _requests in paid))
     answered = []
     for payment, requests in paid:
@@ -65,5 +74,4 @@ def receive_for(paid: Collection[tuple[Payment, Collection[PaymentRequest]]]) ->
             request.payment, request.status = payment, Status.PAID
             answered.append(request)
     PaymentRequest.objects.bulk_update(answered, ["payment", "status"])
-    purposes = {payment.reference: {r.invoice_id for r in requests} for payment, requests in paid}
-    settle({payment.customer_id for payment, _requests in paid}, purposes=purposes)
+    allocate([payment for payment, _requests in paid])

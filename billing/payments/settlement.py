@@ -1,20 +1,22 @@
 """Setting customers' money against their invoices, oldest debt first."""
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import date
 
-from django.db.models import F
+from django.db.models import BooleanField, ExpressionWrapper, F, Sum
+from django.dispatch import Signal
 
 from billing.invoicing.models import Invoice
 from billing.ledger.posting import post_events
-from billing.payments.balances import allocated, open_invoices
+from billing.pauses.models import is_paused
+from billing.payments.balances import allocated, is_ours_to_collect, open_invoices
 from billing.payments.interest import accrue_interest
-from billing.payments.models import Allocation, Payment
+from billing.payments.models import Allocation, Payment, Source
 
-# For a payment's reference, the invoices that its slip or request named.
-Purposes = Mapping[str, Collection[int]]
+# Sent with `invoice_ids` and `day` when money has been set against invoices.
+settled = Signal()
 
 
 @dataclass(slots=True)
@@ -27,6 +29,7 @@ class Money:
     payment_id: int | None = None
     credit_note_id: int | None = None
     meant_for: Collection[int | None] = ()
+    is_tied: bool = False  # a correction or a deposit, which serves its own invoices first
 
     def take(self, amount: int, day: date, **target: object) -> Allocation:
         self.left -= amount
@@ -40,35 +43,59 @@ class _Debt:
     issued_on: date
     due_on: date
     left: int
+    is_ours_to_collect: bool
+    is_paused: bool
 
-    def waits_for_others(self, money: Money) -> bool:
-        """A correction goes first to the invoice it corrects.
+    def rank(self, money: Money) -> tuple[int, date]:
+        """Overdue debts, then those the money came for, then the rest: each oldest first.
 
-        Money collected for one invoice goes first to any older one that is overdue, but passes
-        over one that is not: that will be collected in its own turn.
+        A debt that we are yet to debit or charge comes last. Money that went to it instead would
+        leave unpaid the very bill that the customer has just paid.
         """
-        if self.invoice_id in money.meant_for:
-            return False
-        return money.payment_id is None or (bool(money.meant_for) and self.due_on >= money.day)
+        is_named = self.invoice_id in money.meant_for
+        if is_named and money.is_tied:
+            return 0, self.due_on
+        if self.due_on < money.day and not (self.is_ours_to_collect or self.is_paused):
+            return 1, self.due_on
+        return 2 if is_named else 4 if self.is_ours_to_collect else 3, self.due_on
 
 
-def receive(payments: Sequence[Payment], purposes: Purposes | None = None) -> None:
+def receive(payments: Sequence[Payment]) -> None:
     """Store, post and allocate new payments. Their customers must be locked."""
     post_events(Payment.objects.bulk_create(payments))
-    settle({payment.customer_id for payment in payments}, purposes=purposes)
+    allocate(payments)
 
 
-def settle(
-    customer_ids: Collection[int],
-    just_issued: Collection[int] = (),
-    purposes: Purposes | None = None,
-) -> list[Allocation]:
+def allocate(payments: Sequence[Payment]) -> None:
+    """Money counts from the day it was paid, so later payments make way for one reported late."""
+    first_days: dict[int, date] = {}
+    for payment in sorted(payments, key=lambda payment: payment.day, reverse=True):
+        first_days[payment.customer_id] = payment.day
+    late = Allocation.objects.filter(
+        payment__customer__in=first_days,
+        payment__day__gt=min(first_days.values(), default=date.max),
+        payment__reversal=None,
+        day__gt=F("invoice__due_on"),
+    ).exclude(payment__source=Source.DEPOSIT)
+    sums = late.values_list("payment__customer", "payment__day", "payment", "invoice", "day")
+    undone = Allocation.objects.bulk_create(
+        Allocation(payment_id=payment, invoice_id=invoice, day=day, amount=-amount)
+        for customer, paid_on, payment, invoice, day, amount in sums.annotate(Sum("amount"))
+        if paid_on > first_days[customer] and amount > 0
+    )
+    settle(first_days)
+    accrue_interest({each.invoice_id for each in undone if each.invoice_id})
+
+
+def settle(customer_ids: Collection[int], just_issued: Collection[int] = ()) -> list[Allocation]:
     """Use up whatever these customers have unallocated. Their rows must be locked."""
-    funds = unallocated(customer_ids, purposes)
-    debts = _debts({money.customer_id for money in funds})
+    funds = unallocated(customer_ids)
+    if not funds:
+        return []
+    debts = _debts({money.customer_id for money in funds}, max(money.day for money in funds))
     allocations, paid_late = [], set()
     for money in funds:
-        for debt in sorted(debts[money.customer_id], key=lambda d: d.waits_for_others(money)):
+        for debt in sorted(debts[money.customer_id], key=lambda debt: debt.rank(money)):
             if amount := min(money.left, debt.left):
                 debt.left -= amount
                 day, is_new = max(money.day, debt.issued_on), debt.invoice_id in just_issued
@@ -79,10 +106,13 @@ def settle(
                     paid_late.add(debt.invoice_id)
     Allocation.objects.bulk_create(allocations)
     accrue_interest(paid_late)
+    if allocations:
+        invoice_ids = {each.invoice_id for each in allocations}
+        settled.send(Allocation, invoice_ids=invoice_ids, day=max(each.day for each in allocations))
     return allocations
 
 
-def unallocated(customer_ids: Collection[int], purposes: Purposes | None = None) -> list[Money]:
+def unallocated(customer_ids: Collection[int]) -> list[Money]:
     """Oldest first."""
     notes = Invoice.objects.filter(customer__in=customer_ids, total__lt=0).annotate(
         left=-F("total") - allocated("credit_note")
@@ -91,25 +121,27 @@ def unallocated(customer_ids: Collection[int], purposes: Purposes | None = None)
         left=F("amount") - allocated("payment")
     )
     funds = [
-        Money(customer, day, left, credit_note_id=pk, meant_for=[corrects])
+        Money(customer, day, left, credit_note_id=pk, meant_for=[corrects], is_tied=True)
         for pk, customer, day, left, corrects in notes.filter(left__gt=0)
         .order_by("pk")
         .values_list("pk", "customer", "issued_on", "left", "corrects")
     ]
     funds += [
-        Money(customer, day, left, payment_id=pk, meant_for=(purposes or {}).get(reference, ()))
-        for pk, customer, day, left, reference in payments.filter(left__gt=0)
+        Money(customer, day, left, payment_id=pk, meant_for=named, is_tied=source == Source.DEPOSIT)
+        for pk, customer, day, left, named, source in payments.filter(left__gt=0)
         .order_by("pk")
-        .values_list("pk", "customer", "day", "left", "reference")
+        .values_list("pk", "customer", "day", "left", "meant_for", "source")
     ]
     return sorted(funds, key=lambda money: money.day)
 
 
-def _debts(customer_ids: Collection[int]) -> dict[int, list[_Debt]]:
+def _debts(customer_ids: Collection[int], day: date) -> dict[int, list[_Debt]]:
+    invoices = open_invoices().filter(customer__in=customer_ids)
+    ours = ExpressionWrapper(is_ours_to_collect(), BooleanField())
+    facts = invoices.values_list(
+        "customer", "pk", "issued_on", "due_on", "left", ours, is_paused(day)
+    )
     debts = defaultdict(list)
-    oldest_first = open_invoices().filter(customer__in=customer_ids)
-    for customer, *debt in oldest_first.values_list(
-        "customer", "pk", "issued_on", "due_on", "left"
-    ):
+    for customer, *debt in facts:
         debts[customer].append(_Debt(*debt))
     return debts

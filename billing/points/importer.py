@@ -54,7 +54,9 @@ class PointFactsImporter(Importer):
         return f"{values['supply_point']} {values['date']}"
 
     def load(self, batch: list[Values]) -> None:
-        contracts = Contract.objects.filter(supply_point__in=[v["supply_point"] for v in batch])
+        contracts = Contract.objects.filter(
+            supply_point__in=[v["supply_point"] for v in batch], voided_on=None
+        )
         self._at_supply_point = defaultdict(list)
         for contract in contracts.order_by("start_date"):
             self._at_supply_point[contract.supply_point].append(contract)

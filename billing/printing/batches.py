@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from datetime import date
 from io import BytesIO
+from typing import cast
 
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
@@ -14,6 +15,7 @@ from pypdf import PdfWriter
 
 from billing.batches import Progress, batched, no_progress
 from billing.company.models import Company
+from billing.contracts.models import Customer
 from billing.delivery.mail import delivery_pdfs
 from billing.delivery.models import Delivery, Notice, PrintBatch
 from billing.documents.archive import DamagedPdfError
@@ -21,14 +23,20 @@ from billing.documents.invoice import title
 from billing.documents.letter import Letter, letter_pdf
 from billing.invoicing.models import Invoice
 from billing.payments.balances import balances
+from billing.slips.models import Slip, latest_slip
 
 LETTERS_A_FILE = 300
+DEMANDS = ("reminder", "cut_off_notice", "collection_failed", "slip_reissued")  # marked for post
 
 
 def waiting_for_print() -> QuerySet[Delivery]:
     """Those who get paper, and those whom mail has not reached."""
-    unreached = Q(status=Delivery.Status.FAILED) | Q(notice__isnull=False, customer__email="")
-    wanted = Delivery.objects.filter(Q(by_post=True) | unreached, print_batch=None)
+    unreached = Q(status=Delivery.Status.FAILED) | Q(notice__isnull=False, customer__email="") & ~Q(
+        notice__kind__in=DEMANDS
+    )
+    wanted = Delivery.objects.filter(Q(by_post=True) | unreached, print_batch=None).exclude(
+        customer=None
+    )
     return wanted.exclude(status=Delivery.Status.CANCELLED)
 
 
@@ -49,6 +57,9 @@ def make_batches(
         for delivery in _in_postal_order(
             batch.letters.select_related("customer", "notice", "slip")
         ):
+            if _is_moot(delivery):
+                Delivery.objects.filter(pk=delivery.pk).update(print_batch=None, by_post=False)
+                continue
             try:
                 enclosures = delivery_pdfs(delivery).values()
             except DamagedPdfError as error:
@@ -72,16 +83,26 @@ def _in_postal_order(deliveries: QuerySet[Delivery]) -> QuerySet[Delivery]:
     return deliveries.order_by("customer__postal_code", "customer", "pk")
 
 
+def _is_paid(slip: Slip) -> bool:
+    return not balances(Invoice.objects.filter(pk__in=slip.invoice_ids))
+
+
+def _is_moot(delivery: Delivery) -> bool:
+    """A demand that has been met since it was written."""
+    return bool(delivery.slip and not delivery.invoice_id and _is_paid(delivery.slip))
+
+
 def _letter(delivery: Delivery, day: date) -> Letter:
     slip, invoice = delivery.slip, delivery.invoice
-    if slip and not balances(Invoice.objects.filter(pk__in=slip.invoice_ids)):
-        slip = None  # paid since, and a slip in the hand would be paid again
+    customer = cast(Customer, delivery.customer)  # no other is put in a batch
+    if slip and (_is_paid(slip) or latest_slip(slip.invoice) != slip):
+        slip = None  # paid or replaced since, and a slip in the hand would be paid again
     if invoice and not delivery.notice:
         with translation.override("ja"):
             body = render_to_string(
                 "billing/cover_letter.txt",
                 {"invoice": invoice, "slip": slip, "had_slip": delivery.slip_id},
             )
-        return Letter(delivery.customer, day, f"{title(invoice)}の送付について", body.strip(), slip)
+        return Letter(customer, day, f"{title(invoice)}の送付について", body.strip(), slip)
     notice = Notice.objects.get(deliveries=delivery)
-    return Letter(delivery.customer, notice.day, notice.subject, notice.body, slip)
+    return Letter(customer, notice.day, notice.subject, notice.body, slip)

@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from billing.rules.contract_terms import Appliance, Eligibility, Ending, Supply
 from billing.rules.errors import TariffError
 from billing.rules.errors import gettext_noop as _
 from billing.rules.payment_terms import (
@@ -63,6 +64,7 @@ class Discount(Section):
     rate: Percentage | None = None
     winter_rate: Percentage | None = None
     yen: Yen = 0
+    needs: tuple[Appliance, ...] = ()
     needs_method: Method | None = None
     lost_if_debit_fails: bool = False
 
@@ -121,6 +123,9 @@ class Edition(Section):
     options: dict[Slug, Discount] = {}
     proration: Proration
     heat: Heat
+    supply: Supply
+    eligibility: Eligibility = Eligibility()
+    ending: Ending = Ending()
     invoicing: Invoicing
     late_interest: LateInterest | None = None
     early_exit_fee: Yen = 0
@@ -141,6 +146,10 @@ class Edition(Section):
         if seasonal and not self.winter_months:
             raise ValueError("winter prices need `winter_months`")
         return self
+
+    @property
+    def general_plan(self) -> str:
+        return self.eligibility.general_plan or self.plan
 
     def is_winter(self, day: date) -> bool:
         return day.month in self.winter_months

@@ -59,8 +59,12 @@ def mains_contribution(terms: MainsWork, works: Works) -> int:
 
 def ends_a_term(plan_since: date, first_day: date, last_day: date) -> bool:
     """Whether the period ends on a fiscal year's first reading, as each yearly term does."""
-    new_year = date(last_day.year, FISCAL_YEAR_STARTS_IN, 1)
-    return plan_since < new_year and first_day <= new_year <= last_day
+    new_year = fiscal_new_year(last_day)
+    return plan_since < new_year and first_day <= new_year
+
+
+def fiscal_new_year(day: date) -> date:
+    return date(day.year - (day.month < FISCAL_YEAR_STARTS_IN), FISCAL_YEAR_STARTS_IN, 1)
 
 
 def stamp_duty(net_amount: int) -> int:

@@ -40,7 +40,8 @@ def contracts_to_bill(day: date) -> QuerySet[Contract]:
     held = open_run_holds().filter(contract=OuterRef("pk"))
     waiting = unbilled_extras().filter(contract=OuterRef("pk"))
     has_work = ~Exists(final_charge) | Exists(held) | Exists(waiting)
-    return Contract.objects.filter(has_work, start_date__lte=day)
+    supplied = Contract.objects.filter(start_reading__isnull=False, voided_on=None)
+    return supplied.filter(has_work, start_date__lte=day)
 
 
 def run_billing(

@@ -8,6 +8,7 @@ from billing.invoicing.drafts import Draft
 from billing.invoicing.issuing import store_invoices
 from billing.invoicing.models import Invoice
 from billing.ledger.posting import post_invoices
+from billing.payments.adjusting import make_room_for
 from billing.payments.interest import accrue_interest
 from billing.payments.settlement import settle
 from billing.rules.payment_terms import Method
@@ -33,8 +34,10 @@ def record_invoices(drafts: Sequence[Draft], company: Company, day: date) -> dic
     """As `book_invoices`, but the caller delivers them. Returns what is left to pay on each."""
     invoices = store_invoices(drafts, company, day)
     post_invoices(zip(invoices, drafts, strict=True))
+    reductions = [each for each in invoices if each.corrects_id and each.total < 0]
+    make_room_for(reductions, day)
     covered: Counter[int | None] = Counter()
     for used in settle({i.customer_id for i in invoices}, {i.pk for i in invoices}):
         covered[used.invoice_id] += used.amount
-    accrue_interest({i.corrects_id for i in invoices if i.corrects_id and i.total < 0})
+    accrue_interest({each.corrects_id for each in reductions if each.corrects_id})
     return {invoice: invoice.total - covered[invoice.pk] for invoice in invoices}

@@ -14,7 +14,8 @@ from billing.run.billrun import contracts_to_bill
 def report_leavers_in_credit(day: date) -> int:
     """Credit waits for the next bill. Where there will be none, staff must pay it back."""
     billed_on = Exists(contracts_to_bill(date.max).filter(customer=OuterRef("pk")))
-    balances = Customer.objects.filter(~billed_on).annotate(
+    to_start = Contract.objects.filter(customer=OuterRef("pk"), start_reading=None, voided_on=None)
+    balances = Customer.objects.filter(~billed_on, ~Exists(to_start)).annotate(
         owed=net_debit(Account.RECEIVABLE, "entries__")
     )
     in_credit = list(balances.filter(owed__lt=0).values_list("pk", "owed"))

@@ -124,4 +124,6 @@ def waive_lines(invoice: Invoice, lines: list[InvoiceLine], day: date, reason: s
 
 
 def waivable_lines(invoice: Invoice) -> QuerySet[InvoiceLine]:
-    return invoice.lines.filter(amount__gt=0, waiver=None).exclude(kind__in=GAS_KINDS)
+    return invoice.lines.filter(amount__gt=0, waiver=None).exclude(
+        kind__in=(*GAS_KINDS, LineKind.SUCCESSION)
+    )

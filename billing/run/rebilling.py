@@ -5,7 +5,6 @@ from dataclasses import replace
 from datetime import date
 
 from django.db import transaction
-from django.db.models import Q
 from django.utils.translation import gettext_noop as _
 
 from billing.company.models import Company
@@ -15,16 +14,21 @@ from billing.invoicing.drafting import SHORTEST_TIME_TO_PAY, draft_alone
 from billing.invoicing.drafts import fee_lines
 from billing.invoicing.loading import terms_of
 from billing.invoicing.models import Extra, Invoice, LineKind
-from billing.payments.balances import balances
+from billing.payments.balances import balances, is_ours_to_collect
 from billing.payments.models import PaymentRequest
-from billing.payments.requests import close_requests, is_being_collected
+from billing.payments.requests import (
+    close_requests,
+    is_being_collected,
+    paid_together,
+    payable_to_us,
+)
 from billing.rules.dates import past_holidays
 from billing.rules.errors import BillingError
 from billing.rules.payment_terms import Method
 from billing.rules.schedule import Payer
 from billing.run.booking import record_invoices
 from billing.slips.issuing import save_slip
-from billing.slips.models import Slip
+from billing.slips.models import Slip, latest_slip
 from billing.tariffs.pricebook import PriceBook
 
 
@@ -86,29 +90,40 @@ def _clawbacks(invoices: Collection[Invoice], book: PriceBook, day: date) -> Ite
                 )
 
 
-def latest_slip(invoice: Invoice) -> Slip | None:
-    return Slip.objects.filter(Q(invoice=invoice) | Q(also_covers=invoice)).order_by("pk").last()
-
-
-def is_current(slip: Slip, day: date) -> bool:
-    """Whether it can still be used, and asks for just what is owed."""
-    owed = balances(Invoice.objects.filter(pk__in=slip.invoice_ids))
-    return day <= slip.usable_until and sum(owed.values()) == slip.amount
+def current_slip(invoice: Invoice, day: date) -> Slip | None:
+    """Its latest slip, if that can still be used and asks for just what is owed."""
+    slip = latest_slip(invoice)
+    if slip is None or day > slip.usable_until:
+        return None
+    is_late = invoice.late_after < day
+    covered = (
+        paid_together(invoice, day) if is_late else Invoice.objects.filter(pk__in=slip.invoice_ids)
+    )
+    return slip if sum(balances(covered).values()) == slip.amount else None
 
 
 @transaction.atomic
 def reissue_slip(invoice: Invoice, day: date) -> Slip:
-    """A new slip, free of charge, for what is left of the invoice and of those it went with."""
+    """A new slip, free of charge. That of an overdue invoice covers all that is overdue."""
     lock_customers([invoice.customer_id])
     last = latest_slip(invoice)
-    if last and last.reissue and last.issued_on == day and is_current(last, day):
+    if last and last.reissue and last.issued_on == day and current_slip(invoice, day):
         return last  # a double click
-    covered = Invoice.objects.filter(pk__in=last.invoice_ids if last else [invoice.pk])
-    amounts = balances(covered)
-    if invoice not in amounts:
+    own = Invoice.objects.filter(pk=invoice.pk)
+    if not balances(own):
         raise BillingError(_("Nothing is owed on this invoice."))
-    if covered.filter(is_being_collected()).exists():
+    if own.filter(is_being_collected()).exists():
         raise BillingError(_("This invoice is being collected. Wait for the result."))
-    slip = save_slip(amounts, Company.issuer(), day, last.due_on if last else invoice.due_on)
-    notify(invoice.contract, "slip_reissued", day, {"amounts": amounts}, slip=slip)
+    if not payable_to_us(day).filter(pk=invoice.pk).exists():
+        raise BillingError(_("This invoice is collected with another bill, and is not overdue."))
+    covered = paid_together(invoice, day).filter(~is_being_collected())
+    if invoice.late_after >= day:
+        covered = covered.filter(pk__in=last.invoice_ids if last else [invoice.pk])
+    context = {
+        "amounts": balances(covered),
+        "replaces_method": own.filter(is_ours_to_collect()).exists(),
+    }
+    due_on = max(last.due_on if last else invoice.due_on, day)
+    slip = save_slip(balances(covered), Company.issuer(), day, due_on)
+    notify(invoice.contract, "slip_reissued", day, context, slip=slip)
     return slip

@@ -92,22 +92,29 @@ class SlipReturnImporter(Importer):
         self._receive([receipt for receipt in new if receipt.status != Status.CANCELLED])
 
     def _cancel(self, receipt: SlipReceipt) -> None:
-        if money := unmatched.waiting().filter(reference=receipt.reference).first():
+        reference = receipt.reference
+        while moved := UnmatchedMoney.objects.filter(
+            came_from__payment__reference=reference
+        ).first():
+            reference = moved.reference  # staff have moved it to another customer
+        if money := unmatched.waiting().filter(reference=reference).first():
             unmatched.send_back(money, self._today)
-        elif paid := Payment.objects.filter(reference=receipt.reference, reversal=None).first():
+        elif paid := Payment.objects.filter(reference=reference, reversal=None).first():
             reverse(paid, self._today, "収納の取消")
 
     def _receive(self, receipts: list[SlipReceipt]) -> None:
-        payments, strays, purposes = [], [], {}
+        payments, strays = [], []
         for receipt in receipts:
             facts = {name: getattr(receipt, name) for name in ("day", "amount", "reference")}
             if slip := self._slips.get(receipt.barcode):
-                customer_id = slip.invoice.customer_id
-                payments.append(Payment(customer_id=customer_id, source=Source.SLIP, **facts))
-                purposes[receipt.reference] = slip.invoice_ids
+                named = {
+                    "customer_id": slip.invoice.customer_id,
+                    "meant_for": sorted(slip.invoice_ids),
+                }
+                payments.append(Payment(source=Source.SLIP, **named, **facts))
             else:
                 strays.append(UnmatchedMoney(source=Source.SLIP, payer=receipt.store, **facts))
-        receive(payments, purposes)
+        receive(payments)
         unmatched.queue(strays)
         self._queued += len(strays)
         Unconfirmed.objects.bulk_create(

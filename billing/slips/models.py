@@ -31,3 +31,12 @@ class Slip(models.Model):
     @property
     def invoice_ids(self) -> set[int]:
         return {self.invoice_id, *(invoice.pk for invoice in self.also_covers.all())}
+
+
+def slips_of(invoice: Invoice) -> models.QuerySet[Slip]:
+    joint = Slip.also_covers.through.objects.filter(invoice=invoice).values("slip")
+    return Slip.objects.filter(Q(invoice=invoice) | Q(pk__in=joint)).order_by("pk")
+
+
+def latest_slip(invoice: Invoice) -> Slip | None:
+    return slips_of(invoice).last()

@@ -10,17 +10,18 @@ from billing.tables.cells import plain, tidy
 from billing.tables.errors import CellError
 from billing.tables.sheets import Cell
 
-FIRST_YEAR = 1989
+FIRST_YEAR, FIRST_BIRTH_YEAR = 1989, 1900
 YEARS_AHEAD = 10  # room to try out future bills, but not for 2026 mistyped as 2062
 ERAS = {
     "令和": (date(2019, 5, 1), date.max),
+    "昭和": (date(1926, 12, 25), date(1989, 1, 7)),
     "平成": (date(1989, 1, 8), date(2019, 4, 30)),
 }
-ERA_NAMES = {"R": "令和", "令": "令和", "H": "平成", "平": "平成"}
+ERA_NAMES = {"R": "令和", "令": "令和", "H": "平成", "平": "平成", "S": "昭和", "昭": "昭和"}
 MONTH_NAMES = ["JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC"]
 SPREADSHEET_EPOCH = date(1899, 12, 30)
 
-YEAR = r"(?:(?P<year>\d{4})|(?P<era>令和?|平成?|R|H)\.? ?(?P<era_year>\d{1,2}|元))"
+YEAR = r"(?:(?P<year>\d{4})|(?P<era>令和?|平成?|昭和?|R|H|S)\.? ?(?P<era_year>\d{1,2}|元))"
 YEAR_AND_MONTH = YEAR + r" ?[-/.年] ?(?P<month>\d{1,2})"
 WEEKDAY = r"(?: ?\(\w{1,3}\))?"
 TOKYO_TIME = r"(?:[ T]\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?:\+09:?00)?| ?\d\d?時(?:\d\d?分)?)?"
@@ -56,6 +57,13 @@ def day(cell: Cell) -> date:
     raise CellError(_("'%(value)s' is not a date. Write it like 2026-02-10."), value=tidy(cell))
 
 
+def birthday(cell: Cell) -> date:
+    for form in DAY_FORMS:
+        if found := form.fullmatch(_spelling(cell)):
+            return _from_parts(found.groupdict(), cell, FIRST_BIRTH_YEAR)
+    return day(cell)
+
+
 def month(cell: Cell) -> date:
     value = _spelling(cell)
     if JANUARY_OR_OCTOBER.fullmatch(value):
@@ -81,7 +89,7 @@ def _spelling(cell: Cell) -> str:
     return re.sub("[‐‑–—―−ー]", "-", plain(cell).upper())
 
 
-def _from_parts(parts: dict[str, str], cell: Cell) -> date:
+def _from_parts(parts: dict[str, str], cell: Cell, first_year: int = FIRST_YEAR) -> date:
     first, last = date.min, date.max
     if era := parts.get("era"):
         first, last = ERAS[ERA_NAMES.get(era, era)]
@@ -94,14 +102,14 @@ def _from_parts(parts: dict[str, str], cell: Cell) -> date:
         found = None
     if found is None or not first <= found <= last:
         raise CellError(_("There is no such date as '%(value)s'."), value=tidy(cell))
-    return _in_range(found, cell)
+    return _in_range(found, cell, first_year)
 
 
-def _in_range(found: date, cell: Cell) -> date:
+def _in_range(found: date, cell: Cell, first_year: int = FIRST_YEAR) -> date:
     last_year = clock.today().year + YEARS_AHEAD
-    if not FIRST_YEAR <= found.year <= last_year:
+    if not first_year <= found.year <= last_year:
         message = _("'%(value)s' is not between the years %(first)s and %(last)s.")
-        raise CellError(message, value=tidy(cell), first=FIRST_YEAR, last=last_year)
+        raise CellError(message, value=tidy(cell), first=first_year, last=last_year)
     return found
 
 

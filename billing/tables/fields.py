@@ -1,8 +1,10 @@
 from typing import Any
 
 from django import forms
+from django_stubs_ext import StrOrPromise
 
 from billing.rules.errors import BillingError
+from billing.tables import dates
 from billing.tables.cells import Parser, tidy
 from billing.wording import describe
 
@@ -22,3 +24,8 @@ class CellField(forms.Field):
 
     def has_changed(self, initial: Any, data: Any) -> bool:
         return bool(initial or data) and super().has_changed(initial, data)
+
+
+def day_field(label: StrOrPromise, **kwargs: Any) -> CellField:
+    picker = forms.DateInput({"type": "date"}, format="%Y-%m-%d")
+    return CellField(dates.day, label=label, widget=picker, **kwargs)

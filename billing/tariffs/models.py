@@ -14,6 +14,17 @@ SUBSIDY_RANGE = (0, 100)
 HEAT_RANGE = (30, 60)
 
 
+AREA_NAMES = {
+    "tokyo": _("Tokyo area"),
+    "gunma": _("Gunma area"),
+    "gunma-minami": _("South Gunma area"),
+}
+
+
+def area_name(area: str) -> str:
+    return str(AREA_NAMES.get(area, area))
+
+
 def within(low: int, high: int) -> list[MinValueValidator | MaxValueValidator]:
     return [MinValueValidator(low), MaxValueValidator(high)]
 

@@ -39,6 +39,30 @@ class PriceBook:
     def edition_id(self, edition: Edition) -> int:
         return self._ids[edition.plan, edition.starts_on]
 
+    @property
+    def areas(self) -> list[str]:
+        return sorted({edition.area for edition in self.editions.values()})
+
+    @property
+    def plan_choices(self) -> list[tuple[str, str]]:
+        return [
+            (plan, f"{plan} {self.catalogue.editions(plan)[0].name}")
+            for plan in self.catalogue.plans
+        ]
+
+    def in_force(self, day: date) -> list[Edition]:
+        """Each plan's edition for a period that starts on `day`, if it has one yet."""
+        plans = (
+            plan
+            for plan in self.catalogue.plans
+            if self.catalogue.editions(plan)[-1].starts_on <= day
+        )
+        return [self.catalogue.edition(plan, day) for plan in plans]
+
+    def latest_fuel(self, day: date) -> Fuel | None:
+        known = [month for month in self._fuel if month <= day]
+        return self._fuel[max(known)] if known else None
+
     def fuel(self, day: date) -> Fuel:
         try:
             return self._fuel[month_of(day)]

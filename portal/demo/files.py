@@ -36,6 +36,22 @@ def fuel_prices(today: date) -> Iterator[Row]:
         }
 
 
+def supply_areas() -> Iterator[Row]:
+    """Central Tokyo, Yokohama and parts of Gunma. The districts are invented."""
+    for prefix in (*range(100, 189), *range(220, 248), 37005, 37006):
+        yield {"prefix": prefix, "area": "tokyo", "district": f"D{prefix % 18}"}
+    yield {"prefix": 371, "area": "gunma", "district": "D11"}
+    yield {"prefix": 370, "area": "gunma", "district": "D10", "is_partial": "yes"}
+    yield {"prefix": 375, "area": "gunma-minami", "district": "D15", "is_partial": "yes"}
+    yield {"prefix": 530, "area": ""}
+
+
+def reading_days(today: date) -> Iterator[Row]:
+    for ahead in range(13):
+        for district in range(18):
+            yield {"district": f"D{district}", "date": month_of(today, ahead) + timedelta(district)}
+
+
 def customer_number(place: int) -> str:
     return f"9{place:010d}"
 
@@ -76,6 +92,8 @@ def contracts(today: date) -> Iterator[Row]:
             "start_kind": "move_in" if moves_in else "switch",
             "start_reading": _opening_dial(place),
             "meter_digits": 5 if household.winter_usage > 900 else 4,
+            "district": f"D{place % 18}",
+            "phone": f"0300000{place:03d}",
             "payment_method": household.method,
             "paper_notice": "yes" if household.paper_notice else "no",
         }

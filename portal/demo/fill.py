@@ -9,6 +9,7 @@ from django.db import transaction
 from django.db.models import F, Max
 
 from accounts.models import User
+from billing.areas.importers import ReadingDayImporter, SupplyAreaImporter
 from billing.cards.charging import queue_charges
 from billing.cards.reconciling import work_off
 from billing.certificates import ordering
@@ -58,13 +59,17 @@ def holds_real_data() -> bool:
         return True
     if is_filled():
         numbers = [files.customer_number(place + 1) for place in range(len(HOUSEHOLDS))]
-        return Customer.objects.exclude(number__in=numbers).exists()
+        # Those who applied or took over a contract in the demo have numbers of our own making.
+        others = Customer.objects.exclude(number__in=numbers)
+        return others.filter(contracts__application=None, contracts__procedures=None).exists()
     return Customer.objects.exists() or FuelPrice.objects.exists() or User.objects.exists()
 
 
 def fill(today: date) -> None:
     with transaction.atomic():
         _import(FuelPriceImporter(), files.fuel_prices(today))
+        _import(SupplyAreaImporter(), files.supply_areas())
+        _import(ReadingDayImporter(), files.reading_days(today))
         _import(ContractImporter(), files.contracts(today))
         _import(ReadingImporter(), files.readings(today))
         _import(PointFactsImporter(), files.point_facts(today))

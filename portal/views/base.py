@@ -36,7 +36,7 @@ customer_action = _signed_in("POST")
 def own_contracts(user: User) -> list[Contract]:
     """Running ones first."""
     contracts = contracts_of(user).select_related("customer")
-    return sorted(contracts, key=lambda contract: (bool(contract.end_date), contract.pk))
+    return sorted(contracts, key=lambda contract: (contract.is_over, contract.pk))
 
 
 def about_a_contract(view: View) -> View:

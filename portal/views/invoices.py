@@ -26,7 +26,7 @@ from billing.payments.balances import with_state
 from billing.payments.models import PaymentRequest
 from billing.payments.requests import may_pay_by_slip
 from billing.rules.errors import BillingError
-from billing.run.rebilling import is_current, latest_slip, reissue_slip
+from billing.run.rebilling import current_slip, reissue_slip
 from billing.slips.models import Slip
 from billing.wording import describe
 from portal.views.base import customer_form, customer_page
@@ -51,13 +51,13 @@ class WaysToPay:
 
 def ways_to_pay(invoice: Invoice, today: date) -> WaysToPay:
     ours = invoice.requests.exclude(channel=PaymentRequest.Channel.CHECKOUT)
-    slip, by_slip = latest_slip(invoice), may_pay_by_slip(invoice, today)
+    by_slip = may_pay_by_slip(invoice, today)
     return WaysToPay(
         invoice,
         ours.exclude(status=PaymentRequest.Status.WITHDRAWN).order_by("pk").last(),
         by_card=cards_are_taken() and bool(payable_with(invoice, today)),
         by_slip=by_slip,
-        slip=slip if by_slip and slip and is_current(slip, today) else None,
+        slip=current_slip(invoice, today) if by_slip else None,
     )
 
 

@@ -3,7 +3,8 @@
 import pytest
 from django.core.management import CommandError
 
-from billing.models import Customer, Invoice, LedgerEntry, Payment, Refund, UnmatchedMoney
+from billing.models import Customer, Invoice, LedgerEntry, Payment, Reading, Refund, UnmatchedMoney
+from portal.demo.outside import bank_result
 from tests.clerk import change_page, submit, task, words
 from tests.office import CI, DOCOMO
 
@@ -184,3 +185,42 @@ def test_ci_gas_takes_its_share_off_the_electricity_and_a_correction_gives_it_ba
     submit(staff, submit(staff, change_page(reading), value=1010), _reason="Misread")
     [row] = office.rows("export_partner_bills", "electricity")
     assert (row["amount"], row["credit"]) == ("-2757", "-116")  # 2,212 earns 92.46
+
+
+def second_contract(office, **changes):
+    office.first_bill(
+        place=2, customer_number="10000000001", email="customer1@example.com", **changes
+    )
+
+
+def test_money_passes_over_a_bill_that_we_are_yet_to_debit(office):
+    office.first_bill(method="debit")
+    second_contract(office)
+    office.pay("03-17", 4969)  # both are past due
+    office.debit("04-06")
+    assert (office.balances(), office.unbilled(), office.owed()) == ([0, 0], [], 0)
+
+
+def test_a_transfer_of_a_failed_debits_slip_settles_its_fees_before_the_next_debit(office):
+    office.first_bill(DOCOMO, "debit")
+    request = office.request_debits("04-30")
+    office.read("03-10 1060")
+    office.bill("05-01")
+    office.answer_debits(bank_result(request, {0: "1"}), "05-07")
+    office.pay("05-10", 5442)
+    assert office.balances() == [0, 4969, 0]
+
+
+def test_interest_goes_by_the_days_of_payment_whatever_the_order_of_import(two_bills):
+    two_bills.pay("04-08", 6274)
+    assert two_bills.unbilled() == [("late_interest", 33)]
+    two_bills.pay("03-11", 4969)
+    assert (two_bills.balances(), two_bills.unbilled(), two_bills.owed()) == ([0, 0], [], 0)
+
+
+def test_a_correction_of_a_written_off_bill_is_no_credit(office, staff, travel):
+    travel("06-01")
+    office.first_bill()
+    task(staff, Invoice.objects.get(), "Write off what is unpaid", reason="Gone")
+    submit(staff, submit(staff, change_page(Reading.objects.get()), value=1010), _reason="Misread")
+    assert (office.balances(), office.owed()) == ([0, 0], 0)

@@ -90,15 +90,10 @@ def test_a_contract_is_entered_by_hand_as_a_clerk_types(office, staff):
         "start_reading": 1000,
         "plans-0-starts_on": "R8.1.11",
         "plans-0-plan": "tokyogas-tokyo-general",
-        "methods-TOTAL_FORMS": 1,
-        "methods-0-starts_on": "2026-01-11",
-        "methods-0-kind": "carrier",
     }
-    refused = submit(staff, "/admin/billing/contract/add/", **fields)
-    assert "is paid by one of" in words(refused)
-    submit(staff, refused, **{"methods-0-kind": "card"})
+    submit(staff, "/admin/billing/contract/add/", **fields)
     office.read("02-10 1030")
-    assert office.bill("02-10")[0]["payment_method"] == "card"
+    assert office.bill("02-10")[0]["payment_method"] == "slip"
 
 
 def test_an_upload_is_previewed_then_imported_once(office, staff):

@@ -3,9 +3,9 @@ from datetime import timedelta
 import pytest
 
 from billing.collections.chasing import chase
-from billing.models import Arrears, Delivery, Notice, Slip
+from billing.models import Arrears, Contract, Delivery, Notice, Slip
 from tests.clerk import submit, task, words
-from tests.office import CI, DOCOMO, on
+from tests.office import CI, DOCOMO, lines, on
 
 NOTICE = "cut_off_notice"
 
@@ -138,8 +138,9 @@ def test_a_person_approves_a_cut_off_and_payment_calls_it_back(office, staff, ho
 
 
 def test_a_customer_who_has_just_paid_cannot_be_approved(office, staff, listed):
+    form = staff.get(f"/admin/billing/arrears/{listed.pk}/approve/")
     office.pay("04-17", 4969)
-    assert "since been paid" in words(task(staff, listed, "Approve the cut-off", reason="Called"))
+    assert "not on the cut-off list" in words(submit(staff, form, reason="Called"))
     assert stages() == []
 
 
@@ -150,3 +151,50 @@ def test_an_ended_contract_is_only_reminded(office):
     for day in ("03-17", "04-02", "05-01"):
         chase(on(day))
     assert office.notices() == [("03-17", "reminder")]
+
+
+def test_bills_that_follow_a_move_are_chased_too(office):
+    office.first_bill()
+    chase(on("03-17"))
+    office.read("03-10 1060, 03-25 1070 move_out")
+    office.bill("03-25")
+    every_day("04-10", "05-10")
+    assert office.notices()[1:] == [("04-14", "reminder"), ("04-29", "reminder")]
+
+
+def test_a_supply_that_is_cut_off_leaves_the_list_and_its_interest_is_billed(office, staff, listed):
+    office.command("deliver")
+    task(staff, listed, "Approve the cut-off", reason="Called")
+    office.read("03-10 1060, 04-10 1090, 04-18 1095 stop")
+    office.bill("04-25")
+    assert office.rows("export_cut_offs", "--date", "2026-04-25") == []
+    office.pay("04-26", 4969)
+    assert office.reports() == [("paid_after_cut_off", "04-26")]
+    assert lines(office.bill("04-27")[0]) == [("late_interest", 55)]  # 45 days
+
+
+def test_the_slip_that_a_late_customer_asks_for_covers_all_that_is_overdue(
+    office, household, travel
+):
+    office.first_bill()
+    office.read("03-10 1070")
+    office.bill("03-10")
+    travel("04-20")
+    assert "Download the slip" not in words(household.get("/my/"))
+    assert "Download the slip (11,243 yen)" in words(submit(household, "/my/"))
+
+
+def test_an_extension_holds_the_debit(office):
+    office.first_bill(method="debit")
+    Contract.objects.get().pauses.create(
+        kind="extension", starts_on=on("03-01"), ends_on=on("03-31")
+    )
+    assert [len(office.request_debits(day)) // 122 for day in ("03-31", "04-01")] == [3, 4]
+
+
+def test_a_bill_left_out_of_the_carriers_files_is_not_chased(office):
+    office.first_bill(DOCOMO, "carrier")
+    office.rows("export_partner_bills", "carrier")
+    office.first_bill(DOCOMO, "carrier", place=2)
+    chase(on("05-05"))
+    assert Notice.objects.get().contract.customer.number == "10000000001"

@@ -299,5 +299,7 @@ def test_a_clerk_runs_the_debits_from_the_admin(office, staff, travel):
         )
 
     assert "This is a request" in upload(request)
+    assert "has not come yet" in upload(bank_result(request, {}))
+    travel("03-17")
     assert "Paid: 1, for 4,969 yen" in upload(bank_result(request, {}))
     assert office.balances() == [0]

@@ -115,7 +115,7 @@ def deposit(office, staff, travel):
     travel("02-10")
     office.first_bill()
     form = {"amount": 14_908, "reason": "Paid late before"}
-    assert "allow 14,907 yen" in words(
+    assert "allow 14,907 yen more" in words(
         task(staff, Contract.objects.get(), "Record a deposit", **form)
     )
     task(staff, Contract.objects.get(), "Record a deposit", **form | {"amount": 14_907})

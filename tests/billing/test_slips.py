@@ -3,9 +3,9 @@ import pytest
 import zxingcpp
 from django.core.management import CommandError
 
-from billing.models import Customer, Delivery, Payment, Slip, UnmatchedMoney
+from billing.models import Customer, Delivery, Invoice, Payment, Slip, UnmatchedMoney
 from billing.slips import barcode
-from tests.clerk import task, words
+from tests.clerk import submit, task, words
 from tests.office import CI, DOCOMO, on, pdf_pages
 
 HEADER = (
@@ -203,3 +203,27 @@ def test_a_slip_settles_its_own_invoice_while_an_older_one_is_not_yet_due(office
     office.first_bill(place=2, customer_number="10000000001", email="customer1@example.com")
     returns(office, receipt("02"))
     assert office.balances() == [4969, 0]
+
+
+def test_a_cancellation_follows_money_that_staff_have_moved(office, staff):
+    office.first_bill()
+    other = office.contract(2).customer
+    returns(office, receipt("01"))
+    task(
+        staff,
+        Payment.objects.get(),
+        "Reverse this payment",
+        requeue="on",
+        reason="Paid for a neighbour",
+    )
+    task(staff, UnmatchedMoney.objects.get(), "Credit it to a customer", customer=other.pk)
+    returns(office, receipt("03"))
+    assert (office.balances(), office.owed(2)) == ([4969], 0)
+
+
+def test_no_slip_is_sent_for_what_the_electricity_bill_is_collecting(office, staff, travel):
+    travel("03-05")
+    office.first_bill(CI)
+    assert "with another bill" in words(
+        submit(staff, task(staff, Invoice.objects.get(), "Send a new slip"))
+    )

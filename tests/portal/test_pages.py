@@ -116,6 +116,7 @@ def test_queries_do_not_grow_with_history(customer, billed, page):
     before = count()
     billed.read(",".join(f"{month:02}-10 {1000 + 40 * month}" for month in range(4, 11)))
     billed.bill("06-01", "08-01", "10-01", "12-01")
+    billed.pay("04-01", billed.owed() - 100)
     assert count() == before
 
 

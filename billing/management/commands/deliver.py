@@ -51,10 +51,6 @@ class Command(BillingCommand):
             for failure in failures.select_related("invoice", "customer").order_by("pk")[
                 :FAILURES_LISTED
             ]:
-                what = (
-                    f"Invoice {failure.invoice}"
-                    if failure.invoice
-                    else f"A notice to {failure.customer.number}"
-                )
+                what = f"Invoice {failure.invoice}" if failure.invoice else f"Mail {failure.pk}"
                 self.say(f"{what}: {failure.last_error}")
             raise CommandError("Some mail was not sent. Remove the cause and run this again.")

@@ -23,3 +23,5 @@ class Command(BillingCommand):
             f"{file}: {done.paid:,} paid, for {done.amount:,} yen; {done.failed:,} failed; "
             f"{done.unchanged:,} unchanged.{' Dry run: nothing was stored.' if dry_run else ''}"
         )
+        if done.ahead:
+            self.say(f"Warning: {done.ahead:,} of these are for a debit day after {date}.")

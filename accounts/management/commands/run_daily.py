@@ -3,7 +3,7 @@ from typing import Any
 
 from django.core.management.base import CommandError, CommandParser
 
-from billing.daily.work import run_daily
+from accounts.daily import run_daily
 from billing.management.base import BillingCommand, add_date_flag
 
 

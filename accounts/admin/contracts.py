@@ -1,0 +1,55 @@
+"""The contract's page gains a button for each procedure, with the forms that the portal uses."""
+
+from typing import Any, ClassVar
+
+from django.contrib import admin
+from django.utils.translation import gettext_lazy as _
+from django_stubs_ext import StrOrPromise
+
+from accounts.procedures import handling
+from accounts.procedures.base import ProcedureForm, written
+from accounts.procedures.catalogue import FORMS
+from accounts.procedures.models import Procedure
+from billing import clock
+from billing.admin import contracts
+from billing.admin.tasks import Task
+from billing.contracts.models import Contract
+from billing.invoicing.loading import terms_of
+from billing.rules.errors import TariffError
+
+
+class ProcedureTask(Task, ProcedureForm):
+    permission = "accounts.add_procedure"
+    group = _("Procedures")
+
+    def form_arguments(self, record: Contract) -> dict[str, Any]:
+        return {"contract": record, "asked_on": clock.today(), "by_staff": True}
+
+    @classmethod
+    def applies_to(cls, record: Contract) -> bool:
+        today = clock.today()
+        try:
+            return cls.is_open_to_staff(record, terms_of(record).edition(today), today)
+        except TariffError:
+            return False
+
+    def preview(self) -> str:
+        return " / ".join(f"{label}: {written(value)}" for label, value in self.summary())
+
+    def perform(self) -> StrOrPromise:
+        procedure = handling.start(self, self.today, self.request.user.get_username())
+        return f"{procedure}: {procedure.get_status_display()}"
+
+
+def _task_for(form: type[ProcedureForm]) -> type[Task]:
+    names = {"slug": f"do-{form.kind}", "title": form.kind.label, "explanation": form.intro}
+    return type(f"{form.__name__}Task", (ProcedureTask, form), names)
+
+
+admin.site.unregister(Contract)
+
+
+@admin.register(Contract)
+class ContractAdmin(contracts.ContractAdmin):
+    tasks: ClassVar[Any] = (*map(_task_for, FORMS.values()), *contracts.ContractAdmin.tasks)
+    listed_records = (Procedure, *contracts.ContractAdmin.listed_records)

@@ -1,0 +1,242 @@
+from typing import Any, cast
+
+from django import forms
+from django.contrib import admin
+from django.core.files.storage import default_storage
+from django.db.models import Q
+from django.http import FileResponse, HttpRequest, HttpResponseBase
+from django.urls import reverse
+from django.utils.html import format_html_join
+from django.utils.translation import gettext_lazy as _
+from django_stubs_ext import StrOrPromise
+
+from accounts.procedures import announcing, handling
+from accounts.procedures.catalogue import FORMS
+from accounts.procedures.models import (
+    ENDINGS,
+    OPEN,
+    Announcement,
+    Document,
+    Procedure,
+    ProcedureStep,
+)
+from billing.admin.base import CONTRACT_SEARCH, DownloadAdmin, ReadOnly, link, open_filter
+from billing.admin.tasks import Task, TaskAdmin, reason_field, yen_field
+from billing.collections.chasing import overdue
+from billing.contracts import columns
+from billing.documents.figures import figure
+from billing.invoicing.models import LineKind
+from billing.metering.ending import record_final_reading
+from billing.rules.readings import ReadingKind
+from billing.run.one_offs import charge_at_cost
+from billing.tables import cells
+from billing.tables.fields import CellField, day_field
+from billing.tariffs.pricebook import PriceBook
+
+Status = Procedure.Status
+
+
+class OnProcedure(Task):
+    permission = "accounts.change_procedure"
+    statuses: tuple[str, ...] = (Status.WAITING,)
+
+    @classmethod
+    def applies_to(cls, record: Procedure) -> bool:
+        return record.status in cls.statuses
+
+    def facts(self) -> Any:
+        return [(_("contract"), self.record.contract), *self.record.summary]
+
+    @property
+    def staff(self) -> str:
+        return self.request.user.get_username()
+
+
+class Approve(OnProcedure):
+    slug, title = "approve", _("Approve it")
+
+    note = CellField(cells.text(200), label=_("Note for the customer"), required=False)
+
+    def preview(self) -> str:
+        """The terms let us refuse a new holder who owes us money."""
+        addresses = [address.lower() for address in self.record.typed.get("email", ()) if address]
+        debts = overdue(self.today).filter(customer__email__in=addresses)
+        if self.record.kind == Procedure.Kind.TRANSFER and debts.exclude(
+            contract=self.record.contract
+        ):
+            return str(_("A customer with the new holder's e-mail address has an overdue bill."))
+        return ""
+
+    def perform(self) -> StrOrPromise:
+        note = self.cleaned_data["note"] or ""
+        handling.approve(self.record, FORMS[self.record.kind], self.today, self.staff, note)
+        return _("Approved, and told the customer.")
+
+
+class Decline(OnProcedure):
+    slug, title = "decline", _("Decline it")
+
+    reason = reason_field(_("Reason, for the customer"))
+
+    def perform(self) -> StrOrPromise:
+        handling.decline(self.record, self.today, self.staff, self.cleaned_data["reason"])
+        return _("Declined, and told the customer.")
+
+
+class Withdraw(OnProcedure):
+    slug, title, statuses = "withdraw", _("Withdraw this request"), OPEN
+
+    reason = reason_field(_("Reason, for the customer"))
+
+    def perform(self) -> StrOrPromise:
+        handling.withdraw(self.record, self.today, self.staff, self.cleaned_data["reason"])
+        return _("Cancelled, and told the customer.")
+
+
+class RecordFinalReading(OnProcedure):
+    slug, title = "final-reading", _("Record the final reading")
+    explanation = _("A readings file does this too. The next bill run issues the final bill.")
+
+    day = day_field(_("Read on"))
+    reading = CellField(columns.dial, label=_("Dial"))
+
+    @classmethod
+    def applies_to(cls, record: Procedure) -> bool:
+        return record.status == Status.SCHEDULED and record.kind in ENDINGS
+
+    def prepare(self) -> None:
+        self.initial["day"] = self.record.effective_on
+
+    def perform(self) -> StrOrPromise:
+        procedure, values = self.record, self.cleaned_data
+        is_switch = procedure.kind == Procedure.Kind.SWITCH_OUT
+        kind = ReadingKind.SWITCH_OUT if is_switch else ReadingKind.MOVE_OUT
+        record_final_reading(procedure.contract, values["day"], values["reading"], kind)
+        FORMS[procedure.kind].follow_up(procedure, self.today)
+        handling.complete(procedure, self.today, self.staff)
+        return _("The contract has ended.")
+
+
+class RecordMeterTest(OnProcedure):
+    slug, title = "result", _("Record the test's result")
+    explanation = _("If the meter is out of tolerance, also record its exchange and its error.")
+
+    is_faulty = forms.BooleanField(label=_("The meter is out of legal tolerance"), required=False)
+    cost = yen_field(_("Cost, net of tax (yen)"), low=0)
+
+    @classmethod
+    def applies_to(cls, record: Procedure) -> bool:
+        return record.status == Status.SCHEDULED and record.kind == Procedure.Kind.METER_TEST
+
+    def perform(self) -> StrOrPromise:
+        values = self.cleaned_data
+        note = "誤差は使用公差を超えていました。検査料は当社が負担し、料金を精算します。"
+        if not values["is_faulty"]:
+            note = "メーターの誤差は使用公差の範囲内でした。"
+            if values["cost"]:
+                fee = charge_at_cost(
+                    self.record.contract, LineKind.INSPECTION, values["cost"], self.today
+                )
+                note += f"検査料{figure(fee.amount)}円を申し受けます。"
+        handling.complete(self.record, self.today, self.staff, note)
+        return _("Recorded the result, and told the customer.")
+
+
+class StepInline(ReadOnly, admin.TabularInline[ProcedureStep, Procedure]):
+    model = ProcedureStep
+    fields = ("day", "by", "note")
+
+    def has_view_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return True  # as part of its procedure
+
+
+@admin.register(Procedure)
+class ProcedureAdmin(ReadOnly, TaskAdmin):
+    list_display = ("__str__", "contract", "status", "asked_on", "effective_on")
+    fields = (
+        "contract",
+        "customer",
+        "status",
+        "asked_on",
+        "effective_on",
+        "by_staff",
+        "details",
+        "uploads",
+    )
+    list_filter = (open_filter(Q(status__in=OPEN)), "kind")
+    list_select_related = ("contract__customer",)
+    search_fields = CONTRACT_SEARCH
+    inlines = (StepInline,)
+    tasks = (Approve, Decline, RecordFinalReading, RecordMeterTest, Withdraw)
+
+    @admin.display(description=_("details"))
+    def details(self, procedure: Procedure) -> str:
+        return format_html_join("", "<div><b>{}</b>: {}</div>", procedure.summary)
+
+    @admin.display(description=_("documents"))
+    def uploads(self, procedure: Procedure) -> str:
+        links = (
+            [link(reverse("admin:accounts_document_download", args=[each.pk]), each)]
+            for each in procedure.documents.order_by("pk")
+        )
+        return format_html_join("", "<div>{}</div>", links) or "-"
+
+
+@admin.register(Document)
+class DocumentAdmin(ReadOnly, DownloadAdmin):
+    list_display = fields = ("name", "day", "procedure", "download")
+    list_select_related = ("procedure",)
+
+    def file_response(self, document: Document) -> HttpResponseBase:
+        # Under our name for it, as an attachment: the customer chose both its name and its content.
+        name = f"document-{document.pk}.{document.path.rpartition('.')[2]}"
+        return FileResponse(default_storage.open(document.path), as_attachment=True, filename=name)
+
+
+class Announce(Task):
+    slug, title, permission = "new", _("Announce a change of terms"), "accounts.add_announcement"
+    explanation = _(
+        "It goes by mail, or by post to those without an address, and shows on their page."
+    )
+
+    plans = forms.MultipleChoiceField(label=_("Plans"), widget=forms.CheckboxSelectMultiple)
+    effective_on = day_field(_("Takes effect on"))
+    subject = CellField(cells.text(80), label=_("Subject"))
+    text = forms.CharField(label=_("What changes"), max_length=1200, widget=forms.Textarea)
+
+    def prepare(self) -> None:
+        cast(Any, self.fields["plans"]).choices = PriceBook().plan_choices
+
+    def clean_effective_on(self) -> Any:
+        if self.cleaned_data["effective_on"] <= self.today:
+            raise forms.ValidationError(_("Customers must be told before it takes effect."))
+        return self.cleaned_data["effective_on"]
+
+    def preview(self) -> str:
+        count = announcing.affected(
+            self.cleaned_data["plans"], self.cleaned_data["effective_on"]
+        ).count()
+        return _("Contracts that will be told: %(count)s.") % {"count": figure(count)}
+
+    def perform(self) -> StrOrPromise:
+        values = self.cleaned_data
+        announcement = Announcement(
+            title=values["subject"],
+            text=values["text"],
+            effective_on=values["effective_on"],
+            sent_on=self.today,
+        )
+        return _("Mail queued: %(count)s.") % {
+            "count": announcing.announce(announcement, values["plans"])
+        }
+
+
+@admin.register(Announcement)
+class AnnouncementAdmin(ReadOnly, TaskAdmin):
+    list_display = ("title", "sent_on", "effective_on")
+    fields = ("title", "text", "sent_on", "effective_on", "reach")
+    list_tasks = (Announce,)
+
+    @admin.display(description=_("contracts"))
+    def reach(self, announcement: Announcement) -> str:
+        return figure(announcement.contracts.count())

@@ -1,0 +1,58 @@
+"""An application's answers in words, for the applicant to review and for staff to read."""
+
+from collections.abc import Iterator
+from datetime import date
+from typing import NamedTuple
+
+from django.utils.formats import date_format
+from django.utils.translation import gettext as _
+
+from accounts.applying.models import Answers
+from accounts.questions import APPLIANCE_LABELS, STATEMENT_LABELS
+from billing.contracts.models import METHOD_LABELS, Contract
+from billing.templatetags.billing_formats import postal
+
+
+class Answer(NamedTuple):
+    step: str
+    label: str
+    value: str
+
+
+def summary(answers: Answers) -> list[Answer]:
+    return [Answer(*row) for row in _rows(answers) if row[2]]
+
+
+def _rows(answers: Answers) -> Iterator[tuple[str, str, str]]:
+    def day(name: str) -> str:
+        return date_format(date.fromisoformat(answers[name])) if answers[name] else ""
+
+    yield "site", _("Supply address"), f"{postal(answers['postal_code'])} {answers['address']}"
+    yield "site", _("Supply point number"), answers["supply_point"] or _("We will look it up")
+    yield (
+        "site",
+        _("Start"),
+        f"{Contract.StartKind(answers['start_kind']).label} {day('move_in_on')}",
+    )
+    yield "you", _("Name"), f"{answers['name']}（{answers['name_kana']}）"
+    yield "you", _("Date of birth"), day("born_on")
+    yield "you", _("Guardian who consents"), answers["guardian"] or ""
+    yield "you", _("Phone"), answers["phone"]
+    held = (
+        f"{APPLIANCE_LABELS[n]} {f'{w} W' if w else ''}".strip()
+        for n, w in answers["appliances"].items()
+    )
+    yield "home", _("Appliance"), " / ".join(held)
+    yield (
+        "home",
+        _("Also true"),
+        " / ".join(str(STATEMENT_LABELS[name]) for name in answers["statements"]),
+    )
+    yield "plan", _("Plan"), answers["plan_name"]
+    yield (
+        "payment",
+        _("Payment method"),
+        f"{METHOD_LABELS[answers['method']]} {answers.get('masked', '')}",
+    )
+    yield "payment", _("Paper notice"), _("Wanted") if answers["paper_notice"] else ""
+    yield "line", _("Mobile number"), answers.get("line_number", "")

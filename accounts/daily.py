@@ -1,0 +1,92 @@
+"""The part of a day's work that is about applications and procedures. Billing's follows it."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from django.db import transaction
+from django.db.models import Exists, OuterRef
+from django.utils import timezone
+from django.utils.translation import gettext
+
+from accounts.applying.draft import forget_old_drafts
+from accounts.procedures import handling
+from accounts.procedures.base import Row
+from accounts.procedures.catalogue import FORMS
+from accounts.procedures.models import ENDINGS, OPEN, Procedure
+from billing.contracts.models import Contract, ContractPlan, lock_customers
+from billing.daily import work
+from billing.invoicing.loading import terms_of
+from billing.metering.models import Reading
+from billing.rules.dates import ONE_DAY
+from billing.rules.one_offs import fiscal_new_year
+from billing.rules.readings import ROUTINE
+from billing.tariffs.pricebook import PriceBook
+
+
+def run_daily(day: date, *, workers_send_mail: bool = False) -> Iterator[work.Done]:
+    # First, so that a final bill goes to the new address.
+    return work.run_daily(
+        day, first={"Procedures": _procedures}, workers_send_mail=workers_send_mail
+    )
+
+
+def _procedures(day: date) -> str:
+    forget_old_drafts(timezone.now())
+    return f"{follow_up_procedures(day):,} completed. {renew_terms(day):,} terms renewed."
+
+
+def follow_up_procedures(day: date) -> int:
+    completed = 0
+    for procedure in Procedure.objects.filter(status=Procedure.Status.SCHEDULED).order_by("pk"):
+        with transaction.atomic():
+            lock_customers([procedure.contract.customer_id])
+            procedure.refresh_from_db()
+            if procedure.is_open and FORMS[procedure.kind].follow_up(procedure, day):
+                handling.complete(procedure, day)
+                completed += 1
+    return completed
+
+
+def renew_terms(day: date) -> int:
+    """Once the fiscal year's first reading is in, tell those who stay of their new term."""
+    new_year = fiscal_new_year(day)
+    yearly = {
+        each.plan for each in PriceBook().editions.values() if each.ending.renews_each_fiscal_year
+    }
+    own = {"contract": OuterRef("pk")}
+    readings = Reading.objects.filter(kind__in=ROUTINE, day__range=(new_year, day))
+    procedures = Procedure.objects.filter(**own)
+    due = Contract.objects.filter(
+        Exists(ContractPlan.objects.filter(**own, plan__in=yearly, starts_on__lt=new_year)),
+        Exists(readings.filter(**own)),
+        ~Exists(procedures.filter(kind=Procedure.Kind.RENEWAL, asked_on__gte=new_year)),
+        ~Exists(procedures.filter(kind__in=ENDINGS, status__in=OPEN)),
+        end_date=None,
+        voided_on=None,
+    )
+    renewed = 0
+    for pk in list(due.order_by("pk").values_list("pk", flat=True)):
+        with transaction.atomic():
+            lock_customers(Contract.objects.filter(pk=pk).values_list("customer", flat=True))
+            if contract := due.filter(pk=pk).first():
+                since = readings.filter(contract=contract).earliest("day").day + ONE_DAY
+                if terms_of(contract).edition(since).ending.renews_each_fiscal_year:
+                    _renew(contract, since, day)
+                    renewed += 1
+    return renewed
+
+
+def _renew(contract: Contract, since: date, day: date) -> None:
+    def term() -> list[Row]:
+        until = gettext("The first regular reading from April %(year)s") % {"year": since.year + 1}
+        return [(gettext("New term from"), since), (gettext("Until"), until)]
+
+    procedure = Procedure(
+        contract=contract,
+        customer=contract.customer,
+        kind=Procedure.Kind.RENEWAL,
+        asked_on=day,
+        effective_on=since,
+        summaries=handling.in_each_language(term),
+    )
+    handling.move_to(procedure, Procedure.Status.DONE, day)

@@ -1,0 +1,109 @@
+"""The plans that someone could take, priced for their year, and why not the others."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import date
+
+from billing.company.models import Company
+from billing.contracts.models import Contract
+from billing.invoicing.loading import terms_of
+from billing.rules import eligibility
+from billing.rules.contract_terms import Effect
+from billing.rules.edition import Discount, Edition
+from billing.rules.eligibility import Applicant, Unmet
+from billing.tariffs.estimates import yearly_cost
+from billing.tariffs.pricebook import PriceBook
+from billing.wording import describe
+
+
+@dataclass(frozen=True)
+class PlanChoice:
+    edition: Edition
+    option: str
+    yen_a_year: int
+    unmet: list[Unmet]
+
+    @property
+    def key(self) -> str:
+        return f"{self.edition.plan}:{self.option}"
+
+    @property
+    def name(self) -> str:
+        return plan_name(self.edition, self.option)
+
+    @property
+    def discount(self) -> Discount | None:
+        return self.edition.discount_for(self.option)
+
+    @property
+    def qualifies(self) -> bool:
+        return all(each.effect is Effect.REFER for each in self.unmet)
+
+    @property
+    def may_ask_anyway(self) -> bool:
+        """Staff could make an exception. We don't invite a child to ask for one."""
+        barred = (e.effect is Effect.REFUSE or e.condition == "minimum_age" for e in self.unmet)
+        return not self.qualifies and not any(barred)
+
+    @property
+    def reasons(self) -> list[str]:
+        telling = [each for each in self.unmet if self.qualifies or each.effect is not Effect.REFER]
+        return [describe(each.reason) for each in telling]
+
+
+def plan_name(edition: Edition, option: str) -> str:
+    return (
+        f"{edition.name} {edition.options[option].name}"
+        if option in edition.options
+        else edition.name
+    )
+
+
+def on_sale(book: PriceBook, area: str, day: date) -> list[Edition]:
+    company = Company.objects.first() or Company()
+    return [each for each in book.in_force(day) if each.area == area and company.sells(each.plan)]
+
+
+def best_choices(
+    book: PriceBook,
+    editions: Iterable[Edition],
+    applicant: Applicant,
+    usages: Sequence[int],
+    day: date,
+) -> list[PlanChoice]:
+    """Each plan once, with the cheapest option that the appliances allow. Cheapest first."""
+    choices = []
+    for edition in editions:
+        costs = {
+            option: yearly_cost(book, edition, option, usages, day)
+            for option in usable_options(edition, applicant)
+        }
+        best = min(costs, key=costs.__getitem__)
+        choices.append(
+            PlanChoice(edition, best, costs[best], eligibility.unmet(edition, best, applicant))
+        )
+    return sorted(choices, key=lambda choice: (choice.yen_a_year, choice.key))
+
+
+def usable_options(edition: Edition, applicant: Applicant) -> list[str]:
+    held = applicant.appliances.keys()
+    return ["", *(name for name, option in edition.options.items() if {*option.needs} <= held)]
+
+
+def related_editions(book: PriceBook, edition: Edition, day: date) -> list[Edition]:
+    """Those that a contract on `edition` can change to, and its own even if no longer sold."""
+    sold = (
+        each
+        for each in on_sale(book, edition.area, day)
+        if each.general_plan == edition.general_plan
+    )
+    return [edition, *(each for each in sold if each.plan != edition.plan)]
+
+
+def known_appliances(contract: Contract, day: date) -> dict[str, int]:
+    """What the customer told us, or else what their plan and option imply."""
+    if contract.appliances is not None:
+        return dict(contract.appliances)
+    dossier = terms_of(contract)
+    needs = eligibility.needs_of(dossier.edition(day), dossier.option(day))
+    return {need.appliance.value: need.watts[0] if need.watts else 0 for need in needs}

@@ -1,0 +1,41 @@
+"""Telling customers of a change of terms."""
+
+from collections.abc import Collection
+from datetime import date
+
+from django.db import transaction
+from django.db.models import Exists, OuterRef, QuerySet
+
+from accounts.procedures.models import Announcement
+from billing.batches import batched
+from billing.company.models import Company
+from billing.contracts.models import Contract, ContractPlan
+from billing.delivery.notices import notify_all
+
+BATCH_CONTRACTS = 500
+
+
+def affected(plans: Collection[str], effective_on: date) -> QuerySet[Contract]:
+    """Contracts that will be on one of the plans that day, or that start on one later."""
+    replaced = ContractPlan.objects.filter(
+        contract=OuterRef("contract"),
+        starts_on__gt=OuterRef("starts_on"),
+        starts_on__lte=effective_on,
+    )
+    rows = ContractPlan.objects.filter(~Exists(replaced), contract=OuterRef("pk"), plan__in=plans)
+    return Contract.objects.filter(Exists(rows), voided_on=None).exclude(end_date__lt=effective_on)
+
+
+@transaction.atomic
+def announce(announcement: Announcement, plans: Collection[str]) -> int:
+    announcement.save()
+    context = {"announcement": announcement, "company": Company.issuer()}
+    ids = list(
+        affected(plans, announcement.effective_on).order_by("pk").values_list("pk", flat=True)
+    )
+    for batch in batched(ids, BATCH_CONTRACTS):
+        announcement.contracts.add(*batch)
+        notify_all(
+            Contract.objects.filter(pk__in=batch), "announcement", announcement.sent_on, context
+        )
+    return len(ids)

@@ -1,0 +1,34 @@
+"""Every procedure, in the order that pages list them."""
+
+from datetime import date
+
+from accounts.procedures import contact, endings, lines, meters, plan_changes, transfer, voiding
+from accounts.procedures.base import ProcedureForm
+from billing.contracts.models import Contract
+from billing.invoicing.loading import terms_of
+
+_FORMS: tuple[type[ProcedureForm], ...] = (
+    plan_changes.ChangePlan,
+    plan_changes.RemoveAppliances,
+    contact.ChangeContact,
+    lines.DesignateLine,
+    lines.RemoveLine,
+    endings.MoveOut,
+    transfer.Transfer,
+    meters.TestMeter,
+    voiding.CancelApplication,
+    voiding.CoolOff,
+    meters.RecordOpening,
+    plan_changes.ApplianceNotFound,
+    voiding.NetworkRefusal,
+    endings.SwitchOut,
+    endings.Terminate,
+)
+FORMS = {str(form.kind): form for form in _FORMS}
+
+
+def open_to_customer(contract: Contract, day: date) -> list[type[ProcedureForm]]:
+    edition = terms_of(contract).edition(day)
+    return [
+        form for form in _FORMS if form.for_customers and form.is_open_to(contract, edition, day)
+    ]

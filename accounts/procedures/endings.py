@@ -1,0 +1,170 @@
+"""Ending a contract. It ends with its final reading, which these wait for or record."""
+
+from datetime import date, timedelta
+from typing import Any, cast
+
+from django import forms
+from django.core.exceptions import ValidationError
+from django.utils.formats import date_format
+from django.utils.translation import gettext_lazy as _
+
+from accounts.procedures.base import ProcedureForm, Row
+from accounts.procedures.models import Procedure
+from billing.contracts import columns
+from billing.contracts.models import Contract, Customer
+from billing.delivery.notices import notify
+from billing.documents.figures import figure
+from billing.rules.arrears import FIRST_NOTICE, SECOND_NOTICE
+from billing.rules.edition import Edition
+from billing.rules.leaving import earliest_move_out
+from billing.tables import cells
+from billing.tables.fields import CellField, day_field
+
+LATEST_AHEAD = timedelta(days=180)
+
+
+class EndContract(ProcedureForm):
+    day = day_field(_("Last day of supply"))
+
+    @classmethod
+    def is_open_to(cls, contract: Contract, edition: Edition, day: date) -> bool:
+        return contract.is_supplied and not contract.is_over
+
+    def earliest(self) -> date:
+        return self.contract.start_date
+
+    def clean_day(self) -> Any:
+        last_read = self.contract.readings.order_by("day").values_list("day", flat=True).last()
+        first = max(self.earliest(), self.contract.start_date, last_read or date.min)
+        last = max(self.asked_on, first) + LATEST_AHEAD
+        if not first <= self.cleaned_data["day"] <= last:
+            days = {"first": date_format(first), "last": date_format(last)}
+            raise ValidationError(_("Choose a day from %(first)s to %(last)s.") % days)
+        return self.cleaned_data["day"]
+
+    def effective_on(self) -> date:
+        return cast(date, self.cleaned_data["day"])
+
+    def summary(self) -> list[Row]:
+        return [
+            (_("Last day of supply"), self.effective_on()),
+            (
+                _("Final bill"),
+                _("It follows the reading on that day. Your past bills stay on your page."),
+            ),
+        ]
+
+    def carry_out(self, today: date) -> Procedure.Status:
+        return Procedure.Status.SCHEDULED
+
+    @classmethod
+    def follow_up(cls, procedure: Procedure, today: date) -> bool:
+        return procedure.contract.end_date is not None
+
+
+class MoveOut(EndContract):
+    kind = Procedure.Kind.MOVE_OUT
+    intro = _("We close the gas and read the meter on the day that you choose.")
+
+    postal_code = CellField(columns.typed_postal_code, label=_("New postal code"), required=False)
+    address = CellField(
+        cells.proper_name(120),
+        label=_("New address"),
+        required=False,
+        help_text=_("Letters go there from that day on."),
+    )
+
+    def earliest(self) -> date:
+        return earliest_move_out(self.edition.ending, self.asked_on)
+
+    def fit(self) -> None:
+        hint = _("The earliest is %(day)s.") % {"day": date_format(self.earliest())}
+        self.fields["day"].help_text = hint
+
+    def clean(self) -> dict[str, Any]:
+        values = self.cleaned_data
+        if not self.errors and bool(values["postal_code"]) != bool(values["address"]):
+            raise ValidationError(_("Give both the postal code and the address, or neither."))
+        return values
+
+    def summary(self) -> list[Row]:
+        rows, values = super().summary(), self.cleaned_data
+        return (
+            [*rows, (_("New address"), f"{values['postal_code']} {values['address']}")]
+            if values["address"]
+            else rows
+        )
+
+    @classmethod
+    def follow_up(cls, procedure: Procedure, today: date) -> bool:
+        has_ended = super().follow_up(procedure, today)
+        [code], [address] = (
+            procedure.typed.get(name) or [""] for name in ("postal_code", "address")
+        )
+        if cells.tidy(address) and (has_ended or today >= (procedure.effective_on or today)):
+            place = {"postal_code": columns.typed_postal_code(code), "address": cells.tidy(address)}
+            Customer.objects.filter(pk=procedure.customer_id).update(**place)
+            procedure.typed["address"] = []  # once, so that a later change of address stands
+            procedure.save()
+        return has_ended
+
+
+class SwitchOut(EndContract):
+    kind = Procedure.Kind.SWITCH_OUT
+    intro = _("Record the network operator's notice. The contract ends when its reading is in.")
+    for_customers = False
+
+    is_excused = forms.BooleanField(label=_("Excuse the early exit fee"), required=False)
+
+    def fit(self) -> None:
+        if not self.edition.early_exit_fee:
+            del self.fields["is_excused"]
+
+    def summary(self) -> list[Row]:
+        rows, fee = super().summary(), self.edition.early_exit_fee
+        if fee and not self.cleaned_data["is_excused"]:
+            message = _("%(fee)s yen, unless that day ends your term.") % {"fee": figure(fee)}
+            rows.append((_("Early exit fee"), message))
+        return rows
+
+    def carry_out(self, today: date) -> Procedure.Status:
+        if self.cleaned_data.get("is_excused"):
+            Contract.objects.filter(pk=self.contract.pk).update(exit_fee_excused=True)
+        return super().carry_out(today)
+
+
+class Terminate(EndContract):
+    kind = Procedure.Kind.TERMINATION
+    intro = _("The customer is told now by mail and post, and again five days before.")
+    for_customers = False
+
+    reason = CellField(cells.text(120), label=_("Reason, for the customer"))
+    needs_no_notice = forms.BooleanField(
+        label=_("No notice is due: the site is abandoned, or anti-social ties are proven"),
+        required=False,
+    )
+    field_order = ["reason", "needs_no_notice", "day"]  # the day's check reads the box
+
+    def earliest(self) -> date:
+        return self.asked_on + (
+            timedelta() if self.cleaned_data.get("needs_no_notice") else FIRST_NOTICE
+        )
+
+    def summary(self) -> list[Row]:
+        return [(_("Reason"), self.cleaned_data["reason"]), *super().summary()]
+
+    @classmethod
+    def follow_up(cls, procedure: Procedure, today: date) -> bool:
+        if super().follow_up(procedure, today):
+            return True
+        day = procedure.effective_on or today
+        warned = procedure.contract.notices.filter(kind="termination", day__gte=procedure.asked_on)
+        if (
+            day - procedure.asked_on >= FIRST_NOTICE
+            and today >= day - SECOND_NOTICE
+            and not warned.exists()
+        ):
+            procedure.effective_on = max(day, today + SECOND_NOTICE)  # a late notice moves the day
+            procedure.save()
+            notify(procedure.contract, "termination", today, {"procedure": procedure}, by_post=True)
+        return False

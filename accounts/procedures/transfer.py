@@ -1,0 +1,87 @@
+from datetime import date
+
+from django import forms
+from django.utils.translation import gettext_lazy as _
+
+from accounts.procedures.base import ProcedureForm, Row
+from accounts.procedures.models import Procedure
+from billing.contracts import columns
+from billing.contracts.models import Contract, Customer, PaymentMethod, new_customer_number
+from billing.methods import choosing
+from billing.rules.dates import ONE_DAY
+from billing.rules.payment_terms import Method
+from billing.run.succession import pass_on
+from billing.tables import cells
+from billing.tables.fields import CellField
+
+GROUNDS = {
+    "relative": _("A relative who lives with the holder"),
+    "heir": _("An heir who lived with the holder"),
+}
+
+
+class Transfer(ProcedureForm):
+    kind = Procedure.Kind.TRANSFER
+    intro = _(
+        "Next you upload a request signed by both of you, or for an heir, proof of the "
+        "inheritance and of who represents the heirs."
+    )
+    takes_documents = True
+
+    grounds = forms.ChoiceField(
+        label=_("The new holder is"), choices=GROUNDS, widget=forms.RadioSelect
+    )
+    name = CellField(cells.proper_name(60), label=_("New holder's name"))
+    name_kana = CellField(columns.name_kana, label=_("Name in kana"))
+    phone = CellField(columns.phone, label=_("Phone"))
+    email = CellField(
+        cells.email,
+        label=_("E-mail"),
+        required=False,
+        help_text=_("Whoever verifies this address can see the contract from then on."),
+    )
+    takes_over = forms.BooleanField(label=_("The new holder takes over all rights and debts"))
+
+    def needs_staff(self) -> bool:
+        return True
+
+    def summary(self) -> list[Row]:
+        values = self.cleaned_data
+        rows: list[Row] = [
+            (_("The new holder is"), GROUNDS[values["grounds"]]),
+            *(
+                (self[name].label, values[name] or "-")
+                for name in ("name", "name_kana", "phone", "email")
+            ),
+            (_("Unpaid bills"), _("They pass to the new holder.")),
+        ]
+        if not self.edition.invoicing.collected_with:
+            rows.append(
+                (
+                    _("Payment method"),
+                    _("By slip, with any fees, until the new holder chooses another."),
+                )
+            )
+        return rows
+
+    def carry_out(self, today: date) -> Procedure.Status:
+        contract, values = self.contract, self.cleaned_data
+        successor = Customer.objects.create(
+            number=new_customer_number(),
+            postal_code=contract.postal_code,
+            address=contract.address,
+            **{name: values[name] or "" for name in ("name", "name_kana", "phone", "email")},
+        )
+        # The account, card, line and club membership were the old holder's own.
+        contract.methods.filter(starts_on=None).delete()
+        contract.methods.update(is_usable=False)
+        if not self.edition.invoicing.collected_with:
+            choosing.start_method(
+                PaymentMethod(contract=contract, kind=Method.SLIP), today - ONE_DAY
+            )
+        Contract.objects.filter(pk=contract.pk).update(designated_line="")
+        contract.point_facts.filter(since__gte=today).delete()
+        if contract.point_facts.exists():
+            contract.point_facts.create(since=today)
+        pass_on(contract, successor, today)
+        return Procedure.Status.DONE

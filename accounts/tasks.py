@@ -1,0 +1,15 @@
+import logging
+
+from celery import shared_task
+
+from accounts import daily
+from billing import clock
+
+logger = logging.getLogger(__name__)
+
+
+@shared_task(name="accounts.run_daily")
+def run_daily() -> None:
+    for done in daily.run_daily(clock.today(), workers_send_mail=True):
+        level = logging.ERROR if done.has_failed else logging.INFO
+        logger.log(level, "%s: %s", done.step, done.summary)

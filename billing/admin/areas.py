@@ -1,0 +1,36 @@
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.http import HttpRequest
+
+from billing.admin.lenient import LenientInput
+from billing.admin.uploads import ImportingAdmin
+from billing.areas.importers import ReadingDayImporter, SupplyAreaImporter
+from billing.areas.models import ReadingDay, SupplyArea
+from billing.tariffs.pricebook import PriceBook
+
+
+@admin.register(SupplyArea)
+class SupplyAreaAdmin(ImportingAdmin):
+    importer = SupplyAreaImporter
+    list_display = ("prefix", "area", "district", "is_partial")
+    search_fields = ("^prefix", "district")
+    ordering = ("prefix",)
+
+    def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
+        field = super().formfield_for_dbfield(db_field, request, **kwargs)
+        if field and db_field.name == "area":
+            choices = [("", "---------"), *((area, area) for area in PriceBook().areas)]
+            return forms.ChoiceField(
+                choices=choices, required=False, label=field.label, help_text=field.help_text
+            )
+        return field
+
+
+@admin.register(ReadingDay)
+class ReadingDayAdmin(LenientInput, ImportingAdmin):
+    importer = ReadingDayImporter
+    list_display = ("district", "day")
+    search_fields = ("district",)
+    ordering = ("-day", "district")

@@ -1,0 +1,11 @@
+from celery import shared_task
+
+from billing import clock
+from billing.cards.gateway import cards_are_taken
+from billing.cards.reconciling import work_off
+
+
+@shared_task(name="billing.reconcile_cards")
+def reconcile_cards() -> None:
+    if cards_are_taken():
+        work_off(clock.today())

@@ -1,0 +1,41 @@
+"""A contract that never was: cancelled, cooled off, or refused by the network operator."""
+
+from datetime import date
+
+from django.db import transaction
+from django.utils.translation import gettext_noop as _
+
+from billing.contracts.models import Contract, lock_customers
+from billing.corrections.correcting import Scope, correct
+from billing.holds.models import Hold
+from billing.holds.recording import open_run_holds, report
+from billing.invoicing.models import live_charges, unbilled_extras
+from billing.ledger.balances import amount_owed
+from billing.metering.models import PeriodRuling
+from billing.rules.errors import BillingError
+from billing.run.one_offs import waivable_lines, waive_lines
+
+
+@transaction.atomic
+def void_contract(contract: Contract, day: date, reason: str) -> int:
+    """Credit all that was billed, and bill no more. Returns what is to be paid back."""
+    lock_customers([contract.customer_id])
+    if not Contract.objects.filter(pk=contract.pk, voided_on=None).update(voided_on=day):
+        raise BillingError(_("This contract is void already."))
+    contract.refresh_from_db()
+    contract.methods.filter(starts_on=None).delete()
+    for end in live_charges().filter(contract=contract).values_list("end", flat=True):
+        PeriodRuling.objects.update_or_create(
+            contract=contract, period_end=end, defaults={"waived": True, "note": reason}
+        )
+    correct(Scope.of_contract(contract.pk), day, reason)
+    for invoice in contract.invoices.order_by("number"):
+        if lines := list(waivable_lines(invoice)):
+            waive_lines(invoice, lines, day, reason)
+    unbilled_extras().filter(contract=contract).update(waived_for=reason)
+    open_run_holds().filter(contract=contract).update(resolved_on=day)
+    credit = max(-amount_owed(contract.customer), 0)
+    if credit:
+        message = _("The contract is void. Refund the credit of %(credit)s yen.")
+        report(contract.pk, Hold.Reason.REFUND_DUE, day, message, credit=f"{credit:,}")
+    return credit

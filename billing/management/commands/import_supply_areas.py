@@ -1,0 +1,7 @@
+from billing.areas.importers import SupplyAreaImporter
+from billing.management.importing import ImportCommand
+
+
+class Command(ImportCommand):
+    help = "Import the supply area and reading district of postal codes."
+    importer = SupplyAreaImporter

@@ -1,0 +1,56 @@
+"""A contract that has been accepted waits for its opening reading, and is not billed until then."""
+
+from datetime import date, timedelta
+
+from dateutil.relativedelta import relativedelta
+from django.db import IntegrityError, transaction
+from django.utils.translation import gettext_noop as _
+
+from billing.areas.models import next_reading_day
+from billing.contracts.models import Contract, lock_customers
+from billing.rules.dates import ONE_DAY
+from billing.rules.errors import BillingError
+from billing.rules.readings import ROUTINE
+
+# A reader may come a little before the calendar's day. Any earlier is the old retailer's month.
+READ_EARLY_BY = timedelta(days=7)
+
+
+@transaction.atomic
+def open_contract(contract: Contract, day: date, reading: int, digits: int | None = None) -> None:
+    """The contract starts by the day that the meter was really read."""
+    lock_customers([contract.customer_id])
+    waiting = Contract.objects.filter(pk=contract.pk, start_reading=None, voided_on=None)
+    digits = digits or contract.meter_digits
+    if not waiting.exists():
+        raise BillingError(_("This contract is not waiting for its opening reading."))
+    if reading >= 10**digits:
+        raise BillingError(_("This does not fit a dial of %(digits)s digits."), digits=digits)
+    if contract.accepted_on and day < contract.accepted_on:
+        raise BillingError(
+            _("The contract was accepted later, on %(day)s."), day=contract.accepted_on
+        )
+    start = day if contract.start_kind == Contract.StartKind.MOVE_IN else day + ONE_DAY
+    try:
+        with transaction.atomic():
+            waiting.update(start_date=start, start_reading=reading, meter_digits=digits)
+    except IntegrityError as error:
+        message = _("Another contract covers this supply point that day. End it first.")
+        raise BillingError(message) from error
+    for rows in (contract.plans, contract.methods):
+        if not rows.filter(starts_on=start).exists():
+            rows.filter(starts_on=contract.start_date).update(starts_on=start)
+    contract.refresh_from_db()
+
+
+def next_reading(contract: Contract, today: date) -> date | None:
+    """From the calendar, or else a month after the last. None once there will be no more."""
+    if contract.end_date or contract.voided_on:
+        return None
+    routine = contract.readings.filter(kind__in=ROUTINE).order_by("day")
+    last = routine.values_list("day", flat=True).last() or contract.opened_on
+    after = max(today, last + READ_EARLY_BY + ONE_DAY if routine.exists() else last + ONE_DAY)
+    if day := next_reading_day(contract.district, after):
+        return day
+    months = (last + relativedelta(months=count) for count in range(1, 1200))
+    return next(day for day in months if day >= after)

@@ -1,0 +1,74 @@
+"""The sections of an edition about who may hold a contract, and how it ends."""
+
+from decimal import Decimal
+from enum import StrEnum
+from typing import Literal
+
+from billing.rules.sections import Days, Section
+
+
+class Appliance(StrEnum):
+    FLOOR_HEATING = "floor_heating"
+    BATHROOM_HEATER = "bathroom_heater"
+    EFFICIENT_HEATER = "efficient_heater"
+    FUEL_CELL = "fuel_cell"
+    GAS_ENGINE = "gas_engine"
+
+
+class Effect(StrEnum):
+    """What follows when a condition is not met."""
+
+    REFUSE = "refuse"
+    MAY_REFUSE = "may_refuse"  # declined, unless staff overrule it
+    REFER = "refer"  # staff decide
+
+
+ConditionName = Literal[
+    "supply_point",
+    "one_contract_a_site",
+    "no_overdue_debt",
+    "no_recent_short_contract",
+    "no_change_after_short_term",
+    "approved_piping",
+    "minimum_age",
+    "guardian_consent",
+    "private_name",
+    "no_summed_meters",
+    "no_consolidated_billing",
+    "no_split_billing",
+    "holds_same_plan",
+    "dental_practice",
+    "switching",
+    "our_electricity",
+    "combined_billing",
+    "no_other_incumbent_menu",
+    "no_meters_billed_together",
+    "meter_outdoors",
+    "no_incumbent_bundle",
+    "staff_approval",
+]
+
+
+class Need(Section):
+    appliance: Appliance
+    watts: tuple[int, int] | None = None  # the lowest and highest rated output
+
+
+class Eligibility(Section):
+    general_plan: str = ""  # what it falls back to. Plans that share one can be changed between.
+    needs: tuple[Need, ...] = ()
+    conditions: dict[ConditionName, Effect] = {}
+    minimum_age: int = 0
+    adult_age: int = 18
+
+
+class Ending(Section):
+    notice_working_days: Days = 0
+    cooling_off_days: Days = 0
+    renews_each_fiscal_year: bool = False
+
+
+class Supply(Section):
+    gas_group: str
+    lowest_heat: Decimal
+    pressure_kpa: tuple[Decimal, Decimal]

@@ -1,0 +1,18 @@
+"""The dates that bound a contract's end."""
+
+from datetime import date, timedelta
+
+from billing.rules.contract_terms import Ending
+from billing.rules.dates import ONE_DAY, working_days
+
+
+def earliest_move_out(terms: Ending, notice_on: date) -> date:
+    day = notice_on
+    while working_days(notice_on, day) < terms.notice_working_days:
+        day += ONE_DAY
+    return day
+
+
+def cooling_off_until(terms: Ending, accepted_on: date) -> date | None:
+    """The day of the contract is the first of them."""
+    return accepted_on + timedelta(terms.cooling_off_days - 1) if terms.cooling_off_days else None

@@ -1,0 +1,63 @@
+"""Filling in the application as a browser would."""
+
+from bs4 import BeautifulSoup
+
+from tests.clerk import submit
+from tests.office import supply_point
+
+ANSWERS = {
+    "postal-code": {"postal_code": "１０５－００１１"},
+    "site": {
+        "address": "東京都港区芝公園4-2-8",
+        "start_kind": "switch",
+        "supply_point": supply_point(),
+    },
+    "you": {
+        "name": "申込 太郎",
+        "name_kana": "もうしこみ　たろう",
+        "born_on": "昭和60年4月1日",
+        "phone": "０９０-0000-1111",
+    },
+    "home": {},
+    "plan": {"plan": "docomo-tokyo-general"},
+    "payment": {"method": "slip"},
+    "bank": {
+        "bank": "0001",
+        "branch": "001",
+        "account_number": "7654321",
+        "account_holder": "もうしこみ",
+    },
+    "line": {
+        "line_number": "090-0000-1111",
+        "is_own": "on",
+        "is_in_use": "on",
+        "is_free": "on",
+        "is_paid_up": "on",
+    },
+    "consents": {},
+}
+
+
+def step_of(page):
+    return page.request["PATH_INFO"].strip("/").rpartition("/")[2]
+
+
+def fill_in(client, until="review", **changes):
+    """Answer each step, with `changes` wherever they have a field. Returns the page reached."""
+    page, last = client.get("/apply/", follow=True), None
+    while (step := step_of(page).replace("apply", "postal-code")) not in (until, last, "review"):
+        fields = BeautifulSoup(page.content, "html.parser").select(
+            "main input[name], main select[name]"
+        )
+        ticks = {field["name"]: field["value"] for field in fields if step == "consents"}
+        own = {
+            field["name"]: changes[field["name"]] for field in fields if field["name"] in changes
+        }
+        page, last = submit(client, page, **ticks | ANSWERS[step] | own), step
+    return page
+
+
+def apply(client, **changes):
+    review = fill_in(client, **changes)
+    assert step_of(review) == "review"
+    return submit(client, review)
