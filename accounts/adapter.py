@@ -1,12 +1,11 @@
 from typing import Any
-from urllib.parse import urlsplit
 
 from allauth.account.adapter import DefaultAccountAdapter
 from allauth.mfa.adapter import DefaultMFAAdapter
-from django.conf import settings
 
 from billing.company.models import Company
 from billing.contracts.encryption import seal, unseal
+from billing.delivery.layout import html_part
 
 
 class AccountAdapter(DefaultAccountAdapter):  # type: ignore[misc]
@@ -17,14 +16,27 @@ class AccountAdapter(DefaultAccountAdapter):  # type: ignore[misc]
         return company.sender if company else str(super().get_from_email())
 
     def format_email_subject(self, subject: str) -> str:
-        company = Company.objects.first()
-        return " ".join(f"【{company.name}】{subject}".split()) if company else subject
+        return " ".join(subject.split())
 
-    def send_mail(self, template_prefix: str, email: str, context: dict[str, Any]) -> None:
-        if company := Company.objects.first():
-            site = {"name": company.name, "domain": urlsplit(settings.SITE_URL).netloc}
-            context = {**context, "current_site": site}
-        super().send_mail(template_prefix, email, context)
+    def render_mail(
+        self, template_prefix: str, email: str, context: dict[str, Any], headers: Any = None
+    ) -> Any:
+        company = Company.objects.first() or Company(name="Tanebi")
+        mail = super().render_mail(template_prefix, email, {**context, "company": company}, headers)
+        mail.attach_alternative(html_part(mail.subject, mail.body, company), "text/html")
+        mail.subject = " ".join(f"【{company.name}】{mail.subject}".split())
+        return mail
+
+    def add_message(
+        self,
+        request: Any,
+        level: int,
+        message_template: str | None = None,
+        *args: Any,
+        **kwargs: Any,
+    ) -> None:
+        if message_template != "account/messages/logged_in.txt":  # the page says so already
+            super().add_message(request, level, message_template, *args, **kwargs)
 
 
 class MfaAdapter(DefaultMFAAdapter):  # type: ignore[misc]

@@ -8,9 +8,10 @@ from billing.company.models import Company
 from billing.contracts.models import Contract
 from billing.invoicing.loading import terms_of
 from billing.rules import eligibility
-from billing.rules.contract_terms import Effect
+from billing.rules.contract_terms import Appliance, Effect
 from billing.rules.edition import Discount, Edition
 from billing.rules.eligibility import Applicant, Unmet
+from billing.rules.errors import BillingError
 from billing.tariffs.estimates import yearly_cost
 from billing.tariffs.pricebook import PriceBook
 from billing.wording import describe
@@ -107,3 +108,20 @@ def known_appliances(contract: Contract, day: date) -> dict[str, int]:
     dossier = terms_of(contract)
     needs = eligibility.needs_of(dossier.edition(day), dossier.option(day))
     return {need.appliance.value: need.watts[0] if need.watts else 0 for need in needs}
+
+
+def conditions_in_words(edition: Edition, *, only_its_own: bool = False) -> list[str]:
+    """With `only_its_own`, leave out those that hardly anyone fails."""
+    terms = edition.eligibility
+    lacking = eligibility.missing_appliances(edition, "", {})
+    of_no_output = eligibility.missing_appliances(edition, "", dict.fromkeys(Appliance, 0))
+    words = [describe(each.reason) for each in (*lacking, *of_no_output)]
+    for name in terms.conditions:
+        if not only_its_own or name in ("holds_same_plan", "dental_practice", "staff_approval"):
+            message = eligibility.AS_PUBLISHED.get(name, eligibility.CONDITIONS[name].message)
+            words.append(
+                describe(
+                    BillingError(message, minimum_age=terms.minimum_age, adult_age=terms.adult_age)
+                )
+            )
+    return words

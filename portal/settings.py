@@ -29,6 +29,7 @@ ENCRYPTION_KEY = env.str("ENCRYPTION_KEY", "") or stored_key(DATA_DIR / "encrypt
 
 SITE_URL = env.str("SITE_URL", "http://127.0.0.1:8000").rstrip("/")
 ALLOWED_HOSTS = env.list("ALLOWED_HOSTS", default=[urlsplit(SITE_URL).hostname, "localhost"])
+CSRF_FAILURE_VIEW = "portal.views.public.csrf_failure"
 CSRF_TRUSTED_ORIGINS = [SITE_URL]
 SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SITE_URL.startswith("https:")
 

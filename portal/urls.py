@@ -6,16 +6,21 @@ from django.views.i18n import set_language
 
 from portal.demo import mailbox
 from portal.views import (
+    advice,
     applying,
+    brand,
     cards,
     certificates,
     claims,
     home,
     invoices,
     methods,
+    plans,
+    preferences,
     procedures,
     public,
     statement,
+    usage,
 )
 from portal.views.base import View
 
@@ -34,7 +39,16 @@ def for_each_contract(name: str, view: View) -> list[URLPattern]:
 
 my_pages = [
     path("", home.home, name="home"),
-    *for_each_contract("usage", home.usage),
+    re_path(f"^home/{CONTRACT}$", home.home, name="home"),
+    path("notices/", home.notices, name="notices"),
+    *for_each_contract("usage", usage.usage),
+    re_path(f"^usage/{CONTRACT}csv/$", usage.usage_csv, name="usage_csv"),
+    re_path(
+        f"^usage/{CONTRACT}(?P<year>2[0-9]{{3}})/pdf/$", usage.year_statement, name="year_statement"
+    ),
+    *for_each_contract("advice", advice.advice),
+    path("mail/", preferences.mail, name="mail"),
+    path("data/", preferences.my_data, name="data"),
     path("invoices/", invoices.invoices, name="invoices"),
     re_path(INVOICE + "$", invoices.invoice, name="invoice"),
     re_path(INVOICE + "pdf/$", invoices.invoice_pdf, name="invoice_pdf"),
@@ -60,6 +74,11 @@ my_pages = [
         r"^certificate/(?P<number>[0-9]{1,18})/pdf/$", certificates.download, name="certificate_pdf"
     ),
 ]
+plan_pages = [
+    path("", plans.index, name="index"),
+    path("simulator/", plans.simulator, name="simulator"),
+    path("<slug:plan>/", plans.plan, name="plan"),
+]
 application_pages = [
     path("", applying.start, name="start"),
     path("review/", applying.review, name="review"),
@@ -78,8 +97,12 @@ urlpatterns = [
     path("webhooks/stripe/", cards.stripe_webhook, name="stripe_webhook"),
     path("language/", set_language, name="set_language"),
     path("accounts/", include("allauth.urls")),
+    path("brand.css", brand.colours, name="brand_colours"),
+    path("brand.png", brand.logo, name="brand_logo"),
+    path("plans/", include((plan_pages, "plans"))),
     path("apply/", include((application_pages, "apply"))),
     path("my/", include((my_pages, "my"))),
     path("demo/", include((demo_pages, "demo"))),
     path("admin/", admin.site.urls),
 ]
+handler500 = public.server_error

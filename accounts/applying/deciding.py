@@ -4,6 +4,7 @@ import json
 from datetime import date
 
 from django.db import IntegrityError, transaction
+from django.utils.translation import get_language
 from django.utils.translation import gettext_noop as _
 
 from accounts.applying import checks
@@ -30,7 +31,7 @@ def submit(application: Application, today: date) -> Application:
     draft = Draft(application, today)
     if draft.next_step:
         raise BillingError(_("Something has changed since you filled this in. Please check it."))
-    answers = draft.answers
+    answers = draft.answers | {"language": "ja" if application.is_on_paper else get_language()}
     application.email = answers.get("email") or ""
     if application.user and not application.is_on_paper:
         application.email = application.user.email
@@ -111,7 +112,11 @@ def _conclude(application: Application, status: Status, today: date) -> None:
     application.save()
     if application.email:
         context = {"application": application}
-        send_soon(notify_address(application.email, "application", today, context))
+        send_soon(
+            notify_address(
+                application.email, application.answers["language"], "application", today, context
+            )
+        )
 
 
 def _forget_account(application: Application) -> None:

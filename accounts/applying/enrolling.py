@@ -26,7 +26,7 @@ def enrol(application: Application, answers: Answers, today: date) -> Contract:
     customer = Customer.objects.create(
         number=new_customer_number(),
         email=application.email,
-        **pick("name", "name_kana", "phone", "born_on", *PLACE),
+        **pick("name", "name_kana", "phone", "born_on", "language", *PLACE),
     )
     contract = Contract.objects.create(
         customer=customer,

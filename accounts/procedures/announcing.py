@@ -10,7 +10,7 @@ from accounts.procedures.models import Announcement
 from billing.batches import batched
 from billing.company.models import Company
 from billing.contracts.models import Contract, ContractPlan
-from billing.delivery.notices import notify_all
+from billing.delivery.notices import notify_each
 
 BATCH_CONTRACTS = 500
 
@@ -35,7 +35,6 @@ def announce(announcement: Announcement, plans: Collection[str]) -> int:
     )
     for batch in batched(ids, BATCH_CONTRACTS):
         announcement.contracts.add(*batch)
-        notify_all(
-            Contract.objects.filter(pk__in=batch), "announcement", announcement.sent_on, context
-        )
+        contracts = Contract.objects.filter(pk__in=batch).select_related("customer").order_by("pk")
+        notify_each("announcement", announcement.sent_on, dict.fromkeys(contracts, context))
     return len(ids)

@@ -110,7 +110,13 @@ def _carry_out(
     move_to(procedure, status, today, by, note)
     if address_before and address_before != contract.customer.email:
         send_soon(
-            notify_address(address_before, "address_replaced", today, {"procedure": procedure})
+            notify_address(
+                address_before,
+                procedure.customer.language,
+                "address_replaced",
+                today,
+                {"procedure": procedure},
+            )
         )
     if contract.voided_on or contract.customer_id != procedure.customer_id:
         for moot in contract.procedures.filter(status__in=OPEN):

@@ -13,6 +13,7 @@ from billing.admin.base import ReadOnly
 from billing.admin.correcting import CorrectingAdmin
 from billing.admin.lenient import LenientInput
 from billing.admin.uploads import ImportingAdmin
+from billing.company.brand import logo_uri
 from billing.company.models import Company
 from billing.corrections.correcting import Scope
 from billing.tables import dates
@@ -27,6 +28,13 @@ class CompanyForm(forms.ModelForm[Company]):
         label=_("Plans on sale"), required=False, widget=forms.CheckboxSelectMultiple
     )
 
+    new_logo = forms.FileField(
+        label=_("Logo"),
+        required=False,
+        help_text=_("PNG or JPEG. It is shown small, beside the name."),
+    )
+    has_no_logo = forms.BooleanField(label=_("Remove the logo"), required=False)
+
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         names = dict(PriceBook().plan_choices)
@@ -34,8 +42,14 @@ class CompanyForm(forms.ModelForm[Company]):
             cast(Any, self.fields["plans_on_sale"]).choices = list(names.items())
         self.initial["plans_on_sale"] = [plan for plan in names if self.instance.sells(plan)]
 
+    def clean_new_logo(self) -> str:
+        upload = self.cleaned_data["new_logo"]
+        return logo_uri(upload) if upload else ""
+
     def save(self, commit: bool = True) -> Company:
         self.instance.plans_on_sale = self.cleaned_data["plans_on_sale"]  # even if none is ticked
+        if self.cleaned_data["new_logo"] or self.cleaned_data["has_no_logo"]:
+            self.instance.logo = self.cleaned_data["new_logo"]
         return super().save(commit)
 
 
@@ -60,6 +74,7 @@ class CompanyAdmin(LenientInput, admin.ModelAdmin[Company]):
                 )
             },
         ),
+        (_("Appearance"), {"fields": ("colour", "new_logo", "has_no_logo")}),
         (
             _("Applications"),
             {

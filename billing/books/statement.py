@@ -1,5 +1,6 @@
 """A customer's account as the ledger has it: one row for each invoice or movement of money."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 
@@ -11,6 +12,7 @@ from billing.invoicing.models import format_number
 from billing.ledger.balances import net_debit
 from billing.ledger.models import Account, LedgerEntry
 from billing.payments.models import Payment, Source
+from billing.points.models import PointAward
 
 EVENT_LABELS = {
     "payment": _("Payment"),
@@ -27,6 +29,7 @@ class StatementRow:
     invoice_number: str
     amount: int  # positive when it adds to what is owed
     balance: int
+    is_points: bool = False  # then both figures are points
 
 
 def statement_rows(customers: QuerySet[Customer]) -> list[StatementRow]:
@@ -48,4 +51,14 @@ def statement_rows(customers: QuerySet[Customer]) -> list[StatementRow]:
         rows.append(
             StatementRow(day, label, format_number(number) if number else "", int(amount), balance)
         )
-    return rows
+    return sorted([*rows, *_point_rows(customers)], key=lambda row: row.day)
+
+
+def _point_rows(customers: QuerySet[Customer]) -> Iterator[StatementRow]:
+    awards = PointAward.objects.filter(charge__line__invoice__customer__in=customers).exclude(
+        points=0
+    )
+    total = 0
+    for day, points in awards.order_by("day", "pk").values_list("day", "points"):
+        total += points
+        yield StatementRow(day, str(_("d POINTs")), "", points, total, is_points=True)

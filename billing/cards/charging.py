@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from datetime import date
 
 from django.db import transaction
+from django.utils.translation import gettext_lazy
 from django.utils.translation import gettext_noop as _
 
 from billing.cards.gateway import (
@@ -138,7 +139,7 @@ def conclude(charge: CardCharge, outcome: Outcome, day: date) -> None:
         )
     elif outcome.state is State.FAILED and charge.status == Status.OPEN:
         charge.update(status=Status.FAILED, gateway_id=outcome.id, last_error=outcome.cause)
-        rebill_failed(contract, requests, day, "カード会社の承認が得られませんでした")
+        rebill_failed(contract, requests, day, gettext_lazy("The card company declined it"))
 
 
 @transaction.atomic

@@ -1,3 +1,4 @@
+import zlib
 from email.utils import formataddr
 from typing import Self
 
@@ -10,6 +11,7 @@ from django.utils.translation import gettext_noop
 from stdnum.jp import cn as corporate_number
 
 from billing.banks.kana import validate_bank_kana
+from billing.company.brand import DEFAULT_COLOUR, validate_colour
 from billing.rules.errors import BillingError
 from billing.rules.plausibility import UsageLimit
 from billing.rules.schedule import CompanyChoices
@@ -58,6 +60,10 @@ class Company(models.Model):
     phone = models.CharField(_("phone"), max_length=20)
     emergency_phone = models.CharField(_("gas leak phone"), max_length=20)
     email = models.EmailField(_("e-mail"), help_text=_("Mail is sent from this address."))
+    colour = models.CharField(
+        _("colour"), max_length=7, default=DEFAULT_COLOUR, validators=[validate_colour]
+    )
+    logo = models.TextField(blank=True, editable=False)  # a data: URI
     retail_licence = models.CharField(
         _("gas retailer and its registration"),
         max_length=120,
@@ -181,6 +187,10 @@ class Company(models.Model):
             message = gettext_noop("Correct the company's details in the admin: %(fields)s.")
             raise BillingError(message, fields=", ".join(error.message_dict)) from error
         return company
+
+    @property
+    def brand_version(self) -> str:
+        return f"{zlib.crc32((self.colour + self.logo).encode()):x}"
 
     def sells(self, plan: str) -> bool:
         return self.plans_on_sale is None or plan in self.plans_on_sale

@@ -50,6 +50,11 @@ class Customer(models.Model):
     address = models.CharField(_("billing address"), max_length=120)
     phone = models.CharField(_("phone"), max_length=11, blank=True, db_index=True)
     born_on = models.DateField(_("date of birth"), null=True, blank=True)
+    language = models.CharField(
+        _("language of mail"), max_length=2, choices={"ja": "日本語", "en": "English"}, default="ja"
+    )
+    mail_readings = models.BooleanField(_("mail each new reading"), default=True)
+    mail_pdfs = models.BooleanField(_("attach invoice PDFs"), default=True)
 
     class Meta:
         verbose_name = _("customer")
@@ -104,6 +109,7 @@ class Contract(models.Model):
     )
     # With the watts of a generator. None until the customer has told us.
     appliances = models.JSONField(null=True, editable=False)
+    usage_told_until = models.DateField(default=date.min, editable=False)
     pressure_kpa = models.DecimalField(
         _("high supply pressure (kPa)"),
         max_digits=7,

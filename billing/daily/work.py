@@ -21,6 +21,7 @@ from billing.printing.batches import make_batches
 from billing.rules.errors import BillingError
 from billing.run.billrun import run_billing
 from billing.run.leavers import report_leavers_in_credit
+from billing.run.usage_mail import mail_new_readings
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,7 @@ def run_daily(
     steps: dict[str, Callable[[date], str]] = {
         **first,
         "Billing": _bill,
+        "Readings": _mail_readings,
         "Cards": _charge_cards,
         "Collections": _chase,
         "Deposits and credit": _give_back,
@@ -56,6 +58,10 @@ def _bill(day: date) -> str:
     done = run_billing(day)
     held = done.held + done.overdue_readings
     return f"{done.invoices:,} invoices issued, for {done.total:,} yen. {held:,} contracts held."
+
+
+def _mail_readings(day: date) -> str:
+    return f"{mail_new_readings(day):,} customers told of their usage."
 
 
 def _charge_cards(day: date) -> str:

@@ -7,7 +7,6 @@ from datetime import date
 from typing import IO
 
 from django.db import transaction
-from django.utils import translation
 from django.utils.translation import gettext_noop as _
 
 from billing.batches import batched
@@ -138,8 +137,7 @@ def _follow_up(contract: Contract, debits: list[Debit], today: date) -> None:
     gone = {each.method_id for each in refused if each.result in ACCOUNT_IS_GONE}
     for method in PaymentMethod.objects.filter(pk__in=gone):
         stop_using(method, today)
-    with translation.override("ja"):
-        cause = str(RESULT_LABELS.get(refused[0].result, RESULT_LABELS["9"]))
+    cause = RESULT_LABELS.get(refused[0].result, RESULT_LABELS["9"])
     rebill_failed(
         contract, [each.request for each in refused], today, cause, method_ended=bool(gone)
     )

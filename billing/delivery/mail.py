@@ -2,12 +2,13 @@ from collections.abc import Mapping
 from pathlib import PurePosixPath
 
 from django.conf import settings
-from django.core.mail import EmailMessage
+from django.core.mail import EmailMessage, EmailMultiAlternatives
 from django.template.loader import render_to_string
 from django.utils import translation
 from django.utils.encoding import punycode
 
 from billing.company.models import Company
+from billing.delivery.layout import html_part
 from billing.delivery.models import Delivery
 from billing.documents.archive import invoice_pdf, pdf_name, read_pdf
 from billing.documents.invoice import title
@@ -24,27 +25,37 @@ def delivery_pdfs(delivery: Delivery) -> dict[str, bytes]:
 
 
 def compose(delivery: Delivery, pdfs: Mapping[str, bytes], company: Company) -> EmailMessage:
-    invoice, notice = delivery.invoice, delivery.notice
-    if invoice and not notice:
-        template, name = "invoice", f"invoice-{invoice}"
-        subject = f"{title(invoice)}（No. {invoice}）"
-    else:
-        template, name, subject = "notice", f"notice-{delivery.notice_id}", str(notice)
+    invoice, notice, customer = delivery.invoice, delivery.notice, delivery.customer
+    language = notice.language if notice else customer.language if customer else "ja"
     context = {
         "delivery": delivery,
         "invoice": invoice,
         "company": company,
         "site_url": settings.SITE_URL,
     }
-    with translation.override("ja"):
-        body = render_to_string(f"billing/{template}_mail.txt", context)
+    with translation.override(language):
+        if invoice and not notice:
+            name, template = f"invoice-{invoice}", f"notices/{language}/invoice_mail.txt"
+            subject = f"{title(invoice)}（No. {invoice}）"
+        else:
+            name, template, subject = (
+                f"notice-{delivery.notice_id}",
+                "billing/notice_mail.txt",
+                str(notice),
+            )
+        body = render_to_string(template, context)
+        html = html_part(subject, body, company)
+    unwanted = pdf_name(invoice) if invoice and customer and not customer.mail_pdfs else ""
     domain = punycode(company.email.rpartition("@")[2])
-    return EmailMessage(
+    return EmailMultiAlternatives(
         subject=" ".join(f"【{company.name}】{subject}".split()),
         body=body,
+        alternatives=[(html, "text/html")],
         from_email=company.sender,
         to=[delivery.address],
-        attachments=[(file, pdf, "application/pdf") for file, pdf in pdfs.items()],
+        attachments=[
+            (file, pdf, "application/pdf") for file, pdf in pdfs.items() if file != unwanted
+        ],
         headers={
             # The same on every attempt, so that a mail repeated after a crash is seen as one.
             "Message-ID": f"<{name}.{delivery.pk}@{domain}>",

@@ -16,6 +16,7 @@ class Notice(models.Model):
     )
     kind = models.SlugField(db_index=False)  # the name of its template
     day = models.DateField(_("date"))
+    language = models.CharField(max_length=2)
     subject = models.TextField(_("subject"))
     body = models.TextField(_("text"))
     enclosure = models.ForeignKey(StoredPdf, models.PROTECT, "+", null=True)

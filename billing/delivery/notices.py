@@ -1,6 +1,6 @@
 """Telling a customer something, by mail and perhaps on paper."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from datetime import date
 from typing import Any
 
@@ -28,8 +28,10 @@ def notify(
     enclosure: StoredPdf | None = None,
     by_post: bool = False,
 ) -> Delivery:
-    """Queue templates/notices/`kind`.txt, whose first line is the subject."""
-    notice = _written(kind, day, {**context, "contract": contract, "slip": slip})
+    """Queue the template `kind` in the customer's language. Its first line is the subject."""
+    notice = _written(
+        kind, day, {**context, "contract": contract, "slip": slip}, contract.customer.language
+    )
     notice.contract, notice.enclosure = contract, enclosure
     notice.save()
     return Delivery.objects.create(
@@ -41,12 +43,14 @@ def notify(
     )
 
 
-def notify_all(
-    contracts: Iterable[Contract], kind: str, day: date, context: Mapping[str, Any]
-) -> None:
-    notices = {each: _written(kind, day, {**context, "contract": each}) for each in contracts}
-    for contract, notice in notices.items():
-        notice.contract = contract
+def notify_each(kind: str, day: date, contexts: Mapping[Contract, Mapping[str, Any]]) -> None:
+    """As `notify`, for many contracts. Load their customers with them."""
+    notices = {}
+    for contract, context in contexts.items():
+        notices[contract] = _written(
+            kind, day, {**context, "contract": contract}, contract.customer.language
+        )
+        notices[contract].contract = contract
     Notice.objects.bulk_create(notices.values())
     Delivery.objects.bulk_create(
         Delivery(customer_id=contract.customer_id, notice=notice)
@@ -54,18 +58,22 @@ def notify_all(
     )
 
 
-def notify_address(address: str, kind: str, day: date, context: Mapping[str, Any]) -> Delivery:
+def notify_address(
+    address: str, language: str, kind: str, day: date, context: Mapping[str, Any]
+) -> Delivery:
     """For someone who is no customer, or for an address that is no longer on file."""
-    notice = _written(kind, day, context)
+    notice = _written(kind, day, context, language)
     notice.save()
     return Delivery.objects.create(notice=notice, sent_to=address)
 
 
-def _written(kind: str, day: date, context: Mapping[str, Any]) -> Notice:
-    with translation.override("ja"):
-        text = render_to_string(f"notices/{kind}.txt", {**context, "site_url": settings.SITE_URL})
+def _written(kind: str, day: date, context: Mapping[str, Any], language: str) -> Notice:
+    with translation.override(language):
+        text = render_to_string(
+            f"notices/{language}/{kind}.txt", {**context, "site_url": settings.SITE_URL}
+        )
     subject, body = (part.strip() for part in text.strip().split("\n", 1))
-    return Notice(kind=kind, day=day, subject=subject, body=body)
+    return Notice(kind=kind, day=day, subject=subject, body=body, language=language)
 
 
 def send_soon(delivery: Delivery) -> None:

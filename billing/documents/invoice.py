@@ -4,7 +4,10 @@ from datetime import date
 
 from django.template.loader import render_to_string
 from django.utils import translation
+from django.utils.translation import gettext as _
+from django.utils.translation import pgettext
 
+from billing.company.models import Company
 from billing.documents.breakdown import breakdowns, with_breakdown
 from billing.documents.chart import usage_bars
 from billing.invoicing.models import Invoice, LineKind
@@ -14,9 +17,9 @@ LAST_COMMON_CHARACTER = "\uffff"
 
 def title(invoice: Invoice) -> str:
     if invoice.corrects_id:
-        return "ガス料金訂正のお知らせ"
+        return _("Correction of a gas bill")
     has_gas = any(line.kind == LineKind.GAS for line in invoice.lines.all())
-    return "ガス料金ご請求書" if has_gas else "ご請求書"
+    return _("Gas invoice") if has_gas else pgettext("title", "Invoice")
 
 
 def invoice_html(invoice_id: int) -> str:
@@ -30,10 +33,10 @@ def invoice_html(invoice_id: int) -> str:
     ]
     context = {
         "invoice": invoice,
-        "title": title(invoice),
+        "brand": Company.objects.first() or Company(),
         "breakdowns": explained,
         "bars": usage_bars((date.fromisoformat(day), m3, guess) for day, m3, guess in usage),
         "has_rare_kanji": max(invoice.recipient["name"]) > LAST_COMMON_CHARACTER,
     }
     with translation.override("ja"):
-        return render_to_string("billing/invoice.html", context)
+        return render_to_string("billing/invoice.html", {**context, "title": title(invoice)})

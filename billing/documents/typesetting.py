@@ -23,8 +23,8 @@ class Typeset(NamedTuple):
 
 
 def _fetch_nothing() -> Any:
-    """Our documents need no URL: the stylesheet is handed over, and charts are inline."""
-    return URLFetcher(allowed_protocols=())
+    """The stylesheet is handed over, and charts and the logo are inline."""
+    return URLFetcher(allowed_protocols=("data",))
 
 
 @cache

@@ -1,15 +1,21 @@
 """A contract's usage as its customer sees it: what is invoiced, and what is read but not yet."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
+from decimal import ROUND_HALF_UP, Decimal
+from itertools import groupby
 
 from billing.company.models import Company
 from billing.contracts.models import Contract
 from billing.invoicing.assessment import assess
 from billing.invoicing.dossier import Dossier, PastUsage
 from billing.invoicing.loading import load_dossiers
-from billing.invoicing.models import format_number, live_charges
+from billing.invoicing.models import Charge, format_number, live_charges
+from billing.rules.dates import month_of
 from billing.rules.errors import BillingError
+from billing.rules.fuel import Fuel
+from billing.rules.period import Period, PeriodKind
 from billing.rules.usage import MeteredPeriod
 from billing.tariffs.pricebook import PriceBook
 
@@ -17,7 +23,52 @@ from billing.tariffs.pricebook import PriceBook
 @dataclass(frozen=True, slots=True)
 class UsageRecord(PastUsage):
     amount: int | None  # the expected charge until invoiced; None without a fuel price
-    invoice_number: str = ""
+    invoice_number: str = ""  # empty too if it was billed to an earlier holder
+    is_invoiced: bool = False
+
+    @property
+    def daily_average(self) -> Decimal:
+        return _daily_average(self.usage, self.days)
+
+
+@dataclass(frozen=True, slots=True)
+class MonthUsage:
+    """The periods read in one month: nearly always one."""
+
+    month: date
+    start: date
+    end: date
+    usage: int
+    daily_average: Decimal
+    amount: int | None
+    is_estimate: bool
+    is_invoiced: bool
+    invoice_number: str
+
+
+def _daily_average(usage: int, days: int) -> Decimal:
+    return (Decimal(usage) / days).quantize(Decimal("0.1"), ROUND_HALF_UP)
+
+
+def by_month(records: Iterable[UsageRecord]) -> list[MonthUsage]:
+    months = []
+    for month, group in groupby(records, key=lambda record: month_of(record.end)):
+        own = list(group)
+        usage, amounts = sum(r.usage for r in own), [r.amount for r in own if r.amount is not None]
+        months.append(
+            MonthUsage(
+                month,
+                own[0].start,
+                own[-1].end,
+                usage,
+                _daily_average(usage, sum(r.days for r in own)),
+                amount=sum(amounts) if len(amounts) == len(own) else None,
+                is_estimate=any(r.is_estimate for r in own),
+                is_invoiced=own[-1].is_invoiced,
+                invoice_number=own[-1].invoice_number,
+            )
+        )
+    return months
 
 
 def usage_history(contract: Contract, today: date) -> list[UsageRecord]:
@@ -31,6 +82,7 @@ def usage_history(contract: Contract, today: date) -> list[UsageRecord]:
             basis,
             amount,
             format_number(number) if billed_to == contract.customer_id else "",
+            is_invoiced=True,
         )
         for start, end, usage, basis, amount, number, billed_to in invoiced.values_list(
             "start",
@@ -48,14 +100,27 @@ def usage_history(contract: Contract, today: date) -> list[UsageRecord]:
     found = assess(dossier, Company.objects.first() or Company(), today)
     unbilled: list[tuple[MeteredPeriod, int | None]]
     unbilled = [(priced.period, priced.price.charge) for priced in found.ready]
-    unbilled += [(period, _expected_charge(dossier, period)) for period in found.waiting]
+    unbilled += [(period, expected_charge(dossier, period)) for period in found.waiting]
     for period, expected in unbilled:
         records.append(UsageRecord(period.start, period.end, period.usage, period.basis, expected))
     return records
 
 
-def _expected_charge(dossier: Dossier, period: MeteredPeriod) -> int | None:
+def expected_charge(dossier: Dossier, period: MeteredPeriod) -> int | None:
     try:
         return dossier.price(period).price.charge
     except BillingError:
         return None
+
+
+def as_priced(charge: Charge) -> tuple[Period, Fuel]:
+    """The period and fuel of a billed month, to price it under another plan."""
+    inputs = {step.rule: step.inputs for step in charge.trace}
+    kind = PeriodKind.START if "basic_prorated" in inputs else PeriodKind.REGULAR
+    period = Period(
+        charge.start, charge.end, charge.usage, kind, delayed_by_company="basic" in inputs
+    )
+    subsidy = Decimal(inputs.get("subsidised_rate", {}).get("subsidy", 0))
+    return period, Fuel(
+        int(inputs["fuel_average"]["lng"]), int(inputs["fuel_average"]["lpg"]), subsidy
+    )

@@ -1,8 +1,10 @@
+from collections.abc import Iterable
+
 from django.db.models import Q, Sum
 from django.db.models.expressions import CombinedExpression
 
 from billing.contracts.models import Customer
-from billing.ledger.models import Account
+from billing.ledger.models import Account, LedgerEntry
 
 
 def net_debit(account: Account, through: str = "") -> CombinedExpression:
@@ -16,5 +18,9 @@ def net_debit(account: Account, through: str = "") -> CombinedExpression:
 
 def amount_owed(customer: Customer) -> int:
     """Negative when the customer is in credit."""
-    owed: int = customer.entries.aggregate(owed=net_debit(Account.RECEIVABLE))["owed"]
-    return owed
+    return total_owed([customer])
+
+
+def total_owed(customers: Iterable[Customer]) -> int:
+    entries = LedgerEntry.objects.filter(customer__in=customers)
+    return int(entries.aggregate(owed=net_debit(Account.RECEIVABLE))["owed"])

@@ -74,6 +74,14 @@ class PaymentSetup:
             if cards_are_taken or method is not Method.CARD
         ]
 
+    def savings(self, *, cards_are_taken: bool) -> list[tuple[Offer, int]]:
+        """Each way that costs less in fees, without a paper notice, and by how much a year."""
+        plain = (
+            self.offer(each.method, False) for each in self.offers(cards_are_taken=cards_are_taken)
+        )
+        now = self.current.yen_a_year
+        return [(each, now - each.yen_a_year) for each in plain if each.yen_a_year < now]
+
     @property
     def may_carry_over(self) -> bool:
         return self.terms.carry_over != "never"

@@ -37,7 +37,7 @@ def waiting_for_print() -> QuerySet[Delivery]:
     wanted = Delivery.objects.filter(Q(by_post=True) | unreached, print_batch=None).exclude(
         customer=None
     )
-    return wanted.exclude(status=Delivery.Status.CANCELLED)
+    return wanted.exclude(status=Delivery.Status.CANCELLED).exclude(notice__kind="reading")
 
 
 def make_batches(
@@ -103,6 +103,6 @@ def _letter(delivery: Delivery, day: date) -> Letter:
                 "billing/cover_letter.txt",
                 {"invoice": invoice, "slip": slip, "had_slip": delivery.slip_id},
             )
-        return Letter(customer, day, f"{title(invoice)}の送付について", body.strip(), slip)
+            return Letter(customer, day, f"{title(invoice)}の送付について", body.strip(), slip)
     notice = Notice.objects.get(deliveries=delivery)
     return Letter(customer, notice.day, notice.subject, notice.body, slip)

@@ -149,6 +149,18 @@ CONDITIONS: dict[ConditionName, Condition] = {
         lambda one, terms: False, _("Our staff must approve it."), on_change=True
     ),
 }
+# For a published list, where a message about the reader would not do.
+AS_PUBLISHED: dict[ConditionName, str] = {
+    "supply_point": _("The site needs a supply point number."),
+    "one_contract_a_site": _("There is one contract for each site."),
+    "no_overdue_debt": _("We may refuse someone who has an overdue bill with us."),
+    "no_recent_short_contract": _(
+        "If you leave within a year, we may refuse you at the same address for a year."
+    ),
+    "no_change_after_short_term": _(
+        "A change within an optional plan's first year needs our agreement."
+    ),
+}
 NEEDS = {
     Appliance.FLOOR_HEATING: _("It needs gas floor heating in a living room."),
     Appliance.BATHROOM_HEATER: _("It needs a bathroom heater and dryer."),

@@ -1,6 +1,7 @@
 """The charge for one period. Every gas amount in the product comes from `price`."""
 
 from dataclasses import dataclass
+from datetime import date
 from decimal import Decimal
 
 from billing.rules.edition import Edition, Table
@@ -70,13 +71,17 @@ def price(edition: Edition, period: Period, fuel: Fuel | None, option: str = "")
     )
 
 
-def _choose_table(edition: Edition, period: Period, share: MonthShare, trace: Trace) -> Table:
+def table_for(edition: Edition, last_day: date, usage: int, thirtieths: int) -> Table:
     # Cross-multiplied, because the 30-day equivalent is compared unrounded.
-    table = next(
+    return next(
         table
-        for table in edition.tables_on(period.end)
-        if table.up_to is None or period.usage * MONTH_DAYS <= table.up_to * share.days
+        for table in edition.tables_on(last_day)
+        if table.up_to is None or usage * MONTH_DAYS <= table.up_to * thirtieths
     )
+
+
+def _choose_table(edition: Edition, period: Period, share: MonthShare, trace: Trace) -> Table:
+    table = table_for(edition, period.end, period.usage, share.days)
     season = ""
     if edition.winter_tables:
         season = "winter" if edition.is_winter(period.end) else "other"

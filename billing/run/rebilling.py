@@ -6,6 +6,7 @@ from datetime import date
 
 from django.db import transaction
 from django.utils.translation import gettext_noop as _
+from django_stubs_ext import StrOrPromise
 
 from billing.company.models import Company
 from billing.contracts.models import Contract, lock_customers
@@ -36,7 +37,7 @@ def rebill_failed(
     contract: Contract,
     requests: Collection[PaymentRequest],
     day: date,
-    cause: str,
+    cause: StrOrPromise,
     *,
     method_ended: bool = False,
 ) -> None:

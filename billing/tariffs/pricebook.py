@@ -59,6 +59,10 @@ class PriceBook:
         )
         return [self.catalogue.edition(plan, day) for plan in plans]
 
+    @property
+    def fuel_months(self) -> list[date]:
+        return sorted(self._fuel)
+
     def latest_fuel(self, day: date) -> Fuel | None:
         known = [month for month in self._fuel if month <= day]
         return self._fuel[max(known)] if known else None

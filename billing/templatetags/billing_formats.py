@@ -1,8 +1,11 @@
+import re
 from datetime import date
 from decimal import Decimal
 
 from django import template
+from django.conf import settings
 from django.template.loader import render_to_string
+from django.utils.html import escape
 from django.utils.safestring import SafeString
 from django.utils.translation import gettext
 
@@ -46,3 +49,20 @@ def interest_working(extra: Extra | None) -> SafeString:
 @register.filter
 def percent(value: Decimal) -> str:
     return f"{value.normalize():f}%"
+
+
+@register.filter
+def signed_yen(amount: int) -> str:
+    return gettext("%(figure)s yen") % {"figure": figure(amount, signed=True) if amount else "±0"}
+
+
+@register.filter
+def direction(amount: int) -> str:
+    return "up" if amount > 0 else "down" if amount < 0 else ""
+
+
+@register.filter
+def linked(text: str) -> SafeString:
+    """Only our own addresses become links, never one that a customer typed into their name."""
+    own = re.escape(escape(settings.SITE_URL)) + r"/[\w\-./]*"
+    return SafeString(re.sub(own, r'<a href="\g<0>">\g<0></a>', escape(text), flags=re.ASCII))

@@ -34,6 +34,7 @@ from billing.points.awarding import award_months_ended
 from billing.points.importer import PointFactsImporter
 from billing.rules.payment_terms import Method
 from billing.run.billrun import run_billing
+from billing.run.usage_mail import mail_new_readings
 from billing.slip_returns.importer import SlipReturnImporter
 from billing.tables.errors import Problem
 from billing.tables.importing import Importer, import_table
@@ -83,6 +84,7 @@ def fill(today: date) -> None:
         take_deposit(_contract(19), 15_000, 6_000, today)
         _correct_misread_meters(today)
         _create_logins()
+        mail_new_readings(today)
         _cancel_older_mail()
         order = ordering.Order(_contract(1), "payment", since=today - 2 * RECENT, until=today)
         ordering.issue(order, uuid4(), ordering.quote(order, today).fee, today)
@@ -154,3 +156,5 @@ def _cancel_older_mail() -> None:
     )
     older = outbox.pending().filter(notice=None).exclude(invoice__in=invoices.values("latest"))
     older.update(status=Delivery.Status.CANCELLED)
+    unlisted = outbox.pending().filter(notice__kind="reading").exclude(customer__in=listed)
+    unlisted.update(status=Delivery.Status.CANCELLED)

@@ -5,8 +5,8 @@ from functools import wraps
 from typing import Any
 
 from django.contrib.auth.decorators import login_required
-from django.http import HttpRequest, HttpResponseBase
-from django.shortcuts import get_object_or_404, render
+from django.http import Http404, HttpRequest, HttpResponseBase
+from django.shortcuts import render
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_http_methods
 
@@ -15,6 +15,7 @@ from accounts.models import User
 from billing.contracts.models import Contract
 
 View = Callable[..., HttpResponseBase]
+LAST_CONTRACT = "contract"
 
 
 def _signed_in(*methods: str) -> Callable[[View], View]:
@@ -39,19 +40,27 @@ def own_contracts(user: User) -> list[Contract]:
     return sorted(contracts, key=lambda contract: (contract.is_over, contract.pk))
 
 
-def about_a_contract(view: View) -> View:
-    """Hand the view the contract in the address, or else the customer's first."""
+def chosen_contract(
+    request: HttpRequest, contracts: list[Contract], contract_id: str | None
+) -> Contract | None:
+    """The one in the address, or else the one last looked at, or else the first."""
+    by_id = {str(contract.pk): contract for contract in contracts}
+    if contract_id is None:
+        return by_id.get(request.session.get(LAST_CONTRACT, ""), next(iter(contracts), None))
+    if contract_id not in by_id:
+        raise Http404
+    if len(contracts) > 1 and request.session.get(LAST_CONTRACT) != contract_id:
+        request.session[LAST_CONTRACT] = contract_id
+    return by_id[contract_id]
 
+
+def about_a_contract(view: View) -> View:
     @wraps(view)
     def with_contract(
         request: HttpRequest, user: User, contract_id: str | None = None, **kwargs: Any
     ) -> HttpResponseBase:
-        if contract_id:
-            return view(
-                request, user, get_object_or_404(contracts_of(user), pk=contract_id), **kwargs
-            )
-        if contracts := own_contracts(user):
-            return view(request, user, contracts[0], **kwargs)
+        if contract := chosen_contract(request, own_contracts(user), contract_id):
+            return view(request, user, contract, **kwargs)
         return render(request, "portal/no_contract.html")
 
     return with_contract

@@ -1,54 +1,81 @@
-from typing import Any
+from collections.abc import Iterable
 
+from django.core.paginator import Paginator
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
 from accounts.access import customers_of, invoices_of
-from accounts.models import User
+from accounts.models import Procedure, User
 from billing import clock
 from billing.collections.chasing import open_cases
-from billing.contracts.models import Contract
-from billing.documents.chart import usage_bars
-from billing.invoicing.history import usage_history
-from billing.ledger.balances import amount_owed
+from billing.contracts.models import Customer, PaymentMethod
+from billing.delivery.models import Notice
+from billing.ledger.balances import total_owed
+from billing.metering.opening import next_reading
 from billing.payments.balances import with_state
-from portal.views.base import about_a_contract, customer_page, own_contracts
+from portal.views.base import chosen_contract, customer_page, own_contracts
 from portal.views.invoices import ways_to_pay
+from portal.views.usage import usage_context
 
-
-def _usage_context(contract: Contract) -> dict[str, Any]:
-    records = usage_history(contract, clock.today())
-    bars = usage_bars((record.end, record.usage, record.is_estimate) for record in records)
-    return {"contract": contract, "records": records[::-1], "bars": bars}
+BILLS_LISTED, NOTICES_LISTED, NOTICES_A_PAGE = 4, 3, 10
 
 
 @customer_page
-def home(request: HttpRequest, user: User) -> HttpResponse:
-    customers, today = list(customers_of(user).order_by("pk")), clock.today()
+def home(request: HttpRequest, user: User, contract_id: str | None = None) -> HttpResponse:
+    """What is owed and what must be done cover all contracts. Usage is that of the chosen one."""
+    contracts, today = own_contracts(user), clock.today()
+    customers = list(customers_of(user).order_by("pk"))
     if not customers:
-        if user.is_staff:
-            return redirect("admin:index")
-        return render(request, "portal/no_contract.html")
-    bills = with_state(invoices_of(user))
+        return (
+            redirect("admin:index") if user.is_staff else render(request, "portal/no_contract.html")
+        )
+    contract = chosen_contract(request, contracts, contract_id)
+    bills = with_state(invoices_of(user)).defer("issuer", "recipient")
     unpaid = list(bills.filter(left__gt=0).order_by("due_on", "number"))
-    # Paying the newest overdue bill pays those before it too.
+    # Paying any overdue bill pays the others too, and the newest is likeliest to have their slip.
     to_offer = unpaid[:1] + [each for each in unpaid if each.late_after < today]
-    warned = open_cases().filter(invoice__in=unpaid, cut_off_on__isnull=False)
+    warned = open_cases().filter(contract__in=contracts, cut_off_on__isnull=False)
+    needs_documents = Procedure.objects.filter(
+        customer__in=customers,
+        kind=Procedure.Kind.TRANSFER,
+        status=Procedure.Status.WAITING,
+        by_staff=False,
+        documents=None,
+    )
     context = {
-        "customer": customers[0],
-        "owed": sum(map(amount_owed, customers)),
-        "latest": bills.filter(corrects=None, lines__kind="gas").order_by("-number").first(),
-        "unpaid": unpaid,
-        "ways": ways_to_pay(to_offer[-1], today) if unpaid else None,
-        "warning": warned.order_by("cut_off_on").first(),
+        "customer": contract.customer if contract else customers[0],
+        "contract": contract,
+        "contracts": contracts,
         "today": today,
-        "contracts": [_usage_context(contract) for contract in own_contracts(user)],
+        "owed": total_owed(customers),
+        "unpaid": unpaid[:BILLS_LISTED],
+        "more_unpaid": max(len(unpaid) - BILLS_LISTED, 0),
+        "ways": ways_to_pay(to_offer[-1], today) if unpaid else None,
+        "latest": bills.filter(
+            corrects=None, lines__kind="gas", **({"contract": contract} if contract else {})
+        )
+        .order_by("-number")
+        .first(),
+        "warning": warned.order_by("cut_off_on").first(),
+        "needs_documents": needs_documents,
+        "mandates": PaymentMethod.objects.filter(
+            contract__in=contracts, starts_on=None, kind="debit"
+        ),
+        "notices": own_notices(customers)[:NOTICES_LISTED],
     }
+    if contract:
+        context |= {"next_reading": next_reading(contract, today), **usage_context(contract)}
     return render(request, "portal/home.html", context)
 
 
+def own_notices(customers: Iterable[Customer]) -> QuerySet[Notice]:
+    """Never a claim's code, which is for whoever reads the address on file."""
+    notices = Notice.objects.filter(deliveries__customer__in=customers).exclude(kind="claim_code")
+    return notices.order_by("-day", "-pk")
+
+
 @customer_page
-@about_a_contract
-def usage(request: HttpRequest, user: User, contract: Contract) -> HttpResponse:
-    context = {"contracts": own_contracts(user), **_usage_context(contract)}
-    return render(request, "portal/usage.html", context)
+def notices(request: HttpRequest, user: User) -> HttpResponse:
+    pages = Paginator(own_notices(customers_of(user)), NOTICES_A_PAGE)
+    return render(request, "portal/notices.html", {"page": pages.get_page(request.GET.get("page"))})

@@ -19,6 +19,7 @@ from billing.cards.gateway import cards_are_taken
 from billing.company.models import Company
 from billing.documents.archive import DamagedPdfError
 from billing.documents.breakdown import breakdowns, with_breakdown
+from billing.documents.changes import changes
 from billing.documents.download import invoice_response, pdf_response
 from billing.documents.letter import Letter, letter_pdf
 from billing.invoicing.models import Invoice
@@ -72,10 +73,11 @@ def invoices(request: HttpRequest, user: User) -> HttpResponse:
 @customer_page
 def invoice(request: HttpRequest, user: User, number: str) -> HttpResponse:
     found: Any = get_object_or_404(with_state(with_breakdown(invoices_of(user))), number=number)
+    changed = changes(found)
     context = {
         "invoice": found,
-        "breakdowns": breakdowns(found),
-        "corrections": found.corrections.order_by("number"),
+        "periods": [(each, changed.get(each.charge.pk, [])) for each in breakdowns(found)],
+        "corrections": found.corrections.filter(customer=found.customer_id).order_by("number"),
         "ways": ways_to_pay(found, clock.today()) if found.left else None,
         "today": clock.today(),
     }

@@ -1,0 +1,81 @@
+"""A customer's own last year, priced under each plan and option that they could change to."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from accounts import plans
+from accounts.procedures.plan_changes import unmet_on_change
+from billing.contracts.models import Contract
+from billing.invoicing.history import as_priced
+from billing.invoicing.loading import terms_of
+from billing.invoicing.models import Charge, live_charges
+from billing.rules.contract_terms import Appliance, Effect
+from billing.rules.dates import ONE_DAY
+from billing.rules.pricing import price
+
+MONTHS = 12
+
+
+@dataclass(frozen=True)
+class Alternative:
+    choice: plans.PlanChoice
+    saving: int
+    is_current: bool
+
+    @property
+    def extra(self) -> int:
+        return -self.saving
+
+
+@dataclass(frozen=True)
+class Advice:
+    charges: list[Charge]
+    open_now: list[Alternative]
+    with_appliances: list[Alternative]  # cheaper, for someone who has what they need
+
+    @property
+    def best(self) -> Alternative | None:
+        return next((each for each in self.open_now if each.saving > 0), None)
+
+
+def advise(contract: Contract, today: date) -> Advice | None:
+    """At today's tariffs, with each month's own fuel price and subsidy. None without a bill."""
+    recent = live_charges().filter(contract=contract).order_by("-end")[:MONTHS]
+    charges = list(recent)[::-1]
+    if not charges or contract.is_over:
+        return None
+    dossier, since = terms_of(contract), today + ONE_DAY
+    current, held = (
+        dossier.plan(max(since, contract.start_date)),
+        plans.known_appliances(contract, since),
+    )
+    months = [as_priced(charge) for charge in charges]
+    method = dossier.payer(since).method
+    choices = []
+    for edition in plans.related_editions(dossier.book, current[0], since):
+        for option in ("", *edition.options):
+            discount = edition.discount_for(option)
+            is_own = (edition, option) == current
+            if discount and not discount.is_open_to(method) and not is_own:
+                continue
+            applied = option if not discount or discount.is_open_to(method) else ""
+            cost = sum(price(edition, period, fuel, applied).charge for period, fuel in months)
+            unmet = (
+                [] if is_own else unmet_on_change(dossier, current[0], edition, option, held, since)
+            )
+            choices.append(plans.PlanChoice(edition, option, cost, unmet))
+    own = next(each for each in choices if (each.edition, each.option) == current)
+    ranked = [
+        Alternative(each, own.yen_a_year - each.yen_a_year, each is own)
+        for each in sorted(choices, key=lambda each: (each.yen_a_year, each is not own, each.key))
+    ]
+    return Advice(
+        charges,
+        [each for each in ranked if each.choice.qualifies],
+        [each for each in ranked if each.saving > 0 and _lacks_only_appliances(each.choice)],
+    )
+
+
+def _lacks_only_appliances(choice: plans.PlanChoice) -> bool:
+    barring = {each.condition for each in choice.unmet if each.effect is not Effect.REFER}
+    return bool(barring) and barring <= {*Appliance}

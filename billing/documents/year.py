@@ -1,0 +1,40 @@
+"""A calendar year's invoices on one sheet, for a tax return."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from billing.company.models import Company
+from billing.contracts.models import Contract
+from billing.documents.letter import sheet_pdf
+from billing.invoicing.models import Invoice
+from billing.rules.payment_terms import GAS_KINDS
+
+
+@dataclass(frozen=True)
+class YearRow:
+    invoice: Invoice
+    gas: int
+
+    @property
+    def other(self) -> int:
+        return self.invoice.total - self.gas
+
+
+def year_pdf(contract: Contract, year: int, today: date) -> bytes:
+    invoices = contract.invoices.filter(customer=contract.customer_id, issued_on__year=year)
+    rows = [
+        YearRow(invoice, sum(line.amount for line in invoice.lines.all() if line.kind in GAS_KINDS))
+        for invoice in invoices.prefetch_related("lines__charge").order_by("number")
+    ]
+    context = {
+        "contract": contract,
+        "company": Company.issuer(),
+        "year": year,
+        "today": today,
+        "rows": rows,
+        "gas": sum(row.gas for row in rows),
+        "other": sum(row.other for row in rows),
+        "total": sum(row.invoice.total for row in rows),
+        "tax": sum(row.invoice.tax for row in rows),
+    }
+    return sheet_pdf("billing/year.html", context)

@@ -1,0 +1,144 @@
+"""The public tariff pages."""
+
+from datetime import date
+from typing import Any, cast
+
+from django import forms
+from django.core.paginator import Paginator
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.utils.formats import date_format
+from django.utils.translation import gettext_lazy as _
+from django.views.decorators.http import require_safe
+
+from accounts.plans import conditions_in_words, plan_name
+from accounts.questions import APPLIANCE_LABELS
+from billing import clock
+from billing.company.models import Company
+from billing.contracts.models import ContractPlan
+from billing.documents.explain import explain
+from billing.rules.dates import month_of
+from billing.rules.edition import Edition
+from billing.tables import cells
+from billing.tables.fields import CellField
+from billing.tariffs import published
+from billing.tariffs.models import area_name
+from billing.tariffs.pricebook import PriceBook
+
+EXAMPLE_USAGE = 30
+MONTHS_A_PAGE = 24
+
+
+def _published(book: PriceBook, company: Company) -> list[Edition]:
+    """Those on sale, and those closed to newcomers that somebody still holds."""
+    editions = book.in_force(clock.today())
+    closed = [each.plan for each in editions if not company.sells(each.plan)]
+    held = set(
+        ContractPlan.objects.filter(plan__in=closed).values_list("plan", flat=True).distinct()
+    )
+    shown = [each for each in editions if each.plan not in closed or each.plan in held]
+    return sorted(
+        shown,
+        key=lambda e: (e.area != "tokyo", e.area, e.general_plan, e.plan != e.general_plan, e.plan),
+    )
+
+
+def _months(book: PriceBook) -> list[date]:
+    """Newest first, up to next month."""
+    return [month for month in book.fuel_months[::-1] if month <= month_of(clock.today(), 1)]
+
+
+def _this_month(book: PriceBook) -> date:
+    return next(
+        (month for month in _months(book) if month <= clock.today()), month_of(clock.today())
+    )
+
+
+@require_safe
+def index(request: HttpRequest) -> HttpResponse:
+    book, company = PriceBook(), Company.objects.first() or Company()
+    month = _this_month(book)
+    plans = [
+        {
+            "edition": edition,
+            "area": area_name(edition.area),
+            "is_sold": company.sells(edition.plan),
+            "example": published.example(book, edition.plan, "", month, EXAMPLE_USAGE),
+            "conditions": conditions_in_words(edition, only_its_own=True),
+        }
+        for edition in _published(book, company)
+    ]
+    return render(
+        request, "portal/plans.html", {"plans": plans, "month": month, "usage": EXAMPLE_USAGE}
+    )
+
+
+@require_safe
+def plan(request: HttpRequest, plan: str) -> HttpResponse:
+    book, company, today = PriceBook(), Company.objects.first() or Company(), clock.today()
+    edition = next((each for each in _published(book, company) if each.plan == plan), None)
+    if edition is None:
+        raise Http404
+    month, coming = _this_month(book), [month_of(today), month_of(today, 1)]
+    history = list(
+        filter(None, (published.month_rates(book, plan, each) for each in _months(book)))
+    )
+    context = {
+        "edition": edition,
+        "is_sold": company.sells(plan),
+        "conditions": conditions_in_words(edition),
+        "options": [
+            (each, [APPLIANCE_LABELS[name] for name in each.needs])
+            for each in edition.options.values()
+        ],
+        "coming": [(each, published.month_rates(book, plan, each)) for each in coming],
+        "page": Paginator(history, MONTHS_A_PAGE).get_page(request.GET.get("page")),
+        "month": month,
+        "quick": [
+            (usage, found)
+            for usage in published.QUICK_USAGES
+            if (found := published.example(book, plan, "", month, usage))
+        ],
+    }
+    return render(request, "portal/plan.html", context)
+
+
+class SimulatorForm(forms.Form):
+    plan = forms.ChoiceField(label=_("Plan"))
+    month = forms.ChoiceField(label=_("Reading month"))
+    usage = CellField(
+        cells.whole(0, 1_000_000),
+        label=_("Usage (m³)"),
+        widget=forms.TextInput({"inputmode": "numeric"}),
+    )
+
+
+@require_safe
+def simulator(request: HttpRequest) -> HttpResponse:
+    book = PriceBook()
+    editions = _published(book, Company.objects.first() or Company())
+    choices = {f"{e.plan}:{option}": (e, option) for e in editions for option in ("", *e.options)}
+    start = {
+        "plan": request.GET.get("plan"),
+        "month": str(_this_month(book)),
+        "usage": EXAMPLE_USAGE,
+    }
+    form = SimulatorForm(request.GET if "usage" in request.GET else None, initial=start)
+    cast(Any, form.fields["plan"]).choices = [
+        (key, plan_name(*each)) for key, each in choices.items()
+    ]
+    cast(Any, form.fields["month"]).choices = [
+        (str(m), date_format(m, "YEAR_MONTH_FORMAT")) for m in _months(book)[:MONTHS_A_PAGE]
+    ]
+    context: dict[str, Any] = {"form": form, "has_prices": bool(_months(book) and choices)}
+    if form.is_valid():
+        values = form.cleaned_data
+        edition, option = choices[values["plan"]]
+        found = published.example(
+            book, edition.plan, option, date.fromisoformat(values["month"]), values["usage"]
+        )
+        if found:
+            context |= {"price": found, "steps": explain(found.steps)}
+        else:
+            form.add_error("month", _("This plan has no price for that month."))
+    return render(request, "portal/simulator.html", context)

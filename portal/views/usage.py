@@ -1,0 +1,81 @@
+"""The history of usage, and its downloads."""
+
+from datetime import date
+from typing import Any
+
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import render
+
+from accounts.models import User
+from billing import clock
+from billing.contracts.models import Contract
+from billing.documents.download import pdf_response
+from billing.documents.year import year_pdf
+from billing.invoicing.history import by_month, usage_history
+from billing.tables.writer import csv_lines
+from portal.charts import columns
+from portal.views.base import about_a_contract, customer_page, own_contracts
+
+CSV_HEADINGS = ("start", "end", "days", "usage", "daily_average", "estimated", "charge", "invoice")
+
+
+def usage_context(contract: Contract, year: str = "", *, in_yen: bool = False) -> dict[str, Any]:
+    months = by_month(usage_history(contract, clock.today()))
+    years = sorted({str(each.month.year) for each in months}, reverse=True)
+    if not months:
+        return {}
+    last = date(int(year), 12, 1) if year in years else months[-1].month
+    return {
+        "columns": columns(months, last, in_yen=in_yen),
+        "years": years,
+        "year": year if year in years else "",
+        "in_yen": in_yen,
+    }
+
+
+@customer_page
+@about_a_contract
+def usage(request: HttpRequest, user: User, contract: Contract) -> HttpResponse:
+    shown = usage_context(
+        contract, request.GET.get("year", ""), in_yen=request.GET.get("unit") == "yen"
+    )
+    billed = contract.invoices.filter(customer=contract.customer_id).dates(
+        "issued_on", "year", "DESC"
+    )
+    context = {
+        "contract": contract,
+        "contracts": own_contracts(user),
+        "billed_years": billed,
+        **shown,
+    }
+    return render(request, "portal/usage.html", context)
+
+
+@customer_page
+@about_a_contract
+def usage_csv(request: HttpRequest, user: User, contract: Contract) -> HttpResponse:
+    rows = (
+        [
+            r.start,
+            r.end,
+            r.days,
+            r.usage,
+            str(r.daily_average),
+            "yes" if r.is_estimate else "no",
+            r.amount,
+            r.invoice_number,
+        ]
+        for r in usage_history(contract, clock.today())
+    )
+    headers = {"Content-Disposition": 'attachment; filename="usage.csv"'}
+    return HttpResponse(csv_lines(CSV_HEADINGS, rows), "text/csv; charset=utf-8", headers=headers)
+
+
+@customer_page
+@about_a_contract
+def year_statement(
+    request: HttpRequest, user: User, contract: Contract, year: str
+) -> HttpResponseBase:
+    if not contract.invoices.filter(customer=contract.customer_id, issued_on__year=year).exists():
+        raise Http404
+    return pdf_response(year_pdf(contract, int(year), clock.today()), f"gas-{year}.pdf")
