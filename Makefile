@@ -3,7 +3,7 @@ PORT ?= 8000
 BIN := .venv/bin
 MANAGE := $(BIN)/python manage.py
 
-.PHONY: setup demo test lint bench lock messages
+.PHONY: setup demo test lint bench screenshots lock messages
 
 setup: .venv/installed
 	@deploy/install-system-packages $(BIN)/python
@@ -20,7 +20,7 @@ demo: setup
 
 test: setup
 	@deploy/install-system-packages --browser
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadgroup
 
 lint: setup
 	$(BIN)/ruff check .
@@ -31,6 +31,10 @@ lint: setup
 
 bench: setup
 	$(BIN)/python benchmarks/main_job.py
+
+screenshots: setup
+	@deploy/install-system-packages --browser
+	$(BIN)/python docs/screenshots/take.py
 
 # Needs uv. Run it after changing the dependencies in pyproject.toml.
 lock:

@@ -89,6 +89,14 @@ class Installation:
         return out, err
 
 
+@pytest.fixture(scope="session")
+def empty_data_dir(tmp_path_factory):
+    """The schema, the tariffs and a fictitious company, to copy."""
+    installation = Installation(tmp_path_factory.mktemp("empty"))
+    installation("demo", "--empty")
+    return installation.data_dir
+
+
 @pytest.fixture
 def manage(tmp_path):
     return Installation(tmp_path)

@@ -4,8 +4,6 @@ import email
 import email.policy
 import json
 import re
-import socket
-from urllib.request import ProxyHandler, build_opener
 
 from tests.conftest import ROOT
 from tests.office import lines, pdf_pages
@@ -44,31 +42,3 @@ def test_bad_input_ends_in_a_message(manage):
     assert "nowhere.csv: No such file" in manage("import_readings", "nowhere.csv", status=1)[1]
     assert "ambiguous" in manage("run_billing", "--date", "02/03/26", status=2)[1]
     assert "company's details" in manage("run_billing", status=1)[1]
-
-
-def test_the_demo_serves_its_history_and_its_mailbox(manage):
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
-
-    def get(path):
-        return build_opener(ProxyHandler({})).open(f"http://127.0.0.1:{port}{path}").read()
-
-    with manage.start("demo", "--port", port) as demo:
-        try:
-            assert any("staff@example.com" in line for line in demo.stdout), demo.stderr.read()
-            assert b"demo1@example.com" in get("/")
-            assert b"--ink" in get("/static/portal/site.css")
-            listed = get("/demo/mailbox/").decode()
-            mail = re.search(r'href="(/demo/mailbox/[^"]+/)"[^>]*>[^<]*ご請求書', listed)[1]
-            assert b"/my/invoices/" in get(mail)
-            assert get(f"{mail}pdf/").startswith(b"%PDF")
-        finally:
-            demo.terminate()
-
-    manage("check_books")
-    invoices = [json.loads(line) for line in manage("export_invoices")[0].splitlines()]
-    assert len({invoice["customer_number"] for invoice in invoices}) == 30
-    assert len({line["end"][:7] for i in invoices for line in i["lines"] if "end" in line}) >= 14
-    kinds = {(i["customer_number"][-2:], line["kind"]) for i in invoices for line in i["lines"]}
-    assert {("02", "service"), ("16", "handling_fee"), ("19", "late_interest")} <= kinds

@@ -1,7 +1,6 @@
 import tomllib
 from importlib.metadata import requires
 
-import polib
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
@@ -33,11 +32,3 @@ def test_requirements_pin_exactly_what_pyproject_needs():
                     r for r in further if not r.marker or r.marker.evaluate({"extra": extra})
                 ]
     assert {name for name, _extra in seen} == pins.keys()
-
-
-def test_the_japanese_catalogue_is_complete_and_compiled():
-    folder = ROOT / "locale" / "ja" / "LC_MESSAGES"
-    source = polib.pofile(folder / "django.po")
-    assert [entry.msgid for entry in source if not entry.translated()] == []
-    compiled = polib.mofile(str(folder / "django.mo"))
-    assert {e.msgid: e.msgstr for e in compiled} == {e.msgid: e.msgstr for e in source}

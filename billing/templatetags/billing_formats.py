@@ -66,3 +66,8 @@ def linked(text: str) -> SafeString:
     """Only our own addresses become links, never one that a customer typed into their name."""
     own = re.escape(escape(settings.SITE_URL)) + r"/[\w\-./]*"
     return SafeString(re.sub(own, r'<a href="\g<0>">\g<0></a>', escape(text), flags=re.ASCII))
+
+
+@register.filter
+def line_kind(kind: str) -> str:
+    return str(dict(LineKind.choices).get(kind, kind))

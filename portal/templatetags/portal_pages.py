@@ -26,7 +26,7 @@ class Link(NamedTuple):
 FOR_VISITORS = (
     Section(
         _("Plans and rates"),
-        {"plans:index": _("Plans"), "plans:simulator": _("Simulator")},
+        {"plans:index": pgettext_lazy("menu", "Plans"), "plans:simulator": _("Simulator")},
         ("plans:",),
     ),
     Section(pgettext_lazy("menu", "Apply"), {"apply:start": ""}, ("apply:",)),

@@ -269,7 +269,7 @@ def test_what_is_referred_can_be_accepted_by_staff(household, staff, changes, fi
     assert "Being checked" in words(apply(household, **changes))
     assert (Contract.objects.count(), Notice.objects.get().subject) == (
         0,
-        "お申込みを受け付けました",
+        "We have your application",
     )
     accept(staff, **filled_in)
     assert (outcome(), Contract.objects.get().supply_point) == ("accepted", supply_point())

@@ -58,7 +58,7 @@ def test_each_invoice_is_mailed_once_with_its_pdf(billed, inbox):
     assert mail["Subject"].strip() == "【たねび見本ガス株式会社】ガス料金ご請求書（No. 00000001）"
     assert attachment.get_filename() == "invoice-00000001.pdf"
     assert attachment.get_content() == invoice_pdf(Invoice.objects.get())
-    body = mail.get_body().get_content()
+    body = mail.get_body(("plain",)).get_content()
     for expected in (
         "見本 <A&B> 様",
         "6,747円",
@@ -67,6 +67,7 @@ def test_each_invoice_is_mailed_once_with_its_pdf(billed, inbox):
         "/my/invoices/00000001/",
     ):
         assert expected in body
+    assert "見本 &lt;A&amp;B&gt; 様" in mail.get_body(("html",)).get_content()
 
 
 def test_no_mail_leaves_without_its_pdf(billed, inbox, settings):

@@ -57,11 +57,19 @@ def _answers(url):
 
 
 @pytest.fixture
-def site(tmp_path):
+def site(tmp_path, empty_data_dir):
     """The tariffs and a fictitious company, and nothing else."""
     site = Site(tmp_path)
-    site("demo", "--empty")
+    shutil.copytree(empty_data_dir, site.data_dir)
     with site.serving("runserver", "127.0.0.1:{port}", "--noreload"):
+        yield site
+
+
+@pytest.fixture(scope="session")
+def demo(tmp_path_factory, empty_data_dir):
+    site = Site(tmp_path_factory.mktemp("demo"))
+    shutil.copytree(empty_data_dir, site.data_dir)
+    with site.serving("demo", "--port", "{port}"):
         yield site
 
 

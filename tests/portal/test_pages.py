@@ -1,12 +1,15 @@
 import re
+from datetime import date
 
 import pytest
 from django.db import connection
+from django.test import Client
 from django.test.utils import CaptureQueriesContext
 
 from accounts.models import User
 from billing.documents.archive import invoice_pdf
-from billing.models import Contract, Customer, Invoice, StoredPdf
+from billing.models import Contract, Customer, FuelPrice, Invoice, StoredPdf
+from billing.rules.dates import month_of
 from tests.clerk import words
 
 PASSWORD = "correct horse battery"
@@ -55,7 +58,7 @@ def test_home_shows_what_is_owed_and_keeps_names_as_text(customer):
 
 def test_usage_includes_months_not_yet_invoiced_and_marks_estimates(customer):
     page = customer.get("/my/usage/")
-    assert "2026年3月 2/11 – 3/10 (28日間) 40㎥ 推定 6,274円 ご請求前 2026年2月" in words(page)
+    assert "2026年3月 推定 2/11–3/10 1日あたり1.4㎥ 40㎥ 6,274円 ご請求前 2026年2月" in words(page)
     assert ">40*</text>" in page.text
 
 
@@ -106,18 +109,32 @@ def test_access_follows_the_address_on_file_or_a_link_made_by_staff(customer):
     assert customer.get(INVOICE).status_code == 200
 
 
-@pytest.mark.parametrize("page", ["/my/", "/my/usage/", "/my/invoices/"])
-def test_queries_do_not_grow_with_history(customer, billed, page):
-    def count():
-        with CaptureQueriesContext(connection) as queries:
-            customer.get(page)
-        return len(queries)
+def test_queries_do_not_grow_from_1_month_to_120(office, travel):
+    months = [month_of(date(2019, 11, 1), ahead) for ahead in range(120)]
+    FuelPrice.objects.bulk_create(
+        [FuelPrice(month=month, lng=60_000, lpg=60_000) for month in months], ignore_conflicts=True
+    )
+    travel("2029-10-20")
+    counts = []
+    for place, own in ((1, months[-1:]), (2, months)):
+        office.contract(place, start_date=month_of(own[0], -1).replace(day=11), start_reading=0)
+        office.read(",".join(f"{m:%Y-%m}-10 {30 * n}" for n, m in enumerate(own, 1)), place=place)
+        latest = office.bill("2029-10-10")[-1]
+        if earlier := office.owed(place) - latest["total"]:
+            office.pay("2029-10-10", earlier, place=place)
+        client = Client()
+        client.force_login(User.objects.create_user(f"customer{place}@example.com"))
+        pages = ["", "usage/", "advice/", "invoices/", "statement/", "data/", "contract/"]
+        pages.append(f"invoices/{latest['number']}/")
+        counts.append([queries_for(client, f"/my/{page}") for page in pages])
+    assert Invoice.objects.count() == 121
+    assert counts[0] == counts[1]
 
-    before = count()
-    billed.read(",".join(f"{month:02}-10 {1000 + 40 * month}" for month in range(4, 11)))
-    billed.bill("06-01", "08-01", "10-01", "12-01")
-    billed.pay("04-01", billed.owed() - 100)
-    assert count() == before
+
+def queries_for(client, page):
+    with CaptureQueriesContext(connection) as queries:
+        assert client.get(page).status_code == 200
+    return len(queries)
 
 
 def test_outside_the_demo_there_is_no_mailbox_and_no_password(db, client):

@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from billing.documents.explain import explain
+from billing.rules.comparison import Cause, Factors, split_difference
 from billing.rules.fuel import Fuel
 from billing.rules.period import Period, PeriodKind
 from billing.rules.pricing import price
@@ -50,6 +51,18 @@ def test_the_charge_follows_from_its_printed_parts(offer, period, fuel):
         expected = floor(basic + volumetric) - result.discount
     assert result.charge == expected >= 0
     assert result.tax == expected // 11
+
+
+@given(st.lists(st.tuples(offers, periods, fuels), min_size=2, max_size=2))
+def test_the_named_causes_account_for_every_yen_between_two_charges(months):
+    prices = [price(edition, period, fuel, option) for (edition, option), period, fuel in months]
+    before, after = (
+        Factors.of(each.edition, month[1].end, each.steps)
+        for each, month in zip(prices, months, strict=True)
+    )
+    parts = split_difference(before, after, prices[1].charge - prices[0].charge)
+    assert parts.pop(Cause.REDUCTION) == 0
+    assert sum(parts.values()) == prices[1].charge - prices[0].charge
 
 
 @given(offers, periods, fuels)
