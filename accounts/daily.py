@@ -23,16 +23,15 @@ from billing.rules.readings import ROUTINE
 from billing.tariffs.pricebook import PriceBook
 
 
-def run_daily(day: date, *, workers_send_mail: bool = False) -> Iterator[work.Done]:
+def run_daily(day: date, *, on_workers: bool = False) -> Iterator[work.Done]:
     # First, so that a final bill goes to the new address.
-    return work.run_daily(
-        day, first={"Procedures": _procedures}, workers_send_mail=workers_send_mail
-    )
+    return work.run_daily(day, first={gettext("Procedures"): _procedures}, on_workers=on_workers)
 
 
 def _procedures(day: date) -> str:
     forget_old_drafts(timezone.now())
-    return f"{follow_up_procedures(day):,} completed. {renew_terms(day):,} terms renewed."
+    counts = {"completed": follow_up_procedures(day), "renewed": renew_terms(day)}
+    return gettext("%(completed)s completed. %(renewed)s terms renewed.") % counts
 
 
 def follow_up_procedures(day: date) -> int:

@@ -61,7 +61,7 @@ def plan_name(edition: Edition, option: str) -> str:
 
 
 def on_sale(book: PriceBook, area: str, day: date) -> list[Edition]:
-    company = Company.objects.first() or Company()
+    company = Company.current()
     return [each for each in book.in_force(day) if each.area == area and company.sells(each.plan)]
 
 

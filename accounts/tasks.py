@@ -1,6 +1,7 @@
 import logging
 
 from celery import shared_task
+from django.utils import translation
 
 from accounts import daily
 from billing import clock
@@ -9,7 +10,8 @@ logger = logging.getLogger(__name__)
 
 
 @shared_task(name="accounts.run_daily")
+@translation.override("en")
 def run_daily() -> None:
-    for done in daily.run_daily(clock.today(), workers_send_mail=True):
+    for done in daily.run_daily(clock.today(), on_workers=True):
         level = logging.ERROR if done.has_failed else logging.INFO
         logger.log(level, "%s: %s", done.step, done.summary)

@@ -2,6 +2,7 @@ from importlib import import_module
 from typing import Any
 
 from django.apps import AppConfig
+from django.core.management import call_command
 from django.db import connections
 from django.db.migrations.executor import MigrationExecutor
 from django.db.models.signals import post_migrate, pre_migrate
@@ -34,5 +35,6 @@ def _after_migrating(using: str, **kwargs: Any) -> None:
     from billing.tariffs.shipped import store_shipped_editions  # needs the models loaded
 
     install_guards(connections[using])
+    call_command("createcachetable", database=using, verbosity=0)
     if not has_pending_migrations(using):
         store_shipped_editions(using)

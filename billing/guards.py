@@ -11,6 +11,7 @@ from django.db.backends.base.base import BaseDatabaseWrapper
 
 APPEND_ONLY = (
     "allocation",
+    "auditentry",
     "certificate",
     "charge",
     "deposit",
@@ -18,6 +19,7 @@ APPEND_ONLY = (
     "invoice",
     "invoiceline",
     "ledgerentry",
+    "note",
     "notice",
     "payment",
     "refund",
@@ -50,7 +52,7 @@ class Guard(NamedTuple):
 
     @property
     def name(self) -> str:
-        return f"guard_{self.table}_{self.event.lower()}"
+        return f"guard_{self.table}_{self.event.split()[0].lower()}"
 
 
 def _guards(connection: BaseDatabaseWrapper) -> Iterator[Guard]:
@@ -60,7 +62,10 @@ def _guards(connection: BaseDatabaseWrapper) -> Iterator[Guard]:
             yield Guard(table, event, "Issued records cannot be changed or deleted.")
     yield Guard("tariffedition", "UPDATE", "An edition that has billed cannot change.", HAS_BILLED)
     yield Guard("extra", "UPDATE", "A charge that has been billed cannot change.", IS_BILLED)
-    for event in ("INSERT", "UPDATE"):
+    for event in (
+        "INSERT",
+        "UPDATE OF supply_point, start_date, start_reading, end_date, voided_on",
+    ):
         message = "Contracts at one supply point cannot overlap."
         yield Guard("contract", event, message, OVERLAPS, LOCK_SUPPLY_POINT)
 

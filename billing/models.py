@@ -1,6 +1,7 @@
 """Each stage keeps its own models. Django finds them through this module."""
 
 from billing.areas.models import ReadingDay, SupplyArea
+from billing.backoffice.models import Approval, AuditEntry, Job, Note
 from billing.cards.models import CardCharge, CardRefund, CardSetup
 from billing.certificates.models import Certificate
 from billing.collections.models import Arrears
@@ -27,6 +28,8 @@ from billing.payments.models import (
     WriteOff,
 )
 from billing.points.models import PointAward, PointBatch, PointFacts
+from billing.revisions.models import EditionDraft
+from billing.run.models import BillRun, RunBatch
 from billing.slip_returns.models import SlipReceipt
 from billing.slips.models import Slip
 from billing.submissions.models import Submission
@@ -34,7 +37,10 @@ from billing.tariffs.models import FuelPrice, HeatValue, TariffEdition
 
 __all__ = [
     "Allocation",
+    "Approval",
     "Arrears",
+    "AuditEntry",
+    "BillRun",
     "CardCharge",
     "CardRefund",
     "CardSetup",
@@ -50,14 +56,17 @@ __all__ = [
     "Delivery",
     "Deposit",
     "DepositRelease",
+    "EditionDraft",
     "Extra",
     "FuelPrice",
     "HeatValue",
     "Hold",
     "Invoice",
     "InvoiceLine",
+    "Job",
     "LedgerEntry",
     "MeterError",
+    "Note",
     "Notice",
     "Outage",
     "PartnerBatch",
@@ -75,6 +84,7 @@ __all__ = [
     "ReadingDay",
     "Refund",
     "Reversal",
+    "RunBatch",
     "Service",
     "Slip",
     "SlipReceipt",

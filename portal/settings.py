@@ -42,7 +42,7 @@ INSTALLED_APPS = [
     "allauth.mfa",
     "allauth.socialaccount",
     "allauth.socialaccount.providers.openid_connect",
-    "django.contrib.admin",
+    "portal.backoffice.apps.BackOfficeConfig",
     "django.contrib.auth",
     "django.contrib.contenttypes",
     "django.contrib.humanize",
@@ -95,6 +95,18 @@ if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
         "transaction_mode": "IMMEDIATE",
         "timeout": 60,
     }
+    # A job reports its progress here, while it holds SQLite's one write lock.
+    CACHES: dict[str, dict[str, Any]] = {
+        "default": {
+            "BACKEND": "django.core.cache.backends.filebased.FileBasedCache",
+            "LOCATION": DATA_DIR / "cache",
+        }
+    }
+else:
+    CACHES = {
+        "default": {"BACKEND": "django.core.cache.backends.db.DatabaseCache", "LOCATION": "cache"}
+    }
+CACHES["default"]["OPTIONS"] = {"MAX_ENTRIES": 100_000}  # it holds the rate limits too
 
 MEDIA_ROOT = DATA_DIR / "files"  # private: served only by views that check who is asking
 STATIC_URL = "/static/"
@@ -115,6 +127,8 @@ CELERY_TASK_IGNORE_RESULT = True
 CELERY_BEAT_SCHEDULE_FILENAME = str(DATA_DIR / "beat-schedule")
 CELERY_BEAT_SCHEDULE = {
     "sweep-outbox": {"task": "billing.sweep_outbox", "schedule": 60},
+    "sweep-runs": {"task": "billing.sweep_runs", "schedule": 60},
+    "sweep-jobs": {"task": "billing.sweep_jobs", "schedule": 60},
     "reconcile-cards": {"task": "billing.reconcile_cards", "schedule": 15 * 60},
     "run-daily": {"task": "accounts.run_daily", "schedule": crontab(hour=6, minute=0)},
 }

@@ -1,7 +1,5 @@
-from allauth.account.decorators import secure_admin_login
 from django.contrib import admin
 from django.urls import URLPattern, include, path, re_path
-from django.utils.translation import gettext_lazy as _
 from django.views.i18n import set_language
 
 from portal.demo import mailbox
@@ -23,11 +21,6 @@ from portal.views import (
     usage,
 )
 from portal.views.base import View
-
-# Staff sign in through allauth too, with its rate limits and verification.
-admin.site.login = secure_admin_login(admin.site.login)  # type: ignore[method-assign]
-admin.site.site_header = admin.site.site_title = _("Tanebi back office")
-admin.site.enable_nav_sidebar = False  # the lists need its width on a laptop
 
 INVOICE = r"^invoices/(?P<number>[0-9]{1,18})/"
 CONTRACT = r"(?P<contract_id>[0-9]{1,18})/"

@@ -1,8 +1,29 @@
 """Filling in admin forms as a browser would: from the fields on the page."""
 
+from types import SimpleNamespace
 from urllib.parse import urljoin
 
+from allauth.account.internal.flows.login import record_authentication
+from allauth.mfa.models import Authenticator
 from bs4 import BeautifulSoup
+from django.contrib.auth.models import Group
+from django.test import Client
+
+from accounts.models import User
+
+
+def signed_in(address, *roles, **fields):
+    """A clerk's browser, reading English, that has shown its second factor."""
+    user = User.objects.create_user(address, is_staff=True, **fields)
+    user.groups.set(Group.objects.filter(name__in=roles))
+    Authenticator.objects.create(user=user, type="totp", data={})
+    client = Client()
+    client.force_login(user)
+    client.cookies["django_language"] = "en"
+    request = SimpleNamespace(session=client.session)
+    record_authentication(request, user, "mfa")
+    request.session.save()
+    return client
 
 
 def words(response):
@@ -26,6 +47,8 @@ def submit(client, page, form="#content form[method=post], main form[method=post
         ):
             value = field.get("value", "on" if field.has_attr("checked") else "")
             data.setdefault(field["name"], []).append(value)
+    if data.get("why") == [""]:
+        data["why"] = "A test"
     data = {name: value for name, value in (data | changes).items() if value is not None}
     return client.post(
         urljoin(

@@ -10,8 +10,10 @@ from django.utils import timezone, translation
 from hypothesis import settings as hypothesis_settings
 
 from accounts.models import User
+from billing import background
 from portal.demo.stand_in_server import StandInServer
 from portal.demo.stripe_stand_in import StandIn
+from tests.clerk import signed_in
 from tests.office import Office, on
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -21,7 +23,9 @@ hypothesis_settings.load_profile("seeded")
 
 
 @pytest.fixture(autouse=True)
-def isolated(settings, tmp_path):
+def isolated(settings, tmp_path, monkeypatch):
+    # A test's transaction never commits, and no thread could see into it.
+    monkeypatch.setattr(background, "start", lambda task, **arguments: task(**arguments))
     settings.MEDIA_ROOT = tmp_path / "files"
     settings.MAIL_DIR = tmp_path / "mail"
     cache.clear()  # allauth's rate limits
@@ -35,9 +39,8 @@ def office(db, tmp_path):
 
 
 @pytest.fixture
-def staff(admin_client):
-    admin_client.cookies["django_language"] = "en"
-    return admin_client
+def staff(db):
+    return signed_in("admin@example.com", is_superuser=True)
 
 
 @pytest.fixture

@@ -1,5 +1,5 @@
 """Django admin for logins, applications and procedures. Importing these registers their pages."""
 
-from accounts.admin import applications, contracts, procedures, users
+from accounts.admin import applications, contracts, customers, daily, procedures, users
 
-__all__ = ["applications", "contracts", "procedures", "users"]
+__all__ = ["applications", "contracts", "customers", "daily", "procedures", "users"]

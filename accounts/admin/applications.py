@@ -14,8 +14,10 @@ from django_stubs_ext import StrOrPromise
 from accounts.applying import checks, deciding
 from accounts.applying.models import SESSION_KEY, Application, Consent
 from accounts.applying.summary import summary
-from billing.admin.base import ReadOnly, open_filter
-from billing.admin.tasks import Task, TaskAdmin, reason_field
+from billing.admin.base import ReadOnly
+from billing.admin.filters import open_filter
+from billing.admin.task_pages import TaskAdmin
+from billing.admin.tasks import Task, reason_field
 from billing.contracts.columns import SUPPLY_POINT
 from billing.tables import cells
 from billing.tables.fields import CellField, day_field
@@ -60,7 +62,7 @@ class Accept(Task):
         return " ".join(map(describe, [*(each.reason for each in found.unmet), *found.for_staff]))
 
     def perform(self) -> StrOrPromise:
-        staff, reason = self.request.user.get_username(), self.cleaned_data["reason"]
+        staff, reason = self.staff, self.cleaned_data["reason"]
         deciding.accept(self.record, self.today, staff, reason, self._filled_in())
         return _("Accepted, and sent the contract document.")
 
@@ -82,9 +84,7 @@ class Decline(OnReferred):
     reason = reason_field(_("Reason, for the customer"))
 
     def perform(self) -> StrOrPromise:
-        deciding.decline(
-            self.record, self.today, self.request.user.get_username(), self.cleaned_data["reason"]
-        )
+        deciding.decline(self.record, self.today, self.staff, self.cleaned_data["reason"])
         return _("Declined, and told the customer.")
 
 
@@ -117,9 +117,10 @@ class ApplicationAdmin(ReadOnly, TaskAdmin):
     )
     list_filter = (open_filter(Q(status=Status.REFERRED), _("Being checked"), _("Decided")),)
     search_fields = ("name", "email", "supply_point")
+    customer_path = "contract__customer"
     inlines = (ConsentInline,)
     tasks = (Accept, Decline, Cancel)
-    list_links = (("take", _("Take one on paper or by phone")),)
+    list_links = (("take", _("Take one on paper or by phone"), "accounts.add_application"),)
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Application]:
         return super().get_queryset(request).exclude(status=Status.DRAFT)

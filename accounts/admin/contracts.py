@@ -37,7 +37,7 @@ class ProcedureTask(Task, ProcedureForm):
         return " / ".join(f"{label}: {written(value)}" for label, value in self.summary())
 
     def perform(self) -> StrOrPromise:
-        procedure = handling.start(self, self.today, self.request.user.get_username())
+        procedure = handling.start(self, self.today, self.staff)
         return f"{procedure}: {procedure.get_status_display()}"
 
 

@@ -20,8 +20,10 @@ from accounts.procedures.models import (
     Procedure,
     ProcedureStep,
 )
-from billing.admin.base import CONTRACT_SEARCH, DownloadAdmin, ReadOnly, link, open_filter
-from billing.admin.tasks import Task, TaskAdmin, reason_field, yen_field
+from billing.admin.base import DownloadAdmin, ReadOnly, link
+from billing.admin.filters import open_filter
+from billing.admin.task_pages import TaskAdmin
+from billing.admin.tasks import Task, reason_field, yen_field
 from billing.collections.chasing import overdue
 from billing.contracts import columns
 from billing.documents.figures import figure
@@ -46,10 +48,6 @@ class OnProcedure(Task):
 
     def facts(self) -> Any:
         return [(_("contract"), self.record.contract), *self.record.summary]
-
-    @property
-    def staff(self) -> str:
-        return self.request.user.get_username()
 
 
 class Approve(OnProcedure):
@@ -163,9 +161,9 @@ class ProcedureAdmin(ReadOnly, TaskAdmin):
         "details",
         "uploads",
     )
-    list_filter = (open_filter(Q(status__in=OPEN)), "kind")
+    list_filter = (open_filter(Q(status__in=OPEN)), "status", "kind")
     list_select_related = ("contract__customer",)
-    search_fields = CONTRACT_SEARCH
+    customer_path = "contract__customer"
     inlines = (StepInline,)
     tasks = (Approve, Decline, RecordFinalReading, RecordMeterTest, Withdraw)
 
@@ -199,6 +197,7 @@ class Announce(Task):
         "It goes by mail, or by post to those without an address, and shows on their page."
     )
 
+    runs_in_background = True
     plans = forms.MultipleChoiceField(label=_("Plans"), widget=forms.CheckboxSelectMultiple)
     effective_on = day_field(_("Takes effect on"))
     subject = CellField(cells.text(80), label=_("Subject"))

@@ -1,20 +1,82 @@
+"""Logins, and what allauth keeps about them. Only a superuser can make or alter staff."""
+
+from importlib import import_module
 from typing import Any
 
+from allauth.account.models import EmailAddress
+from allauth.mfa.models import Authenticator
+from allauth.socialaccount.models import SocialAccount, SocialApp, SocialToken
 from django.contrib import admin
-from django.contrib.auth.admin import UserAdmin as DjangoUserAdmin
+from django.contrib.auth import admin as auth_admin
+from django.contrib.auth.models import Group
+from django.http import HttpRequest
 
 from accounts.models import User
+from billing.admin.audited import StaffAdmin
+from billing.admin.base import ReadOnly
+
+for app in ("account", "mfa", "socialaccount"):
+    import_module(f"allauth.{app}.admin")
+admin.site.unregister([Authenticator, EmailAddress, Group, SocialAccount, SocialApp, SocialToken])
+
+POWERS = ("is_staff", "is_superuser", "groups", "user_permissions")
+
+
+def _is_superuser(request: HttpRequest) -> bool:
+    return bool(getattr(request.user, "is_superuser", False))
 
 
 @admin.register(User)
-class UserAdmin(DjangoUserAdmin[Any]):
+class UserAdmin(StaffAdmin, auth_admin.UserAdmin[Any]):
     list_display = ("email", "is_staff", "is_active", "last_login")
     search_fields = ("email",)
     ordering = ("email",)
     autocomplete_fields = ("customers",)
-    readonly_fields = ("last_login", "date_joined")
     fieldsets = (
         (None, {"fields": ("email", "password", "customers", "last_login", "date_joined")}),
-        (None, {"fields": ("is_active", "is_staff", "is_superuser", "groups", "user_permissions")}),
+        (None, {"fields": ("is_active", *POWERS)}),
     )
     add_fieldsets = ((None, {"fields": ("email", "password1", "password2", "customers")}),)
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> tuple[str, ...]:
+        return ("last_login", "date_joined", *(() if _is_superuser(request) else POWERS))
+
+    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        is_out_of_reach = obj and (obj.is_staff or obj.is_superuser) and not _is_superuser(request)
+        return not is_out_of_reach and super().has_change_permission(request, obj)
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return _is_superuser(request)
+
+
+@admin.register(Group)
+class GroupAdmin(StaffAdmin, auth_admin.GroupAdmin):
+    def has_add_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return _is_superuser(request)
+
+    has_change_permission = has_delete_permission = has_add_permission
+
+
+class RemovableAdmin(ReadOnly, StaffAdmin):
+    """A superuser can remove these, as when a phone is lost. Only their owner can add one."""
+
+    search_fields = ("user__email",)
+    list_select_related = ("user",)
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return _is_superuser(request)
+
+
+@admin.register(Authenticator)
+class AuthenticatorAdmin(RemovableAdmin):
+    list_display = fields = ("user", "type", "last_used_at")
+
+
+@admin.register(EmailAddress)
+class EmailAddressAdmin(RemovableAdmin):
+    list_display = fields = ("email", "user", "verified")
+
+
+@admin.register(SocialAccount)
+class SocialAccountAdmin(RemovableAdmin):
+    list_display = fields = ("user", "provider", "last_login")

@@ -40,7 +40,7 @@ def start_day(answers: Answers, today: date) -> date | None:
     """None if the calendar does not tell."""
     if fixed := answers.get("start_on") or answers["move_in_on"]:
         return date.fromisoformat(fixed)
-    lead = timedelta((Company.objects.first() or Company()).switch_lead_days)
+    lead = timedelta(Company.current().switch_lead_days)
     read_on = next_reading_day(answers["district"], today + lead)
     return read_on and read_on + ONE_DAY
 

@@ -40,7 +40,7 @@ def topics(edition: Edition, option: str, day: date) -> list[Topic]:
 
 
 def _topics(edition: Edition, option: str, day: date) -> Iterator[Topic]:
-    company = Company.objects.first() or Company()
+    company = Company.current()
     html = render_to_string("billing/key_facts.html", key_facts(edition, option, day))
     facts = " ".join(unescape(strip_tags(html.replace("<", " <"))).split())
     yield Topic("key_facts", _("I have read the key facts above."), detail=facts)

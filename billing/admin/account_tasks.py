@@ -1,12 +1,13 @@
 """Tasks that move money on a customer's account."""
 
+from datetime import date, timedelta
 from typing import Any
 
 from django import forms
 from django.contrib import admin
 from django.contrib.admin.widgets import AutocompleteSelect
 from django.db import transaction
-from django.db.models import Sum
+from django.db.models import QuerySet, Sum
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import gettext_noop
 from django_stubs_ext import StrOrPromise
@@ -15,18 +16,28 @@ from billing import clock
 from billing.admin.tasks import Facts, Task, reason_field, yen_field
 from billing.cards.gateway import cards_are_taken
 from billing.cards.refunds import refund_to_card, refundable_charges, send_refund
+from billing.company.models import Company
 from billing.contracts.models import Customer, lock_customers
 from billing.documents.figures import figure
 from billing.invoicing.models import Invoice
 from billing.ledger.balances import amount_owed
 from billing.payments import adjusting, unmatched
-from billing.payments.balances import is_ours_to_collect
+from billing.payments.balances import balances, is_ours_to_collect
 from billing.payments.importer import reference
 from billing.payments.models import Payment, Source, UnmatchedMoney, WriteOff
 from billing.payments.settlement import receive
 from billing.rules.errors import BillingError
 from billing.run.rebilling import reissue_slip
 from billing.tables.fields import CellField, day_field
+
+RECENT = timedelta(days=30)
+
+
+def _is_large(amount: int, earlier: QuerySet[Any], today: date) -> bool:
+    """With the recent ones, so that a large amount cannot pass in pieces."""
+    recent = earlier.filter(day__gt=today - RECENT, amount__gt=0)
+    before = int(recent.aggregate(total=Sum("amount", default=0))["total"])
+    return amount + before > Company.current().approval_above
 
 
 class RecordPayment(Task):
@@ -39,6 +50,7 @@ class RecordPayment(Task):
         label=_("Reference"),
         help_text=_("The bank's, so that the same payment in a later file is recognised."),
     )
+    reason = reason_field()
 
     def facts(self) -> Facts:
         return [(_("balance owed (yen)"), figure(amount_owed(self.record)))]
@@ -82,6 +94,15 @@ class RefundCredit(Task):
         write_offs = WriteOff.objects.filter(invoice__customer=self.record)
         if written_off := sum(each.amount for each in write_offs):
             yield _("written off, which you may want to undo first (yen)"), figure(written_off)
+
+    def stakes(self) -> BillingError | None:
+        amount = self.cleaned_data["amount"]
+        lock_customers([self.record.pk])
+        if amount > self.initial["amount"] or not _is_large(
+            amount, self.record.refunds, self.today
+        ):
+            return None  # more than the credit is refused at once
+        return BillingError(gettext_noop("Refund %(amount)s yen"), amount=figure(amount))
 
     def perform(self) -> StrOrPromise:
         values = self.cleaned_data
@@ -148,6 +169,13 @@ class SendMoneyBack(Task):
     def applies_to(cls, record: UnmatchedMoney) -> bool:
         return record.is_open
 
+    def stakes(self) -> BillingError | None:
+        if self.record.amount <= Company.current().approval_above:
+            return None
+        return BillingError(
+            gettext_noop("Refund %(amount)s yen"), amount=figure(self.record.amount)
+        )
+
     def perform(self) -> StrOrPromise:
         unmatched.send_back(self.record, self.today)
         return _("Booked as sent back.")
@@ -180,6 +208,14 @@ class WriteOffInvoice(OnOpenInvoice):
     slug, title, permission = "write-off", _("Write off what is unpaid"), "billing.add_writeoff"
 
     reason = reason_field()
+
+    def stakes(self) -> BillingError | None:
+        lock_customers([self.record.customer_id])
+        left = sum(balances(Invoice.objects.filter(pk=self.record.pk)).values())
+        earlier = WriteOff.objects.filter(invoice__customer=self.record.customer_id)
+        if not _is_large(left, earlier, self.today):
+            return None
+        return BillingError(gettext_noop("Write off %(amount)s yen"), amount=figure(left))
 
     def perform(self) -> StrOrPromise:
         booked = adjusting.write_off(self.record, self.today, self.cleaned_data["reason"])

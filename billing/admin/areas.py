@@ -5,15 +5,16 @@ from django.contrib import admin
 from django.http import HttpRequest
 
 from billing.admin.lenient import LenientInput
-from billing.admin.uploads import ImportingAdmin
+from billing.admin.task_pages import TaskAdmin
+from billing.admin.uploads import importing
 from billing.areas.importers import ReadingDayImporter, SupplyAreaImporter
 from billing.areas.models import ReadingDay, SupplyArea
 from billing.tariffs.pricebook import PriceBook
 
 
 @admin.register(SupplyArea)
-class SupplyAreaAdmin(ImportingAdmin):
-    importer = SupplyAreaImporter
+class SupplyAreaAdmin(TaskAdmin):
+    list_tasks = (importing(SupplyAreaImporter, "billing.add_supplyarea"),)
     list_display = ("prefix", "area", "district", "is_partial")
     search_fields = ("^prefix", "district")
     ordering = ("prefix",)
@@ -29,8 +30,8 @@ class SupplyAreaAdmin(ImportingAdmin):
 
 
 @admin.register(ReadingDay)
-class ReadingDayAdmin(LenientInput, ImportingAdmin):
-    importer = ReadingDayImporter
+class ReadingDayAdmin(LenientInput, TaskAdmin):
+    list_tasks = (importing(ReadingDayImporter, "billing.add_readingday"),)
     list_display = ("district", "day")
     search_fields = ("district",)
     ordering = ("-day", "district")

@@ -1,9 +1,10 @@
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from django.contrib import admin, messages
 from django.core.exceptions import PermissionDenied
-from django.db.models import Model, Q, QuerySet
+from django.db import transaction
+from django.db.models import Model
 from django.http import HttpRequest, HttpResponseBase, StreamingHttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import URLPattern, path, reverse
@@ -12,12 +13,10 @@ from django.utils.safestring import SafeString
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
+from billing.admin.audited import SAY_WHY, StaffAdmin, why
 from billing.rules.errors import BillingError
 from billing.tables.writer import Value, csv_lines
 from billing.wording import describe
-
-CUSTOMER_SEARCH = ("customer__number", "customer__name", "customer__name_kana")
-CONTRACT_SEARCH = ("contract__supply_point", *(f"contract__{name}" for name in CUSTOMER_SEARCH))
 
 
 class ReadOnly:
@@ -33,7 +32,7 @@ class ReadOnly:
         return False
 
 
-class DownloadAdmin(admin.ModelAdmin[Any]):
+class DownloadAdmin(StaffAdmin):
     """For records that stand for a file. Put `download` among the fields."""
 
     download_permission = ""  # beyond that of viewing
@@ -50,11 +49,14 @@ class DownloadAdmin(admin.ModelAdmin[Any]):
         needed = self.download_permission
         if not self.has_view_permission(request) or (needed and not request.user.has_perm(needed)):
             raise PermissionDenied
+        record = get_object_or_404(self.model, pk=pk)
         try:
-            return self.file_response(get_object_or_404(self.model, pk=pk))
+            response = self.file_response(record)
         except BillingError as error:
             messages.error(request, describe(error))
             return redirect("../change/")
+        self.audit(request.user, _("Downloaded"), record=record)
+        return response
 
     @admin.display(description=_("file"))
     def download(self, record: Model) -> str:
@@ -62,43 +64,26 @@ class DownloadAdmin(admin.ModelAdmin[Any]):
         return link(url, _("Download"))
 
 
-def open_filter(
-    is_open: Q, open_label: StrOrPromise = _("Open"), closed_label: StrOrPromise = _("Resolved")
-) -> type[admin.SimpleListFilter]:
-    """A list that shows what is waiting, until the clerk asks for the rest."""
-
-    class OpenFilter(admin.SimpleListFilter):
-        title = _("status")
-        parameter_name = "status"
-
-        def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, Any]]:
-            return [("resolved", closed_label)]
-
-        def choices(self, changelist: Any) -> Iterator[Any]:
-            default, *others = super().choices(changelist)
-            yield from [{**default, "display": open_label}, *others]
-
-        def queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> QuerySet[Any]:
-            return queryset.exclude(is_open) if self.value() else queryset.filter(is_open)
-
-    return OpenFilter
-
-
 def act_on_each(
-    model_admin: admin.ModelAdmin[Any],
+    page: StaffAdmin,
     request: HttpRequest,
     records: Iterable[Any],
     act: Callable[[Any], object],
     logged_as: StrOrPromise,
 ) -> None:
+    if not why(request):
+        messages.error(request, SAY_WHY)
+        return
     done = 0
     for record in records:
         try:
-            act(record)
+            with transaction.atomic():
+                before = page.snapshot(record)
+                act(record)
+                page.audit(request.user, logged_as, why(request), record, before)
         except BillingError as error:
             messages.error(request, f"{record}: {describe(error)}")
         else:
-            model_admin.log_change(request, record, str(logged_as))
             done += 1
     if done:
         messages.success(request, _("Done: %(count)s.") % {"count": done})

@@ -2,9 +2,11 @@ from django.contrib import admin
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
-from billing.admin.base import CONTRACT_SEARCH, ReadOnly
+from billing.admin.audited import StaffAdmin
+from billing.admin.base import ReadOnly
 from billing.admin.payments import yen
-from billing.admin.tasks import Task, TaskAdmin, reason_field
+from billing.admin.task_pages import TaskAdmin
+from billing.admin.tasks import Task, reason_field
 from billing.cards.charging import send_slip_instead
 from billing.cards.models import CardCharge, CardRefund
 
@@ -31,12 +33,13 @@ class CardChargeAdmin(ReadOnly, TaskAdmin):
     fields = ("day", "contract", "amount", "status", "gateway_id", "payment", "last_error")
     list_filter = ("status", "day")
     list_select_related = ("contract__customer",)
-    search_fields = ("gateway_id", *CONTRACT_SEARCH)
+    search_fields = ("gateway_id",)
+    customer_path = "contract__customer"
     tasks = (SendSlipInstead,)
 
 
 @admin.register(CardRefund)
-class CardRefundAdmin(ReadOnly, admin.ModelAdmin[CardRefund]):
+class CardRefundAdmin(ReadOnly, StaffAdmin):
     list_display = fields = ("day", "refund", "charge", "status", "last_error")
     list_filter = ("status",)
     list_select_related = ("refund", "charge")

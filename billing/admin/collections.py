@@ -9,9 +9,12 @@ from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
 from billing import clock
-from billing.admin.base import CONTRACT_SEARCH, ReadOnly, csv_response, link_to, open_filter
+from billing.admin.audited import StaffAdmin
+from billing.admin.base import ReadOnly, csv_response, link_to
+from billing.admin.filters import open_filter
 from billing.admin.lenient import LenientInput
-from billing.admin.tasks import Facts, Task, TaskAdmin, reason_field
+from billing.admin.task_pages import TaskAdmin
+from billing.admin.tasks import Facts, Task, reason_field
 from billing.collections import cut_offs
 from billing.collections.chasing import open_cases, overdue, review
 from billing.collections.models import Arrears
@@ -37,7 +40,7 @@ class ApproveCutOff(Task):
         return [(_("overdue (yen)"), figure(sum(owed.values())))]
 
     def perform(self) -> StrOrPromise:
-        cut_offs.approve_cut_off(self.record, self.request.user.get_username(), self.today)
+        cut_offs.approve_cut_off(self.record, self.staff, self.today)
         return _("Approved the cut-off.")
 
 
@@ -46,9 +49,9 @@ class ArrearsAdmin(ReadOnly, TaskAdmin):
     list_display = ("contract", "stage", "invoice_link", "reminded_on", "cut_off_on", "ending")
     list_filter = (open_filter(Q(ended_on=None)), "stage")
     list_select_related = ("contract__customer", "invoice")
-    search_fields = CONTRACT_SEARCH
+    customer_path = "contract__customer"
     tasks = (ApproveCutOff,)
-    list_links = (("approved", _("Download the approved cut-offs")),)
+    list_links = (("approved", _("Download the approved cut-offs"), "billing.view_arrears"),)
 
     @admin.display(description=_("oldest invoice"))
     def invoice_link(self, case: Arrears) -> str:
@@ -70,11 +73,11 @@ class ArrearsAdmin(ReadOnly, TaskAdmin):
 
 
 @admin.register(Pause)
-class PauseAdmin(LenientInput, admin.ModelAdmin[Pause]):
+class PauseAdmin(LenientInput, StaffAdmin):
     list_display = ("contract", "kind", "starts_on", "ends_on", "reason")
     list_filter = ("kind",)
     list_select_related = ("contract__customer",)
-    search_fields = CONTRACT_SEARCH
+    customer_path = "contract__customer"
     autocomplete_fields = ("contract",)
 
     def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:

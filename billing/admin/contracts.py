@@ -10,64 +10,29 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 
 from billing.admin import charge_tasks, methods
-from billing.admin.account_tasks import RecordPayment, RefundCredit
 from billing.admin.base import ReadOnly, admin_url, link
 from billing.admin.correcting import CorrectingAdmin
 from billing.admin.lenient import LenientInput
-from billing.admin.tasks import TaskAdmin
-from billing.admin.uploads import ImportingAdmin
+from billing.admin.task_pages import TaskAdmin
+from billing.admin.uploads import importing
 from billing.contracts.importer import ContractImporter
-from billing.contracts.models import Contract, ContractPlan, Customer, PaymentMethod
+from billing.contracts.models import Contract, ContractPlan, PaymentMethod
 from billing.corrections.correcting import Scope
-from billing.documents.figures import figure
 from billing.holds.models import Hold
 from billing.invoicing.models import Invoice
-from billing.ledger.balances import amount_owed
 from billing.metering.models import MeterError, Outage, PeriodRuling, Reading
 from billing.models import (
     Arrears,
     Certificate,
-    Delivery,
     Deposit,
     Extra,
-    LedgerEntry,
     Pause,
-    Payment,
     PointFacts,
-    Refund,
     Service,
 )
 from billing.rules.errors import TariffError
 from billing.tariffs.pricebook import PriceBook
 from billing.wording import describe
-
-
-class ContractInline(ReadOnly, admin.TabularInline[Contract, Customer]):
-    model = Contract
-    fields = readonly_fields = ("supply_point", "address", "start_date", "end_date")
-    show_change_link = True
-
-
-@admin.register(Customer)
-class CustomerAdmin(LenientInput, TaskAdmin):
-    list_display = ("number", "name", "name_kana", "email", "address")
-    search_fields = ("number", "name", "name_kana", "email")
-    ordering = ("number",)
-    inlines = (ContractInline,)
-    tasks = (RecordPayment, RefundCredit)
-
-    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> tuple[str, ...]:
-        return ("number", "owed", "records") if obj else ()
-
-    @admin.display(description=_("balance owed (yen)"))
-    def owed(self, customer: Customer) -> str:
-        return figure(amount_owed(customer))
-
-    @admin.display(description=_("records"))
-    def records(self, customer: Customer) -> str:
-        return _links_to_lists(
-            f"customer={customer.pk}", Invoice, Payment, Refund, LedgerEntry, Delivery
-        )
 
 
 class PlanForm(forms.ModelForm[ContractPlan]):
@@ -121,8 +86,8 @@ class ServiceInline(LenientInput, admin.TabularInline[Service, Contract]):
 
 
 @admin.register(Contract)
-class ContractAdmin(ImportingAdmin, CorrectingAdmin, TaskAdmin):
-    importer = ContractImporter
+class ContractAdmin(CorrectingAdmin, TaskAdmin):
+    list_tasks = (importing(ContractImporter, "billing.add_contract"),)
     fixed_fields = (
         "customer",
         "supply_point",
@@ -132,7 +97,9 @@ class ContractAdmin(ImportingAdmin, CorrectingAdmin, TaskAdmin):
         "records",
     )
     list_display = ("supply_point", "customer", "plan", "address", "start_date", "end_date")
-    search_fields = ("supply_point", "customer__number", "customer__name", "customer__name_kana")
+    search_fields = ("^supply_point",)
+    customer_path = "customer"
+    list_select_related = ("customer",)
     autocomplete_fields = ("customer",)
     ordering = ("supply_point", "start_date")
     listed_records: tuple[Any, ...] = (

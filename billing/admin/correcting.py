@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from django.contrib import admin, messages
+from django.contrib import messages
 from django.core.exceptions import ValidationError
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop, ngettext
 
 from billing import clock
+from billing.admin.audited import StaffAdmin
 from billing.admin.base import page_context
 from billing.admin.lenient import LenientInput
 from billing.corrections.correcting import REASON_LENGTH, Review, Scope, correct
@@ -28,7 +29,7 @@ class UnconfirmedError(Exception):
         self.review = review
 
 
-class CorrectingAdmin(LenientInput, admin.ModelAdmin[Any]):
+class CorrectingAdmin(LenientInput, StaffAdmin):
     actions = None  # deleting in bulk would skip the review
     fixed_fields: tuple[str, ...] = ("contract",)  # what the scope is worked out from
 
@@ -44,7 +45,7 @@ class CorrectingAdmin(LenientInput, admin.ModelAdmin[Any]):
     def get_form(
         self, request: HttpRequest, obj: Any = None, change: bool = False, **kwargs: Any
     ) -> Any:
-        form: Any = super().get_form(request, obj, change, **kwargs)
+        form: Any = super().get_form(request, obj, change=change, **kwargs)
 
         class Checked(form):  # type: ignore[misc]
             def clean(self) -> Any:

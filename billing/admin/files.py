@@ -4,7 +4,7 @@ from io import BytesIO
 from typing import Any
 
 from django import forms
-from django.contrib import admin, messages
+from django.contrib import admin
 from django.core.files.storage import default_storage
 from django.db.models import Count, Q, Sum
 from django.http import FileResponse, HttpRequest, HttpResponseBase
@@ -13,8 +13,11 @@ from django.utils.translation import gettext, gettext_noop
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
-from billing.admin.base import CUSTOMER_SEARCH, DownloadAdmin, ReadOnly, csv_response, link, link_to
-from billing.admin.tasks import Facts, Task, TaskAdmin, reason_field
+from billing.admin.audited import StaffAdmin
+from billing.admin.base import DownloadAdmin, ReadOnly, csv_response, link, link_to
+from billing.admin.task_pages import TaskAdmin
+from billing.admin.tasks import Facts, Task, reason_field
+from billing.background import has_workers
 from billing.debits import requesting
 from billing.debits.models import Debit, DebitBatch
 from billing.debits.results import import_results
@@ -26,6 +29,7 @@ from billing.payments.models import PaymentRequest
 from billing.points import awarding
 from billing.points.models import PointBatch
 from billing.printing.batches import make_batches, waiting_for_print
+from billing.printing.tasks import hand_out_batches
 from billing.rules.errors import BillingError
 from billing.tables.fields import day_field
 from billing.wording import describe
@@ -48,7 +52,11 @@ class BatchAdmin(ReadOnly, DownloadAdmin, TaskAdmin):
         return figure(batch.row_count)
 
 
-class RequestDebits(Task):
+class FileTask(Task):
+    runs_in_background = True
+
+
+class RequestDebits(FileTask):
     slug, title, permission = "new", _("Make a request file"), "billing.add_debitbatch"
     explanation = _(
         "It takes the unpaid debit invoices due by this day that are in no other request. "
@@ -61,15 +69,13 @@ class RequestDebits(Task):
         done = requesting.request_debits(self.cleaned_data["day"])
         if done.left_out:
             warning = _("Left out, with no account that the bank can take: %(invoices)s")
-            messages.warning(
-                self.request, warning % {"invoices": ", ".join(map(str, done.left_out[:20]))}
-            )
+            self.warnings.append(warning % {"invoices": ", ".join(map(str, done.left_out[:20]))})
         if not done.count:
             raise BillingError(NOTHING_WAITS)
         return MADE
 
 
-class ImportDebitResults(Task):
+class ImportDebitResults(FileTask):
     slug, title, permission = "results", _("Import the bank's result"), "billing.add_payment"
     explanation = _("Failed debits are billed again by slip. The same result twice counts once.")
 
@@ -141,11 +147,11 @@ class DebitBatchAdmin(BatchAdmin):
 
 
 @admin.register(Debit)
-class DebitAdmin(ReadOnly, admin.ModelAdmin[Debit]):
+class DebitAdmin(ReadOnly, StaffAdmin):
     list_display = fields = ("day", "customer", "invoice", "amount", "account", "status", "result")
     list_filter = ("request__status", "result")
     list_select_related = ("request__invoice__customer", "method")
-    search_fields = tuple(f"request__invoice__{name}" for name in CUSTOMER_SEARCH)
+    customer_path = "request__invoice__customer"
 
     @admin.display(description=_("debit day"))
     def day(self, debit: Debit) -> Any:
@@ -172,7 +178,7 @@ class DebitAdmin(ReadOnly, admin.ModelAdmin[Debit]):
         return debit.request.get_status_display()
 
 
-class HandOverBills(Task):
+class HandOverBills(FileTask):
     slug, title, permission = "new", _("Make a file"), "billing.add_partnerbatch"
     explanation = _("It takes the invoices that are in no earlier file.")
 
@@ -197,7 +203,7 @@ class PartnerBatchAdmin(BatchAdmin):
         return csv_response(str(batch), handover.HEADINGS, handover.batch_rows(batch))
 
 
-class HandOverPoints(Task):
+class HandOverPoints(FileTask):
     slug, title, permission = "new", _("Make a file"), "billing.add_pointbatch"
     explanation = _("Import this month's facts first: every invoiced charge is judged now, once.")
 
@@ -215,7 +221,7 @@ class PointBatchAdmin(BatchAdmin):
         return csv_response(str(batch), awarding.HEADINGS, awarding.batch_rows(batch))
 
 
-class MakePrintBatch(Task):
+class MakePrintBatch(FileTask):
     slug, title, permission = "new", _("Batch the waiting letters"), "billing.add_printbatch"
     explanation = _("Print one-sided, at actual size. Each letter begins with its address sheet.")
     commits_as_it_goes = True
@@ -224,8 +230,11 @@ class MakePrintBatch(Task):
         return [(_("Waiting"), waiting_for_print().count())]
 
     def perform(self) -> StrOrPromise:
+        if has_workers():
+            return _("Handed to the workers: %(count)s.") % {"count": hand_out_batches(self.today)}
+        self.pulse.total = waiting_for_print().count()
         if not make_batches(
-            self.today, lambda error: messages.error(self.request, describe(error))
+            self.today, lambda error: self.warnings.append(describe(error)), self.pulse.advance
         ):
             raise BillingError(NOTHING_WAITS)
         return MADE

@@ -1,29 +1,32 @@
 from collections.abc import Callable
 from datetime import date
+from typing import Any
 
-from django.contrib import admin, messages
+from django.contrib import admin
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest
 from django.urls import reverse
 from django.utils.html import format_html_join
 from django.utils.translation import gettext_lazy as _
+from django_stubs_ext import StrOrPromise
 
 from billing import clock
-from billing.admin.base import CONTRACT_SEARCH, ReadOnly, link, link_to, open_filter
+from billing.admin.audited import StaffAdmin
+from billing.admin.base import ReadOnly, act_on_each, link, link_to
+from billing.admin.filters import open_filter
+from billing.backoffice.snapshots import Snapshot
 from billing.corrections import held
 from billing.holds.models import Hold
 from billing.holds.recording import REPORTS
-from billing.rules.errors import BillingError
-from billing.wording import describe
 
 
 @admin.register(Hold)
-class HoldAdmin(ReadOnly, admin.ModelAdmin[Hold]):
+class HoldAdmin(ReadOnly, StaffAdmin):
     list_display = ("reason", "message", "fix", "contract_link", "opened_on")
     fields = ("reason", "contract_link", "message", "fix", "day", "opened_on", "resolved_on")
     list_filter = (open_filter(Q(resolved_on=None)), "reason")
     list_select_related = ("contract__customer",)
-    search_fields = CONTRACT_SEARCH
+    customer_path = "contract__customer"
     ordering = ("opened_on", "pk")
     actions = ("accept", "estimate", "accept_discrepancy", "dismiss")
 
@@ -63,9 +66,14 @@ class HoldAdmin(ReadOnly, admin.ModelAdmin[Hold]):
     def has_decide_permission(self, request: HttpRequest) -> bool:
         return request.user.has_perm("billing.change_hold")
 
+    def snapshot(self, record: Any) -> Snapshot:
+        """An estimate replaces the reading, so the log keeps what it was."""
+        readings = record.contract.readings.filter(day=record.day).order_by("pk")
+        return super().snapshot(record) | {"readings": "; ".join(map(str, readings))}
+
     @admin.action(description=_("Accept the unusual usage"), permissions=["decide"])
     def accept(self, request: HttpRequest, holds: QuerySet[Hold]) -> None:
-        self._decide(request, holds, held.accept_usage, "Accepted")
+        self._decide(request, holds, held.accept_usage, _("Accept the unusual usage"))
 
     @admin.action(
         description=_(
@@ -74,34 +82,21 @@ class HoldAdmin(ReadOnly, admin.ModelAdmin[Hold]):
         permissions=["decide"],
     )
     def accept_discrepancy(self, request: HttpRequest, holds: QuerySet[Hold]) -> None:
-        self._decide(request, holds, held.accept_discrepancy, "Accepted")
+        self._decide(request, holds, held.accept_discrepancy, _("Accepted the discrepancy"))
 
     @admin.action(description=_("Estimate the usage instead"), permissions=["decide"])
     def estimate(self, request: HttpRequest, holds: QuerySet[Hold]) -> None:
-        self._decide(request, holds, held.estimate_reading, "Estimated")
+        self._decide(request, holds, held.estimate_reading, _("Estimate the usage instead"))
 
     @admin.action(description=_("Close the report"), permissions=["decide"])
     def dismiss(self, request: HttpRequest, holds: QuerySet[Hold]) -> None:
-        self._decide(request, holds, held.dismiss, "Closed")
+        self._decide(request, holds, held.dismiss, _("Close the report"))
 
     def _decide(
         self,
         request: HttpRequest,
         holds: QuerySet[Hold],
         decision: Callable[[Hold, date], None],
-        logged_as: str,
+        logged_as: StrOrPromise,
     ) -> None:
-        decided = 0
-        for hold in holds:
-            # An estimate replaces the reading, so the log keeps what it was.
-            readings = ", ".join(map(str, hold.contract.readings.filter(day=hold.day)))
-            try:
-                decision(hold, clock.today())
-            except BillingError as error:
-                messages.error(request, f"{hold.contract}: {describe(error)}")
-            else:
-                self.log_change(request, hold, f"{logged_as} {readings}".strip())
-                decided += 1
-        if decided:
-            done = _("Items resolved: %(count)s. The next bill run acts on them.")
-            messages.success(request, done % {"count": decided})
+        act_on_each(self, request, holds, lambda hold: decision(hold, clock.today()), logged_as)

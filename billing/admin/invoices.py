@@ -1,3 +1,4 @@
+import re
 from tempfile import TemporaryFile
 from typing import Any
 
@@ -9,10 +10,14 @@ from django.urls import reverse
 from django.utils.html import format_html_join
 from django.utils.translation import gettext_lazy as _
 
+from billing import clock
 from billing.admin.account_tasks import ReissueSlip, UndoWriteOff, WriteOffInvoice
-from billing.admin.base import CUSTOMER_SEARCH, DownloadAdmin, ReadOnly, csv_response, link, link_to
+from billing.admin.base import DownloadAdmin, ReadOnly, csv_response, link, link_to
 from billing.admin.charge_tasks import WaiveLines
-from billing.admin.tasks import TaskAdmin
+from billing.admin.filters import range_filter
+from billing.admin.invoice_tasks import CorrectReading, Resend
+from billing.admin.task_pages import TaskAdmin
+from billing.backoffice.snapshots import Snapshot
 from billing.books.export import HEADINGS, invoice_rows
 from billing.delivery.models import Delivery
 from billing.documents.breakdown import breakdowns
@@ -21,6 +26,7 @@ from billing.documents.figures import figure
 from billing.invoicing.models import Invoice, InvoiceLine
 from billing.payments.balances import unpaid
 from billing.payments.models import PaymentRequest
+from billing.tables import cells, dates
 from billing.tables.writer import write_xlsx
 from billing.templatetags.billing_formats import interest_working
 
@@ -44,6 +50,38 @@ class DeliveryInline(ReadOnly, admin.TabularInline[Delivery, Invoice]):
     fields = ("status", "sent_to", "sent_at", "attempts", "last_error")
 
 
+def invoice_number(term: str) -> int | None:
+    found = re.fullmatch(r"(?:no\.? ?)?([0-9]{1,8})", cells.plain(term).lower())
+    return int(found[1]) if found else None
+
+
+def failed_collections(invoices: QuerySet[Invoice]) -> QuerySet[Invoice]:
+    failed = PaymentRequest.objects.filter(status=PaymentRequest.Status.FAILED)
+    ours = failed.exclude(channel=PaymentRequest.Channel.CHECKOUT).values("invoice")
+    return invoices.filter(pk__in=ours).alias(owed=unpaid()).filter(owed__gt=0)
+
+
+class StateFilter(admin.SimpleListFilter):
+    title, parameter_name = _("status"), "state"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, Any]]:
+        return [
+            ("unpaid", _("Unpaid")),
+            ("late", _("Past due")),
+            ("failed", _("Collection failed")),
+        ]
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> QuerySet[Any]:
+        match self.value():
+            case "unpaid":
+                return queryset.filter(left__gt=0)
+            case "late":
+                return queryset.filter(left__gt=0, due_on__lt=clock.today())
+            case "failed":
+                return failed_collections(queryset)
+        return queryset
+
+
 @admin.register(Invoice)
 class InvoiceAdmin(ReadOnly, DownloadAdmin, TaskAdmin):
     list_display = (
@@ -56,9 +94,15 @@ class InvoiceAdmin(ReadOnly, DownloadAdmin, TaskAdmin):
         "corrects",
         "pdf_link",
     )
-    list_filter = ("issued_on", "payment_method", ("corrects", admin.EmptyFieldListFilter))
+    list_filter = (
+        range_filter("issued_on", _("issued on"), dates.day, "date"),
+        range_filter("total", _("total"), cells.whole(-(10**12), 10**12)),
+        StateFilter,
+        "payment_method",
+        ("corrects", admin.EmptyFieldListFilter),
+    )
     list_select_related = ("customer", "corrects")
-    search_fields = ("contract__supply_point", *CUSTOMER_SEARCH)
+    customer_path = "customer"
     ordering = ("-number",)
     fields = (
         ("printed_number", "pdf_link"),
@@ -70,18 +114,22 @@ class InvoiceAdmin(ReadOnly, DownloadAdmin, TaskAdmin):
         "calculation",
     )
     inlines = (LineInline, RequestInline, DeliveryInline)
-    tasks = (ReissueSlip, WaiveLines, WriteOffInvoice, UndoWriteOff)
+    tasks = (Resend, CorrectReading, ReissueSlip, WaiveLines, WriteOffInvoice, UndoWriteOff)
     actions = ("export_xlsx", "export_csv")
+
+    def snapshot(self, record: Any) -> Snapshot:
+        if record is None:
+            return {}
+        left = Invoice.objects.annotate(left=unpaid()).get(pk=record.pk).left
+        return super().snapshot(record) | {"unpaid": str(left)}
 
     def get_queryset(self, request: HttpRequest) -> Any:
         return super().get_queryset(request).annotate(left=unpaid())
 
     def get_search_results(self, request: HttpRequest, queryset: Any, search_term: str) -> Any:
-        found, may_repeat = super().get_search_results(request, queryset, search_term)
-        term = search_term.strip()
-        if term.isdecimal() and len(term) <= 8 and (exact := queryset.filter(number=int(term))):
+        if (number := invoice_number(search_term)) and (exact := queryset.filter(number=number)):
             return exact, False
-        return found, may_repeat
+        return super().get_search_results(request, queryset, search_term)
 
     def file_response(self, invoice: Invoice) -> HttpResponseBase:
         return invoice_response(invoice)

@@ -6,13 +6,16 @@ from django.contrib.admin.options import BaseModelAdmin
 from django.db.models import DateField
 from django.http import HttpRequest
 
-from billing.contracts.columns import CUSTOMER_NUMBER, POSTAL_CODE, SUPPLY_POINT
+from billing.company.models import Company
+from billing.contracts.columns import CUSTOMER_NUMBER, POSTAL_CODE, SUPPLY_POINT, name_kana, phone
 from billing.tables import dates
 from billing.tables.cells import Parser
 from billing.tables.fields import CellField
 
 PARSERS: dict[str, Parser[Any]] = {
     "born_on": dates.birthday,
+    "name_kana": name_kana,
+    "phone": phone,
     "number": CUSTOMER_NUMBER.parse,
     "postal_code": POSTAL_CODE.parse,
     "supply_point": SUPPLY_POINT.parse,
@@ -25,11 +28,13 @@ class LenientInput(BaseModelAdmin[Any]):
         parse = PARSERS.get(db_field.name) or (
             dates.day if isinstance(db_field, DateField) else None
         )
-        if field is None or parse is None:
+        is_companys_own = db_field.model is Company and parse in (name_kana, phone)
+        if field is None or parse is None or is_companys_own:
             return field
         field.widget.attrs.pop("maxlength", None)
         return CellField(
             parse,
+            empty_value=None if db_field.null else "",
             label=field.label,
             help_text=field.help_text,
             required=field.required,

@@ -1,21 +1,56 @@
 """What has been sent to customers."""
 
-from django.contrib import admin, messages
+from typing import Any
+
+from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponseBase
 from django.template.defaultfilters import linebreaksbr
 from django.utils.translation import gettext_lazy as _
+from django_stubs_ext import StrOrPromise
 
-from billing.admin.base import CONTRACT_SEARCH, CUSTOMER_SEARCH, DownloadAdmin, ReadOnly
+from billing.admin.base import DownloadAdmin, ReadOnly, act_on_each
+from billing.admin.task_pages import TaskAdmin
+from billing.admin.tasks import Facts, Task
+from billing.background import has_workers
 from billing.certificates.models import Certificate
 from billing.delivery import outbox
 from billing.delivery.models import Delivery
+from billing.delivery.tasks import send_pending, sweep_outbox
 from billing.documents.archive import read_pdf
 from billing.documents.download import pdf_response
+from billing.documents.figures import figure
+
+
+class SendMail(Task):
+    slug, title, permission = "send", _("Send the waiting mail"), "billing.change_delivery"
+    runs_in_background = commits_as_it_goes = True
+
+    def facts(self) -> Facts:
+        return [(_("Waiting"), figure(outbox.pending().count()))]
+
+    def perform(self) -> StrOrPromise:
+        if has_workers():
+            return _("Handed to the workers: %(count)s.") % {"count": figure(sweep_outbox())}
+        self.pulse.total = outbox.pending().count()
+        outcomes = send_pending(self.pulse.advance)
+        return _("Sent: %(sent)s. Failed: %(failed)s.") % {
+            name: figure(outcomes[name]) for name in ("sent", "failed")
+        }
+
+
+class TroubleFilter(admin.SimpleListFilter):
+    title, parameter_name = _("last error"), "trouble"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, Any]]:
+        return [("yes", _("Failed mail"))]
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> QuerySet[Any]:
+        return queryset & outbox.failing() if self.value() else queryset
 
 
 @admin.register(Delivery)
-class DeliveryAdmin(ReadOnly, admin.ModelAdmin[Delivery]):
+class DeliveryAdmin(ReadOnly, TaskAdmin):
     list_display = ("subject", "customer", "status", "sent_at", "by_post", "last_error")
     fields = (
         "customer",
@@ -26,9 +61,11 @@ class DeliveryAdmin(ReadOnly, admin.ModelAdmin[Delivery]):
         ("attempts", "retry_at", "last_error"),
         ("by_post", "print_batch"),
     )
-    list_filter = ("status", "by_post")
+    list_filter = ("status", TroubleFilter, "by_post")
+    list_tasks = (SendMail,)
     list_select_related = ("invoice", "notice", "customer")
-    search_fields = ("sent_to", *CUSTOMER_SEARCH)
+    search_fields = ("=sent_to",)
+    customer_path = "customer"
     actions = ("retry",)
 
     @admin.display(description=_("subject"))
@@ -44,9 +81,12 @@ class DeliveryAdmin(ReadOnly, admin.ModelAdmin[Delivery]):
 
     @admin.action(description=_("Queue unsent mail again"), permissions=["retry"])
     def retry(self, request: HttpRequest, deliveries: QuerySet[Delivery]) -> None:
-        messages.success(
-            request, _("Mail queued: %(count)s.") % {"count": outbox.retry(deliveries)}
-        )
+        unsent = deliveries.exclude(status=Delivery.Status.SENT).iterator()
+
+        def queue(delivery: Delivery) -> None:
+            outbox.retry(Delivery.objects.filter(pk=delivery.pk))
+
+        act_on_each(self, request, unsent, queue, _("Queue unsent mail again"))
 
 
 @admin.register(Certificate)
@@ -66,7 +106,7 @@ class CertificateAdmin(ReadOnly, DownloadAdmin):
     )
     list_filter = ("kind", "by_post")
     list_select_related = ("contract__customer",)
-    search_fields = CONTRACT_SEARCH
+    customer_path = "contract__customer"
 
     def file_response(self, certificate: Certificate) -> HttpResponseBase:
         return pdf_response(read_pdf(certificate.pdf), certificate.file_name)

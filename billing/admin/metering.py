@@ -1,10 +1,11 @@
 from typing import Any
 
 from django.contrib import admin
+from django.utils.translation import gettext_lazy as _
 
-from billing.admin.base import CONTRACT_SEARCH
 from billing.admin.correcting import CorrectingAdmin
-from billing.admin.uploads import ImportingAdmin
+from billing.admin.task_pages import TaskAdmin
+from billing.admin.uploads import importing
 from billing.metering.ending import record_end_dates
 from billing.metering.importer import ReadingImporter
 from billing.metering.models import MeterError, Outage, PeriodRuling, Reading
@@ -13,18 +14,21 @@ from billing.metering.models import MeterError, Outage, PeriodRuling, Reading
 class ContractFactAdmin(CorrectingAdmin):
     autocomplete_fields = ("contract",)
     list_select_related = ("contract__customer",)
-    search_fields = CONTRACT_SEARCH
+    customer_path = "contract__customer"
 
     def get_fields(self, request: Any, obj: Any = None) -> Any:
         return ["contract", *(f for f in super().get_fields(request, obj) if f != "contract")]
 
 
 @admin.register(Reading)
-class ReadingAdmin(ImportingAdmin, ContractFactAdmin):
-    importer = ReadingImporter
+class ReadingAdmin(ContractFactAdmin, TaskAdmin):
+    list_tasks = (importing(ReadingImporter, "billing.add_reading"),)
     list_display = ("day", "contract", "kind", "value", "meter")
     list_filter = ("kind", "day")
-    ordering = ("-day", "-pk")
+
+    @admin.display(description=_("supply point number"))
+    def supply_point(self, reading: Reading) -> str:
+        return reading.contract.supply_point
 
     def after_change(self, obj: Reading) -> None:
         record_end_dates([obj.contract_id])

@@ -10,8 +10,10 @@ from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
 from billing import clock
-from billing.admin.base import CONTRACT_SEARCH, ReadOnly, act_on_each, link_to, open_filter
-from billing.admin.tasks import Facts, Task, TaskAdmin, reason_field
+from billing.admin.base import ReadOnly, act_on_each, link_to
+from billing.admin.filters import open_filter
+from billing.admin.task_pages import TaskAdmin
+from billing.admin.tasks import Facts, Task, reason_field
 from billing.contracts.models import METHOD_LABELS, Contract, PaymentMethod
 from billing.methods import choosing
 from billing.methods.forms import BankAccountForm, MethodForm, MobileLineForm, PostAccountForm
@@ -128,7 +130,7 @@ class PaymentMethodAdmin(ReadOnly, TaskAdmin):
     list_display = fields = ("kind", "details", "contract_link", "chosen_on", "starts_on")
     list_filter = (open_filter(Q(starts_on=None), _("Being set up"), _("Set up")), "kind")
     list_select_related = ("contract__customer",)
-    search_fields = CONTRACT_SEARCH
+    customer_path = "contract__customer"
     tasks = (Activate, Decline)
     actions = ("activate",)
 

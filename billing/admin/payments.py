@@ -1,5 +1,6 @@
 """Money received and paid back, and the ledger."""
 
+from itertools import islice
 from typing import Any
 
 from django.apps import apps
@@ -9,20 +10,30 @@ from django.http import HttpRequest
 from django.utils.html import format_html_join
 from django.utils.text import Truncator
 from django.utils.translation import gettext_lazy as _
+from django.utils.translation import gettext_noop
+from django_stubs_ext import StrOrPromise
 
 from billing.admin import account_tasks, charge_tasks
-from billing.admin.base import CONTRACT_SEARCH, CUSTOMER_SEARCH, ReadOnly, link_to, open_filter
-from billing.admin.tasks import TaskAdmin
-from billing.admin.uploads import ImportingAdmin
+from billing.admin.audited import StaffAdmin
+from billing.admin.base import ReadOnly, link_to
+from billing.admin.filters import open_filter, range_filter
+from billing.admin.task_pages import TaskAdmin
+from billing.admin.tasks import Task
+from billing.admin.uploads import importing
+from billing.books.checks import CHECKS
 from billing.deposits.models import Deposit, DepositRelease
 from billing.documents.figures import figure
 from billing.invoicing.models import Extra
 from billing.ledger.models import LedgerEntry
 from billing.payments.importer import PaymentImporter
 from billing.payments.models import Payment, Refund, UnmatchedMoney, WriteOff
+from billing.rules.errors import BillingError
 from billing.slip_returns.importer import SlipReturnImporter
 from billing.slip_returns.models import SlipReceipt
+from billing.tables import dates
 from billing.templatetags.billing_formats import interest_working
+
+FAULTS_SHOWN = 20  # of each check
 
 
 @admin.display(description=_("amount"), ordering="amount")
@@ -31,13 +42,14 @@ def yen(record: Any) -> str:
 
 
 @admin.register(Payment)
-class PaymentAdmin(ReadOnly, ImportingAdmin, TaskAdmin):
-    importer = PaymentImporter
+class PaymentAdmin(ReadOnly, TaskAdmin):
+    list_tasks = (importing(PaymentImporter, "billing.add_payment"),)
     list_display = ("day", "customer", yen, "source", "short_reference", "state")
     fields = ("day", "customer", "amount", "source", "reference", "state", "settles")
-    list_filter = ("day", "source")
+    list_filter = (range_filter("day", _("paid on"), dates.day, "date"), "source")
     list_select_related = ("customer", "reversal", "unconfirmed")
-    search_fields = ("reference", *CUSTOMER_SEARCH)
+    search_fields = ("reference",)
+    customer_path = "customer"
     tasks = (account_tasks.ReversePayment,)
 
     @admin.display(description=_("reference"))
@@ -70,24 +82,25 @@ class UnmatchedMoneyAdmin(ReadOnly, TaskAdmin):
 
 
 @admin.register(SlipReceipt)
-class SlipReceiptAdmin(ReadOnly, ImportingAdmin):
-    importer = SlipReturnImporter
+class SlipReceiptAdmin(ReadOnly, TaskAdmin):
+    list_tasks = (importing(SlipReturnImporter, "billing.add_slipreceipt"),)
     list_display = ("day", yen, "status", "store", "barcode")
     list_filter = ("status", "day")
     search_fields = ("barcode",)
 
 
 @admin.register(Refund)
-class RefundAdmin(ReadOnly, admin.ModelAdmin[Refund]):
+class RefundAdmin(ReadOnly, StaffAdmin):
     list_display = ("day", "customer", yen, "to_card", "reason")
     list_select_related = ("customer",)
-    search_fields = CUSTOMER_SEARCH
+    customer_path = "customer"
 
 
 @admin.register(WriteOff)
-class WriteOffAdmin(ReadOnly, admin.ModelAdmin[WriteOff]):
+class WriteOffAdmin(ReadOnly, StaffAdmin):
     list_display = ("day", "invoice", yen, "reason")
     list_select_related = ("invoice",)
+    customer_path = "invoice__customer"
 
 
 @admin.register(Extra)
@@ -99,7 +112,7 @@ class ExtraAdmin(ReadOnly, TaskAdmin):
         "kind",
     )
     list_select_related = ("contract__customer", "line__invoice")
-    search_fields = CONTRACT_SEARCH
+    customer_path = "contract__customer"
     tasks = (charge_tasks.WaiveUnbilled,)
 
     @admin.display(description=_("invoice"))
@@ -121,7 +134,7 @@ class DepositAdmin(ReadOnly, TaskAdmin):
     list_display = ("day", "contract", yen, "held_until", "left")
     fields = ("contract", "day", "amount", "expected_monthly", "held_until", "left")
     list_select_related = ("contract__customer",)
-    search_fields = CONTRACT_SEARCH
+    customer_path = "contract__customer"
     inlines = (ReleaseInline,)
     tasks = (charge_tasks.ReturnDeposit,)
 
@@ -133,12 +146,30 @@ class DepositAdmin(ReadOnly, TaskAdmin):
         return figure(deposit.balance)
 
 
+class CheckBooks(Task):
+    slug, title, permission = "check", _("Check the books"), "billing.view_ledgerentry"
+    explanation = _(
+        "Numbers, totals, tax, periods, the ledger, money and stored PDFs. It changes nothing."
+    )
+    runs_in_background = commits_as_it_goes = True
+
+    def perform(self) -> StrOrPromise:
+        self.pulse.total = len(CHECKS)
+        for check in CHECKS:
+            self.warnings += islice(check(), FAULTS_SHOWN)
+            self.pulse.advance(1)
+        if self.warnings:
+            raise BillingError(gettext_noop("The books are not in order."))
+        return _("The books are in order.")
+
+
 @admin.register(LedgerEntry)
-class LedgerEntryAdmin(ReadOnly, admin.ModelAdmin[LedgerEntry]):
+class LedgerEntryAdmin(ReadOnly, TaskAdmin):
+    list_tasks = (CheckBooks,)
     list_display = fields = ("day", "debit", "credit", "amount", "customer", "cause")
-    list_filter = ("day", "debit", "credit")
+    list_filter = (range_filter("day", _("date"), dates.day, "date"), "debit", "credit")
     list_select_related = ("customer", "invoice")
-    search_fields = CUSTOMER_SEARCH
+    customer_path = "customer"
 
     @admin.display(description=_("event"))
     def cause(self, entry: LedgerEntry) -> str:

@@ -1,153 +1,134 @@
-import json
-from typing import Any, cast
+"""Each month's fuel prices, subsidy and heat value."""
+
+from datetime import date
+from typing import Any
 
 from django import forms
 from django.contrib import admin
-from django.db.models import URLField
+from django.db import transaction
 from django.http import HttpRequest
-from django.utils.html import format_html
+from django.shortcuts import redirect
+from django.template.loader import render_to_string
 from django.utils.text import capfirst
+from django.utils.translation import gettext, gettext_noop
 from django.utils.translation import gettext_lazy as _
+from django_stubs_ext import StrOrPromise
 
-from billing.admin.base import ReadOnly
+from billing.admin.base import admin_url
 from billing.admin.correcting import CorrectingAdmin
-from billing.admin.lenient import LenientInput
-from billing.admin.uploads import ImportingAdmin
-from billing.company.brand import logo_uri
-from billing.company.models import Company
-from billing.corrections.correcting import Scope
-from billing.tables import dates
+from billing.admin.task_pages import TaskAdmin
+from billing.admin.tasks import Offer, Task, reason_field
+from billing.admin.uploads import importing
+from billing.corrections.correcting import Scope, correct
+from billing.documents.figures import figure
+from billing.rules.dates import month_of
+from billing.rules.errors import BillingError
+from billing.tables import cells, dates
 from billing.tables.fields import CellField
+from billing.tariffs import published
+from billing.tariffs.columns import LNG, LPG, SUBSIDY
 from billing.tariffs.importer import FuelPriceImporter
-from billing.tariffs.models import FuelPrice, HeatValue, TariffEdition
+from billing.tariffs.models import HEAT_RANGE, FuelPrice, HeatValue, area_name
 from billing.tariffs.pricebook import PriceBook
 
+CORRECTED_IN_A_REQUEST = 2_000
 
-class CompanyForm(forms.ModelForm[Company]):
-    plans_on_sale = forms.MultipleChoiceField(
-        label=_("Plans on sale"), required=False, widget=forms.CheckboxSelectMultiple
+
+def month_field(label: StrOrPromise) -> CellField:
+    picker = forms.DateInput({"type": "month", "placeholder": "2026-02"}, format="%Y-%m")
+    return CellField(dates.month, label=label, widget=picker)
+
+
+def area_choices() -> list[tuple[str, str]]:
+    return [(area, area_name(area)) for area in PriceBook().areas]
+
+
+class CorrectMonth(Task):
+    slug, title, permission = "correct", _("Correct a billed month"), "billing.add_invoice"
+    explanation = _("You see the corrections before anything is changed.")
+    runs_in_background = True
+
+    month = month_field(_("Reading month"))
+
+    def store(self, month: date) -> str:
+        """Returns the figures before and after."""
+        raise NotImplementedError
+
+    def perform(self) -> StrOrPromise:
+        month, reason = self.cleaned_data["month"], self.cleaned_data["reason"]
+        scope = Scope.of_month(month)
+        self.pulse.total = scope.contracts.count()
+        with transaction.atomic():
+            figures = self.store(month)
+            review = correct(
+                scope, self.today, reason, dry_run=not self.confirmed, progress=self.pulse.advance
+            )
+            is_agreed = self.confirmed == {"fingerprint": review.fingerprint}
+            transaction.set_rollback(not is_agreed)
+        if is_agreed:
+            done = gettext("%(figures)s. Corrections issued: %(count)s.")
+            return done % {"figures": figures, "count": figure(review.corrections)}
+        if self.confirmed:
+            self.warnings.append(
+                gettext("The figures have changed since you looked. Check them again.")
+            )
+        self.report = render_to_string("admin/billing/corrections.html", {"review": review})
+        self.offer = Offer(
+            gettext("Save and issue the corrections"), {"fingerprint": review.fingerprint}
+        )
+        return figures
+
+
+class CorrectFuelPrice(CorrectMonth):
+    lng = CellField(LNG.parse, label=_("LNG (yen/t)"))
+    lpg = CellField(LPG.parse, label=_("LPG (yen/t)"))
+    subsidy = CellField(SUBSIDY.parse, label=capfirst(_("subsidy (yen/m³)")))
+    reason = reason_field(_("Reason, which customers will read"))
+
+    def store(self, month: date) -> str:
+        own, names = FuelPrice.objects.filter(month=month), ("lng", "lpg", "subsidy")
+        if not (before := own.values_list(*names).first()):
+            raise BillingError(
+                gettext_noop("There is no fuel price for %(month)s."), month=f"{month:%Y-%m}"
+            )
+        after = {name: self.cleaned_data[name] for name in names}
+        own.update(**after)
+        old, new = (" / ".join(map(figure, each)) for each in (before, after.values()))
+        return f"{month:%Y-%m}: {old} → {new}"
+
+
+class CorrectHeatValue(CorrectMonth):
+    area = forms.ChoiceField(label=capfirst(_("supply area")), choices=area_choices)
+    megajoules = CellField(
+        cells.number(*HEAT_RANGE, places=3), label=capfirst(_("mean heat value (MJ)"))
     )
+    reason = reason_field(_("Reason, which customers will read"))
 
-    new_logo = forms.FileField(
-        label=_("Logo"),
-        required=False,
-        help_text=_("PNG or JPEG. It is shown small, beside the name."),
-    )
-    has_no_logo = forms.BooleanField(label=_("Remove the logo"), required=False)
-
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        names = dict(PriceBook().plan_choices)
-        if "plans_on_sale" in self.fields:
-            cast(Any, self.fields["plans_on_sale"]).choices = list(names.items())
-        self.initial["plans_on_sale"] = [plan for plan in names if self.instance.sells(plan)]
-
-    def clean_new_logo(self) -> str:
-        upload = self.cleaned_data["new_logo"]
-        return logo_uri(upload) if upload else ""
-
-    def save(self, commit: bool = True) -> Company:
-        self.instance.plans_on_sale = self.cleaned_data["plans_on_sale"]  # even if none is ticked
-        if self.cleaned_data["new_logo"] or self.cleaned_data["has_no_logo"]:
-            self.instance.logo = self.cleaned_data["new_logo"]
-        return super().save(commit)
+    def store(self, month: date) -> str:
+        own, value = (
+            {"area": self.cleaned_data["area"], "month": month},
+            self.cleaned_data["megajoules"],
+        )
+        before = HeatValue.objects.filter(**own).values_list("megajoules", flat=True).first()
+        HeatValue.objects.update_or_create(**own, defaults={"megajoules": value})
+        return f"{own['area']} {month:%Y-%m}: {before or '-'} → {value}"
 
 
-@admin.register(Company)
-class CompanyAdmin(LenientInput, admin.ModelAdmin[Company]):
-    form = CompanyForm
-    formfield_overrides = {URLField: {"assume_scheme": "https"}}
-    list_display = ("name", "registration_number", "email")
-    fieldsets = (
-        (
-            None,
-            {
-                "fields": (
-                    "name",
-                    "postal_code",
-                    "address",
-                    "registration_number",
-                    "phone",
-                    "emergency_phone",
-                    "email",
-                    "is_fictitious",
-                )
-            },
-        ),
-        (_("Appearance"), {"fields": ("colour", "new_logo", "has_no_logo")}),
-        (
-            _("Applications"),
-            {
-                "fields": (
-                    "plans_on_sale",
-                    "retail_licence",
-                    "terms_url",
-                    "privacy_url",
-                    "switch_lead_days",
-                )
-            },
-        ),
-        (
-            _("Billing"),
-            {
-                "fields": (
-                    "due_day",
-                    "carry_over_below",
-                    "unusual_usage_times",
-                    "unusual_usage_floor",
-                    "reading_overdue_days",
-                    "postage",
-                )
-            },
-        ),
-        (
-            _("Our bank account, and direct debit"),
-            {
-                "fields": (
-                    "name_kana",
-                    "bank_code",
-                    "branch_code",
-                    "account_type",
-                    "account_number",
-                    "debit_client_code",
-                    "japan_post_branch",
-                )
-            },
-        ),
-        (
-            _("Slips and reminders"),
-            {
-                "fields": (
-                    "slip_issuer_code",
-                    "slip_client_code",
-                    "slip_usable_days",
-                    "reminder_after_days",
-                    "notice_after_days",
-                )
-            },
-        ),
-    )
-
-    def has_add_permission(self, request: HttpRequest) -> bool:
-        return super().has_add_permission(request) and not Company.objects.exists()
-
-    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        return False
-
-
-class MonthlyAdmin(CorrectingAdmin):
+class MonthlyAdmin(CorrectingAdmin, TaskAdmin):
     ordering = ("-month",)
 
     def scope(self, obj: FuelPrice | HeatValue) -> Scope:
-        return Scope.of_month(obj.month)
+        scope = Scope.of_month(obj.month)
+        if scope.contracts.count() > CORRECTED_IN_A_REQUEST:
+            message = gettext_noop("This month has many bills. Use “%(task)s”, above the list.")
+            raise BillingError(message, task=CorrectMonth.title)
+        return scope
 
     def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
         if db_field.name == "month":
-            picker = forms.DateInput({"type": "month", "placeholder": "2026-02"}, format="%Y-%m")
-            return CellField(dates.month, label=capfirst(db_field.verbose_name), widget=picker)
+            return month_field(capfirst(db_field.verbose_name))
         if db_field.name == "area":
-            areas = PriceBook().areas
-            return forms.ChoiceField(label=db_field.verbose_name, choices=[(a, a) for a in areas])
+            return forms.ChoiceField(label=db_field.verbose_name, choices=area_choices)
         return super().formfield_for_dbfield(db_field, request, **kwargs)
 
     @admin.display(description=_("reading month"), ordering="month")
@@ -156,30 +137,31 @@ class MonthlyAdmin(CorrectingAdmin):
 
 
 @admin.register(FuelPrice)
-class FuelPriceAdmin(ImportingAdmin, MonthlyAdmin):
-    importer = FuelPriceImporter
-    fixed_fields = ("month",)
+class FuelPriceAdmin(MonthlyAdmin):
+    fixed_fields = ("month", "unit_rates")
     list_display = ("reading_month", "lng", "lpg", "subsidy", "source")
+    list_tasks = (importing(FuelPriceImporter, "billing.add_fuelprice"), CorrectFuelPrice)
+
+    @admin.display(description=_("Adjusted unit rates"))
+    def unit_rates(self, prices: FuelPrice) -> str:
+        book, plans = PriceBook(), []
+        for plan, name in book.plan_choices:
+            if now := published.month_rates(book, plan, prices.month):
+                before = published.month_rates(book, plan, month_of(prices.month, -1))
+                earlier = dict(before.rates) if before else {}
+                rates = [(t.name, rate, rate - earlier.get(t, rate)) for t, rate in now.rates]
+                plans.append((name, rates))
+        return render_to_string("admin/billing/unit_rates.html", {"plans": plans})
+
+    def response_post_save_add(self, request: HttpRequest, obj: FuelPrice) -> Any:
+        return redirect(admin_url(obj, "change", obj.pk))  # to show the rates that result
+
+    def response_post_save_change(self, request: HttpRequest, obj: FuelPrice) -> Any:
+        return self.response_post_save_add(request, obj)
 
 
 @admin.register(HeatValue)
 class HeatValueAdmin(MonthlyAdmin):
     fixed_fields = ("area", "month")
     list_display = ("reading_month", "area", "megajoules")
-
-
-@admin.register(TariffEdition)
-class TariffEditionAdmin(ReadOnly, admin.ModelAdmin[TariffEdition]):
-    list_display = ("plan", "name", "starts_on")
-    fields = ("plan", "name", "starts_on", "rules")
-    ordering = ("plan", "starts_on")
-
-    @admin.display(description=_("plan name"))
-    def name(self, edition: TariffEdition) -> str:
-        return str(edition.content["name"])
-
-    @admin.display(description=_("content"))
-    def rules(self, edition: TariffEdition) -> str:
-        return format_html(
-            "<pre>{}</pre>", json.dumps(edition.content, indent=2, ensure_ascii=False)
-        )
+    list_tasks = (CorrectHeatValue,)

@@ -158,6 +158,16 @@ class Company(models.Model):
         validators=[MinValueValidator(1)],
     )
     postage = models.PositiveSmallIntegerField(_("postage for a certificate (yen)"), default=110)
+    needs_second_person = models.BooleanField(
+        _("a second person approves"),
+        default=True,
+        help_text=_("Tariff editions, and refunds and write-offs above the amount below."),
+    )
+    approval_above = models.PositiveIntegerField(
+        _("refunds and write-offs above (yen)"),
+        default=30_000,
+        help_text=_("A customer's earlier ones in the last 30 days count too."),
+    )
     is_fictitious = models.BooleanField(
         _("fictitious"), default=False, help_text=_("Marks invoices as samples.")
     )
@@ -169,6 +179,21 @@ class Company(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+    def clean(self) -> None:
+        """Each set of codes is given whole, or not at all."""
+        account = ("bank_code", "branch_code", "account_type", "account_number", "name_kana")
+        sets = [account, ("slip_issuer_code", "slip_client_code")]
+        needed = {name for own in sets if any(getattr(self, each) for each in own) for name in own}
+        needed |= {*account} if self.debit_client_code else set()
+        if missing := sorted(name for name in needed if not getattr(self, name)):
+            message = _("The codes that go with this are given, so it is needed too.")
+            raise ValidationError(dict.fromkeys(missing, message))
+
+    @classmethod
+    def current(cls) -> Self:
+        """With the default settings if none is stored yet."""
+        return cls.objects.first() or cls()
 
     @classmethod
     def issuer(cls) -> Self:
@@ -183,6 +208,7 @@ class Company(models.Model):
             )
         try:
             company.clean_fields()
+            company.clean()
         except ValidationError as error:
             message = gettext_noop("Correct the company's details in the admin: %(fields)s.")
             raise BillingError(message, fields=", ".join(error.message_dict)) from error

@@ -109,6 +109,7 @@ class Contract(models.Model):
     )
     # With the watts of a generator. None until the customer has told us.
     appliances = models.JSONField(null=True, editable=False)
+    carried_to = models.DateField(default=date.min, editable=False)  # by the last carry-over
     usage_told_until = models.DateField(default=date.min, editable=False)
     pressure_kpa = models.DecimalField(
         _("high supply pressure (kPa)"),

@@ -8,6 +8,9 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
 
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop
+
 from billing.cards.charging import queue_charges
 from billing.cards.gateway import cards_are_taken
 from billing.cards.models import CardCharge
@@ -18,10 +21,13 @@ from billing.delivery.tasks import send_pending, sweep_outbox
 from billing.deposits.holding import return_due_deposits
 from billing.points.awarding import award_months_ended
 from billing.printing.batches import make_batches
+from billing.printing.tasks import hand_out_batches
 from billing.rules.errors import BillingError
-from billing.run.billrun import run_billing
+from billing.run import sharing
+from billing.run.billrun import RunSummary, run_billing
 from billing.run.leavers import report_leavers_in_credit
 from billing.run.usage_mail import mail_new_readings
+from billing.wording import describe
 
 
 @dataclass(frozen=True)
@@ -32,81 +38,105 @@ class Done:
 
 
 def run_daily(
-    day: date, *, first: Mapping[str, Callable[[date], str]], workers_send_mail: bool = False
+    day: date, *, first: Mapping[str, Callable[[date], str]], on_workers: bool = False
 ) -> Iterator[Done]:
     """A step that fails does not stop the rest. Safe to repeat."""
     Company.issuer()
     steps: dict[str, Callable[[date], str]] = {
         **first,
-        "Billing": _bill,
-        "Readings": _mail_readings,
-        "Cards": _charge_cards,
-        "Collections": _chase,
-        "Deposits and credit": _give_back,
-        "Points": _award_points,
-        "Mail": _hand_over_mail if workers_send_mail else _send_mail,
-        "Post": _print,
+        _("Bill run"): _bill_with_workers if on_workers else _bill,
+        _("Usage mail"): _mail_readings,
+        _("Cards"): _charge_cards,
+        _("Collections"): _chase,
+        _("Deposits and credit"): _give_back,
+        _("Points"): _award_points,
+        _("Mail"): _hand_over_mail if on_workers else _send_mail,
+        _("Post"): _hand_over_post if on_workers else _print,
     }
     for name, step in steps.items():
         try:
             yield Done(name, step(day))
         except BillingError as error:
-            yield Done(name, str(error), has_failed=True)
+            yield Done(name, describe(error), has_failed=True)
+
+
+def _told(template: str, **counts: int) -> str:
+    return template % {name: f"{count:,}" for name, count in counts.items()}
+
+
+def _billed(done: RunSummary) -> str:
+    template = _("%(invoices)s invoices issued, for %(total)s yen. %(held)s contracts held.")
+    held = done.held + done.overdue_readings
+    return _told(template, invoices=done.invoices, total=done.total, held=held)
 
 
 def _bill(day: date) -> str:
-    done = run_billing(day)
-    held = done.held + done.overdue_readings
-    return f"{done.invoices:,} invoices issued, for {done.total:,} yen. {held:,} contracts held."
+    return _billed(run_billing(day))
+
+
+def _bill_with_workers(day: date) -> str:
+    return _billed(sharing.run_with_workers(day))
 
 
 def _mail_readings(day: date) -> str:
-    return f"{mail_new_readings(day):,} customers told of their usage."
+    return _told(_("%(count)s customers told of their usage."), count=mail_new_readings(day))
 
 
 def _charge_cards(day: date) -> str:
     if not cards_are_taken():
-        return "Skipped, as Stripe's keys are not set."
+        return _("Skipped, as Stripe's keys are not set.")
     paid = CardCharge.objects.filter(status=CardCharge.Status.SUCCEEDED)
     declined = CardCharge.objects.filter(status=CardCharge.Status.FAILED)
     paid_before, declined_before = paid.count(), declined.count()
     queue_charges(day)
     errors = work_off(day)
-    summary = (
-        f"{paid.count() - paid_before:,} paid, {declined.count() - declined_before:,} declined."
+    summary = _told(
+        _("%(paid)s paid, %(declined)s declined."),
+        paid=paid.count() - paid_before,
+        declined=declined.count() - declined_before,
     )
     if errors:
-        raise BillingError(f"{summary} {errors:,} met with an error: see the admin's card charges.")
+        message = gettext_noop(
+            "%(summary)s %(errors)s met with an error: see the admin's card charges."
+        )
+        raise BillingError(message, summary=summary, errors=errors)
     return summary
 
 
 def _chase(day: date) -> str:
     reached = chase(day)
-    return (
-        f"{reached['reminded']:,} reminders, {reached['first_notice']:,} first and "
-        f"{reached['second_notice']:,} second notices, {reached['listed']:,} listed for cut-off."
+    template = _(
+        "%(reminded)s reminders, %(first_notice)s first and %(second_notice)s second notices, "
+        "%(listed)s listed for cut-off."
     )
+    stages = ("reminded", "first_notice", "second_notice", "listed")
+    return _told(template, **{stage: reached[stage] for stage in stages})
 
 
 def _give_back(day: date) -> str:
-    deposits, leavers = return_due_deposits(day), report_leavers_in_credit(day)
-    return f"{deposits:,} deposits released. {leavers:,} former customers are owed a refund."
+    template = _("%(deposits)s deposits released. %(leavers)s former customers are owed a refund.")
+    return _told(template, deposits=return_due_deposits(day), leavers=report_leavers_in_credit(day))
 
 
 def _award_points(day: date) -> str:
-    return f"{award_months_ended(day):,} awarded."
+    return _told(_("%(count)s awarded."), count=award_months_ended(day))
 
 
 def _hand_over_mail(day: date) -> str:
-    return f"{sweep_outbox():,} handed to the workers."
+    return _told(_("Handed to the workers: %(count)s."), count=sweep_outbox())
 
 
 def _send_mail(day: date) -> str:
     outcomes = send_pending()
-    summary = f"{outcomes['sent']:,} sent, {outcomes['failed']:,} failed."
+    template = _("Sent: %(sent)s. Failed: %(failed)s.")
+    summary = _told(template, sent=outcomes["sent"], failed=outcomes["failed"])
     if outcomes["failed"]:
-        raise BillingError(f"{summary} Run `deliver` to see why.")
+        raise BillingError(gettext_noop("%(summary)s The list of mail says why."), summary=summary)
     return summary
+
+
+def _hand_over_post(day: date) -> str:
+    return _told(_("Handed to the workers: %(count)s."), count=hand_out_batches(day))
 
 
 def _print(day: date) -> str:
@@ -114,4 +144,5 @@ def _print(day: date) -> str:
     batches = make_batches(day, damaged.append)
     if damaged:
         raise damaged[0]
-    return f"{sum(batch.letters.count() for batch in batches):,} letters to print."
+    count = sum(batch.letters.count() for batch in batches)
+    return _told(_("%(count)s letters to print."), count=count)

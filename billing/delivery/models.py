@@ -70,7 +70,10 @@ class Delivery(models.Model):
     class Meta:
         verbose_name = _("mail")
         verbose_name_plural = _("mail")
-        indexes = [models.Index(fields=["id"], condition=Q(status="pending"), name="outbox")]
+        indexes = [
+            models.Index(fields=["id"], condition=Q(status="pending"), name="outbox"),
+            models.Index(fields=["id"], condition=Q(status="failed"), name="failed_mail"),
+        ]
 
     def __str__(self) -> str:
         return str(self.notice or self.invoice)

@@ -41,6 +41,12 @@ def pending() -> QuerySet[Delivery]:
     return Delivery.objects.filter(status=Delivery.Status.PENDING).order_by("pk")
 
 
+def failing() -> QuerySet[Delivery]:
+    """Given up on, or waiting for another attempt."""
+    unsent = Delivery.objects.filter(status__in=(Delivery.Status.PENDING, Delivery.Status.FAILED))
+    return unsent.exclude(last_error="")
+
+
 def retry(deliveries: QuerySet[Delivery]) -> int:
     """Put unsent mail back in the queue, with a fresh count of attempts."""
     unsent = deliveries.exclude(status=Delivery.Status.SENT)

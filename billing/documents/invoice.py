@@ -33,7 +33,7 @@ def invoice_html(invoice_id: int) -> str:
     ]
     context = {
         "invoice": invoice,
-        "brand": Company.objects.first() or Company(),
+        "brand": Company.current(),
         "breakdowns": explained,
         "bars": usage_bars((date.fromisoformat(day), m3, guess) for day, m3, guess in usage),
         "has_rare_kanji": max(invoice.recipient["name"]) > LAST_COMMON_CHARACTER,

@@ -97,7 +97,7 @@ def usage_history(contract: Contract, today: date) -> list[UsageRecord]:
     if not contract.is_supplied:
         return records
     [dossier] = load_dossiers([contract], PriceBook())
-    found = assess(dossier, Company.objects.first() or Company(), today)
+    found = assess(dossier, Company.current(), today)
     unbilled: list[tuple[MeteredPeriod, int | None]]
     unbilled = [(priced.period, priced.price.charge) for priced in found.ready]
     unbilled += [(period, expected_charge(dossier, period)) for period in found.waiting]

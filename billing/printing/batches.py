@@ -25,6 +25,8 @@ from billing.invoicing.models import Invoice
 from billing.payments.balances import balances
 from billing.slips.models import Slip, latest_slip
 
+OnDamage = Callable[[DamagedPdfError], object]
+
 LETTERS_A_FILE = 300
 DEMANDS = ("reminder", "cut_off_notice", "collection_failed", "slip_reissued")  # marked for post
 
@@ -41,42 +43,50 @@ def waiting_for_print() -> QuerySet[Delivery]:
 
 
 def make_batches(
-    day: date, on_damage: Callable[[DamagedPdfError], object], progress: Progress = no_progress
+    day: date, on_damage: OnDamage, progress: Progress = no_progress
 ) -> list[PrintBatch]:
     """Put what is waiting into batches, and make every batch's PDF that is not made yet."""
-    company = Company.issuer()
-    with transaction.atomic():
-        Company.objects.select_for_update().get()  # or two runs could each print a letter
-        ids = list(_in_postal_order(waiting_for_print()).values_list("pk", flat=True))
-        for some in batched(ids, LETTERS_A_FILE):
-            batch = PrintBatch.objects.create(day=day)
-            Delivery.objects.filter(pk__in=some).update(print_batch=batch)
-    made = []
-    for batch in PrintBatch.objects.filter(path="").order_by("pk"):
-        writer = PdfWriter()
-        for delivery in _in_postal_order(
-            batch.letters.select_related("customer", "notice", "slip")
-        ):
-            if _is_moot(delivery):
-                Delivery.objects.filter(pk=delivery.pk).update(print_batch=None, by_post=False)
-                continue
-            try:
-                enclosures = delivery_pdfs(delivery).values()
-            except DamagedPdfError as error:
-                Delivery.objects.filter(pk=delivery.pk).update(print_batch=None)
-                on_damage(error)
-                continue
-            for pdf in (letter_pdf(_letter(delivery, day), company), *enclosures):
-                writer.append(BytesIO(pdf), import_outline=False)
-            progress(1)
-        if not writer.pages:
-            batch.delete()
+    return [each for each in plan_batches(day) if make_pdf(each, on_damage, progress)]
+
+
+@transaction.atomic
+def plan_batches(day: date) -> list[PrintBatch]:
+    """Returns every batch that has no PDF yet."""
+    Company.issuer()
+    Company.objects.select_for_update().get()  # or two runs could each print a letter
+    ids = list(_in_postal_order(waiting_for_print()).values_list("pk", flat=True))
+    for some in batched(ids, LETTERS_A_FILE):
+        batch = PrintBatch.objects.create(day=day)
+        Delivery.objects.filter(pk__in=some).update(print_batch=batch)
+    return list(PrintBatch.objects.filter(path="").order_by("pk"))
+
+
+def make_pdf(batch: PrintBatch, on_damage: OnDamage, progress: Progress = no_progress) -> bool:
+    """False if nothing is left in it, or if another process has made it first."""
+    company, writer, left_out = Company.issuer(), PdfWriter(), {}
+    for delivery in _in_postal_order(batch.letters.select_related("customer", "notice", "slip")):
+        progress(1)
+        if _is_moot(delivery):
+            left_out[delivery.pk] = False
             continue
+        try:
+            enclosures = delivery_pdfs(delivery).values()
+        except DamagedPdfError as error:
+            left_out[delivery.pk] = delivery.by_post
+            on_damage(error)
+            continue
+        for pdf in (letter_pdf(_letter(delivery, batch.day), company), *enclosures):
+            writer.append(BytesIO(pdf), import_outline=False)
+    if writer.pages:
         writer.write(content := BytesIO())
         batch.path = default_storage.save(f"letters/{batch}", ContentFile(content.getvalue()))
-        batch.save()
-        made.append(batch)
-    return made
+    with transaction.atomic():
+        unmade = PrintBatch.objects.filter(pk=batch.pk, path="")
+        if is_first := bool(unmade.update(path=batch.path)):
+            for pk, by_post in left_out.items():
+                Delivery.objects.filter(pk=pk).update(print_batch=None, by_post=by_post)
+            unmade.delete()
+    return is_first and bool(batch.path)
 
 
 def _in_postal_order(deliveries: QuerySet[Delivery]) -> QuerySet[Delivery]:

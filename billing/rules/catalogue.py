@@ -21,7 +21,8 @@ def parse_edition(file: str, text: str, parts: Mapping[str, str]) -> Edition:
     try:
         own = tomllib.loads(text, parse_float=Decimal)
         merged: dict[str, Any] = {}
-        for name in own.pop("include", []):
+        included = own.pop("include", [])
+        for name in map(str, included if isinstance(included, list) else [included]):
             if name not in parts:
                 raise TariffError(INVALID, file=file, cause=f"include: no part '{name}'")
             merged = _overlay(merged, tomllib.loads(parts[name], parse_float=Decimal))

@@ -1,11 +1,12 @@
 """The bill run: a few hundred contracts a transaction, with a fixed number of queries each."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields
 from datetime import date
+from typing import Self
 
 from django.db import transaction
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from billing.batches import Progress, no_progress
 from billing.company.models import Company
@@ -33,15 +34,34 @@ class RunSummary:
     held: int = 0
     overdue_readings: int = 0
 
+    def __add__(self, other: Self) -> Self:
+        return type(self)(*(getattr(self, f.name) + getattr(other, f.name) for f in fields(self)))
+
+
+@dataclass
+class Batch:
+    summary: RunSummary = field(default_factory=RunSummary)
+    drafts: list[Draft] = field(default_factory=list)
+    holds: list[Hold] = field(default_factory=list)
+    carried: list[Contract] = field(default_factory=list)  # those whose `carried_to` has moved
+
 
 def contracts_to_bill(day: date) -> QuerySet[Contract]:
     """Those not billed to their end, or with another charge waiting, or with a held item."""
     final_charge = live_charges().filter(contract=OuterRef("pk"), end=OuterRef("end_date"))
     held = open_run_holds().filter(contract=OuterRef("pk"))
     waiting = unbilled_extras().filter(contract=OuterRef("pk"))
-    has_work = ~Exists(final_charge) | Exists(held) | Exists(waiting)
+    has_work = Q(end_date=None) | ~Exists(final_charge) | Exists(held) | Exists(waiting)
     supplied = Contract.objects.filter(start_reading__isnull=False, voided_on=None)
     return supplied.filter(has_work, start_date__lte=day)
+
+
+def id_ranges(day: date, size: int) -> Iterator[tuple[int, int]]:
+    """The first and last contract of each batch."""
+    ids, last = contracts_to_bill(day).order_by("pk").values_list("pk", flat=True), 0
+    while batch := list(ids.filter(pk__gt=last)[:size]):
+        last = batch[-1]
+        yield batch[0], last
 
 
 def run_billing(
@@ -53,48 +73,50 @@ def run_billing(
     batch_size: int = BATCH_CONTRACTS,
 ) -> RunSummary:
     """Issue every invoice that may be issued on `day`. Safe to interrupt and to repeat."""
-    company = Company.issuer()
-    summary = RunSummary()
-    for batch in _batches(day, batch_size):
-        with transaction.atomic():
-            lock_customers(set(batch.values()))
-            drafts, holds = _draft_batch(list(batch), company, day, summary)
-            if not dry_run:
-                book_invoices(drafts, company, day)
-                record_holds(batch, holds, day)
-        overdue = sum(hold.reason == Hold.Reason.OVERDUE_READING for hold in holds)
-        summary.contracts += len(batch)
-        summary.invoices += len(drafts)
-        summary.total += sum(draft.total for draft in drafts)
-        summary.already_due += sum(draft.due_on < day for draft in drafts)
-        summary.held += len(holds) - overdue
-        summary.overdue_readings += overdue
-        for hold in holds:
+    company, summary = Company.issuer(), RunSummary()
+    for ids in id_ranges(day, batch_size):
+        batch = bill_batch(ids, company, day, dry_run=dry_run)
+        summary += batch.summary
+        for hold in batch.holds:
             on_hold(hold)
-        progress(len(batch))
+        progress(batch.summary.contracts)
     return summary
 
 
-def _batches(day: date, size: int) -> Iterator[dict[int, int]]:
-    """Contract ids, each with its customer's."""
-    pairs, last = contracts_to_bill(day).order_by("pk").values_list("pk", "customer"), 0
-    while batch := dict(pairs.filter(pk__gt=last)[:size]):
-        yield batch
-        last = max(batch)
+def bill_batch(ids: tuple[int, int], company: Company, day: date, *, dry_run: bool) -> Batch:
+    due = contracts_to_bill(day).filter(pk__range=ids)
+    if dry_run:
+        return _draft(due, company, day)
+    with transaction.atomic():
+        holders = dict(due.values_list("pk", "customer"))
+        lock_customers({*holders.values()})
+        # One that has changed hands meanwhile is not locked, and waits for the next run.
+        locked = Contract.objects.filter(pk__in=holders, customer__in={*holders.values()})
+        batch = _draft(locked.filter(voided_on=None), company, day)
+        record_holds(holders, batch.holds, day)
+        Contract.objects.bulk_update(batch.carried, ["carried_to"])
+        book_invoices(batch.drafts, company, day)  # last, since it holds the invoice counter
+    return batch
 
 
-def _draft_batch(
-    contract_ids: list[int], company: Company, day: date, summary: RunSummary
-) -> tuple[list[Draft], list[Hold]]:
-    drafts, holds = [], []
-    contracts = Contract.objects.filter(pk__in=contract_ids).select_related("customer")
+def _draft(contracts: QuerySet[Contract], company: Company, day: date) -> Batch:
+    batch = Batch()
+    summary = batch.summary
     # Prices are read after the lock is taken, so a correction made meanwhile is not missed.
-    for dossier in load_dossiers(contracts.order_by("pk"), PriceBook()):
-        found = assess(dossier, company, day)
+    for dossier in load_dossiers(contracts.select_related("customer").order_by("pk"), PriceBook()):
+        found, contract = assess(dossier, company, day), dossier.contract
         own = draft_invoices(dossier, found, company, day)
-        drafts += own
-        drafted = sum(line.kind == LineKind.GAS for draft in own for line in draft.lines)
-        summary.carried_over += drafted < len(found.ready)
+        batch.drafts += own
+        summary.contracts += 1
+        if sum(line.kind == LineKind.GAS for each in own for line in each.lines) < len(found.ready):
+            summary.carried_over += 1
+            if contract.carried_to != found.ready[-1].period.end:
+                contract.carried_to = found.ready[-1].period.end
+                batch.carried.append(contract)
         if found.problem:
-            holds.append(hold_for(dossier.contract, found.problem, found.problem_day, day))
-    return drafts, holds
+            batch.holds.append(hold_for(contract, found.problem, found.problem_day, day))
+    summary.invoices, summary.total = len(batch.drafts), sum(each.total for each in batch.drafts)
+    summary.already_due = sum(draft.due_on < day for draft in batch.drafts)
+    summary.overdue_readings = sum(h.reason == Hold.Reason.OVERDUE_READING for h in batch.holds)
+    summary.held = len(batch.holds) - summary.overdue_readings
+    return batch

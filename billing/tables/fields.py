@@ -12,13 +12,13 @@ from billing.wording import describe
 class CellField(forms.Field):
     """A form field that accepts whatever a cell of its kind accepts."""
 
-    def __init__(self, parse: Parser[Any], **kwargs: Any) -> None:
+    def __init__(self, parse: Parser[Any], empty_value: str | None = None, **kwargs: Any) -> None:
         super().__init__(**kwargs)
-        self.parse = parse
+        self.parse, self.empty_value = parse, empty_value
 
     def to_python(self, value: Any) -> Any:
         try:
-            return self.parse(value) if tidy(value) else None
+            return self.parse(value) if tidy(value) else self.empty_value
         except BillingError as error:
             raise forms.ValidationError(describe(error)) from error
 

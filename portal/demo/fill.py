@@ -5,6 +5,7 @@ from datetime import date, timedelta
 from io import BytesIO
 from uuid import uuid4
 
+from django.contrib.auth.models import Group
 from django.db import transaction
 from django.db.models import F, Max
 
@@ -142,8 +143,10 @@ def _correct_misread_meters(today: date) -> None:
 
 def _create_logins() -> None:
     staff = User.objects.create_superuser(STAFF_EMAIL, PASSWORD)
-    for customer in Customer.objects.all():
-        login = User.objects.create_user(customer.email)
+    roles = {f"{group.name}@example.com": group for group in Group.objects.all()}
+    for address in [*Customer.objects.values_list("email", flat=True), *roles]:
+        login = User.objects.create_user(address, is_staff=address in roles)
+        login.groups.set([roles[address]] if address in roles else [])
         login.password = staff.password  # hashing it thirty times would take ten seconds
         login.save()
 

@@ -35,6 +35,10 @@ LOGINS = (
     ("demo19@example.com", _("Sometimes pays late, with interest, and has left a deposit")),
     ("demo21@example.com", _("Had a misread meter, and received corrections")),
     (STAFF_EMAIL, _("Staff, for the admin")),
+    (
+        "billing@example.com",
+        _("A clerk with one role. There are also support@, pricing@ and auditor@"),
+    ),
 )
 
 

@@ -3,7 +3,7 @@
 from typing import Any, cast
 from uuid import UUID
 
-from django.contrib import messages
+from django.contrib import admin, messages
 from django.db.models import Q
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
@@ -118,12 +118,16 @@ def review(request: HttpRequest) -> HttpResponse:
 
 
 def _send(request: HttpRequest, application: Application, draft: Draft) -> HttpResponse:
+    was_draft = application.status == Status.DRAFT
     try:
         deciding.submit(application, clock.today())
     except BillingError as error:
         messages.error(request, describe(error))
         return _onwards(draft)
     if application.is_on_paper:
+        if was_draft:
+            page: Any = admin.site.get_model_admin(Application)
+            page.log_addition(request, Application.objects.get(pk=application.pk), "")
         return redirect("admin:accounts_application_change", application.pk)
     return redirect("my:application", application.token)
 

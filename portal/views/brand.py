@@ -15,7 +15,7 @@ kept_for_a_day = cache_control(public=True, max_age=24 * 60 * 60)
 @require_safe
 @kept_for_a_day
 def colours(request: HttpRequest) -> HttpResponse:
-    colour = (Company.objects.first() or Company()).colour
+    colour = Company.current().colour
     return HttpResponse(
         f":root{{--brand-light:{colour};--brand-dark:{for_dark_mode(colour)}}}", "text/css"
     )
@@ -24,7 +24,7 @@ def colours(request: HttpRequest) -> HttpResponse:
 @require_safe
 @kept_for_a_day
 def logo(request: HttpRequest) -> HttpResponse:
-    uri = (Company.objects.first() or Company()).logo
+    uri = Company.current().logo
     if not uri:
         raise Http404
     return HttpResponse(base64.b64decode(uri.partition(",")[2]), "image/png")

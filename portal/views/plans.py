@@ -56,7 +56,7 @@ def _this_month(book: PriceBook) -> date:
 
 @require_safe
 def index(request: HttpRequest) -> HttpResponse:
-    book, company = PriceBook(), Company.objects.first() or Company()
+    book, company = PriceBook(), Company.current()
     month = _this_month(book)
     plans = [
         {
@@ -75,7 +75,7 @@ def index(request: HttpRequest) -> HttpResponse:
 
 @require_safe
 def plan(request: HttpRequest, plan: str) -> HttpResponse:
-    book, company, today = PriceBook(), Company.objects.first() or Company(), clock.today()
+    book, company, today = PriceBook(), Company.current(), clock.today()
     edition = next((each for each in _published(book, company) if each.plan == plan), None)
     if edition is None:
         raise Http404
@@ -116,7 +116,7 @@ class SimulatorForm(forms.Form):
 @require_safe
 def simulator(request: HttpRequest) -> HttpResponse:
     book = PriceBook()
-    editions = _published(book, Company.objects.first() or Company())
+    editions = _published(book, Company.current())
     choices = {f"{e.plan}:{option}": (e, option) for e in editions for option in ("", *e.options)}
     start = {
         "plan": request.GET.get("plan"),

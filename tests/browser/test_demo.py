@@ -130,6 +130,7 @@ def test_every_page_is_accessible_fits_a_phone_and_is_light(
     visitor.send()
     visitor.send()
 
+    print(visitor.seen)
     assert visitor.faults == []
     routes = (*urls.my_pages, *urls.plan_pages, *urls.application_pages)
     assert {route.name for route in routes} - visitor.names == NO_PAGE_OF_THEIR_OWN

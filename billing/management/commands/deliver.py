@@ -45,12 +45,7 @@ class Command(BillingCommand):
         for report in Hold.objects.filter(reason=Hold.Reason.UNPRINTABLE, resolved_on=None):
             self.say(f"Warning: {report}")
         if outcomes["failed"]:
-            failures = Delivery.objects.filter(status__in=("pending", "failed")).exclude(
-                last_error=""
-            )
-            for failure in failures.select_related("invoice", "customer").order_by("pk")[
-                :FAILURES_LISTED
-            ]:
+            for failure in outbox.failing().order_by("pk")[:FAILURES_LISTED]:
                 what = f"Invoice {failure.invoice}" if failure.invoice else f"Mail {failure.pk}"
                 self.say(f"{what}: {failure.last_error}")
             raise CommandError("Some mail was not sent. Remove the cause and run this again.")

@@ -39,6 +39,7 @@ class Command(BillingCommand):
             self.say(f"Ready, with the tariffs and the fictitious company {company}.")
             return
         settings.DEMO = True
+        settings.CELERY_TASK_ALWAYS_EAGER = True  # no worker shares the settings below
         settings.SITE_URL = f"http://{LOOPBACK}:{port}"
         settings.ALLOWED_HOSTS = [LOOPBACK, "localhost"]
         settings.EMAIL_BACKEND = "portal.mail_files.EmlBackend"  # demo mail never leaves
@@ -68,7 +69,7 @@ class Command(BillingCommand):
         self.stdout.write(f"\nPortal   {url}/\nAdmin    {url}/admin/\nMailbox  {url}/demo/mailbox/")
         self.stdout.write(f"\nThe password of every login is {PASSWORD}")
         for address, description in LOGINS:
-            self.stdout.write(f"  {address:<20}{description}")
+            self.stdout.write(f"  {address:<22}{description}")
         self.stdout.write(
             "\nThe company, its customers and the fuel prices are invented. "
             "Cards go to a stand-in for Stripe.\nCtrl-C stops it."

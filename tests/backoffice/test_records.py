@@ -3,10 +3,9 @@ from django.contrib import admin
 from django.core.files.storage import default_storage
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from accounts.models import User
-from billing.models import Company, Contract, Customer, FuelPrice, Hold, Invoice, Reading
+from billing.models import Company, Contract, Customer, FuelPrice, Hold, Invoice, Job, Reading
 from portal.demo.households import COMPANY
-from tests.clerk import change_page, submit, words
+from tests.clerk import change_page, signed_in, submit, words
 from tests.office import contract_row, periods, supply_point
 
 IMPORT = "/admin/billing/reading/import/"
@@ -27,7 +26,7 @@ def test_every_list_and_record_opens(office, staff, language):
     for model, model_admin in admin.site._registry.items():
         base = f"/admin/{model._meta.app_label}/{model._meta.model_name}/"
         pages = [base, *(f"{base}{record.pk}/change/" for record in model.objects.all()[:1])]
-        pages += [f"{base}?q=1"] if model_admin.search_fields else []
+        pages += [f"{base}?q=zz"] if model_admin.get_search_fields(None) else []
         assert [staff.get(page).status_code for page in pages] == [200] * len(pages), base
         assert staff.get(f"{base}add/").status_code in (200, 403), base
 
@@ -105,18 +104,19 @@ def test_an_upload_is_previewed_then_imported_once(office, staff):
 
     assert "検針.csv: 1 added" in words(submit(staff, preview))
     assert Reading.objects.get().value == 1030
-    assert "imported already" in words(submit(staff, preview))
+    submit(staff, preview)
+    assert Job.objects.count() == 2
     assert default_storage.listdir("uploads")[1] == []
 
 
 def test_an_upload_with_bad_rows_stores_nothing_unless_they_are_skipped(office, staff):
     office.contract()
-    preview = submit(staff, IMPORT, file=upload(f"{supply_point()},R8.2.10,1030", "<b>,02/03/26,1"))
+    preview = submit(staff, IMPORT, file=upload(f"{supply_point()},R8.2.10,1030", "<u>,02/03/26,1"))
     assert "row 4, column 検針日: '02/03/26' is ambiguous" in words(preview)
-    assert "<b>" not in preview.text.lower()
-    submit(staff, preview)
+    assert "<u>" not in preview.text.lower()
     assert not Reading.objects.exists()
-    assert "1 added, 0 unchanged, 1 skipped" in words(submit(staff, preview, skip_bad_rows="1"))
+    assert 'value="Import only the good rows"' in preview.text
+    assert "1 added, 0 unchanged, 1 skipped" in words(submit(staff, preview))
 
 
 def test_a_file_that_is_no_table_is_explained(office, staff):
@@ -124,8 +124,8 @@ def test_a_file_that_is_no_table_is_explained(office, staff):
     assert "damaged or is not an xlsx" in words(page)
 
 
-def test_staff_without_permissions_get_neither_imports_nor_pdfs(office, client):
-    client.force_login(User.objects.create_user("clerk@example.com", is_staff=True))
+def test_staff_without_permissions_get_neither_imports_nor_pdfs(office):
+    client = signed_in("clerk@example.com")
     assert client.get(IMPORT).status_code == 403
     assert client.get("/admin/billing/invoice/1/download/").status_code == 403
 

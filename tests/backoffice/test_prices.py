@@ -1,0 +1,177 @@
+"""Prices without a deploy."""
+
+import re
+
+import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
+
+from billing.admin import prices
+from billing.models import Approval, Company, EditionDraft, FuelPrice, HeatValue, TariffEdition
+from billing.revisions.files import as_toml, read_edition
+from billing.tariffs.shipped import shipped_editions
+from tests.clerk import change_page, signed_in, submit, task, words
+from tests.office import lines
+
+GENERAL = "tokyogas-tokyo-general"
+HEAD = f"""
+plan = "{GENERAL}"
+name = "一般料金"
+starts_on = 2026-03-11
+source = "An invented revision"
+include = ["common", "tokyogas", "tokyo-area"]
+"""
+DEARER_WITH_A_FEE = """
+tables = [
+    { name = "A", up_to = 20, basic = 909.00, unit_rate = 145.31 },
+    { name = "B", basic = 1206.00, unit_rate = 130.46 },
+]
+[invoicing]
+carry_over = "never"
+fees = [{ kind = "issue_fee", name = "払込書発行手数料", yen = 220, methods = ["slip"] }]
+"""
+TAXED_AT_12 = """
+tax = [{ since = 2026-03-11, percent = 12 }]
+tables = [{ name = "B", basic = 1075.20, unit_rate = 132.83 }]
+"""
+
+
+@pytest.fixture
+def pricer(office, travel):
+    """March's bills: 4,969 yen for 30 m³, and twice 1,194 for 3 m³, February's being carried."""
+    travel("04-02")
+    for place, script in ((1, "02-10 1030, 03-10 1060"), (2, "02-10 1003, 03-10 1006")):
+        office.contract(place, payment_method="slip")
+        office.read(script, place=place)
+    office.bill("02-10", "03-10")
+    return signed_in("one@example.com", "pricing")
+
+
+def upload(clerk, text):
+    content = text if isinstance(text, bytes) else text.encode()
+    return task(
+        clerk, TariffEdition, "Upload an edition", file=SimpleUploadedFile("a.toml", content)
+    )
+
+
+def publish(clerk):
+    task(clerk, EditionDraft.objects.latest("pk"), "Publish it", reason="料金改定")
+    second = signed_in(f"second{Approval.objects.count()}@example.com", "pricing")
+    return words(task(second, Approval.objects.latest("pk"), "Approve it", reason="約款と照合"))
+
+
+def april(office):
+    office.read("04-10 1090")
+    office.read("04-10 1009", place=2)
+    return office.bill("04-10")
+
+
+def test_a_revision_is_compared_tried_on_real_bills_and_then_bills(office, pricer):
+    assert "is valid, and is not published yet" in words(upload(pricer, HEAD + DEARER_WITH_A_FEE))
+    page = words(pricer.get(change_page(EditionDraft.objects.get())))
+    assert "tables[2].basic 1056.00 → 1206.00" in page
+    assert "invoicing.carry_over - → never" in page
+    assert "Bills of 2026-03: 2. Dearer: 2. Cheaper: 0." in page
+    # 150 more on each of three periods, and 220 on each of what would be three invoices.
+    assert "Gas charge 7,357 yen 7,807 yen Fees 0 yen 660 yen Total 7,357 yen 8,467 yen" in page
+    assert "pay their fees each month: 1." in page
+
+    assert "Published" in publish(pricer)
+    assert [lines(each) for each in april(office)] == [
+        [("gas", 5119), ("issue_fee", 220)],
+        [("gas", 1344), ("issue_fee", 220)],
+    ]
+    assert office.pending_corrections() == 0
+
+
+def test_a_change_of_tax_rate(office, pricer):
+    upload(pricer, HEAD + TAXED_AT_12)
+    assert "No. 00000002 4,969 yen 5,060 yen" in words(
+        pricer.get(change_page(EditionDraft.objects.get()))
+    )
+    publish(pricer)
+    invoice = april(office)[0]
+    assert (invoice["total"], invoice["tax"]) == (5060, 542)  # 1,075.20 + 3,984.90; 12/112 of it
+    assert "12%対象" in office.pdf_text(invoice["number"])
+
+
+def test_nothing_changes_until_the_second_person_agrees_or_once_it_is_too_late(office, pricer):
+    upload(pricer, HEAD + DEARER_WITH_A_FEE)
+    task(pricer, EditionDraft.objects.get(), "Publish it", reason="料金改定")
+    assert lines(april(office)[0]) == [("gas", 4969)]
+    late = task(
+        signed_in("two@example.com", "pricing"), Approval.objects.get(), "Approve it", reason="x"
+    )
+    assert "A period from 2026-03-11 has been billed" in words(late)
+    assert EditionDraft.objects.get().published_on is None
+
+
+def test_a_new_plan_starts_from_a_download_and_is_sold_only_once_chosen(office, pricer, client):
+    stored = TariffEdition.objects.get(plan=GENERAL)
+    text = pricer.get(change_page(stored).replace("change", "download")).getvalue().decode()
+    upload(pricer, text.replace(GENERAL, "our-own").encode("cp932"))
+    publish(pricer)
+    assert client.get("/plans/our-own/").status_code == 404
+    task(pricer, TariffEdition, "Choose the plans on sale", plans=["our-own"], reason="発売")
+    assert client.get("/plans/our-own/").status_code == 200
+    assert Company.objects.get().plans_on_sale == ["our-own"]
+
+
+def test_an_edition_that_has_not_billed_can_be_withdrawn(office, pricer):
+    Company.objects.update(needs_second_person=False)
+    upload(pricer, HEAD + DEARER_WITH_A_FEE)
+    task(pricer, EditionDraft.objects.get(), "Publish it", reason="x")
+    task(pricer, TariffEdition.objects.latest("pk"), "Withdraw this edition", reason="日付の誤り")
+    assert lines(april(office)[0]) == [("gas", 4969)]
+
+
+def test_every_shipped_edition_survives_download_and_upload():
+    for edition in shipped_editions():
+        assert read_edition("a.toml", as_toml(edition).encode()) == edition
+
+
+@pytest.mark.parametrize(
+    ("text", "complaint"),
+    [
+        (HEAD + "tabels = []", "tabels: There is no such key"),
+        (
+            HEAD + 'tables = [{name = "A", basic = 1.234, unit_rate = 1}]',
+            r"tables\[1\].basic: Give at most 2",
+        ),
+        (HEAD + 'tables = [{name = "A", basic = "1,056", unit_rate = 1}]', "without commas"),
+        (HEAD + 'tables = [{name = "A", basic = 1e90, unit_rate = 1}]', "cannot price"),
+        (HEAD.replace('source = "An invented revision"', ""), "source: This key is required"),
+        (HEAD + "name = ", r"line \d+|end of document"),
+        (HEAD.replace('"common"', "5"), "no part '5'"),
+        (HEAD.replace("2026-03-11", "2026-02-11"), "from 2026-02-11 has been billed"),
+        (HEAD.replace("2026-03-11", "2019-10-01"), "ships with Tanebi"),
+        (b"\x81\x00\xff", "text file in UTF-8"),
+    ],
+)
+def test_a_bad_edition_is_explained(pricer, text, complaint):
+    assert re.search(complaint, words(upload(pricer, text)))
+    assert not EditionDraft.objects.exists()
+
+
+def test_entering_a_month_shows_its_unit_rates(office, staff):
+    page = submit(
+        staff, "/admin/billing/fuelprice/add/", month="2028-01", lng=67110, lpg=67110, subsidy=15
+    )
+    assert re.search(
+        f"{GENERAL} \\S+ A 139.22 \\(−6.09 yen\\) B 124.37", words(page)
+    )  # + 8.91 - 15
+
+
+def test_a_month_with_many_bills_is_corrected_in_the_background(office, pricer, staff, monkeypatch):
+    monkeypatch.setattr(prices, "CORRECTED_IN_A_REQUEST", 1)
+    march = FuelPrice.objects.get(month="2026-03-01")
+    assert "many bills" in words(submit(staff, change_page(march), subsidy=10))
+    figures = {"month": "2026-03", "lng": march.lng, "lpg": march.lpg, "subsidy": 10}
+    review = task(staff, FuelPrice, "Correct a billed month", **figures, reason="補助の入力漏れ")
+    assert "Corrections to issue: 2. Difference in all: −330 yen" in words(review)  # 33 m³
+    assert FuelPrice.objects.get(pk=march.pk).subsidy == 0
+    assert "Corrections issued: 2." in words(submit(staff, review))
+    assert [each["total"] for each in office.invoices()[-2:]] == [-300, -30]
+
+    low = {"month": "2026-02", "area": "tokyo", "megajoules": "40.5", "reason": "熱量の低下"}
+    submit(staff, task(staff, HeatValue, "Correct a billed month", **low))
+    assert office.invoices()[-2]["total"] == -392  # 4,969 less a tenth of 3,913.80, cut
