@@ -30,7 +30,8 @@ lint: setup
 	$(MANAGE) makemigrations --check --dry-run
 
 bench: setup
-	$(BIN)/python benchmarks/main_job.py
+	@deploy/install-system-packages --servers
+	$(BIN)/python -m benchmarks
 
 screenshots: setup
 	@deploy/install-system-packages --browser

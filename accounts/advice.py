@@ -45,10 +45,10 @@ def advise(contract: Contract, today: date) -> Advice | None:
     if not charges or contract.is_over:
         return None
     dossier, since = terms_of(contract), today + ONE_DAY
-    current, held = (
-        dossier.plan(max(since, contract.start_date)),
-        plans.known_appliances(contract, since),
-    )
+    running_from = plans.period_start(contract, today)
+    running, option = dossier.plan(running_from)
+    current = dossier.book.catalogue.edition(running.plan, max(since, running_from)), option
+    held = plans.known_appliances(contract, since)
     months = [as_priced(charge) for charge in charges]
     method = dossier.payer(since).method
     choices = []
@@ -61,7 +61,11 @@ def advise(contract: Contract, today: date) -> Advice | None:
             applied = option if not discount or discount.is_open_to(method) else ""
             cost = sum(price(edition, period, fuel, applied).charge for period, fuel in months)
             unmet = (
-                [] if is_own else unmet_on_change(dossier, current[0], edition, option, held, since)
+                []
+                if is_own
+                else unmet_on_change(
+                    dossier, current[0], edition, option, held, since, running_from
+                )
             )
             choices.append(plans.PlanChoice(edition, option, cost, unmet))
     own = next(each for each in choices if (each.edition, each.option) == current)

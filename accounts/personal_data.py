@@ -3,7 +3,7 @@
 from typing import Any
 
 from allauth.account.models import EmailAddress
-from django.db.models import QuerySet
+from django.db.models import Exists, OuterRef, QuerySet
 
 from accounts.access import contracts_of, customers_of, invoices_of
 from accounts.models import Consent, Document, Procedure, User
@@ -38,6 +38,13 @@ def personal_data(user: User) -> dict[str, Any]:
         kind="claim_code"
     )
     methods = models.PaymentMethod.objects.filter(contract__in=contracts, is_usable=True)
+    transferred_since = Procedure.objects.filter(
+        contract=OuterRef("contract"),
+        kind="transfer",
+        status="done",
+        effective_on__gt=OuterRef("since"),
+    )
+    facts = models.PointFacts.objects.filter(~Exists(transferred_since), contract__in=contracts)
     return {
         "login": {
             "email": user.email,
@@ -74,10 +81,10 @@ def personal_data(user: User) -> dict[str, Any]:
         ),
         "refunds": of_customers(models.Refund, "day amount"),
         "deposits": of_customers(models.Deposit, "day amount held_until"),
-        "certificates": of_contracts(models.Certificate, "number kind issued_on amount"),
-        "point_facts": of_contracts(models.PointFacts, f"since {' '.join(FACTS)}"),
+        "certificates": of_customers(models.Certificate, "number kind issued_on amount"),
+        "point_facts": _rows(facts, f"{SUPPLY_POINT} since {' '.join(FACTS)}"),
         "points": _rows(
-            models.PointAward.objects.filter(charge__contract__in=contracts),
+            models.PointAward.objects.filter(charge__line__invoice__customer__in=customers),
             "day charge__end percent points",
         ),
         "notices": _rows(notices, "day subject body"),

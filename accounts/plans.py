@@ -9,6 +9,7 @@ from billing.contracts.models import Contract
 from billing.invoicing.loading import terms_of
 from billing.rules import eligibility
 from billing.rules.contract_terms import Appliance, Effect
+from billing.rules.dates import ONE_DAY
 from billing.rules.edition import Discount, Edition
 from billing.rules.eligibility import Applicant, Unmet
 from billing.rules.errors import BillingError
@@ -125,3 +126,9 @@ def conditions_in_words(edition: Edition, *, only_its_own: bool = False) -> list
                 )
             )
     return words
+
+
+def period_start(contract: Contract, today: date) -> date:
+    """The first day of the period that is running. A plan dated later has not begun."""
+    last_read = contract.readings.filter(day__lt=today).order_by("day").last()
+    return max(last_read.day + ONE_DAY if last_read else date.min, contract.start_date)

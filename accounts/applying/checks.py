@@ -13,6 +13,7 @@ from django.db.models.functions import Replace
 from django.utils.translation import gettext_noop as _
 
 from accounts.access import customers_of
+from accounts.applying.addresses import fits_postal_code
 from accounts.applying.models import Answers, Application
 from billing.areas.models import next_reading_day
 from billing.collections.chasing import overdue
@@ -25,6 +26,8 @@ from billing.rules.edition import Edition
 from billing.rules.eligibility import Applicant, Unmet
 from billing.rules.errors import BillingError
 from billing.tariffs.pricebook import PriceBook
+
+ADULT_AGE = 18
 
 
 @dataclass(frozen=True)
@@ -121,5 +124,10 @@ def _namesakes(answers: Answers) -> QuerySet[Customer]:
 def _open_questions(answers: Answers, today: date) -> Iterator[BillingError]:
     if not answers["is_surely_served"]:
         yield BillingError(_("Check that we supply this address."))
+    if not fits_postal_code(answers["address"], answers["postal_code"]):
+        yield BillingError(_("The address is not in the city of its postal code."))
+    applicant = applicant_from(answers, today)
+    if applicant.age is not None and applicant.age < ADULT_AGE and not applicant.guardian_consents:
+        yield BillingError(_("The applicant is a minor, and names no guardian."))
     if start_day(answers, today) is None:
         yield BillingError(_("The reading calendar has no coming day for this address."))

@@ -35,7 +35,11 @@ from billing.tariffs.pricebook import PriceBook
 
 MOVE_IN_WITHIN = timedelta(days=90)
 USUAL_MONTHLY_USAGE = 30
-COMPANY_FORMS = re.compile(r"(株式|有限|合同|合資|合名)会社|法人|[(（][株有医][)）]|[㈱㈲]")
+COMPANY_FORMS = re.compile(
+    r"(株式|有限|合同|合資|合名)会社|[(（][株有医][)）]|[㈱㈲]"
+    r"|(医療|社団|財団|学校|福祉|宗教|活動|行政|大学|組合|監査|士|NPO|ＮＰＯ)法人"
+)
+NOBODY = ("なし", "無し", "ナシ", "無", "いない", "いません", "本人", "no", "none", "n/a")
 ACCOUNT_FIELDS = (
     "bank_code",
     "branch_code",
@@ -154,7 +158,10 @@ class SiteStep(Step):
     def clean(self) -> Answers:
         values = self.cleaned_data
         if values.get("start_kind") != Contract.StartKind.MOVE_IN:
-            values["move_in_on"] = None
+            if values.get("start_kind") and values.get("move_in_on"):
+                self.add_error(
+                    "move_in_on", _("A switch starts after a regular reading. Leave this empty.")
+                )
         elif "move_in_on" in values:
             first, last = self.today + ONE_DAY, self.today + MOVE_IN_WITHIN
             if not first <= (values["move_in_on"] or date.min) <= last:
@@ -194,6 +201,12 @@ class PersonStep(Step):
     def prepare(self) -> None:
         if not self.answers["is_on_paper"]:
             del self.fields["email"]  # it is the login's, verified
+
+    def clean_guardian(self) -> Any:
+        name = self.cleaned_data["guardian"]
+        is_nobody = name and (cells.is_blank(name) or cells.keyword(name) in NOBODY)
+        is_self = name and cells.keyword(name) == cells.keyword(self.cleaned_data.get("name"))
+        return None if is_nobody or is_self else name
 
     def clean(self) -> Answers:
         values = self.cleaned_data

@@ -33,7 +33,9 @@ def start(form: ProcedureForm, today: date, by: str = "", key: UUID | None = Non
     _require_possible(form, today)
     alike = ENDINGS if form.kind in ENDINGS else (form.kind,)
     if contract.procedures.filter(kind__in=alike, status__in=OPEN).exists():
-        raise BillingError(_("This has been asked for already. Withdraw that request first."))
+        raise BillingError(
+            _("This has been asked for already. Withdraw that request first, or call us.")
+        )
     procedure = Procedure.objects.create(
         key=key or uuid4(),
         contract=contract,

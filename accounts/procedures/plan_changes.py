@@ -11,6 +11,7 @@ from accounts import plans
 from accounts.procedures.base import ProcedureForm, Row
 from accounts.procedures.models import Procedure
 from accounts.questions import APPLIANCE_LABELS, AppliancesForm
+from billing.company.models import Company
 from billing.contracts.models import Contract
 from billing.corrections.correcting import Scope, correct
 from billing.invoicing.dossier import Dossier
@@ -71,6 +72,22 @@ class ChangePlan(PlanProcedure, AppliancesForm):
     plan = forms.ChoiceField(label=_("New plan"), widget=forms.RadioSelect)
     field_order = ["plan"]
 
+    @cached_property
+    def running_from(self) -> date:
+        return plans.period_start(self.contract, self.asked_on)
+
+    @cached_property
+    def current(self) -> tuple[Edition, str]:
+        """The plan that is running. Choosing it again calls off a change that has not begun."""
+        edition, option = self.dossier.plan(self.running_from)
+        return self.dossier.book.catalogue.edition(edition.plan, self.since), option
+
+    def carry_out(self, today: date) -> Procedure.Status:
+        self.contract.plans.filter(starts_on__gt=self.running_from).delete()
+        if self.chosen() == self.current:
+            return Procedure.Status.DONE
+        return super().carry_out(today)
+
     def held(self) -> dict[str, int]:
         return AppliancesForm.held(self)
 
@@ -89,7 +106,7 @@ class ChangePlan(PlanProcedure, AppliancesForm):
         values = AppliancesForm.clean(self)
         if self.errors:
             return values
-        if self.chosen() == self.current:
+        if self.chosen() == self.dossier.plan(self.since):
             raise forms.ValidationError({"plan": _("This is your plan already.")})
         if reasons := [
             describe(each.reason) for each in self.unmet if each.effect is not Effect.REFER
@@ -100,14 +117,28 @@ class ChangePlan(PlanProcedure, AppliancesForm):
     @cached_property
     def unmet(self) -> list[Unmet]:
         return unmet_on_change(
-            self.dossier, self.current[0], *self.chosen(), self.held(), self.since
+            self.dossier,
+            self.current[0],
+            *self.chosen(),
+            self.held(),
+            self.since,
+            self.running_from,
         )
 
     def needs_staff(self) -> bool:
         return bool(self.unmet)
 
     def summary(self) -> list[Row]:
-        return [*super().summary(), *((_("Note"), describe(each.reason)) for each in self.unmet)]
+        notes = [describe(each.reason) for each in self.unmet]
+        leaving = self.current[0]
+        is_closed = "holds_same_plan" in leaving.eligibility.conditions
+        if leaving.plan != self.chosen()[0].plan and (
+            is_closed or not Company.current().sells(leaving.plan)
+        ):
+            notes.append(
+                str(_("Once the new plan has begun, you cannot return to your present one."))
+            )
+        return [*super().summary(), *((_("Note"), note) for note in notes)]
 
 
 def unmet_on_change(
@@ -117,10 +148,13 @@ def unmet_on_change(
     option: str,
     held: dict[str, int],
     since: date,
+    running_from: date,
 ) -> list[Unmet]:
     if edition.plan == current.plan:  # only the option changes
         return list(eligibility.missing_appliances(edition, option, held))
-    others = [day for day, plan, _option in dossier.plans if plan != current.plan and day <= since]
+    others = [
+        day for day, plan, _option in dossier.plans if plan != current.plan and day <= running_from
+    ]
     began = min(day for day, _plan, _option in dossier.plans if day > max(others, default=date.min))
     is_optional = current.plan != current.general_plan and dossier.contract.is_supplied
     leaves_early = is_optional and eligibility.is_short(began, since - ONE_DAY)

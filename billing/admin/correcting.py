@@ -42,6 +42,13 @@ class CorrectingAdmin(LenientInput, StaffAdmin):
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> tuple[Any, ...]:
         return (*super().get_readonly_fields(request, obj), *(self.fixed_fields if obj else ()))
 
+    def get_fields(self, request: HttpRequest, obj: Any = None) -> Any:
+        """What the record is about comes first."""
+        names = super().get_fields(request, obj)
+        return sorted(
+            names, key=lambda name: name not in ("contract", "customer", "supply_point", "month")
+        )
+
     def get_form(
         self, request: HttpRequest, obj: Any = None, change: bool = False, **kwargs: Any
     ) -> Any:

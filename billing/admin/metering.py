@@ -1,5 +1,3 @@
-from typing import Any
-
 from django.contrib import admin
 from django.utils.translation import gettext_lazy as _
 
@@ -15,9 +13,6 @@ class ContractFactAdmin(CorrectingAdmin):
     autocomplete_fields = ("contract",)
     list_select_related = ("contract__customer",)
     customer_path = "contract__customer"
-
-    def get_fields(self, request: Any, obj: Any = None) -> Any:
-        return ["contract", *(f for f in super().get_fields(request, obj) if f != "contract")]
 
 
 @admin.register(Reading)

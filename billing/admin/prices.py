@@ -148,8 +148,8 @@ class FuelPriceAdmin(MonthlyAdmin):
         for plan, name in book.plan_choices:
             if now := published.month_rates(book, plan, prices.month):
                 before = published.month_rates(book, plan, month_of(prices.month, -1))
-                earlier = dict(before.rates) if before else {}
-                rates = [(t.name, rate, rate - earlier.get(t, rate)) for t, rate in now.rates]
+                earlier = {table.name: rate for table, rate in before.rates} if before else {}
+                rates = [(t.name, rate, rate - earlier.get(t.name, rate)) for t, rate in now.rates]
                 plans.append((name, rates))
         return render_to_string("admin/billing/unit_rates.html", {"plans": plans})
 

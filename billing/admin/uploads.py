@@ -29,8 +29,8 @@ class ImportFile(Task):
 
     def facts(self) -> Facts:
         for column in self.importer.columns:
-            needed = f" ({gettext('Required')})" if column.is_needed else ""
-            yield column.name + needed, "、".join(column.headings.split())
+            needed = gettext("Required") if column.is_needed else ""
+            yield f"{column.name} {needed}", "、".join(column.headings.split())
 
     def perform(self) -> StrOrPromise:
         upload, problems = self.cleaned_data["file"], list[Problem]()

@@ -1,7 +1,7 @@
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
-from billing.contracts.models import Contract
+from billing.contracts.models import Contract, Customer
 from billing.documents.models import StoredPdf
 from billing.payments.models import Payment
 
@@ -14,6 +14,9 @@ class Certificate(models.Model):
     number = models.PositiveBigIntegerField(_("certificate number"), unique=True)
     contract = models.ForeignKey(
         Contract, models.PROTECT, "certificates", verbose_name=_("contract")
+    )
+    customer = models.ForeignKey(  # the holder then. A later one does not see it.
+        Customer, models.PROTECT, "certificates", verbose_name=_("customer")
     )
     kind = models.CharField(_("kind"), max_length=10, choices=Kind)
     issued_on = models.DateField(_("issued on"))

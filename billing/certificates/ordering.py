@@ -88,6 +88,7 @@ def issue(order: Order, key: UUID, agreed_fee: int, day: date) -> Certificate:
     certificate = Certificate(
         number=take_numbers(CERTIFICATE_COUNTER, 1)[0],
         contract=contract,
+        customer=contract.customer,
         kind=order.kind,
         issued_on=day,
         holder=contract.customer.name,

@@ -8,9 +8,17 @@ from django.db.models import Q
 from django.utils.translation import gettext as _
 
 from billing.documents.figures import cubic_metres, figure
-from billing.invoicing.models import Charge, Invoice, InvoiceLine, LineKind, live_charges
+from billing.invoicing.models import (
+    BASIS_LABELS,
+    Charge,
+    Invoice,
+    InvoiceLine,
+    LineKind,
+    live_charges,
+)
 from billing.rules.comparison import Cause, Factors, split_difference
 from billing.rules.dates import end_of_month, month_of
+from billing.rules.usage import Basis
 from billing.tariffs.pricebook import PriceBook
 
 
@@ -56,8 +64,12 @@ class Change:
 
 
 def changes(invoice: Invoice) -> dict[int, list[Change]]:
-    """For each new period on the invoice, by its charge's id."""
-    own = [line.charge for line in invoice.lines.all() if line.kind == LineKind.GAS and line.charge]
+    """By charge id, for each of its periods that has not been corrected since."""
+    own = [
+        line.charge
+        for line in invoice.lines.all()
+        if line.charge and (line.kind == LineKind.GAS or invoice.corrects_id)
+    ]
     if not own:
         return {}
     first, last = own[0].end, own[-1].end
@@ -85,11 +97,15 @@ def changes(invoice: Invoice) -> dict[int, list[Change]]:
         return Month(charge, factors, rest if is_last else 0)
 
     found: dict[int, list[Change]] = {}
-    for charge in own:
+    for charge in (each for each in own if each.pk in billed_on):
         previous = [each for each in others if month_of(charge.end, -2) <= each.end < charge.start]
         year_ago = [each for each in others if month_of(each.end) == month_of(charge.end, -12)]
         found[charge.pk] = [
-            Change(is_year, month(each[-1], billed_on[each[-1].pk]), month(charge, invoice.pk))
+            Change(
+                is_year,
+                month(each[-1], billed_on[each[-1].pk]),
+                month(charge, billed_on[charge.pk]),
+            )
             for is_year, each in ((False, previous), (True, year_ago))
             if each
         ]
@@ -99,6 +115,10 @@ def changes(invoice: Invoice) -> dict[int, list[Change]]:
 def _words(before: Month, after: Month) -> Iterator[tuple[Cause, str, str]]:
     def from_to(unit: str, old: int | Decimal, new: int | Decimal) -> str:
         return " → ".join(unit % {"figure": figure(each)} for each in (old, new))
+
+    def usage(month: Month) -> str:
+        basis, volume = month.charge.basis, cubic_metres(month.factors.usage)
+        return volume if basis == Basis.MEASURED else f"{volume} ({BASIS_LABELS[basis]})"
 
     def tariff(month: Month) -> str:
         edition = month.factors.edition
@@ -111,7 +131,7 @@ def _words(before: Month, after: Month) -> Iterator[tuple[Cause, str, str]]:
 
     old, new, yen, rate = before.factors, after.factors, _("%(figure)s yen"), _("%(figure)s yen/m³")
     days = from_to(_("%(figure)s days"), before.charge.days, after.charge.days)
-    yield Cause.USAGE, _("Usage"), f"{cubic_metres(old.usage)} → {cubic_metres(new.usage)} ({days})"
+    yield Cause.USAGE, _("Usage"), f"{usage(before)} → {usage(after)} ({days})"
     yield (
         Cause.DAYS,
         _("Days of the basic charge"),
@@ -124,6 +144,7 @@ def _words(before: Month, after: Month) -> Iterator[tuple[Cause, str, str]]:
         from_to(rate, old.fuel_adjustment, new.fuel_adjustment),
     )
     yield Cause.SUBSIDY, _("Government subsidy"), from_to(rate, old.subsidy, new.subsidy)
-    yield Cause.DISCOUNT, _("Discount"), from_to(yen, old.discount, new.discount)
+    rounded = _(", and the rounding of tax") if new.edition.totalling == "tax_excluded" else ""
+    yield Cause.DISCOUNT, _("Discount"), from_to(yen, old.discount, new.discount) + rounded
     yield Cause.REDUCTION, _("Waiver or low heat value"), ""
     yield Cause.FEES, _("Fees and other lines"), from_to(yen, before.other_lines, after.other_lines)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from billing.company.models import Company
-from billing.contracts.models import Contract
+from billing.contracts.models import Contract, Customer
 from billing.documents.letter import sheet_pdf
 from billing.invoicing.models import Invoice
 from billing.rules.payment_terms import GAS_KINDS
@@ -20,14 +20,15 @@ class YearRow:
         return self.invoice.total - self.gas
 
 
-def year_pdf(contract: Contract, year: int, today: date) -> bytes:
-    invoices = contract.invoices.filter(customer=contract.customer_id, issued_on__year=year)
+def year_pdf(contract: Contract, customer: Customer, year: int, today: date) -> bytes:
+    invoices = contract.invoices.filter(customer=customer, issued_on__year=year)
     rows = [
         YearRow(invoice, sum(line.amount for line in invoice.lines.all() if line.kind in GAS_KINDS))
         for invoice in invoices.prefetch_related("lines__charge").order_by("number")
     ]
     context = {
         "contract": contract,
+        "customer": customer,
         "company": Company.issuer(),
         "year": year,
         "today": today,

@@ -43,10 +43,14 @@ def with_state(invoices: QuerySet[Invoice]) -> QuerySet[OpenInvoice]:
     own = {"invoice": OuterRef("pk")}
     given_up = WriteOff.objects.filter(**own).values("invoice").annotate(total=Sum("amount"))
     asked = PaymentRequest.objects.filter(**own, status=PaymentRequest.Status.OPEN)
+    failed = PaymentRequest.objects.filter(**own, status=PaymentRequest.Status.FAILED)
+    passed_on = Invoice.objects.filter(corrects=OuterRef("pk"), lines__kind="succession")
     return invoices.annotate(
         left=unpaid(),
         is_written_off=Exists(given_up.filter(total__gt=0)),
         is_in_collection=Exists(asked),
+        has_failed=Exists(failed.exclude(channel=PaymentRequest.Channel.CHECKOUT)),
+        is_passed_on=Exists(passed_on),
     )
 
 

@@ -58,7 +58,8 @@ def award_months_ended(day: date) -> int:
 def expected_awards(contract: Contract, day: date) -> list[PointAward]:
     """What today's facts would give on the charges that await theirs. Not saved."""
     book = PriceBook()
-    return _awards(list(_unawarded(book).filter(contract=contract)), book, day)
+    own = _unawarded(book).filter(contract=contract, line__invoice__customer=contract.customer_id)
+    return _awards(list(own), book, day)
 
 
 def outlook(contract: Contract, day: date) -> Outlook | None:

@@ -16,7 +16,8 @@ class BillRun(models.Model):
         verbose_name_plural = _("bill runs")
 
     def __str__(self) -> str:
-        return f"{_('Preview') if self.is_preview else _('Bill run')} {self.day}"
+        kind = _("Preview") if self.is_preview else _("Bill run")
+        return f"{kind} {self.day}"
 
 
 class RunBatch(models.Model):

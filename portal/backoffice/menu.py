@@ -24,6 +24,7 @@ SECTIONS = {
     _("Set-up"): "company supplyarea readingday accounts.user auth.group account.emailaddress "
     "mfa.authenticator socialaccount.socialaccount",
 }
+NAMES = {"mfa.authenticator": _("second factors")}
 
 
 def listed_models() -> dict[Any, list[Any]]:
@@ -40,7 +41,10 @@ def sections(request: HttpRequest) -> list[tuple[Any, list[tuple[Any, str]]]]:
         (
             title,
             [
-                (model._meta.verbose_name_plural, admin_url(model, "changelist"))
+                (
+                    NAMES.get(model._meta.label_lower, model._meta.verbose_name_plural),
+                    admin_url(model, "changelist"),
+                )
                 for model in models
                 if admin.site.get_model_admin(model).has_view_permission(request)
             ],

@@ -1,12 +1,15 @@
 """The menus, and small filters for the portal's pages."""
 
-from typing import Any, NamedTuple
+from datetime import date
+from typing import Any, NamedTuple, cast
 
 from django import template
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 from django_stubs_ext import StrOrPromise
+
+from accounts.procedures.models import ENDINGS, Procedure
 
 register = template.Library()
 
@@ -76,3 +79,14 @@ def menus(context: template.Context) -> dict[str, list[Link]]:
             if label
         ],
     }
+
+
+@register.filter
+def planned_end(contract: Any) -> date | None:
+    ending = contract.procedures.filter(kind__in=ENDINGS, status=Procedure.Status.SCHEDULED)
+    return cast(date | None, ending.values_list("effective_on", flat=True).first())
+
+
+@register.filter
+def unless_ended(day: date | None, contract: Any) -> bool:
+    return bool(day and day <= (planned_end(contract) or date.max))

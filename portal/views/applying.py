@@ -8,6 +8,8 @@ from django.db.models import Q
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
+from django.utils.crypto import salted_hmac
+from django.utils.translation import gettext as _
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_http_methods, require_POST
 
@@ -106,15 +108,25 @@ def review(request: HttpRequest) -> HttpResponse:
         if application := next(
             (each for each in own.defer("typed") if str(each.token) == token), None
         ):
-            return _send(request, application, draft)
+            if application.status != Status.DRAFT or request.POST.get("shown") == _digest(draft):
+                return _send(request, application, draft)
+            messages.error(
+                request, _("Something has changed since you filled this in. Please check it.")
+            )
     if draft.next_step:
         return _onwards(draft)
     context = {
         **_progress(draft, "review"),
+        "shown": _digest(draft),
         "answers": summary(draft.answers),
         "starts_on": checks.start_day(draft.answers, today),
     }
     return render(request, "apply/review.html", context)
+
+
+def _digest(draft: Draft) -> str:
+    """So that what is sent is what was shown, whatever another tab has done since."""
+    return salted_hmac("review", draft.application.typed).hexdigest()
 
 
 def _send(request: HttpRequest, application: Application, draft: Draft) -> HttpResponse:

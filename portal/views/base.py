@@ -10,8 +10,9 @@ from django.shortcuts import render
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_http_methods
 
-from accounts.access import contracts_of
+from accounts.access import contracts_of, customers_of, invoices_of
 from accounts.models import User
+from billing.certificates.models import Certificate
 from billing.contracts.models import Contract
 
 View = Callable[..., HttpResponseBase]
@@ -61,6 +62,13 @@ def about_a_contract(view: View) -> View:
     ) -> HttpResponseBase:
         if contract := chosen_contract(request, own_contracts(user), contract_id):
             return view(request, user, contract, **kwargs)
-        return render(request, "portal/no_contract.html")
+        years = invoices_of(user).values_list("contract", "issued_on__year").distinct()
+        former = {  # what is left to someone whose contract has passed to a new holder
+            "years": years.order_by("-issued_on__year", "contract"),
+            "certificates": Certificate.objects.filter(customer__in=customers_of(user)).order_by(
+                "-pk"
+            ),
+        }
+        return render(request, "portal/no_contract.html", former)
 
     return with_contract

@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_safe
 
-from accounts.access import contracts_of
+from accounts.access import customers_of
 from accounts.models import User
 from billing import clock
 from billing.certificates import ordering
@@ -46,7 +46,9 @@ def order(request: HttpRequest, user: User, contract: Contract) -> HttpResponse:
         "contracts": own_contracts(user),
         "form": form,
         "fees": terms_of(contract).edition(today).certificate_fees,
-        "certificates": contract.certificates.order_by("-number"),
+        "certificates": contract.certificates.filter(customer=contract.customer).order_by(
+            "-number"
+        ),
     }
     return render(request, "portal/certificates.html", context)
 
@@ -72,7 +74,7 @@ def _confirm_or_issue(request: HttpRequest, form: OrderForm, contract: Contract)
 
 @customer_page
 def download(request: HttpRequest, user: User, number: str) -> HttpResponseBase:
-    certificate = get_object_or_404(Certificate, number=number, contract__in=contracts_of(user))
+    certificate = get_object_or_404(Certificate, number=number, customer__in=customers_of(user))
     try:
         return pdf_response(read_pdf(certificate.pdf), certificate.file_name)
     except DamagedPdfError as error:

@@ -6,8 +6,10 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
 from accounts.access import customers_of, invoices_of
-from accounts.models import Procedure, User
+from accounts.applying.enrolling import wants_a_card
+from accounts.models import Application, Procedure, User
 from billing import clock
+from billing.cards.gateway import cards_are_taken
 from billing.collections.chasing import open_cases
 from billing.contracts.models import Customer, PaymentMethod
 from billing.delivery.models import Notice
@@ -31,11 +33,12 @@ def home(request: HttpRequest, user: User, contract_id: str | None = None) -> Ht
             redirect("admin:index") if user.is_staff else render(request, "portal/no_contract.html")
         )
     contract = chosen_contract(request, contracts, contract_id)
-    bills = with_state(invoices_of(user)).defer("issuer", "recipient")
+    bills = with_state(invoices_of(user)).defer("issuer")
     unpaid = list(bills.filter(left__gt=0).order_by("due_on", "number"))
     # Paying any overdue bill pays the others too, and the newest is likeliest to have their slip.
     to_offer = unpaid[:1] + [each for each in unpaid if each.late_after < today]
     warned = open_cases().filter(contract__in=contracts, cut_off_on__isnull=False)
+    running = [each for each in contracts if not each.is_over]
     needs_documents = Procedure.objects.filter(
         customer__in=customers,
         kind=Procedure.Kind.TRANSFER,
@@ -59,6 +62,11 @@ def home(request: HttpRequest, user: User, contract_id: str | None = None) -> Ht
         .first(),
         "warning": warned.order_by("cut_off_on").first(),
         "needs_documents": needs_documents,
+        "without_card": [
+            each.contract
+            for each in Application.objects.filter(contract__in=running, contract__methods=None)
+            if each.contract and wants_a_card(each.answers, each.contract) and cards_are_taken()
+        ],
         "mandates": PaymentMethod.objects.filter(
             contract__in=contracts, starts_on=None, kind="debit"
         ),

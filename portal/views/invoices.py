@@ -11,7 +11,7 @@ from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 
-from accounts.access import invoices_of
+from accounts.access import contracts_of, invoices_of
 from accounts.models import User
 from billing import clock
 from billing.cards.checkout import payable_with
@@ -66,7 +66,11 @@ def ways_to_pay(invoice: Invoice, today: date) -> WaysToPay:
 def invoices(request: HttpRequest, user: User) -> HttpResponse:
     newest_first = with_state(invoices_of(user)).order_by("-number")
     pages = Paginator(newest_first.prefetch_related("lines"), INVOICES_A_PAGE)
-    context = {"page": pages.get_page(request.GET.get("page")), "today": clock.today()}
+    context = {
+        "page": pages.get_page(request.GET.get("page")),
+        "today": clock.today(),
+        "has_several_sites": contracts_of(user).count() > 1,
+    }
     return render(request, "portal/invoices.html", context)
 
 

@@ -1,5 +1,6 @@
 """The public tariff pages."""
 
+from collections import Counter
 from datetime import date
 from typing import Any, cast
 
@@ -124,8 +125,10 @@ def simulator(request: HttpRequest) -> HttpResponse:
         "usage": EXAMPLE_USAGE,
     }
     form = SimulatorForm(request.GET if "usage" in request.GET else None, initial=start)
+    names = Counter(plan_name(*each) for each in choices.values())
     cast(Any, form.fields["plan"]).choices = [
-        (key, plan_name(*each)) for key, each in choices.items()
+        (key, name if names[name := plan_name(*each)] == 1 else f"{name} {each[0].plan}")
+        for key, each in choices.items()
     ]
     cast(Any, form.fields["month"]).choices = [
         (str(m), date_format(m, "YEAR_MONTH_FORMAT")) for m in _months(book)[:MONTHS_A_PAGE]

@@ -36,11 +36,9 @@ class Confirmation(forms.Form):
 @about_a_contract
 def contract(request: HttpRequest, user: User, contract: Contract) -> HttpResponse:
     today, dossier = clock.today(), terms_of(contract)
-    last_read = contract.readings.filter(day__lt=today).order_by("day").last()
-    period_start = last_read.day + ONE_DAY if last_read else contract.start_date
     now, later = (
         plans.plan_name(dossier.edition(day), dossier.option(day))
-        for day in (period_start, today + ONE_DAY)
+        for day in (plans.period_start(contract, today), today + ONE_DAY)
     )
     context = {
         "contract": contract,

@@ -37,7 +37,9 @@ def statement(request: HttpRequest, user: User) -> HttpResponse:
 @about_a_contract
 def points(request: HttpRequest, user: User, contract: Contract) -> HttpResponse:
     today = clock.today()
-    awards = PointAward.objects.filter(charge__contract=contract).select_related("charge")
+    awards = PointAward.objects.filter(
+        charge__contract=contract, charge__line__invoice__customer=contract.customer_id
+    ).select_related("charge")
     context = {
         "contract": contract,
         "contracts": own_contracts(user),

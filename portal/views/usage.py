@@ -6,6 +6,7 @@ from typing import Any
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import render
 
+from accounts.access import invoices_of
 from accounts.models import User
 from billing import clock
 from billing.contracts.models import Contract
@@ -72,10 +73,13 @@ def usage_csv(request: HttpRequest, user: User, contract: Contract) -> HttpRespo
 
 
 @customer_page
-@about_a_contract
 def year_statement(
-    request: HttpRequest, user: User, contract: Contract, year: str
+    request: HttpRequest, user: User, contract_id: str, year: str
 ) -> HttpResponseBase:
-    if not contract.invoices.filter(customer=contract.customer_id, issued_on__year=year).exists():
+    """By its invoices, so that a former holder keeps theirs."""
+    own = invoices_of(user).filter(contract=contract_id, issued_on__year=year)
+    latest = own.order_by("number").last()
+    if latest is None:
         raise Http404
-    return pdf_response(year_pdf(contract, int(year), clock.today()), f"gas-{year}.pdf")
+    pdf = year_pdf(latest.contract, latest.customer, int(year), clock.today())
+    return pdf_response(pdf, f"gas-{year}.pdf")

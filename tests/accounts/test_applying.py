@@ -341,3 +341,28 @@ def test_staff_take_an_application_on_paper_through_the_same_steps(staff):
     assert page.request["PATH_INFO"] == change_page(Application.objects.get())
     assert (outcome(), Customer.objects.get().email) == ("accepted", "paper@example.com")
     assert not Customer.objects.get().logins.exists()
+
+
+def test_a_review_page_sends_only_what_it_showed(household):
+    stale = fill_in(household)
+    submit(household, "/apply/site/", address="東京都港区芝公園9-9-9")
+    assert "Something has changed" in words(submit(household, stale))
+    assert not Contract.objects.exists()
+
+
+@pytest.mark.parametrize(
+    ("changes", "status"),
+    [
+        ({"address": "大阪府大阪市北区梅田1-1"}, "referred"),
+        ({"address": "港区 芝公園4-2-8", "name": "山田 法人"}, "accepted"),
+        ({"plan": "tokyogas-tokyo-general", "born_on": "2025/4/1", "guardian": "なし"}, "referred"),
+    ],
+)
+def test_answers_that_do_not_hang_together_go_to_staff(household, changes, status):
+    apply(household, **changes)
+    assert Application.objects.get().status == status
+
+
+def test_home_asks_for_the_card_that_was_chosen(household, stripe):
+    apply(household, method="card")
+    assert "Register your card" in words(household.get("/my/"))

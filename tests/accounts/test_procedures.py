@@ -383,3 +383,41 @@ def test_another_customers_procedures_are_not_found(office, household, staff):
     theirs = latest()
     urls = [f"/my/procedures/{theirs.key}/", f"/my/contract/{theirs.contract_id}/move-out/"]
     assert [household.post(url, {"withdraw": ""}).status_code for url in urls] == [404, 404]
+
+
+def test_a_change_that_has_not_begun_is_called_off_even_to_a_closed_plan(office, household):
+    contract = office.contract(plan="docomo-tokyo-yuttari", start_date="2025-09-11")
+    Contract.objects.update(start_date="2024-09-11")
+    contract.plans.update(starts_on="2024-09-11")
+    office.read("03-10 1060")
+    held = {"appliances": ["efficient_heater"]}
+    assert "cannot return" in words(ask(household, "plan", plan=f"{DOCOMO}:", **held))
+    assert contract.plans.count() == 2
+    assert "Completed" in words(ask(household, "plan", plan="docomo-tokyo-yuttari:", **held))
+    assert contract.plans.get().plan == "docomo-tokyo-yuttari"
+
+
+def test_certificates_and_past_bills_stay_with_the_old_holder(office, household, staff, client):
+    office.first_bill(DOCOMO)
+    contract = Contract.objects.get()
+    contract.point_facts.create(since=on("01-01"), club_number="900000000001")
+    submit(staff, task(staff, contract, "Issue a certificate", kind="contract"))
+    record(staff, "Transfer the contract", **HEIR)
+    task(staff, latest(), "Approve it")
+    client.force_login(User.objects.create_user("heir@example.com"))
+
+    assert client.get("/my/certificate/1/pdf/").status_code == 404
+    assert client.get("/my/data/").json()["certificates"] == []
+    assert "900000000001" not in client.get("/my/data/").text
+    assert "/my/certificate/1/pdf/" in household.get("/my/certificates/").text
+    assert household.get(f"/my/usage/{contract.pk}/2026/pdf/").status_code == 200
+    assert "Passed to the new holder" in words(household.get("/my/invoices/1/"))
+
+
+def test_a_move_that_is_arranged_shows_in_place_of_the_next_reading(office, household):
+    office.contract()
+    office.read("03-10 1060")
+    ask(household, "move-out", day="2026-03-25")
+    page = words(household.get("/my/"))
+    assert "Supply is to end on March 25, 2026" in page
+    assert "Next reading" not in page

@@ -128,7 +128,12 @@ def test_unmatched_money_can_be_sent_back(two_bills, staff):
 
 def test_a_clerk_records_a_payment(two_bills, staff):
     def record(**changes):
-        values = {"day": "令和8年3月11日", "amount": "4,969円", "reference": "007"} | changes
+        values = {
+            "day": "令和8年3月11日",
+            "amount": "4,969円",
+            "reference": "007",
+            "reason": "窓口",
+        } | changes
         return words(task(staff, Customer.objects.get(), "Record a payment", **values))
 
     assert "has not come yet" in record(day="2026-03-16")

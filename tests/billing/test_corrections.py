@@ -10,7 +10,7 @@ from accounts.models import User
 from billing import clock
 from billing.ledger.balances import amount_owed
 from billing.models import Contract, Customer, FuelPrice, Hold, Invoice, Reading
-from tests.clerk import change_page, submit, words
+from tests.clerk import change_page, signed_in, submit, words
 from tests.office import lines, periods
 
 REASON = "検針の誤り"
@@ -214,11 +214,9 @@ def test_an_invoiced_reading_or_fuel_price_cannot_be_deleted(billed, staff):
     assert (Reading.objects.count(), FuelPrice.objects.count()) == (3, 36)
 
 
-def test_correcting_needs_the_permission_to_add_invoices(billed, staff):
-    clerk = User.objects.create_user("clerk@example.com", is_staff=True)
-    clerk.user_permissions.add(Permission.objects.get(codename="change_reading"))
-    staff.force_login(clerk)
-    staff.cookies["django_language"] = "en"
+def test_correcting_needs_the_permission_to_add_invoices(billed):
+    staff = signed_in("clerk@example.com")
+    User.objects.get().user_permissions.add(Permission.objects.get(codename="change_reading"))
     assert "you may not correct" in words(submit(staff, reading_page("04-10"), value=1090))
     assert Invoice.objects.count() == 3
 
@@ -240,7 +238,7 @@ def decide(staff, action):
 def test_staff_accept_or_estimate_a_held_reading(billed, staff, reading, action, usage):
     billed.read(reading)
     assert billed.bill("05-10") == []
-    assert "Items resolved: 1" in decide(staff, action)
+    assert "Done: 1" in decide(staff, action)
     assert periods(billed.bill("05-11"))[0][2] == usage
     assert billed.holds() == []
 

@@ -113,6 +113,7 @@ def test_every_page_is_accessible_fits_a_phone_and_is_light(
     visitor.send(usage="30")
 
     visitor.sign_in(holder)
+    visitor.seen.remove("/my/")  # as a stranger, who was sent to sign in
     visitor.crawl("/my/", "/my/notices/")
     contract = page.evaluate("async () => (await (await fetch('/my/contract/')).text())")
     page.goto(re.search(r"/my/contract/\d+/meter-test/", contract)[0])
@@ -130,7 +131,6 @@ def test_every_page_is_accessible_fits_a_phone_and_is_light(
     visitor.send()
     visitor.send()
 
-    print(visitor.seen)
     assert visitor.faults == []
     routes = (*urls.my_pages, *urls.plan_pages, *urls.application_pages)
     assert {route.name for route in routes} - visitor.names == NO_PAGE_OF_THEIR_OWN

@@ -6,8 +6,8 @@ from datetime import date
 import pytest
 from bs4 import BeautifulSoup
 
-from billing.models import Company, Contract, FuelPrice
-from tests.clerk import words
+from billing.models import Company, Contract, FuelPrice, Invoice
+from tests.clerk import submit, task, words
 from tests.office import DOCOMO
 
 
@@ -122,3 +122,16 @@ def test_the_simulator_prices_as_the_bill_run_does(visitor):
     case = {"plan": "tokyogas-tokyo-general:", "month": "2026-03-01"}
     assert "6,030 yen" in words(visitor.get("/plans/simulator/", {**case, "usage": "４０"}))
     assert "errorlist" in visitor.get("/plans/simulator/", {**case, "usage": "-1"}).text
+
+
+def test_a_corrected_month_is_compared_on_its_correction(office, household, staff, travel):
+    office.first_bill(method="card")
+    office.read("03-10 1060")
+    office.bill("03-10")
+    travel("03-15")
+    submit(
+        staff,
+        task(staff, Invoice.objects.get(number=2), "Correct its reading", value=1070, reason="x"),
+    )
+    assert "Against the month before" not in words(household.get("/my/invoices/2/"))
+    assert comparison(household.get("/my/invoices/3/"), "Against the month before")[0] == 1305

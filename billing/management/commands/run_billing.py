@@ -3,9 +3,11 @@ from typing import Any
 
 from django.core.management.base import CommandParser
 
+from billing.background import has_workers
 from billing.holds.models import Hold
 from billing.management.base import BillingCommand, add_date_flag
 from billing.run.billrun import contracts_to_bill, run_billing
+from billing.run.sharing import run_with_workers
 
 HOLDS_LISTED = 20
 
@@ -16,11 +18,19 @@ class Command(BillingCommand):
     def add_arguments(self, parser: CommandParser) -> None:
         add_date_flag(parser)
         parser.add_argument("--dry-run", action="store_true", help="count, but issue nothing")
+        parser.add_argument(
+            "--workers", action="store_true", help="share it with the Celery workers"
+        )
 
-    def handle(self, *, date: date, dry_run: bool, **options: Any) -> None:
+    def handle(self, *, date: date, dry_run: bool, workers: bool, **options: Any) -> None:
+        if workers and (dry_run or not has_workers()):
+            raise CommandError("--workers needs CELERY_BROKER_URL, and cannot be a dry run.")
         self._holds_seen = 0
-        progress = self.progress("contracts", contracts_to_bill(date).count())
-        done = run_billing(date, dry_run=dry_run, on_hold=self._list_hold, progress=progress)
+        if workers:
+            done = run_with_workers(date, self.progress("batches"))
+        else:
+            progress = self.progress("contracts", contracts_to_bill(date).count())
+            done = run_billing(date, dry_run=dry_run, on_hold=self._list_hold, progress=progress)
         if self._holds_seen > HOLDS_LISTED:
             self.say(
                 f"...and {self._holds_seen - HOLDS_LISTED:,} more. See the admin's held items."

@@ -1,0 +1,60 @@
+"""The plain ways of doing the work, and the same work as the product does it."""
+
+import resource
+import time
+from itertools import islice
+from pathlib import Path
+from typing import Any
+from unittest.mock import patch
+
+from django.contrib.staticfiles import finders
+
+from benchmarks import population
+from billing.company.models import Company
+from billing.documents.archive import invoice_pdf
+from billing.documents.invoice import invoice_html
+from billing.invoicing.models import Invoice
+from billing.run.billrun import bill_batch, id_ranges
+
+
+def invoices_of_month(month: int) -> int:
+    return Invoice.objects.filter(issued_on=population.run_day(month)).count()
+
+
+def one_contract_a_transaction(month: int, contracts: int) -> float:
+    """Invoices a second."""
+    day, company, started = population.run_day(month), Company.issuer(), time.perf_counter()
+    batches = (
+        bill_batch(ids, company, day, dry_run=False) for ids in islice(id_ranges(day, 1), contracts)
+    )
+    return sum(batch.summary.invoices for batch in batches) / (time.perf_counter() - started)
+
+
+def pdfs_as_weasyprint_comes(count: int) -> float:
+    """PDFs a second, with the fonts loaded for each document and subset in Python."""
+    from weasyprint import CSS, HTML
+    from weasyprint.text.fonts import FontConfiguration
+
+    css = Path(str(finders.find("billing/invoice.css"))).read_text("utf-8")
+    started = time.perf_counter()
+    with patch("weasyprint.pdf.fonts.harfbuzz_subset", None):
+        for invoice in Invoice.objects.order_by("-pk")[:count]:
+            fonts = FontConfiguration()
+            sheet = CSS(string=css, font_config=fonts)
+            HTML(string=invoice_html(invoice.pk)).write_pdf(stylesheets=[sheet], font_config=fonts)
+    return count / (time.perf_counter() - started)
+
+
+def pdfs_as_stored(count: int) -> dict[str, Any]:
+    """From the database to storage, as the outbox makes them."""
+    import weasyprint  # noqa: F401 (as in the baseline, importing it is not timed)
+
+    sizes, peaks, started = [], [], time.perf_counter()
+    for invoice in Invoice.objects.order_by("-pk")[:count]:
+        sizes.append(len(invoice_pdf(invoice)))
+        peaks.append(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+    return {
+        "rate": count / (time.perf_counter() - started),
+        "largest": max(sizes),
+        "growth": peaks[-1] / peaks[count // 10] - 1,
+    }

@@ -1,0 +1,101 @@
+"""Server time of pages, and a load test through gunicorn."""
+
+import statistics
+import time
+from concurrent.futures import ThreadPoolExecutor
+from http.client import HTTPConnection
+from random import Random
+from typing import Any
+
+from django.conf import settings
+from django.db.models import Max
+from django.test import Client
+
+from accounts.models import User
+from billing.models import Customer
+
+VISITORS, CLIENTS = 200, 4
+STAFF_PAGES = {
+    "Today": "",
+    "Customer search": "billing/customer/?q=さとう",
+    "One customer": "billing/customer/7/change/",
+    "Contracts": "billing/contract/",
+    "Invoices": "billing/invoice/",
+    "Invoices by date and amount": "billing/invoice/?issued_on_from=2026-11-01&total_from=15000",
+    "Readings": "billing/reading/",
+    "Ledger": "billing/ledgerentry/",
+    "Sales report, one month": "reports/sales/?since=2026-11-01&until=2026-11-30",
+    "Receivables report": "reports/receivables/",
+}
+
+
+def _visitors() -> list[tuple[Client, dict[str, str]]]:
+    visitors = []
+    for pk in Random(1).sample(range(1, Customer.objects.count() + 1), VISITORS):
+        customer = Customer.objects.get(pk=pk)
+        login = User.objects.filter(email=customer.email).first()
+        client = Client(HTTP_HOST="localhost")
+        client.force_login(login or User.objects.create_user(customer.email))
+        latest = customer.invoices.aggregate(number=Max("number"))["number"]
+        pages = {"Home": "/my/", "Usage": "/my/usage/", "Invoice": f"/my/invoices/{latest}/"}
+        visitors.append((client, pages))
+    return visitors
+
+
+def _milliseconds(client: Client, path: str) -> float:
+    started = time.perf_counter()
+    assert client.get(path).status_code == 200
+    return (time.perf_counter() - started) * 1000
+
+
+def _spread(times: list[float]) -> list[float]:
+    return [statistics.median(times), statistics.quantiles(times, n=20)[-1]]
+
+
+def customer_pages() -> dict[str, list[float]]:
+    """The median and 95th percentile, each customer coming once. The front page is the baseline."""
+    visitors = _visitors()
+    times: dict[str, list[float]] = {}
+    for client, pages in visitors:
+        for name, path in {"Baseline: front page": "/", **pages}.items():
+            times.setdefault(name, []).append(_milliseconds(client, path))
+    return {name: _spread(own) for name, own in times.items()}
+
+
+def staff_pages() -> dict[str, list[float]]:
+    """The first visit and the second."""
+    settings.DEMO = True  # for want of a second factor
+    client = Client(HTTP_HOST="localhost")
+    client.force_login(User.objects.create_superuser(f"{time.time()}@example.com"))
+    _milliseconds(client, "/admin/billing/company/")
+    return {
+        name: [_milliseconds(client, f"/admin/{path}") for _twice in range(2)]
+        for name, path in STAFF_PAGES.items()
+    }
+
+
+def load(port: int, seconds: int) -> dict[str, Any]:
+    visitors, deadline = _visitors(), time.monotonic() + seconds
+
+    def browse(seed: int) -> list[tuple[int, float]]:
+        random, seen = Random(seed), []
+        while time.monotonic() < deadline:
+            client, pages = random.choice(visitors)
+            cookie = {"Cookie": f"sessionid={client.cookies['sessionid'].value}"}
+            started, connection = time.perf_counter(), HTTPConnection("127.0.0.1", port, timeout=30)
+            try:
+                connection.request("GET", random.choice([*pages.values()]), headers=cookie)
+                response = connection.getresponse()
+                status = response.status if response.read() else 0
+            except OSError:
+                status = 0
+            seen.append((status, (time.perf_counter() - started) * 1000))
+        return seen
+
+    with ThreadPoolExecutor(CLIENTS) as pool:
+        seen = [each for own in pool.map(browse, range(CLIENTS)) for each in own]
+    return {
+        "requests": len(seen),
+        "errors": sum(status != 200 for status, _time in seen),
+        "spread": _spread([taken for _status, taken in seen]),
+    }

@@ -1,0 +1,73 @@
+"""Inserting many rows, without the work that `bulk_create` does for each value."""
+
+import json
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+from operator import attrgetter
+from typing import Any, TypeVar
+
+from django.db import connection, connections, transaction
+from django.db.models import Model
+
+M = TypeVar("M", bound=Model)
+
+_as_json = json.JSONEncoder(ensure_ascii=False, separators=(",", ":"), check_circular=False).encode
+
+
+def insert_all(records: Iterable[M]) -> list[M]:
+    """For new records of one model, with no encrypted field and whose relations are saved."""
+    listed = list(records)
+    if not listed:
+        return listed
+    options = listed[0]._meta
+    with transaction.atomic(savepoint=False):
+        for record, pk in zip(listed, _new_ids(options.db_table, len(listed)), strict=True):
+            record.pk, record._state.adding, record._state.db = pk, False, "default"
+        fields = options.concrete_fields
+        insert_rows(options.db_table, fields, map(attrgetter(*(f.attname for f in fields)), listed))
+    return listed
+
+
+def insert_rows(table: str, fields: Sequence[Any], rows: Iterable[Sequence[Any]]) -> None:
+    converters = [(place, how) for place, f in enumerate(fields) if (how := _converter(f))]
+
+    def converted(row: Sequence[Any]) -> list[Any]:
+        values = list(row)
+        for place, convert in converters:
+            if values[place] is not None:
+                values[place] = convert(values[place])
+        return values
+
+    target = f"{table} ({', '.join(connection.ops.quote_name(f.column) for f in fields)})"
+    with connection.cursor() as cursor, connection.wrap_database_errors:
+        if connection.vendor == "postgresql":
+            with cursor.copy(f"COPY {target} FROM STDIN") as copy:
+                for row in rows:
+                    copy.write_row(converted(row))
+        else:
+            marks = ", ".join(["%s"] * len(fields))
+            cursor.executemany(f"INSERT INTO {target} VALUES ({marks})", [*map(converted, rows)])
+
+
+def _converter(field: Any) -> Callable[[Any], Any] | None:
+    kind = field.get_internal_type()
+    if kind == "JSONField":
+        return _as_json
+    if connection.vendor == "sqlite" and kind in ("DateTimeField", "DecimalField", "UUIDField"):
+        return partial(field.get_db_prep_save, connection=connections["default"])
+    return None
+
+
+def _new_ids(table: str, count: int) -> Sequence[int]:
+    with connection.cursor() as cursor:
+        if connection.vendor == "postgresql":
+            cursor.execute(
+                "SELECT array_agg(nextval(name)) "
+                "FROM CAST(pg_get_serial_sequence(%s, 'id') AS regclass) name, generate_series(1, %s)",
+                [table, count],
+            )
+            return list(cursor.fetchone()[0])
+        # The transaction holds SQLite's one write lock, and inserting moves the sequence on.
+        cursor.execute("SELECT coalesce(max(seq), 0) FROM sqlite_sequence WHERE name = %s", [table])
+        last = cursor.fetchone()[0]
+        return range(last + 1, last + 1 + count)
