@@ -1,9 +1,10 @@
 PYTHON ?= python3
 PORT ?= 8000
 BIN := .venv/bin
+PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadgroup
 MANAGE := $(BIN)/python manage.py
 
-.PHONY: setup demo test lint bench screenshots lock messages
+.PHONY: setup demo test test-servers test-install simulate lint bench screenshots lock messages
 
 setup: .venv/installed
 	@deploy/install-system-packages $(BIN)/python
@@ -20,7 +21,19 @@ demo: setup
 
 test: setup
 	@deploy/install-system-packages --browser
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadgroup
+	$(PYTEST) --ignore tests/production
+
+# The tests that use a database again, on PostgreSQL, and those that kill servers.
+test-servers: setup
+	@deploy/install-system-packages --servers
+	$(BIN)/python -m tests.servers $(PYTEST) tests/production tests/accounts tests/backoffice \
+		tests/billing tests/portal
+
+test-install: setup
+	deploy/check-install
+
+simulate: setup
+	SIMULATION_YEARS=5 SIMULATION_SEEDS=4 SIMULATION_DAYS=7 $(PYTEST) tests/billing/test_simulation.py
 
 lint: setup
 	$(BIN)/ruff check .

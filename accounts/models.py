@@ -53,6 +53,8 @@ class User(AbstractBaseUser, PermissionsMixin):
         help_text=_("Besides those filed under an address that this login has verified."),
     )
 
+    known_customer_ids: list[int]  # kept by `accounts.access`
+
     objects: ClassVar[UserManager] = UserManager()
 
     USERNAME_FIELD = EMAIL_FIELD = "email"
@@ -64,6 +66,8 @@ class User(AbstractBaseUser, PermissionsMixin):
     @property
     def open_applications(self) -> list[Application]:
         """Those still to send, to hear of or to start, and those lately declined."""
+        if not self.applications.exists():
+            return []  # most logins, and far quicker to ask
         own = self.applications.filter(is_on_paper=False).exclude(
             status=Application.Status.CANCELLED
         )

@@ -29,22 +29,23 @@ STAFF_PAGES = {
 }
 
 
-def _visitors() -> list[tuple[Client, dict[str, str]]]:
+def _visitors() -> list[tuple[str, dict[str, str]]]:
+    """Each one's cookie and pages."""
     visitors = []
     for pk in Random(1).sample(range(1, Customer.objects.count() + 1), VISITORS):
         customer = Customer.objects.get(pk=pk)
         login = User.objects.filter(email=customer.email).first()
-        client = Client(HTTP_HOST="localhost")
+        client = Client()
         client.force_login(login or User.objects.create_user(customer.email))
         latest = customer.invoices.aggregate(number=Max("number"))["number"]
         pages = {"Home": "/my/", "Usage": "/my/usage/", "Invoice": f"/my/invoices/{latest}/"}
-        visitors.append((client, pages))
+        visitors.append((f"sessionid={client.cookies['sessionid'].value}", pages))
     return visitors
 
 
-def _milliseconds(client: Client, path: str) -> float:
+def _milliseconds(client: Client, path: str, **headers: str) -> float:
     started = time.perf_counter()
-    assert client.get(path).status_code == 200
+    assert client.get(path, headers=headers).status_code == 200
     return (time.perf_counter() - started) * 1000
 
 
@@ -54,11 +55,12 @@ def _spread(times: list[float]) -> list[float]:
 
 def customer_pages() -> dict[str, list[float]]:
     """The median and 95th percentile, each customer coming once. The front page is the baseline."""
-    visitors = _visitors()
+    settings.STRIPE_SECRET_KEY = settings.STRIPE_WEBHOOK_SECRET = "unused"  # so cards are offered
+    visitors, client = _visitors(), Client(HTTP_HOST="localhost")
     times: dict[str, list[float]] = {}
-    for client, pages in visitors:
+    for cookie, pages in visitors:
         for name, path in {"Baseline: front page": "/", **pages}.items():
-            times.setdefault(name, []).append(_milliseconds(client, path))
+            times.setdefault(name, []).append(_milliseconds(client, path, cookie=cookie))
     return {name: _spread(own) for name, own in times.items()}
 
 
@@ -80,11 +82,12 @@ def load(port: int, seconds: int) -> dict[str, Any]:
     def browse(seed: int) -> list[tuple[int, float]]:
         random, seen = Random(seed), []
         while time.monotonic() < deadline:
-            client, pages = random.choice(visitors)
-            cookie = {"Cookie": f"sessionid={client.cookies['sessionid'].value}"}
+            cookie, pages = random.choice(visitors)
             started, connection = time.perf_counter(), HTTPConnection("127.0.0.1", port, timeout=30)
             try:
-                connection.request("GET", random.choice([*pages.values()]), headers=cookie)
+                connection.request(
+                    "GET", random.choice([*pages.values()]), headers={"Cookie": cookie}
+                )
                 response = connection.getresponse()
                 status = response.status if response.read() else 0
             except OSError:

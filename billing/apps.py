@@ -16,6 +16,7 @@ class BillingConfig(AppConfig):
     verbose_name = _("Billing")
 
     def ready(self) -> None:
+        import_module("billing.lookups")
         import_module("billing.collections.chasing")  # which listens for payments
         pre_migrate.connect(_before_migrating, sender=self)
         post_migrate.connect(_after_migrating, sender=self)

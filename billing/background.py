@@ -1,6 +1,7 @@
 """Work that outlasts a request: for a Celery worker, or with no broker a thread of this process."""
 
 import logging
+from collections.abc import Callable
 from threading import Thread
 from typing import Any
 
@@ -22,7 +23,7 @@ def start(task: Any, **arguments: object) -> None:
 
 def _start(task: Any, arguments: dict[str, object]) -> None:
     if not has_workers():
-        Thread(target=_run_here, args=(task, arguments), daemon=True).start()
+        in_thread(lambda: task(**arguments))
         return
     try:
         task.delay(**arguments)
@@ -30,10 +31,13 @@ def _start(task: Any, arguments: dict[str, object]) -> None:
         logger.error("The broker is unreachable, so %s waits for the sweeper.", task.name)
 
 
-def _run_here(task: Any, arguments: dict[str, object]) -> None:
-    try:
-        task(**arguments)
-    except Exception:
-        logger.exception("%s failed.", task.name)
-    finally:
-        connections.close_all()
+def in_thread(work: Callable[[], object]) -> None:
+    def run() -> None:
+        try:
+            work()
+        except Exception:
+            logger.exception("Work in the background failed.")
+        finally:
+            connections.close_all()
+
+    Thread(target=run, daemon=True).start()

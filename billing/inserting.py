@@ -62,9 +62,9 @@ def _new_ids(table: str, count: int) -> Sequence[int]:
     with connection.cursor() as cursor:
         if connection.vendor == "postgresql":
             cursor.execute(
-                "SELECT array_agg(nextval(name)) "
-                "FROM CAST(pg_get_serial_sequence(%s, 'id') AS regclass) name, generate_series(1, %s)",
-                [table, count],
+                "SELECT array_agg(nextval(name)) FROM generate_series(1, %s), "
+                "CAST(pg_get_serial_sequence(%s, 'id') AS regclass) name",
+                [count, table],
             )
             return list(cursor.fetchone()[0])
         # The transaction holds SQLite's one write lock, and inserting moves the sequence on.

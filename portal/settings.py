@@ -7,6 +7,7 @@ from urllib.parse import urlsplit
 import django_stubs_ext
 import environ
 from celery.schedules import crontab
+from kombu import Queue
 
 from portal.d_account import d_account_app
 from portal.keys import stored_key
@@ -31,7 +32,15 @@ SITE_URL = env.str("SITE_URL", "http://127.0.0.1:8000").rstrip("/")
 ALLOWED_HOSTS = env.list("ALLOWED_HOSTS", default=[urlsplit(SITE_URL).hostname, "localhost"])
 CSRF_FAILURE_VIEW = "portal.views.public.csrf_failure"
 CSRF_TRUSTED_ORIGINS = [SITE_URL]
-SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SITE_URL.startswith("https:")
+IS_PRODUCTION = SITE_URL.startswith("https:")
+SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = IS_PRODUCTION
+SECURE_REDIRECT_EXEMPT = ["^healthz$"]
+SECURE_HSTS_SECONDS = env.int("HSTS_SECONDS", 365 * 24 * 60 * 60) if IS_PRODUCTION else 0
+SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
+ALLAUTH_TRUSTED_PROXY_COUNT = env.int("TRUSTED_PROXIES", 0)
+if ALLAUTH_TRUSTED_PROXY_COUNT:
+    SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
+DATA_UPLOAD_MAX_NUMBER_FILES = 5  # portal/guarding.py limits their size
 
 INSTALLED_APPS = [
     "portal",
@@ -53,6 +62,8 @@ INSTALLED_APPS = [
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
+    "portal.logs.request_log",
+    "portal.guarding.content_security_policy",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "portal.language.japanese_unless_chosen",
     "django.middleware.locale.LocaleMiddleware",
@@ -61,6 +72,7 @@ MIDDLEWARE = [
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "portal.guarding.size_limit",
     "allauth.account.middleware.AccountMiddleware",
 ]
 ROOT_URLCONF = "portal.urls"
@@ -111,6 +123,13 @@ else:
 CACHES["default"]["OPTIONS"] = {"MAX_ENTRIES": 100_000}  # it holds the rate limits too
 
 MEDIA_ROOT = DATA_DIR / "files"  # private: served only by views that check who is asking
+STORAGES = {
+    "default": {
+        "BACKEND": env.str("STORAGE_BACKEND", "django.core.files.storage.FileSystemStorage"),
+        "OPTIONS": env.json("STORAGE_OPTIONS", default={}),
+    },
+    "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
+}
 STATIC_URL = "/static/"
 STATICFILES_DIRS = [ASSETS_DIR / "static"]
 WHITENOISE_USE_FINDERS = True
@@ -124,7 +143,20 @@ if env.str("EMAIL_URL", ""):
 CELERY_BROKER_URL = env.str("CELERY_BROKER_URL", "") or "memory://"
 CELERY_TASK_ALWAYS_EAGER = CELERY_BROKER_URL == "memory://"
 CELERY_TASK_EAGER_PROPAGATES = True
-CELERY_TASK_ACKS_LATE = True
+CELERY_TASK_ACKS_LATE = CELERY_TASK_REJECT_ON_WORKER_LOST = True
+CELERY_WORKER_PREFETCH_MULTIPLIER = 1
+CELERY_WORKER_HIJACK_ROOT_LOGGER = CELERY_WORKER_REDIRECT_STDOUTS = False
+CELERY_BROKER_CONNECTION_MAX_RETRIES = None
+CELERY_TASK_QUEUES = [Queue(name) for name in ("urgent", "billing", "delivery")]
+CELERY_TASK_DEFAULT_QUEUE = "urgent"  # mail that someone is waiting for, and the sweepers
+CELERY_TASK_ROUTES = {
+    "accounts.run_daily": "billing",
+    "billing.bill_batch": "billing",
+    "billing.reconcile_cards": "billing",
+    "billing.run_job": "billing",
+    "billing.print_batch": "delivery",
+    "billing.send_deliveries": "delivery",
+}
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_BEAT_SCHEDULE_FILENAME = str(DATA_DIR / "beat-schedule")
 CELERY_BEAT_SCHEDULE = {
@@ -166,7 +198,7 @@ ACCOUNT_EMAIL_VERIFICATION_SUPPORTS_RESEND = True
 MFA_ADAPTER = "accounts.adapter.MfaAdapter"
 MFA_SUPPORTED_TYPES = ["totp", "webauthn", "recovery_codes"]
 MFA_PASSKEY_LOGIN_ENABLED = True
-MFA_WEBAUTHN_ALLOW_INSECURE_ORIGIN = not SITE_URL.startswith("https:")  # as on localhost
+MFA_WEBAUTHN_ALLOW_INSECURE_ORIGIN = not IS_PRODUCTION  # as on localhost
 
 D_ACCOUNT_CLIENT_ID = env.str("D_ACCOUNT_CLIENT_ID", "")
 SOCIALACCOUNT_ADAPTER = "accounts.d_account.SocialAdapter"
@@ -178,11 +210,24 @@ if D_ACCOUNT_CLIENT_ID:
         d_account_app(env.str("D_ACCOUNT_URL"), D_ACCOUNT_CLIENT_ID, env.str("D_ACCOUNT_SECRET"))
     ]
 
+LOG_FORMAT = env.str("LOG_FORMAT", "json" if IS_PRODUCTION else "text")
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "handlers": {"stderr": {"class": "logging.StreamHandler", "level": "WARNING"}},
+    "formatters": {
+        "json": {"()": "portal.logs.JsonFormatter"},
+        "text": {} if DEBUG else {"()": "portal.logs.TextFormatter"},
+    },
+    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": LOG_FORMAT}},
     "root": {"handlers": ["stderr"], "level": "WARNING"},
-    # WeasyPrint warns of missing characters by quoting them, and they come from customers' names.
-    "loggers": {"weasyprint": {"level": "ERROR"}, "fontTools": {"level": "ERROR"}},
+    "loggers": {
+        **{
+            name: {"level": env.str("LOG_LEVEL", "INFO" if IS_PRODUCTION else "WARNING")}
+            for name in ("accounts", "billing", "portal")
+        },
+        "django": {"handlers": [], "level": "WARNING"},
+        # WeasyPrint warns of missing characters by quoting them, and they are from customers' names.
+        "weasyprint": {"level": "ERROR"},
+        "fontTools": {"level": "ERROR"},
+    },
 }

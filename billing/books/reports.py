@@ -9,18 +9,15 @@ from typing import Any
 
 from django.apps import apps
 from django.db.models import (
-    BigIntegerField,
     Case,
     Count,
     F,
-    OuterRef,
     Q,
-    Subquery,
     Sum,
     Value,
     When,
 )
-from django.db.models.functions import Coalesce, TruncMonth
+from django.db.models.functions import TruncMonth
 from django.utils.translation import gettext as _
 
 from billing.contracts.models import METHOD_LABELS
@@ -84,16 +81,21 @@ def sales(since: date, until: date) -> Report:
 def receivables(since: date, until: date) -> Report:
     """As at the end of `until`. The last row is money held for customers."""
     settled = Allocation.objects.filter(day__lte=until)
-    paid = settled.filter(invoice=OuterRef("pk")).values("invoice").annotate(total=Sum("amount"))
-    left = F("total") - Coalesce(Subquery(paid.values("total")), 0, output_field=BigIntegerField())
-    age = Case(
-        *(When(due_on__gte=until - timedelta(days), then=place) for place, days in enumerate(AGES)),
-        default=len(AGES),
-    )
     owing = Invoice.objects.filter(issued_on__lte=until, total__gt=0)
     by_method: dict[str, Counter[int]] = defaultdict(Counter)
-    for method, place, amount in owing.values_list("payment_method", age).annotate(left=Sum(left)):
-        by_method[method][place] = amount
+    # Two sums over the tables are several times quicker than a balance for each invoice.
+    sides: tuple[tuple[Any, str, Any], ...] = (
+        (owing, "", Sum("total")),
+        (settled.filter(invoice__isnull=False), "invoice__", -Sum("amount")),
+    )
+    for records, invoice, total in sides:
+        ages = (
+            When(Q((f"{invoice}due_on__gte", until - timedelta(days))), then=n)
+            for n, days in enumerate(AGES)
+        )
+        groups = records.values_list(f"{invoice}payment_method", Case(*ages, default=len(AGES)))
+        for method, place, amount in groups.annotate(sum=total):
+            by_method[method][place] += amount
     places = range(len(AGES) + 1)
     rows = [
         [str(label), *_with_sum(by_method[method][place] for place in places)]

@@ -59,6 +59,14 @@ def payable_with(invoice: Invoice, day: date) -> list[OpenInvoice]:
     return bills if may_pay and sum(each.left for each in bills) >= SMALLEST_CHARGE else []
 
 
+def may_pay_by_card(invoice: OpenInvoice, day: date) -> bool:
+    """As `payable_with` would find, for one that is not being collected, mostly without a query."""
+    is_on_another_bill = invoice.payment_method == Method.CARRIER or invoice.collected_with
+    if is_on_another_bill and invoice.due_on >= day:
+        return False
+    return invoice.left >= SMALLEST_CHARGE or bool(payable_with(invoice, day))
+
+
 def start_payment(invoice: Invoice, agreed_amount: int, day: date, urls: ReturnUrls) -> str:
     """Returns the address of the processor's page. A customer has one such page at a time."""
     cards = gateway()

@@ -6,7 +6,7 @@ from itertools import count
 
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, RegexValidator
-from django.db import models
+from django.db import connection, models
 from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
 
@@ -69,7 +69,10 @@ class Customer(models.Model):
 
 def lock_customers(ids: Iterable[int]) -> None:
     """Hold these customers until the transaction ends. Whatever moves their money starts here."""
-    customers = Customer.objects.filter(pk__in=ids).order_by("pk")
+    if not connection.features.has_select_for_update:
+        return  # SQLite has one lock for everything, which the transaction holds
+    lookup = "pk__in" if isinstance(ids, models.QuerySet) else "pk__among"
+    customers = Customer.objects.filter(**{lookup: ids}).order_by("pk")
     list(customers.select_for_update(no_key=True).values_list("pk"))
 
 

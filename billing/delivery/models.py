@@ -53,11 +53,16 @@ class Delivery(models.Model):
     invoice = models.ForeignKey(
         Invoice, models.PROTECT, "deliveries", verbose_name=_("invoice"), null=True
     )
-    notice = models.ForeignKey(Notice, models.PROTECT, "deliveries", null=True)
+    notice = models.ForeignKey(Notice, models.PROTECT, "deliveries", null=True, db_index=False)
     slip = models.ForeignKey(Slip, models.PROTECT, "+", null=True, db_index=False)
     by_post = models.BooleanField(_("also by post"), default=False)
     print_batch = models.ForeignKey(
-        PrintBatch, models.PROTECT, "letters", verbose_name=_("print batch"), null=True
+        PrintBatch,
+        models.PROTECT,
+        "letters",
+        verbose_name=_("print batch"),
+        null=True,
+        db_index=False,
     )
     status = models.CharField(_("status"), max_length=10, choices=Status, default=Status.PENDING)
     attempts = models.PositiveSmallIntegerField(_("attempts"), default=0)
@@ -73,6 +78,8 @@ class Delivery(models.Model):
         indexes = [
             models.Index(fields=["id"], condition=Q(status="pending"), name="outbox"),
             models.Index(fields=["id"], condition=Q(status="failed"), name="failed_mail"),
+            models.Index(fields=["notice"], condition=~Q(notice=None), name="mail_of_notice"),
+            models.Index(fields=["print_batch"], condition=~Q(print_batch=None), name="letters"),
         ]
 
     def __str__(self) -> str:

@@ -78,4 +78,7 @@ def _written(kind: str, day: date, context: Mapping[str, Any], language: str) ->
 
 def send_soon(delivery: Delivery) -> None:
     """For mail that someone is waiting for. If this fails, the outbox still has it."""
-    transaction.on_commit(lambda: send_deliveries.delay(delivery_ids=[delivery.pk]), robust=True)
+    arguments = {"delivery_ids": [delivery.pk]}
+    transaction.on_commit(
+        lambda: send_deliveries.apply_async(kwargs=arguments, queue="urgent"), robust=True
+    )

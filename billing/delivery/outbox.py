@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 from django.db.models import F, Q, QuerySet
 
 from billing.delivery.models import Delivery
+from billing.inserting import insert_all
 from billing.invoicing.drafts import Draft
 from billing.invoicing.models import Invoice
 from billing.rules.payment_terms import Method
@@ -19,7 +20,7 @@ MAIL_FIELDS = ("status", "sent_to", "sent_at", "claimed_until", "retry_at", "las
 
 def queue_invoices(issued: Iterable[tuple[Invoice, Draft]], slips: Iterable[Slip]) -> None:
     slip_ids = {slip.invoice_id: slip.pk for slip in slips}
-    Delivery.objects.bulk_create(
+    insert_all(
         Delivery(
             customer_id=invoice.customer_id,
             invoice_id=invoice.pk,

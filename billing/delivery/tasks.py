@@ -15,7 +15,7 @@ from billing.delivery import outbox
 from billing.delivery.mail import compose, delivery_pdfs
 
 BATCH_MAILS = 20
-HANDED_OVER_FOR = timedelta(hours=1)  # before the sweeper suspects that the broker lost it
+HANDED_OVER_FOR = timedelta(minutes=10)  # then the task expires, and the sweeper makes a new one
 
 
 @shared_task(name="billing.send_deliveries")
@@ -62,5 +62,5 @@ def sweep_outbox() -> int:
     ids = list(due.values_list("pk", flat=True))
     for batch in batched(ids, BATCH_MAILS):
         outbox.pending().filter(pk__in=batch).update(retry_at=now + HANDED_OVER_FOR)
-        send_deliveries.delay(delivery_ids=batch)
+        send_deliveries.apply_async(kwargs={"delivery_ids": batch}, expires=HANDED_OVER_FOR.seconds)
     return len(ids)

@@ -53,7 +53,7 @@ def record_holds(contract_ids: Collection[int], found: Collection[Hold], today: 
     def identity(hold: Hold) -> tuple[object, ...]:
         return hold.contract_id, hold.reason, hold.day, hold.template, *sorted(hold.values.items())
 
-    still_open = open_run_holds().filter(contract__in=contract_ids)
+    still_open = open_run_holds().filter(contract__among=contract_ids)
     before = {identity(hold): hold.pk for hold in still_open}
     now = {identity(hold): hold for hold in found}
     gone = [pk for key, pk in before.items() if key not in now]

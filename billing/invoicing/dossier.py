@@ -25,7 +25,7 @@ MOVED_OUT_ON_READING_DAY = {ReadingKind.MOVE_OUT, ReadingKind.REGULAR}
 NO_RULING = PeriodRuling()
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class PastUsage:
     start: date
     end: date

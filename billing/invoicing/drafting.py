@@ -15,12 +15,13 @@ from billing.rules import schedule
 from billing.rules.dates import ONE_DAY, month_of
 from billing.rules.errors import BillingError
 from billing.rules.one_offs import ends_a_term
-from billing.rules.period import Period, PeriodKind
+from billing.rules.period import MONTH_DAYS, PeriodKind
+from billing.rules.pricing import table_for
 from billing.rules.readings import ReadingKind
 from billing.rules.usage import MeteredPeriod
 
 PERIODS_PER_INVOICE = 3  # as many as one page can explain
-CHART_MONTHS = 13
+CHART_MONTHS, MONTH = 13, relativedelta(months=1)
 SHORTEST_TIME_TO_PAY = timedelta(days=14)
 EARLY_EXIT_NAME = "中途解約精算額"
 
@@ -112,10 +113,11 @@ def _recent_usage(history: list[PastUsage], until: date) -> list[tuple[str, int,
 def _next_rate(dossier: Dossier, priced: PricedPeriod) -> dict[str, Any] | None:
     """Next month's unit rate for the same usage, if its fuel price is known."""
     end = priced.period.end
-    following = Period(end + ONE_DAY, end + relativedelta(months=1), priced.period.usage)
+    next_end = end + MONTH
     try:
-        edition, _option = dossier.plan(following.start)
-        price = dossier.book.price(edition.plan, "", following)
+        edition, _option = dossier.plan(end + ONE_DAY)
+        table = table_for(edition, next_end, priced.period.usage, MONTH_DAYS)
+        rate = dossier.book.unit_rate(edition, table, next_end)
     except BillingError:
         return None
-    return {"month": following.end.month, "table": price.table, "rate": str(price.unit_rate)}
+    return {"month": next_end.month, "table": table.name, "rate": str(rate)}

@@ -20,7 +20,7 @@ from billing.rules.usage import MeteredPeriod
 from billing.tariffs.pricebook import PriceBook
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class UsageRecord(PastUsage):
     amount: int | None  # the expected charge until invoiced; None without a fuel price
     invoice_number: str = ""  # empty too if it was billed to an earlier holder
@@ -96,7 +96,7 @@ def usage_history(contract: Contract, today: date) -> list[UsageRecord]:
     ]
     if not contract.is_supplied:
         return records
-    [dossier] = load_dossiers([contract], PriceBook())
+    [dossier] = load_dossiers([contract], PriceBook(), gas_only=True)
     found = assess(dossier, Company.current(), today)
     unbilled: list[tuple[MeteredPeriod, int | None]]
     unbilled = [(priced.period, priced.price.charge) for priced in found.ready]

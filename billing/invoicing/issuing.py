@@ -6,8 +6,9 @@ from typing import Any
 
 from billing.company.models import Company
 from billing.contracts.models import Contract
+from billing.inserting import insert_all
 from billing.invoicing.drafts import Draft
-from billing.invoicing.models import Charge, Counter, Invoice, InvoiceLine
+from billing.invoicing.models import Counter, Invoice, InvoiceLine
 from billing.rules.tax import tax_bands
 
 INVOICE_COUNTER = "invoice"
@@ -24,11 +25,9 @@ ISSUER_FIELDS = (
 
 def store_invoices(drafts: Sequence[Draft], company: Company, day: date) -> list[Invoice]:
     """Must run in a transaction, which keeps the counter locked until it ends."""
-    Charge.objects.bulk_create(
-        line.charge for draft in drafts for line in draft.lines if line.charge
-    )
+    insert_all(line.charge for draft in drafts for line in draft.lines if line.charge)
     issuer = {name: getattr(company, name) for name in ISSUER_FIELDS}
-    invoices = Invoice.objects.bulk_create(
+    invoices = insert_all(
         Invoice(
             number=number,
             corrects=draft.corrects,
@@ -48,7 +47,7 @@ def store_invoices(drafts: Sequence[Draft], company: Company, day: date) -> list
         )
         for number, draft in zip(take_numbers(INVOICE_COUNTER, len(drafts)), drafts, strict=True)
     )
-    InvoiceLine.objects.bulk_create(
+    insert_all(
         InvoiceLine(
             invoice_id=invoice.pk,
             position=position,

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from datetime import date, timedelta
 
-from django.db.models import Max, Q
+from django.db.models import OuterRef, Q, Subquery
 
 from billing.contracts.models import Contract, ContractPlan, PaymentMethod, Service
 from billing.invoicing.charges import opening_after
@@ -20,20 +20,26 @@ HISTORY = timedelta(days=400)
 
 
 def load_dossiers(
-    contracts: Iterable[Contract], book: PriceBook, reopen_from: date = date.max
+    contracts: Iterable[Contract],
+    book: PriceBook,
+    reopen_from: date = date.max,
+    *,
+    gas_only: bool = False,
 ) -> list[Dossier]:
     """Open each contract after its last invoiced real reading before `reopen_from`."""
     dossiers = {contract.pk: Dossier(contract, book, contract.opening) for contract in contracts}
     if not dossiers:
         return []
-    measured = live_charges().filter(contract__in=dossiers, end__lt=reopen_from)
-    last_ends = measured.exclude(basis__in=ESTIMATES).values_list("contract").annotate(Max("end"))
-    anchors = dict.fromkeys(dossiers, date.min + HISTORY) | dict(last_ends)
+    measured = live_charges().filter(contract=OuterRef("pk"), end__lt=reopen_from)
+    last_end = Subquery(measured.exclude(basis__in=ESTIMATES).order_by("-end").values("end")[:1])
+    last_ends = Contract.objects.filter(pk__among=dossiers).values_list("pk", last_end)
+    anchors = {pk: end or date.min + HISTORY for pk, end in last_ends}
     _load_charges(dossiers, anchors)
     _load_readings(dossiers, anchors)
     _load_terms(dossiers)
-    _load_other_charges(dossiers)
     _load_circumstances(dossiers)
+    if not gas_only:
+        _load_other_charges(dossiers)
     return list(dossiers.values())
 
 
@@ -54,7 +60,7 @@ def _after(anchors: Mapping[int, date], lookup: str, back: timedelta = timedelta
     by_day = defaultdict(list)
     for pk, day in anchors.items():
         by_day[day - back].append(pk)
-    each_day = (Q(contract__in=pks, **{lookup: day}) for day, pks in by_day.items())
+    each_day = (Q(contract__among=pks, **{lookup: day}) for day, pks in by_day.items())
     return Q(*each_day, _connector=Q.OR)
 
 
@@ -85,10 +91,10 @@ def _load_readings(dossiers: dict[int, Dossier], anchors: dict[int, date]) -> No
 
 
 def _load_terms(dossiers: dict[int, Dossier]) -> None:
-    plans = ContractPlan.objects.filter(contract__in=dossiers)
+    plans = ContractPlan.objects.filter(contract__among=dossiers)
     for pk, since, plan, option in plans.values_list("contract", "starts_on", "plan", "option"):
         dossiers[pk].plans.append((since, plan, option))
-    methods = PaymentMethod.objects.filter(contract__in=dossiers)
+    methods = PaymentMethod.objects.filter(contract__among=dossiers)
     for pk, set_up_on, chosen_on, kind in methods.values_list(
         "contract", "starts_on", "chosen_on", "kind"
     ):
@@ -99,16 +105,16 @@ def _load_terms(dossiers: dict[int, Dossier]) -> None:
 
 
 def _load_other_charges(dossiers: dict[int, Dossier]) -> None:
-    for service in Service.objects.filter(contract__in=dossiers).order_by("pk"):
+    for service in Service.objects.filter(contract__among=dossiers).order_by("pk"):
         dossiers[service.contract_id].services.append(service)
-    for extra in unbilled_extras().filter(contract__in=dossiers).order_by("day", "pk"):
+    for extra in unbilled_extras().filter(contract__among=dossiers).order_by("day", "pk"):
         dossiers[extra.contract_id].extras.append(extra)
 
 
 def _load_circumstances(dossiers: dict[int, Dossier]) -> None:
-    for outage in Outage.objects.filter(contract__in=dossiers):
+    for outage in Outage.objects.filter(contract__among=dossiers):
         dossiers[outage.contract_id].outages.append(outage)
-    for ruling in PeriodRuling.objects.filter(contract__in=dossiers):
+    for ruling in PeriodRuling.objects.filter(contract__among=dossiers):
         dossiers[ruling.contract_id].rulings[ruling.period_end] = ruling
-    for error in MeterError.objects.filter(contract__in=dossiers).order_by("replaced_on"):
+    for error in MeterError.objects.filter(contract__among=dossiers).order_by("replaced_on"):
         dossiers[error.contract_id].meter_errors.append(error)

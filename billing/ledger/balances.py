@@ -18,9 +18,13 @@ def net_debit(account: Account, through: str = "") -> CombinedExpression:
 
 def amount_owed(customer: Customer) -> int:
     """Negative when the customer is in credit."""
-    return total_owed([customer])
+    return total_owed([customer.pk])
 
 
-def total_owed(customers: Iterable[Customer]) -> int:
-    entries = LedgerEntry.objects.filter(customer__in=customers)
-    return int(entries.aggregate(owed=net_debit(Account.RECEIVABLE))["owed"])
+def total_owed(customer_ids: Iterable[int]) -> int:
+    entries = LedgerEntry.objects.filter(customer__among=customer_ids)
+    sums = entries.values_list("debit", "credit").annotate(Sum("amount"))
+    return sum(
+        int(amount) * ((debit == Account.RECEIVABLE) - (credit == Account.RECEIVABLE))
+        for debit, credit, amount in sums
+    )

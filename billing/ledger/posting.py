@@ -1,6 +1,7 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 
+from billing.inserting import insert_all
 from billing.invoicing.drafts import Draft
 from billing.invoicing.models import Invoice, LineKind
 from billing.ledger.models import Account, Event, LedgerEntry, Posting
@@ -22,9 +23,7 @@ def _income_account(kind: str) -> Account:
 
 
 def post_events(events: Iterable[Event]) -> None:
-    LedgerEntry.objects.bulk_create(
-        entry for event in events for entry in entries_for(event, event.postings())
-    )
+    insert_all(entry for event in events for entry in entries_for(event, event.postings()))
 
 
 def entries_for(event: Event, postings: Iterable[Posting]) -> list[LedgerEntry]:
@@ -33,9 +32,7 @@ def entries_for(event: Event, postings: Iterable[Posting]) -> list[LedgerEntry]:
 
 
 def post_invoices(issued: Iterable[tuple[Invoice, Draft]]) -> None:
-    LedgerEntry.objects.bulk_create(
-        entry for invoice, draft in issued for entry in _entries(invoice, draft)
-    )
+    insert_all(entry for invoice, draft in issued for entry in _entries(invoice, draft))
 
 
 def _entries(invoice: Invoice, draft: Draft) -> Iterator[LedgerEntry]:

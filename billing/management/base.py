@@ -70,12 +70,14 @@ def output_file(path: Path) -> Iterator[IO[bytes]]:
 
 class BillingCommand(BaseCommand):
     requires_system_checks: Any = []  # they load the whole site, which doubles start-up time
+    needs_schema = True
 
     def execute(self, *args: Any, **options: Any) -> Any:
         self.stderr.style_func = None  # progress is not an error, so don't paint it red
         try:
             with translation.override("en"):
-                _prepare_database()
+                if self.needs_schema:
+                    _prepare_database()
                 return super().execute(*args, **options)
         except BillingError as error:
             raise CommandError(str(error)) from error

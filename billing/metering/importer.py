@@ -3,24 +3,23 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
 
-from django.db.models import Max, OuterRef, Q, Subquery
 from django.utils.translation import gettext_noop as _
 
 from billing.contracts.columns import METER_DIGITS, SUPPLY_POINT, dial
 from billing.contracts.models import Contract, lock_customers
+from billing.inserting import insert_all
 from billing.metering.ending import record_end_dates
 from billing.metering.models import Reading
 from billing.metering.opening import READ_EARLY_BY, open_contract
 from billing.rules.errors import BillingError
 from billing.rules.readings import EXCHANGE, FINAL, MAIN_METER, ROUTINE, ReadingKind
-from billing.rules.usage import ESTIMATES, Basis
+from billing.rules.usage import ESTIMATES
 from billing.tables import cells, dates
 from billing.tables.errors import CellError, RowError
 from billing.tables.header import Column
 from billing.tables.importing import Importer, Values, require_as_stored
 from billing.tables.sheets import Cell
 
-REAL_BASES = [basis.value for basis in Basis if basis not in ESTIMATES]
 OPENING = "opening"  # becomes the contract's own start reading, and so is no kind of `Reading`
 KINDS: dict[Any, str] = {
     ReadingKind.REGULAR: "regular 定例 定例検針 通常",
@@ -92,26 +91,27 @@ class ReadingImporter(Importer):
 
     def load(self, batch: list[Values]) -> None:
         points = {values["supply_point"] for values in batch}
-        contracts = Contract.objects.filter(supply_point__in=points, voided_on=None)
-        lock_customers(contracts.values_list("customer", flat=True))
-        latest = Reading.objects.filter(contract=OuterRef("pk")).order_by("-day").values("day")[:1]
-        by_id: dict[int, _Known] = {}
+        at_points = Contract.objects.filter(supply_point__in=points).values_list("pk", "customer")
+        holders = dict(at_points)
+        lock_customers(holders.values())
+        contracts = Contract.objects.filter(pk__among=holders, voided_on=None)
+        by_id = {contract.pk: _Known(contract) for contract in contracts}
         self._at_supply_point: dict[str, list[_Known]] = defaultdict(list)
-        for contract in contracts.annotate(
-            invoiced=Max("charges__end", default=date.min),
-            measured=Max("charges__end", default=date.min, filter=Q(charges__basis__in=REAL_BASES)),
-            read=Subquery(latest),
-        ):
-            known = _Known(
-                contract, contract.invoiced, contract.measured, contract.read or date.min
-            )
-            by_id[contract.pk] = known
-            self._at_supply_point[contract.supply_point].append(known)
-        stored = Reading.objects.filter(contract__in=by_id, day__gte=min(v["date"] for v in batch))
+        for known in by_id.values():
+            self._at_supply_point[known.contract.supply_point].append(known)
+        # Nothing before the batch's first day can conflict with it.
+        first_day = min(values["date"] for values in batch)
+        billed = contracts.filter(charges__end__gte=first_day).order_by("charges__end")
+        for pk, end, basis in billed.values_list("pk", "charges__end", "charges__basis"):
+            by_id[pk].invoiced_to = end
+            if basis not in ESTIMATES:
+                by_id[pk].measured_to = end
+        stored = Reading.objects.filter(contract__among=by_id, day__gte=first_day).order_by("day")
         for pk, day, meter, kind, value in stored.values_list(
             "contract", "day", "meter", "kind", "value"
         ):
             by_id[pk].readings[day, meter, _slot(kind)] = (kind, value)
+            by_id[pk].last_read_on = day
         self._new: list[Reading] = []
 
     def take(self, values: Values) -> bool:
@@ -155,7 +155,7 @@ class ReadingImporter(Importer):
         return True
 
     def save(self) -> None:
-        Reading.objects.bulk_create(self._new)
+        insert_all(self._new)
         record_end_dates({reading.contract_id for reading in self._new if reading.kind in FINAL})
         self._new = []
 

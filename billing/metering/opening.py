@@ -48,8 +48,9 @@ def next_reading(contract: Contract, today: date) -> date | None:
     if contract.end_date or contract.voided_on:
         return None
     routine = contract.readings.filter(kind__in=ROUTINE).order_by("day")
-    last = routine.values_list("day", flat=True).last() or contract.opened_on
-    after = max(today, last + READ_EARLY_BY + ONE_DAY if routine.exists() else last + ONE_DAY)
+    read_on = routine.values_list("day", flat=True).last()
+    last = read_on or contract.opened_on
+    after = max(today, last + READ_EARLY_BY + ONE_DAY if read_on else last + ONE_DAY)
     if day := next_reading_day(contract.district, after):
         return day
     months = (last + relativedelta(months=count) for count in range(1, 1200))

@@ -1,5 +1,6 @@
 """What is left of invoices and payments. Always derived, never stored."""
 
+from functools import cache
 from typing import TYPE_CHECKING, TypedDict
 
 from django.db.models import BigIntegerField, Exists, F, OuterRef, Q, QuerySet, Subquery, Sum
@@ -35,17 +36,27 @@ def unpaid() -> Greatest:
 
 def open_invoices() -> QuerySet[OpenInvoice]:
     """Those with something `left` to pay, in the order that the debts arose."""
+    return _open_invoices().all()
+
+
+@cache  # building these takes longer than running them
+def _open_invoices() -> QuerySet[OpenInvoice]:
     return Invoice.objects.annotate(left=unpaid()).filter(left__gt=0).order_by("arose_on", "number")
 
 
-def with_state(invoices: QuerySet[Invoice]) -> QuerySet[OpenInvoice]:
-    """Adds what a page needs to call each paid, written off, being collected or late."""
+def with_state() -> QuerySet[OpenInvoice]:
+    """All invoices, with what a page needs to call each paid, being collected or late."""
+    return _with_state().all()
+
+
+@cache
+def _with_state() -> QuerySet[OpenInvoice]:
     own = {"invoice": OuterRef("pk")}
     given_up = WriteOff.objects.filter(**own).values("invoice").annotate(total=Sum("amount"))
     asked = PaymentRequest.objects.filter(**own, status=PaymentRequest.Status.OPEN)
     failed = PaymentRequest.objects.filter(**own, status=PaymentRequest.Status.FAILED)
     passed_on = Invoice.objects.filter(corrects=OuterRef("pk"), lines__kind="succession")
-    return invoices.annotate(
+    return Invoice.objects.annotate(
         left=unpaid(),
         is_written_off=Exists(given_up.filter(total__gt=0)),
         is_in_collection=Exists(asked),

@@ -2,6 +2,8 @@
 
 from collections.abc import Collection, Iterable
 from datetime import date
+from functools import cache
+from typing import Any
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
@@ -33,13 +35,22 @@ def payable_to_us(day: date) -> QuerySet[OpenInvoice]:
     return open_invoices().exclude(on_another_bill & Q(due_on__gte=day))
 
 
-def may_pay_by_slip(invoice: Invoice, day: date) -> bool:
-    """Whether its customer may ask for a slip: not in place of a debit or charge yet to come."""
-    own = payable_to_us(day).filter(~is_being_collected(), pk=invoice.pk)
-    if invoice.payment_method in (Method.DEBIT, Method.CARD):
-        to_come = still_to_ask(Method(invoice.payment_method)).filter(due_on__gte=day)
-        own = own.exclude(pk__in=to_come.filter(pk=invoice.pk).values("pk"))
-    return own.exists()
+def may_pay_by_slip(invoice: Any, day: date) -> bool:
+    """For one from `with_state`. Not in place of a debit, a charge or another bill yet to come."""
+    if not invoice.left or invoice.is_in_collection:
+        return False
+    if invoice.due_on < day:
+        return True
+    if invoice.payment_method == Method.CARRIER or invoice.collected_with:
+        return False
+    if invoice.payment_method == Method.SLIP or invoice.has_failed:
+        return True
+    return not _ours_to_collect().filter(pk=invoice.pk).exists()
+
+
+@cache
+def _ours_to_collect() -> QuerySet[Invoice]:
+    return Invoice.objects.filter(is_ours_to_collect())
 
 
 def paid_together(invoice: Invoice, day: date) -> QuerySet[OpenInvoice]:

@@ -114,10 +114,10 @@ def settle(customer_ids: Collection[int], just_issued: Collection[int] = ()) -> 
 
 def unallocated(customer_ids: Collection[int]) -> list[Money]:
     """Oldest first."""
-    notes = Invoice.objects.filter(customer__in=customer_ids, total__lt=0).annotate(
+    notes = Invoice.objects.filter(customer__among=customer_ids, total__lt=0).annotate(
         left=-F("total") - allocated("credit_note")
     )
-    payments = Payment.objects.filter(customer__in=customer_ids, reversal=None).annotate(
+    payments = Payment.objects.filter(customer__among=customer_ids, reversal=None).annotate(
         left=F("amount") - allocated("payment")
     )
     funds = [

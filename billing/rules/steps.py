@@ -1,8 +1,7 @@
 """The trace of a calculation. Invoices store it; pages and PDFs put it into words."""
 
-from dataclasses import dataclass
 from enum import StrEnum
-from typing import Any, Self
+from typing import Any, NamedTuple
 
 from billing.rules.edition import Articles
 
@@ -16,8 +15,7 @@ class Rounding(StrEnum):
     ROUND_TO_TEN_YEN = "round_to_ten_yen"
 
 
-@dataclass(frozen=True, slots=True)
-class Step:
+class Step(NamedTuple):
     """One rule applied once. Figures are text, so that they pass through JSON exactly."""
 
     rule: str
@@ -26,12 +24,14 @@ class Step:
     article: str
     rounding: Rounding
 
-    def as_json(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in self.__slots__}
+    def as_json(self) -> list[Any]:
+        """A list, which keeps a charge's row small enough for PostgreSQL not to compress it."""
+        return list(self)
 
     @classmethod
-    def from_json(cls, stored: dict[str, Any]) -> Self:
-        return cls(**{**stored, "rounding": Rounding(stored["rounding"])})
+    def from_json(cls, stored: list[Any]) -> "Step":
+        rule, inputs, result, article, rounding = stored
+        return cls(rule, inputs, result, article, Rounding(rounding))
 
 
 class Trace:

@@ -91,7 +91,7 @@ def bill_batch(ids: tuple[int, int], company: Company, day: date, *, dry_run: bo
         holders = dict(due.values_list("pk", "customer"))
         lock_customers({*holders.values()})
         # One that has changed hands meanwhile is not locked, and waits for the next run.
-        locked = Contract.objects.filter(pk__in=holders, customer__in={*holders.values()})
+        locked = Contract.objects.filter(pk__among=holders, customer__among={*holders.values()})
         batch = _draft(locked.filter(voided_on=None), company, day)
         record_holds(holders, batch.holds, day)
         Contract.objects.bulk_update(batch.carried, ["carried_to"])

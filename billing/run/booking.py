@@ -4,6 +4,7 @@ from datetime import date
 
 from billing.company.models import Company
 from billing.delivery.outbox import queue_invoices
+from billing.inserting import insert_all
 from billing.invoicing.drafts import Draft
 from billing.invoicing.issuing import store_invoices
 from billing.invoicing.models import Invoice
@@ -13,7 +14,6 @@ from billing.payments.interest import accrue_interest
 from billing.payments.settlement import settle
 from billing.rules.payment_terms import Method
 from billing.slips.issuing import new_slip
-from billing.slips.models import Slip
 
 
 def book_invoices(drafts: Sequence[Draft], company: Company, day: date) -> list[Invoice]:
@@ -21,7 +21,7 @@ def book_invoices(drafts: Sequence[Draft], company: Company, day: date) -> list[
     if not drafts:
         return []
     to_pay = record_invoices(drafts, company, day)
-    slips = Slip.objects.bulk_create(
+    slips = insert_all(
         new_slip({invoice: amount}, company, day, invoice.due_on)
         for invoice, amount in to_pay.items()
         if amount > 0 and invoice.payment_method == Method.SLIP and not invoice.collected_with

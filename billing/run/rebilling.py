@@ -15,7 +15,7 @@ from billing.invoicing.drafting import SHORTEST_TIME_TO_PAY, draft_alone
 from billing.invoicing.drafts import fee_lines
 from billing.invoicing.loading import terms_of
 from billing.invoicing.models import Extra, Invoice, LineKind
-from billing.payments.balances import balances, is_ours_to_collect
+from billing.payments.balances import balances, is_ours_to_collect, open_invoices
 from billing.payments.models import PaymentRequest
 from billing.payments.requests import (
     close_requests,
@@ -98,9 +98,11 @@ def current_slip(invoice: Invoice, day: date) -> Slip | None:
         return None
     is_late = invoice.late_after < day
     covered = (
-        paid_together(invoice, day) if is_late else Invoice.objects.filter(pk__in=slip.invoice_ids)
+        paid_together(invoice, day)
+        if is_late
+        else open_invoices().filter(pk__among=slip.invoice_ids)
     )
-    return slip if sum(balances(covered).values()) == slip.amount else None
+    return slip if sum(covered.values_list("left", flat=True)) == slip.amount else None
 
 
 @transaction.atomic

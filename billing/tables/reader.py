@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
+from functools import lru_cache
 from itertools import islice
 from typing import IO, Any, NamedTuple
 
@@ -38,6 +39,8 @@ class Table:
         self, file: IO[bytes], columns: Sequence[Column], layout: Sequence[str] = ()
     ) -> None:
         self._columns = columns
+        # Dates and choices repeat down a file, and parsing is most of the cost of reading it.
+        self._parsers = {c.name: lru_cache(16_384, typed=True)(c.parse) for c in columns}
         self.header = find_header(_sheets(file), columns, layout)
         self._positions = {name: at for at, name in enumerate(self.header.names) if name}
         self._needed_width = 1 + max(self._positions[c.name] for c in columns if c.is_needed)
@@ -82,8 +85,8 @@ class Table:
             position = self._positions.get(column.name, found)
             cell = raw.cells[position] if position < found else None
             try:
-                if not is_blank(cell):
-                    values[column.name] = column.parse(cell)
+                if cell is not None and not is_blank(cell):
+                    values[column.name] = self._parsers[column.name](cell)
                 elif column.default is REQUIRED:
                     raise CellError(_("This cell is empty."))
                 else:

@@ -1,5 +1,8 @@
+import hashlib
+import json
 from datetime import date
 from decimal import Decimal
+from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
@@ -40,6 +43,7 @@ class TariffEdition(models.Model):
     plan = models.SlugField(_("plan"), max_length=60, db_index=False)
     starts_on = models.DateField(_("starts on"))
     content = models.JSONField(_("content"))
+    digest = models.CharField(max_length=64, editable=False)  # so that processes can cache it
 
     class Meta:
         verbose_name = _("tariff edition")
@@ -48,6 +52,10 @@ class TariffEdition(models.Model):
 
     def __str__(self) -> str:
         return f"{self.plan} {self.starts_on}"
+
+    def save(self, **options: Any) -> None:
+        self.digest = hashlib.sha256(json.dumps(self.content, sort_keys=True).encode()).hexdigest()
+        super().save(**{**options, "update_fields": None})
 
 
 class FuelPrice(models.Model):

@@ -1,40 +1,47 @@
-import json
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
-from functools import lru_cache
 
-from django.db.models import TextField
-from django.db.models.functions import Cast
 from django.utils.translation import gettext_noop as _
 
 from billing.rules.catalogue import Catalogue
 from billing.rules.dates import month_of
-from billing.rules.edition import Edition
+from billing.rules.edition import Edition, Table
 from billing.rules.errors import MissingFuelPriceError
-from billing.rules.fuel import Fuel
+from billing.rules.fuel import Fuel, unit_rate
 from billing.rules.period import Period
 from billing.rules.pricing import Price, price
+from billing.rules.steps import Trace
 from billing.tariffs.models import FuelPrice, HeatValue, TariffEdition
 
+_validated: dict[str, Edition] = {}  # by digest
 
-@lru_cache(maxsize=512)
-def _validated(content: str) -> Edition:
-    return Edition.model_validate(json.loads(content))
+
+def _stored_editions() -> dict[int, Edition]:
+    digests = dict(TariffEdition.objects.values_list("pk", "digest"))
+    if _validated.keys() >= {*digests.values()}:
+        return {pk: _validated[digest] for pk, digest in digests.items()}
+    return {
+        each.pk: _validated.setdefault(each.digest, Edition.model_validate(each.content))
+        for each in TariffEdition.objects.all()
+    }
 
 
 class PriceBook:
     """The stored editions, fuel prices and heat values as they stand now, read once."""
 
     def __init__(self) -> None:
-        stored = TariffEdition.objects.values_list("pk", Cast("content", TextField()))
-        self.editions: dict[int, Edition] = {pk: _validated(content) for pk, content in stored}
+        self.editions = _stored_editions()
         self.catalogue = Catalogue(self.editions.values())
         self._ids = {(each.plan, each.starts_on): pk for pk, each in self.editions.items()}
-        self._fuel = {row.month: row.fuel for row in FuelPrice.objects.all()}
+        self._fuel = {
+            month: Fuel(*figures)
+            for month, *figures in FuelPrice.objects.values_list("month", "lng", "lpg", "subsidy")
+        }
         self._heat: dict[tuple[str, date], Decimal] = {
             (row.area, row.month): row.megajoules for row in HeatValue.objects.all()
         }
+        self._rates: dict[tuple[str, date, Table, date], Decimal] = {}
 
     def edition_id(self, edition: Edition) -> int:
         return self._ids[edition.plan, edition.starts_on]
@@ -73,6 +80,13 @@ class PriceBook:
         except KeyError:
             message = _("There is no fuel price for %(month)s.")
             raise MissingFuelPriceError(message, month=f"{day:%Y-%m}") from None
+
+    def unit_rate(self, edition: Edition, table: Table, read_on: date) -> Decimal:
+        key = edition.plan, edition.starts_on, table, read_on
+        if key not in self._rates:
+            trace = Trace(edition.articles)
+            self._rates[key] = unit_rate(edition, table, read_on, self.fuel(read_on), trace)
+        return self._rates[key]
 
     def price(self, plan: str, option: str, period: Period) -> Price:
         edition = self.catalogue.edition(plan, period.start)

@@ -34,4 +34,4 @@ def store_shipped_editions(using: str) -> None:
             logger.warning("%s has billed, so the changes to its file are not applied.", stored)
         else:
             stored.content = content
-            stored.save()
+            stored.save(using=using)

@@ -40,7 +40,10 @@ class BackOffice(admin.AdminSite):
         from portal.backoffice import menu, today
 
         context = {"waiting": today.work_waiting(request.user), "sections": menu.sections(request)}
-        return super().index(request, context)
+        response = super().index(request, context)
+        if any(count is None for _label, _url, count in waiting):
+            response["Refresh"] = "10"
+        return response
 
     def app_index(self, request: HttpRequest, app_label: str, extra_context: Any = None) -> Any:
         return redirect("admin:index")

@@ -1,6 +1,5 @@
 """The work that is waiting for staff."""
 
-import time
 from collections.abc import Callable, Iterator
 from datetime import date
 from typing import Any, NamedTuple
@@ -11,7 +10,7 @@ from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
 from accounts.models import Application, Procedure
-from billing import clock, models
+from billing import background, clock, models
 from billing.admin.base import admin_url
 from billing.admin.invoices import failed_collections
 from billing.collections.chasing import open_cases
@@ -24,7 +23,15 @@ from billing.rules.errors import BillingError
 from billing.rules.payment_terms import Method
 from billing.run.due import due_to_be_invoiced
 
-SLOW_SECONDS, SLOW_COUNT_KEPT_SECONDS = 0.15, 120
+LARGE_FROM_INVOICES = 20_000
+FRESH_SECONDS, KEPT_SECONDS = 120, 30 * 60
+READS_ALL_HISTORY = (
+    models.BillRun,
+    models.DebitBatch,
+    models.Invoice,
+    models.PartnerBatch,
+    models.PrintBatch,
+)
 
 
 class Work(NamedTuple):
@@ -34,23 +41,34 @@ class Work(NamedTuple):
     how_many: Callable[[], int]
 
 
-def work_waiting(user: Any) -> list[tuple[StrOrPromise, str, int]]:
-    """Label, address and count, for the lists that this clerk may see."""
+def work_waiting(user: Any) -> list[tuple[StrOrPromise, str, int | None]]:
+    """Label, address and count, for the lists that this clerk may see. None is still counting."""
+    everything = list(_all_work(user, clock.today()))
+    is_large = models.Invoice.objects.filter(number=LARGE_FROM_INVOICES).exists()
+    slow = {
+        n: work for n, work in enumerate(everything) if is_large and work.model in READS_ALL_HISTORY
+    }
+    counted = _counted_meanwhile(slow) if slow else {}
     return [
-        (work.label, admin_url(work.model, "changelist") + work.page, _counted(place, work))
-        for place, work in enumerate(_all_work(user, clock.today()))
+        (
+            work.label,
+            admin_url(work.model, "changelist") + work.page,
+            counted.get(place) if place in slow else work.how_many(),
+        )
+        for place, work in enumerate(everything)
         if user.has_perm(f"{work.model._meta.app_label}.view_{work.model._meta.model_name}")
     ]
 
 
-def _counted(place: int, work: Work) -> int:
-    """In a large installation, the slow counts may be two minutes old."""
-    if (kept := cache.get(f"today-{place}")) is not None:
-        return int(kept)
-    started, count = time.monotonic(), work.how_many()
-    if time.monotonic() - started > SLOW_SECONDS and work.model is not models.Approval:
-        cache.set(f"today-{place}", count, SLOW_COUNT_KEPT_SECONDS)
-    return count
+def _counted_meanwhile(slow: dict[int, Work]) -> dict[int, int]:
+    """These take seconds, so the page shows the last counts while a thread makes new ones."""
+
+    def count() -> None:
+        cache.set("today", {n: work.how_many() for n, work in slow.items()}, KEPT_SECONDS)
+
+    if cache.add("today-is-fresh", True, FRESH_SECONDS):
+        background.in_thread(count)
+    return dict(cache.get("today", {}))
 
 
 def _company_faults() -> int:

@@ -83,8 +83,10 @@ def menus(context: template.Context) -> dict[str, list[Link]]:
 
 @register.filter
 def planned_end(contract: Any) -> date | None:
-    ending = contract.procedures.filter(kind__in=ENDINGS, status=Procedure.Status.SCHEDULED)
-    return cast(date | None, ending.values_list("effective_on", flat=True).first())
+    if not hasattr(contract, "planned_end"):  # a page asks twice
+        ending = contract.procedures.filter(kind__in=ENDINGS, status=Procedure.Status.SCHEDULED)
+        contract.planned_end = ending.values_list("effective_on", flat=True).first()
+    return cast(date | None, contract.planned_end)
 
 
 @register.filter

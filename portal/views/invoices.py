@@ -11,10 +11,10 @@ from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 
-from accounts.access import contracts_of, invoices_of
+from accounts.access import bills_of, contracts_of, invoices_of
 from accounts.models import User
 from billing import clock
-from billing.cards.checkout import payable_with
+from billing.cards.checkout import may_pay_by_card
 from billing.cards.gateway import cards_are_taken
 from billing.company.models import Company
 from billing.documents.archive import DamagedPdfError
@@ -23,7 +23,6 @@ from billing.documents.changes import changes
 from billing.documents.download import invoice_response, pdf_response
 from billing.documents.letter import Letter, letter_pdf
 from billing.invoicing.models import Invoice
-from billing.payments.balances import with_state
 from billing.payments.models import PaymentRequest
 from billing.payments.requests import may_pay_by_slip
 from billing.rules.errors import BillingError
@@ -52,11 +51,13 @@ class WaysToPay:
 
 def ways_to_pay(invoice: Invoice, today: date) -> WaysToPay:
     ours = invoice.requests.exclude(channel=PaymentRequest.Channel.CHECKOUT)
+    asked = ours.exclude(status=PaymentRequest.Status.WITHDRAWN).order_by("pk").last()
     by_slip = may_pay_by_slip(invoice, today)
+    is_asked = asked and asked.status == PaymentRequest.Status.OPEN
     return WaysToPay(
         invoice,
-        ours.exclude(status=PaymentRequest.Status.WITHDRAWN).order_by("pk").last(),
-        by_card=cards_are_taken() and bool(payable_with(invoice, today)),
+        asked,
+        by_card=cards_are_taken() and not is_asked and may_pay_by_card(invoice, today),
         by_slip=by_slip,
         slip=current_slip(invoice, today) if by_slip else None,
     )
@@ -64,7 +65,7 @@ def ways_to_pay(invoice: Invoice, today: date) -> WaysToPay:
 
 @customer_page
 def invoices(request: HttpRequest, user: User) -> HttpResponse:
-    newest_first = with_state(invoices_of(user)).order_by("-number")
+    newest_first = bills_of(user).order_by("-number")
     pages = Paginator(newest_first.prefetch_related("lines"), INVOICES_A_PAGE)
     context = {
         "page": pages.get_page(request.GET.get("page")),
@@ -76,7 +77,7 @@ def invoices(request: HttpRequest, user: User) -> HttpResponse:
 
 @customer_page
 def invoice(request: HttpRequest, user: User, number: str) -> HttpResponse:
-    found: Any = get_object_or_404(with_state(with_breakdown(invoices_of(user))), number=number)
+    found: Any = get_object_or_404(with_breakdown(bills_of(user)), number=number)
     changed = changes(found)
     context = {
         "invoice": found,
@@ -104,7 +105,7 @@ def pdf_unavailable(request: HttpRequest, error: DamagedPdfError) -> HttpRespons
 @customer_form
 def slip(request: HttpRequest, user: User, number: str) -> HttpResponseBase:
     """Download the slip, or with POST ask for a new one."""
-    found, today = get_object_or_404(invoices_of(user), number=number), clock.today()
+    found, today = get_object_or_404(bills_of(user), number=number), clock.today()
     ways = ways_to_pay(found, today)
     if ways.slip and request.method != "POST":
         letter = Letter(found.customer, today, "払込票", SLIP_ADVICE, ways.slip)

@@ -281,3 +281,13 @@ def test_no_list_makes_a_query_for_each_row_or_lists_every_customer(office, staf
         add_customer(place)
     office.command("run_daily", "--date", "2026-06-02")
     assert queries() == before
+
+
+def test_a_large_installation_counts_the_slow_items_after_the_page(office, staff, monkeypatch):
+    office.first_bill()
+    threads = []
+    monkeypatch.setattr("portal.backoffice.today.LARGE_FROM_INVOICES", 1)
+    monkeypatch.setattr(background, "in_thread", threads.append)
+    assert "Letters to print …" in words(staff.get("/admin/"))
+    threads.pop()()
+    assert (today(staff)["Letters to print"][0], threads) == (1, [])

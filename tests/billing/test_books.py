@@ -1,6 +1,7 @@
 import csv
 from datetime import date
 from io import StringIO
+from uuid import uuid4
 
 import openpyxl
 import pytest
@@ -9,8 +10,15 @@ from django.core.management import CommandError
 from django.db import IntegrityError, connection, transaction
 
 from billing import models
+from billing.cards.charging import queue_charges
+from billing.cards.reconciling import work_off
+from billing.certificates import ordering
+from billing.deposits.holding import take_deposit
 from billing.guards import install_guards, lift_guards
+from billing.payments import adjusting
 from billing.tariffs.shipped import store_shipped_editions
+from portal.demo.stripe_stand_in import card_reference
+from tests.office import DOCOMO, on
 
 
 @pytest.fixture
@@ -93,6 +101,61 @@ def test_check_books_finds_damage(billed, sql, fault):
     with pytest.raises(CommandError, match="not in order"):
         billed.command("check_books")
     assert fault in billed.messages
+
+
+MONEY_DAMAGE = {
+    "UPDATE billing_ledgerentry SET event = 'x' WHERE event = 'refund'": "has no cause",
+    "UPDATE billing_refund SET amount = 7": "is not met from the customer's credit",
+    "UPDATE billing_writeoff SET amount = 7": "is not set against its invoice",
+    "DELETE FROM billing_allocation WHERE amount < 0": "is reversed, but still settles",
+    "DELETE FROM billing_allocation WHERE refund_id IS NULL": "lies unused",
+    "UPDATE billing_extra SET amount = 7": "differs from its charge",
+    "UPDATE billing_invoiceline SET tax_percent = 10": "late interest on invoice",
+    "UPDATE billing_certificate SET fee = 7": "is not charged exactly once",
+    "UPDATE billing_paymentrequest SET payment_id = NULL": "is paid without a payment",
+    "UPDATE billing_paymentrequest SET amount = 7": "not for the amount that was requested",
+    "UPDATE billing_debit SET result = '1'": "disagree on whether it was paid",
+    "UPDATE billing_cardcharge SET status = 'failed'": "and its payment disagree",
+    "UPDATE billing_slip SET amount = 7": "does not agree with its slip",
+    "UPDATE billing_slipreceipt SET amount = 7": "is not booked",
+    "UPDATE billing_slipreceipt SET status = 'cancelled'": "is cancelled, but its payment stands",
+    "UPDATE billing_deposit SET amount = 7": "deposits held do not agree",
+    "UPDATE billing_unmatchedmoney SET amount = 7": "unmatched money does not agree",
+}
+
+
+def test_check_books_finds_damage_to_every_kind_of_money(office, stripe):
+    office.first_bill(method="debit")
+    office.first_bill(method="card", place=2, card_reference=card_reference("good"))
+    for place in (3, 4):
+        office.first_bill(place=place)
+    office.debit("03-12")
+    queue_charges(on("03-12"))
+    work_off(on("03-12"))
+    slip, contract = models.Slip.objects.earliest("pk"), models.Contract.objects.earliest("pk")
+    receipt = {"kind": "02", "date": "2026-04-12", "time": "1200", "store": "1", "chain_name": "店"}
+    office.command(
+        "import_slip_returns",
+        office.file([receipt | {"barcode": f"EAN{slip.barcode}", "amount": 4969}]),
+    )
+    office.pay("03-01", 100, "wrong", place=4)
+    adjusting.reverse(models.Payment.objects.get(reference="wrong"), on("03-02"), "x", requeue=True)
+    adjusting.write_off(models.Invoice.objects.get(number=4), on("04-01"), "x")
+    office.pay("03-20", 500)
+    adjusting.refund(contract.customer, 500, on("03-21"), "x")
+    take_deposit(contract, 4000, 4000, on("03-21"))
+    docomo = office.contract(5, plan=DOCOMO)
+    ordering.issue(ordering.Order(docomo, "contract"), uuid4(), 330, on("03-21"))
+    office.read("04-15 1060", place=3)
+    office.bill("04-15")
+
+    for sql, fault in MONEY_DAMAGE.items():
+        with transaction.atomic():
+            behind_the_guards(sql)
+            with pytest.raises(CommandError, match="not in order"):
+                office.command("check_books")
+            transaction.set_rollback(True)
+        assert fault in office.messages, sql
 
 
 def test_check_books_finds_missing_triggers_and_altered_pdfs(billed):

@@ -1,10 +1,6 @@
-import email
-import email.policy
-import socket
 from datetime import timedelta
 
 import pytest
-from aiosmtpd.controller import Controller
 from django.core.management import CommandError
 from django.utils import timezone
 
@@ -12,31 +8,15 @@ from billing.delivery import outbox
 from billing.delivery.tasks import send_deliveries, sweep_outbox
 from billing.documents.archive import invoice_pdf
 from billing.models import Customer, Delivery, Invoice, StoredPdf
-
-
-class Inbox:
-    def __init__(self):
-        self.mails, self.refused = [], set()
-
-    async def handle_DATA(self, server, session, envelope):
-        if self.refused & set(envelope.rcpt_tos):
-            return "550 No such user"
-        self.mails.append(email.message_from_bytes(envelope.content, policy=email.policy.default))
-        return "250 OK"
+from tests.inbox import smtp_server
 
 
 @pytest.fixture
 def inbox(settings):
-    """A real SMTP server on loopback."""
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
-    server = Controller(Inbox(), hostname="127.0.0.1", port=port)
-    server.start()
-    settings.EMAIL_BACKEND = "django.core.mail.backends.smtp.EmailBackend"
-    settings.EMAIL_HOST, settings.EMAIL_PORT = "127.0.0.1", port
-    yield server.handler
-    server.stop()
+    with smtp_server() as inbox:
+        settings.EMAIL_BACKEND = "django.core.mail.backends.smtp.EmailBackend"
+        settings.EMAIL_HOST, settings.EMAIL_PORT = "127.0.0.1", inbox.port
+        yield inbox
 
 
 @pytest.fixture
@@ -122,3 +102,14 @@ def test_without_an_address_the_pdf_is_stored_all_the_same(billed, inbox):
     billed.command("deliver")
     assert (inbox.mails, Delivery.objects.get().status) == ([], "no_address")
     assert StoredPdf.objects.count() == 1
+
+
+def test_pdfs_go_through_whatever_storage_is_set(billed, settings, mailoutbox):
+    settings.STORAGES = {
+        **settings.STORAGES,
+        "default": {"BACKEND": "django.core.files.storage.InMemoryStorage"},
+    }
+    billed.command("run_daily", "--date", "2026-04-01")
+    billed.command("check_books")
+    assert mailoutbox[0].attachments[0].content.startswith(b"%PDF")
+    assert not settings.MEDIA_ROOT.exists()

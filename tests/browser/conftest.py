@@ -3,7 +3,6 @@
 import email
 import email.policy
 import shutil
-import socket
 import time
 from contextlib import contextmanager
 from urllib.request import ProxyHandler, build_opener
@@ -12,6 +11,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from tests.conftest import Installation
+from tests.servers import free_port
 
 BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 
@@ -19,9 +19,7 @@ BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 class Site(Installation):
     @contextmanager
     def serving(self, *command):
-        with socket.socket() as probe:
-            probe.bind(("127.0.0.1", 0))
-            port = probe.getsockname()[1]
+        port = free_port()
         self.url = self.env["SITE_URL"] = f"http://localhost:{port}"  # passkeys need a name
         log = self.data_dir.with_name("server.log")
         with (

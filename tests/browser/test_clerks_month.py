@@ -42,7 +42,8 @@ def sign_in_with_a_new_authenticator(site, page):
 def test_a_clerks_month(site, browser, tmp_path):
     page, today = browser.new_page(), clock.today()
     read_on = today - timedelta(31)  # so that its debit day has come, or nearly
-    page.set_default_timeout(15_000)
+    refusals = []
+    page.on("console", lambda said: "Content Security" in said.text and refusals.append(said.text))
     sign_in_with_a_new_authenticator(site, page)
     content = page.locator("#content")
 
@@ -168,3 +169,4 @@ def test_a_clerks_month(site, browser, tmp_path):
     expect(content.locator("tfoot")).to_contain_text("9,939")  # 6,274 + 3,665
     go("監査ログ")
     expect(content).to_contain_text("999 → 1020")
+    assert refusals == []

@@ -1,7 +1,7 @@
 from datetime import date
 from typing import Any
 
-from django.core.management.base import CommandParser
+from django.core.management.base import CommandError, CommandParser
 
 from billing.background import has_workers
 from billing.holds.models import Hold

@@ -1,0 +1,38 @@
+import os
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from django.core.management.base import CommandError, CommandParser
+
+from billing.management.base import BillingCommand
+from portal.backups.archive import write_backup
+
+
+class Command(BillingCommand):
+    help = "Write every row, every stored file and the keys to one file."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("file", type=Path)
+        parser.add_argument(
+            "--without-keys", action="store_true", help="if you keep them elsewhere"
+        )
+
+    def handle(self, *, file: Path, without_keys: bool, **options: Any) -> None:
+        if file.exists():
+            raise CommandError(f"{file} exists already, and is left as it is.")
+        try:
+            # It gets its name only when whole, and only its owner can read it.
+            with tempfile.TemporaryDirectory(dir=file.parent) as folder:
+                (draft := Path(folder, "backup")).touch(mode=0o600)
+                with draft.open("wb") as out:
+                    made = write_backup(out, with_keys=not without_keys)
+                    out.flush()
+                    os.fsync(out)
+                draft.rename(file)
+        except OSError as error:
+            raise CommandError(f"{file}: {error}") from error
+        keys = "no keys" if without_keys else "the keys: keep it secret"
+        self.say(
+            f"{file}: {sum(made['rows'].values()):,} rows, {made['files']:,} files and {keys}."
+        )

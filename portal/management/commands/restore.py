@@ -1,0 +1,23 @@
+from pathlib import Path
+from typing import Any
+
+from django.core.management.base import CommandParser
+
+from billing.management.base import BillingCommand, input_file
+from portal.backups.archive import restore
+
+
+class Command(BillingCommand):
+    help = "Restore a backup into an empty database, which may be of the other kind."
+    needs_schema = False
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("file", type=Path)
+
+    def handle(self, *, file: Path, **options: Any) -> None:
+        with input_file(file) as content:
+            made = restore(content)
+        self.say(
+            f"Restored {sum(made['rows'].values()):,} rows and {made['files']:,} files, "
+            f"as of {made['made_at']}. Now run `check_books`."
+        )
