@@ -11,7 +11,7 @@ from django.utils.translation import gettext_lazy as _
 from accounts.applying.models import Application, Consent
 from accounts.claims.models import Claim
 from accounts.procedures.models import Announcement, Document, Procedure, ProcedureStep
-from billing.contracts.models import Customer
+from billing.contracts.models import Contract, Customer
 
 __all__ = [
     "Announcement",
@@ -53,7 +53,9 @@ class User(AbstractBaseUser, PermissionsMixin):
         help_text=_("Besides those filed under an address that this login has verified."),
     )
 
-    known_customer_ids: list[int]  # kept by `accounts.access`
+    # Kept for the length of a request by whoever first looks them up.
+    known_customer_ids: list[int]
+    known_contracts: list[Contract]
 
     objects: ClassVar[UserManager] = UserManager()
 

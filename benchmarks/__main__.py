@@ -80,8 +80,11 @@ class Retailer(Installation):
             wait_until(lambda: listens(port))
             with self.running(*self.bill_run):
                 found = self.result("pages.load", port, LOAD_SECONDS)
-        figures = "{requests:,} requests, {errors} errors, median {spread[0]:.0f} ms, 95% under {spread[1]:.0f} ms"
-        show("  Load during a bill run", figures.format(**found))
+        median, high = found["spread"]
+        counts = f"{found['requests']:,} requests, {found['errors']} errors"
+        show(
+            "  Load during a bill run", f"{counts}, median {median:.0f} ms, 95% under {high:.0f} ms"
+        )
 
 
 def on_postgresql(folder: Path, contracts: int) -> None:
@@ -118,7 +121,8 @@ def pdfs(folder: Path, contracts: int) -> None:
     show(
         "  Tanebi",
         f"{found['rate']:.2f} a second ({found['rate'] / plain:.1f}x), largest "
-        f"{found['largest'] / 1000:.0f} KB, {cost.megabytes} MB, {found['growth']:+.0%} after the first tenth",
+        f"{found['largest'] / 1000:.0f} KB, {cost.megabytes} MB, "
+        f"{found['growth']:+.0%} after the first tenth",
     )
 
 

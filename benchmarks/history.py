@@ -58,7 +58,8 @@ def _contracts() -> Iterator[str]:
     for n in range(SEED_CONTRACTS):
         plan, method = population.PLANS[n % 4], population.METHODS[n % 5]
         yield (
-            f"{population.number(n)},見本 花子,ミホン ハナコ,{n}@example.com,1050000,東京都港区見本{n},"
+            f"{population.number(n)},見本 花子,ミホン ハナコ,{n}@example.com,"
+            f"1050000,東京都港区見本{n},"
             f"{population.supply_point(n)},{plan},{population.read_on(n, 0) + ONE_DAY},"
             f"switch,0,{method},no\n"
         )
@@ -100,7 +101,8 @@ def _copy(times: int) -> None:
             table = model._meta.db_table
             for k in range(1, times):
                 cursor.execute(
-                    f"INSERT INTO {table} ({', '.join(columns)}) SELECT {', '.join(columns.values())} "
+                    f"INSERT INTO {table} ({', '.join(columns)}) "
+                    f"SELECT {', '.join(columns.values())} "
                     f"FROM {table}, (SELECT {k} AS k) copy WHERE id <= {spans[model]} ORDER BY id"
                 )
             if is_postgres:

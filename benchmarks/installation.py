@@ -1,6 +1,7 @@
 """A scratch installation, whose commands run in processes of their own."""
 
 import os
+import signal
 import subprocess
 import sys
 import tempfile
@@ -40,7 +41,7 @@ class Installation:
                 yield cost
             finally:
                 if stops:
-                    process.terminate()
+                    os.kill(process.pid, signal.SIGTERM)  # `terminate` would reap it first
                 _pid, status, usage = os.wait4(process.pid, 0)
             out.seek(0)
             log.seek(0)

@@ -226,7 +226,7 @@ LOGGING = {
             for name in ("accounts", "billing", "portal")
         },
         "django": {"handlers": [], "level": "WARNING"},
-        # WeasyPrint warns of missing characters by quoting them, and they are from customers' names.
+        # WeasyPrint warns of missing characters by quoting them, and they may be from a name.
         "weasyprint": {"level": "ERROR"},
         "fontTools": {"level": "ERROR"},
     },

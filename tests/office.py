@@ -16,7 +16,7 @@ from datetime import date
 from io import StringIO
 
 import pypdfium2
-from django.core.management import call_command
+from django.core.management import CommandError, call_command
 
 from billing.corrections.correcting import Scope, correct
 from billing.documents.archive import invoice_pdf
@@ -84,6 +84,9 @@ class Office:
         out, err = StringIO(), StringIO()
         try:
             call_command(*map(str, arguments), stdout=out, stderr=err)
+        except CommandError as error:
+            error.add_note(err.getvalue())
+            raise
         finally:
             self.messages = err.getvalue()
         return out.getvalue()

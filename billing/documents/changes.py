@@ -19,7 +19,7 @@ from billing.invoicing.models import (
 from billing.rules.comparison import Cause, Factors, split_difference
 from billing.rules.dates import end_of_month, month_of
 from billing.rules.usage import Basis
-from billing.tariffs.pricebook import PriceBook
+from billing.tariffs.pricebook import stored_editions
 
 
 @dataclass(frozen=True)
@@ -86,7 +86,7 @@ def changes(invoice: Invoice) -> dict[int, list[Change]]:
             "invoice", "kind", "amount", "charge__start"
         )
     )
-    editions = PriceBook().editions
+    editions = stored_editions()
 
     def month(charge: Charge, invoice_id: int) -> Month:
         beside = [line[1:] for line in lines if line[0] == invoice_id]

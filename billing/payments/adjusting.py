@@ -116,7 +116,11 @@ def undo_write_off(invoice: Invoice, day: date, reason: str) -> WriteOff:
 
 def make_room_for(notes: Iterable[Invoice], day: date) -> None:
     """A reduction of a written-off bill reduces the write-off. It is no money to give back."""
-    reductions = {note.corrects_id: -note.total for note in notes}
+    # After a transfer the reduction is the new holder's, and the old holder's write-off stands.
+    own = (
+        note for note in notes if note.corrects and note.corrects.customer_id == note.customer_id
+    )
+    reductions = {note.corrects_id: -note.total for note in own}
     originals = Invoice.objects.filter(pk__in=reductions, write_offs__isnull=False).distinct()
     for invoice in originals.annotate(left=unpaid()):
         written_off = sum(each.amount for each in invoice.write_offs.all())

@@ -17,7 +17,7 @@ from billing.tariffs.models import FuelPrice, HeatValue, TariffEdition
 _validated: dict[str, Edition] = {}  # by digest
 
 
-def _stored_editions() -> dict[int, Edition]:
+def stored_editions() -> dict[int, Edition]:
     digests = dict(TariffEdition.objects.values_list("pk", "digest"))
     if _validated.keys() >= {*digests.values()}:
         return {pk: _validated[digest] for pk, digest in digests.items()}
@@ -31,13 +31,11 @@ class PriceBook:
     """The stored editions, fuel prices and heat values as they stand now, read once."""
 
     def __init__(self) -> None:
-        self.editions = _stored_editions()
+        self.editions = stored_editions()
         self.catalogue = Catalogue(self.editions.values())
         self._ids = {(each.plan, each.starts_on): pk for pk, each in self.editions.items()}
-        self._fuel = {
-            month: Fuel(*figures)
-            for month, *figures in FuelPrice.objects.values_list("month", "lng", "lpg", "subsidy")
-        }
+        months = FuelPrice.objects.values_list("month", "lng", "lpg", "subsidy")
+        self._fuel = {month: Fuel(lng, lpg, subsidy) for month, lng, lpg, subsidy in months}
         self._heat: dict[tuple[str, date], Decimal] = {
             (row.area, row.month): row.megajoules for row in HeatValue.objects.all()
         }

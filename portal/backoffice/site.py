@@ -39,7 +39,8 @@ class BackOffice(admin.AdminSite):
     def index(self, request: HttpRequest, extra_context: Any = None) -> Any:
         from portal.backoffice import menu, today
 
-        context = {"waiting": today.work_waiting(request.user), "sections": menu.sections(request)}
+        waiting = today.work_waiting(request.user)
+        context = {"waiting": waiting, "sections": menu.sections(request)}
         response = super().index(request, context)
         if any(count is None for _label, _url, count in waiting):
             response["Refresh"] = "10"

@@ -36,9 +36,11 @@ customer_action = _signed_in("POST")
 
 
 def own_contracts(user: User) -> list[Contract]:
-    """Running ones first."""
-    contracts = contracts_of(user).select_related("customer")
-    return sorted(contracts, key=lambda contract: (contract.is_over, contract.pk))
+    """Running ones first. Like the customers, they are looked up once a request."""
+    if not hasattr(user, "known_contracts"):
+        contracts = contracts_of(user).select_related("customer")
+        user.known_contracts = sorted(contracts, key=lambda each: (each.is_over, each.pk))
+    return user.known_contracts
 
 
 def chosen_contract(

@@ -23,6 +23,7 @@ from billing.documents.changes import changes
 from billing.documents.download import invoice_response, pdf_response
 from billing.documents.letter import Letter, letter_pdf
 from billing.invoicing.models import Invoice
+from billing.payments.balances import OpenInvoice
 from billing.payments.models import PaymentRequest
 from billing.payments.requests import may_pay_by_slip
 from billing.rules.errors import BillingError
@@ -49,7 +50,7 @@ class WaysToPay:
     slip: Slip | None  # one that still asks for the right amount
 
 
-def ways_to_pay(invoice: Invoice, today: date) -> WaysToPay:
+def ways_to_pay(invoice: OpenInvoice, today: date) -> WaysToPay:
     ours = invoice.requests.exclude(channel=PaymentRequest.Channel.CHECKOUT)
     asked = ours.exclude(status=PaymentRequest.Status.WITHDRAWN).order_by("pk").last()
     by_slip = may_pay_by_slip(invoice, today)

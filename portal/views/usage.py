@@ -77,7 +77,7 @@ def year_statement(
     request: HttpRequest, user: User, contract_id: str, year: str
 ) -> HttpResponseBase:
     """By its invoices, so that a former holder keeps theirs."""
-    own = invoices_of(user).filter(contract=contract_id, issued_on__year=year)
+    own = invoices_of(user).filter(contract=int(contract_id), issued_on__year=year)
     latest = own.order_by("number").last()
     if latest is None:
         raise Http404

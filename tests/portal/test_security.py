@@ -14,7 +14,7 @@ from accounts.models import Application, Procedure, User
 from billing.models import CardSetup, Certificate, Contract
 from portal.logs import JsonFormatter
 from tests.clerk import submit, task, words
-from tests.office import pdf_pages, supply_point
+from tests.office import supply_point
 
 PUBLIC = {
     *("", "healthz", "language/", "brand.css", "brand.png", "webhooks/stripe/"),
@@ -119,7 +119,7 @@ def test_a_customers_text_stays_text_everywhere(office, household, staff, mailou
     for html in (*(page.text for page in pages), mail.alternatives[0].content):
         assert "&lt;img src=x" in html
         assert "<img src=x" not in html
-    assert "<img src=x onerror=a>{{7}}" in pdf_pages(mail.attachments[0].content)[0]
+    assert "<imgsrc=xonerror=a>{{7}}" in office.pdf_text(1)
     assert office.rows("export_invoices", "--format", "csv")[0]["name"] == f"'{name}"
 
 

@@ -73,6 +73,15 @@ class Retailer(Installation):
             "for name in 'runs', 'outbox': app.send_task(f'billing.sweep_{name}')"
         )
 
+    def sweep_until_billed(self):
+        """A run that is still moving is left alone, so one sweep may not be enough."""
+        for _minute in range(10):
+            self.sweep()
+            with suppress(TimeoutError):
+                return wait_until(
+                    lambda: not self.count("billing_runbatch WHERE done_at IS NULL"), 5
+                )
+
     def count(self, rows):
         return query(self.database, f"SELECT count(*) FROM {rows}")[0][0]
 

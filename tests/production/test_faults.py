@@ -14,7 +14,7 @@ PLAN_A_RUN = (
 
 
 def stop_in_second_batch(retailer):
-    """Its invoices and ledger rows are written by then. Only the outbox's check of a key waits."""
+    """When its invoices and ledger rows are written, and before it commits."""
     query(
         retailer.database,
         """CREATE FUNCTION pause() RETURNS trigger LANGUAGE plpgsql AS
@@ -44,7 +44,7 @@ def test_a_worker_is_killed_in_mid_batch(retailer):
         retailer.wait_for_blocked()
         kill(worker)
     retailer.worker("--queues", "urgent,billing")
-    retailer.sweep()
+    retailer.sweep_until_billed()
     retailer.assert_billed_once(MANY)
 
 
@@ -58,7 +58,7 @@ def test_a_server_restarts_in_mid_run(retailer, server):
     getattr(retailer, server).crash()
     getattr(retailer, server).start()
     lock.close()
-    retailer.sweep()
+    retailer.sweep_until_billed()
     retailer.assert_billed_once(MANY)
 
 
@@ -66,7 +66,7 @@ def test_runs_race_each_other_and_two_workers_that_get_every_task_twice(retailer
     retailer.customers(MANY)
     with retailer.blocking("LOCK billing_customer IN EXCLUSIVE MODE"):
         for _twice in range(2):
-            retailer.worker("--queues", "billing")
+            retailer.worker("--queues", "urgent,billing")
         retailer.python(PLAN_A_RUN + "sharing.set_going(run); sharing.set_going(run)")
         runs = [retailer.start(*RUN), retailer.start(*RUN, "--workers")]
         retailer.wait_for_blocked(4)
@@ -166,7 +166,8 @@ def test_awaited_mail_passes_a_backlog_of_pdfs(retailer):
     retailer.worker("--queues", "urgent")
     retailer.python(
         "from datetime import date; from billing.delivery import notices\n"
-        "mail = notices.notify_address('a@example.com', 'ja', 'address_replaced', date.today(), {})\n"
+        "kind, day = 'address_replaced', date.today()\n"
+        "mail = notices.notify_address('a@example.com', 'ja', kind, day, {})\n"
         "notices.send_soon(mail)"
     )
     wait_until(lambda: retailer.inbox.mails)
