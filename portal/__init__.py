@@ -1,10 +1,9 @@
-# Loaded with Django, so that shared tasks bind to this Celery app.
 import gc
 
-from portal.celery import app as celery_app
+from portal.celery import app as celery_app  # loaded with Django, so that shared tasks bind to it
 
 __all__ = ["celery_app"]
 
-# A batch or a PDF keeps many small objects alive. Python's default of 700 rescans them so often
-# that it takes a third of a bill run.
+# A batch or a PDF keeps many small objects alive. At Python's default of 700, rescanning them takes
+# a quarter of a bill run.
 gc.set_threshold(50_000)

@@ -6,7 +6,7 @@ from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
 from accounts.daily import run_daily
-from billing.admin import control
+from billing.admin import jobs
 from billing.admin.tasks import Task
 from billing.background import has_workers
 from billing.backoffice.models import Job
@@ -34,5 +34,5 @@ admin.site.unregister(Job)
 
 
 @admin.register(Job)
-class JobAdmin(control.JobAdmin):
+class JobAdmin(jobs.JobAdmin):
     list_tasks = (DoDailyWork,)

@@ -4,10 +4,10 @@ from typing import Any
 from django.contrib import admin, messages
 from django.core.exceptions import PermissionDenied
 from django.db import transaction
-from django.db.models import Model
+from django.db.models import Model, QuerySet
 from django.http import HttpRequest, HttpResponseBase, StreamingHttpResponse
 from django.shortcuts import get_object_or_404, redirect
-from django.urls import URLPattern, path, reverse
+from django.urls import NoReverseMatch, URLPattern, path, reverse
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
 from django.utils.translation import gettext_lazy as _
@@ -119,3 +119,18 @@ def page_context(
         "opts": model_admin.opts,
         "title": title,
     }
+
+
+def visible_to(request: HttpRequest, stored: QuerySet[Any]) -> QuerySet[Any]:
+    """Stored tasks can name customers, so each is for those who could do it, and for auditors."""
+    user: Any = request.user
+    if user.has_perm("billing.view_auditentry"):
+        return stored
+    return stored.filter(permission__in=user.get_all_permissions())
+
+
+def record_link(model: str, record_id: object, text: str) -> str:
+    try:
+        return link(reverse(f"admin:{model.replace('.', '_')}_change", args=[record_id]), text)
+    except NoReverseMatch:
+        return text

@@ -4,21 +4,18 @@ from typing import Any
 
 from django.contrib import admin
 from django.db.models import QuerySet
-from django.http import HttpRequest, HttpResponseBase
+from django.http import HttpRequest
 from django.template.defaultfilters import linebreaksbr
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
-from billing.admin.base import DownloadAdmin, ReadOnly, act_on_each
+from billing.admin.base import ReadOnly, act_on_each
 from billing.admin.task_pages import TaskAdmin
 from billing.admin.tasks import Facts, Task
 from billing.background import has_workers
-from billing.certificates.models import Certificate
 from billing.delivery import outbox
 from billing.delivery.models import Delivery
 from billing.delivery.tasks import send_pending, sweep_outbox
-from billing.documents.archive import read_pdf
-from billing.documents.download import pdf_response
 from billing.documents.figures import figure
 
 
@@ -87,26 +84,3 @@ class DeliveryAdmin(ReadOnly, TaskAdmin):
             outbox.retry(Delivery.objects.filter(pk=delivery.pk))
 
         act_on_each(self, request, unsent, queue, _("Queue unsent mail again"))
-
-
-@admin.register(Certificate)
-class CertificateAdmin(ReadOnly, DownloadAdmin):
-    list_display = ("__str__", "kind", "contract", "issued_on", "by_post", "stamp_duty", "download")
-    fields = (
-        "kind",
-        "contract",
-        "issued_on",
-        "since",
-        "until",
-        "amount",
-        "fee",
-        "by_post",
-        "stamp_duty",
-        "download",
-    )
-    list_filter = ("kind", "by_post")
-    list_select_related = ("contract__customer",)
-    customer_path = "contract__customer"
-
-    def file_response(self, certificate: Certificate) -> HttpResponseBase:
-        return pdf_response(read_pdf(certificate.pdf), certificate.file_name)

@@ -1,39 +1,29 @@
-"""Money received and paid back, and the ledger."""
+"""Money received and paid back, other charges and deposits."""
 
-from itertools import islice
 from typing import Any
 
-from django.apps import apps
 from django.contrib import admin
 from django.db.models import Q
 from django.http import HttpRequest
 from django.utils.html import format_html_join
 from django.utils.text import Truncator
 from django.utils.translation import gettext_lazy as _
-from django.utils.translation import gettext_noop
-from django_stubs_ext import StrOrPromise
 
 from billing.admin import account_tasks, charge_tasks
 from billing.admin.audited import StaffAdmin
 from billing.admin.base import ReadOnly, link_to
 from billing.admin.filters import open_filter, range_filter
 from billing.admin.task_pages import TaskAdmin
-from billing.admin.tasks import Task
 from billing.admin.uploads import importing
-from billing.books.checks import CHECKS
 from billing.deposits.models import Deposit, DepositRelease
 from billing.documents.figures import figure
 from billing.invoicing.models import Extra
-from billing.ledger.models import LedgerEntry
 from billing.payments.importer import PaymentImporter
 from billing.payments.models import Payment, Refund, UnmatchedMoney, WriteOff
-from billing.rules.errors import BillingError
 from billing.slip_returns.importer import SlipReturnImporter
 from billing.slip_returns.models import SlipReceipt
 from billing.tables import dates
 from billing.templatetags.billing_formats import interest_working
-
-FAULTS_SHOWN = 20  # of each check
 
 
 @admin.display(description=_("amount"), ordering="amount")
@@ -144,35 +134,3 @@ class DepositAdmin(ReadOnly, TaskAdmin):
     @admin.display(description=_("still held"))
     def left(self, deposit: Deposit) -> str:
         return figure(deposit.balance)
-
-
-class CheckBooks(Task):
-    slug, title, permission = "check", _("Check the books"), "billing.view_ledgerentry"
-    explanation = _(
-        "Numbers, totals, tax, periods, the ledger, money and stored PDFs. It changes nothing."
-    )
-    runs_in_background = commits_as_it_goes = True
-
-    def perform(self) -> StrOrPromise:
-        self.pulse.total = len(CHECKS)
-        for check in CHECKS:
-            self.warnings += islice(check(), FAULTS_SHOWN)
-            self.pulse.advance(1)
-        if self.warnings:
-            raise BillingError(gettext_noop("The books are not in order."))
-        return _("The books are in order.")
-
-
-@admin.register(LedgerEntry)
-class LedgerEntryAdmin(ReadOnly, TaskAdmin):
-    list_tasks = (CheckBooks,)
-    list_display = fields = ("day", "debit", "credit", "amount", "customer", "cause")
-    list_filter = (range_filter("day", _("date"), dates.day, "date"), "debit", "credit")
-    list_select_related = ("customer", "invoice")
-    customer_path = "customer"
-
-    @admin.display(description=_("event"))
-    def cause(self, entry: LedgerEntry) -> str:
-        if entry.invoice:
-            return link_to(entry.invoice)
-        return f"{apps.get_model('billing', entry.event)._meta.verbose_name} {entry.event_id}"

@@ -14,7 +14,7 @@ from django_stubs_ext import StrOrPromise
 
 from billing import clock
 from billing.admin.base import ReadOnly, admin_url, page_context
-from billing.admin.control import REFRESH_SECONDS
+from billing.admin.jobs import REFRESH_SECONDS
 from billing.admin.task_pages import TaskAdmin
 from billing.admin.tasks import Facts, Task
 from billing.documents.figures import figure

@@ -115,6 +115,8 @@ def _install_keys(keys: dict[str, str]) -> None:
     for name, key in keys.items():
         if not os.environ.get(name):
             path: Path = settings.DATA_DIR / KEYS[name]
+            if path.exists() and path.read_text().strip() != key:  # other data may rest on it
+                path.rename(f"{path}.replaced-{timezone.now():%Y%m%d-%H%M%S}")
             path.touch(mode=0o600)
             path.write_text(key)
             setattr(settings, name, key)

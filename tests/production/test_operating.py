@@ -101,3 +101,11 @@ def test_a_backup_moves_from_sqlite_to_postgresql_and_back_with_its_keys(
     back("restore", second, ENCRYPTION_KEY=(moved.data_dir / "encryption-key").read_text())
     assert "3 invoices" in back("check_books")[1]
     assert back("export_invoices")[0] == moved("export_invoices")[0]
+
+
+def test_a_worker_knows_every_task_that_is_scheduled_or_routed(retailer, settings):
+    retailer.worker("--loglevel", "INFO")
+    log = retailer.folder / "daemons.log"
+    wait_until(lambda: "[tasks]" in log.read_text())
+    scheduled = {entry["task"] for entry in settings.CELERY_BEAT_SCHEDULE.values()}
+    assert scheduled | set(settings.CELERY_TASK_ROUTES) <= set(log.read_text().split())

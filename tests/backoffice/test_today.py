@@ -1,0 +1,75 @@
+import re
+
+from bs4 import BeautifulSoup
+
+from billing import background
+from billing.models import FuelPrice
+from tests.clerk import words
+from tests.office import DOCOMO
+
+
+def today(clerk):
+    """Each item's count and address."""
+    rows = BeautifulSoup(clerk.get("/admin/").content, "html.parser").select(".today tr")
+    return {row.a.text: (int(row.td.text), row.a["href"]) for row in rows}
+
+
+def counts(clerk):
+    return {label: count for label, (count, _url) in today(clerk).items() if count}
+
+
+def test_today_counts_what_waits_and_each_link_lists_just_that(office, staff, travel):
+    office.first_bill(method="debit")
+    office.debit("03-12", "1")
+    office.first_bill(method="debit", place=2)
+    office.contract(3)
+    office.read("02-10 900", place=3)
+    office.contract(4)
+    for place in (1, 2):
+        office.read("03-10 1060", place=place)
+    office.command(
+        "import_payments",
+        office.file([{"customer_number": "", "date": "2026-03-01", "amount": 5, "reference": "X"}]),
+    )
+    office.bill("03-09")
+    FuelPrice.objects.filter(month="2026-04-01").delete()
+    travel("03-15")
+    assert counts(staff) == {
+        "Held readings and other held items": 1,
+        "Missing readings": 1,
+        "Fuel prices not entered, of this month and next": 1,
+        "Contracts due to be invoiced": 2,
+        "Mail to send": 3,
+        "Letters to print": 1,
+        "Debits to send to the bank": 1,
+        "Failed debits and cards, still unpaid": 1,
+        "Unmatched money": 1,
+    }
+    for label, (count, url) in today(staff).items():
+        listed = staff.get(url).context["cl"]
+        if not re.search("batch|billrun|company|fuelprice", url):
+            assert listed.result_count == count, label
+
+
+def test_a_bill_is_due_on_its_invoice_day_and_not_while_carried_over(office, staff, travel):
+    office.contract(plan=DOCOMO)
+    office.contract(2, payment_method="slip")
+    office.read("02-10 1030")
+    office.read("02-10 1003", place=2)
+    for day, before in (("02-10", 1), ("02-28", 0), ("04-01", 1)):
+        office.company.reading_overdue_days = 99
+        office.company.save()
+        travel(day)
+        assert today(staff)["Contracts due to be invoiced"][0] == before
+        office.bill(day)
+        assert today(staff)["Contracts due to be invoiced"][0] == 0
+
+
+def test_a_large_installation_counts_the_slow_items_after_the_page(office, staff, monkeypatch):
+    office.first_bill()
+    threads = []
+    monkeypatch.setattr("portal.backoffice.today.LARGE_FROM_INVOICES", 1)
+    monkeypatch.setattr(background, "in_thread", threads.append)
+    assert "Letters to print …" in words(staff.get("/admin/"))
+    threads.pop()()
+    assert (today(staff)["Letters to print"][0], threads) == (1, [])
