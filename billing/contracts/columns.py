@@ -22,6 +22,8 @@ def dial(cell: Cell) -> int:
 
 
 def _supply_point(cell: Cell) -> str:
+    if isinstance(cell, str) and len(cell) == 17 and cell.isascii() and cell.isdigit():
+        return cell
     if isinstance(cell, int | float):
         raise cells.lost_digits(cells.tidy(cell))
     value = cells.code(cell)

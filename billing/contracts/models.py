@@ -82,6 +82,11 @@ def new_customer_number() -> str:
     return next(each for each in numbers if not Customer.objects.filter(number=each).exists())
 
 
+def opening_day(start_date: date, start_kind: str) -> date:
+    """A move-in is read on its first day. A switch was read the day before."""
+    return start_date if start_kind == "move_in" else start_date - ONE_DAY
+
+
 class Contract(models.Model):
     class StartKind(models.TextChoices):
         SWITCH = "switch", _("Switch of retailer")
@@ -188,8 +193,7 @@ class Contract(models.Model):
     @property
     def opened_on(self) -> date:
         """The day of the opening reading."""
-        moved_in = self.start_kind == self.StartKind.MOVE_IN
-        return self.start_date if moved_in else self.start_date - ONE_DAY
+        return opening_day(self.start_date, self.start_kind)
 
     @property
     def opening(self) -> Opening:

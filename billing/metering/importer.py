@@ -6,8 +6,8 @@ from typing import Any
 from django.utils.translation import gettext_noop as _
 
 from billing.contracts.columns import METER_DIGITS, SUPPLY_POINT, dial
-from billing.contracts.models import Contract, lock_customers
-from billing.inserting import insert_all
+from billing.contracts.models import Contract, lock_customers, opening_day
+from billing.inserting import insert_rows
 from billing.metering.ending import record_end_dates
 from billing.metering.models import Reading
 from billing.metering.opening import READ_EARLY_BY, open_contract
@@ -21,6 +21,8 @@ from billing.tables.importing import Importer, Values, require_as_stored
 from billing.tables.sheets import Cell
 
 OPENING = "opening"  # becomes the contract's own start reading, and so is no kind of `Reading`
+CONTRACT_FACTS = ("pk", "start_date", "start_kind", "start_reading", "end_date")
+SAVED = ("contract", "day", "kind", "value", "meter", "meter_digits", "accepted")
 KINDS: dict[Any, str] = {
     ReadingKind.REGULAR: "regular 定例 定例検針 通常",
     ReadingKind.ABSENT: "absent 不在 推定 不在(推定)",
@@ -52,11 +54,19 @@ def _slot(kind: str) -> str:
 class _Known:
     """What is stored about a contract, kept current as rows are taken."""
 
-    contract: Contract
+    pk: int
+    start_date: date
+    start_kind: str
+    start_reading: int | None  # None until supply starts
+    end_date: date | None
     invoiced_to: date = date.min
     measured_to: date = date.min  # like invoiced_to, but without the estimates at the end
     last_read_on: date = date.min
     readings: dict[tuple[date, str, str], tuple[str, int | None]] = field(default_factory=dict)
+
+    @property
+    def opened_on(self) -> date:
+        return opening_day(self.start_date, self.start_kind)
 
     def would_alter_an_invoice(
         self, day: date, meter: str, kind: ReadingKind, value: int | None
@@ -95,10 +105,12 @@ class ReadingImporter(Importer):
         holders = dict(at_points)
         lock_customers(holders.values())
         contracts = Contract.objects.filter(pk__among=holders, voided_on=None)
-        by_id = {contract.pk: _Known(contract) for contract in contracts}
+        by_id: dict[int, _Known] = {}
         self._at_supply_point: dict[str, list[_Known]] = defaultdict(list)
-        for known in by_id.values():
-            self._at_supply_point[known.contract.supply_point].append(known)
+        facts: Any = contracts.order_by("start_date").values_list("supply_point", *CONTRACT_FACTS)
+        for point, *own in facts:
+            known = by_id[own[0]] = _Known(*own)
+            self._at_supply_point[point].append(known)
         # Nothing before the batch's first day can conflict with it.
         first_day = min(values["date"] for values in batch)
         billed = contracts.filter(charges__end__gte=first_day).order_by("charges__end")
@@ -112,26 +124,24 @@ class ReadingImporter(Importer):
         ):
             by_id[pk].readings[day, meter, _slot(kind)] = (kind, value)
             by_id[pk].last_read_on = day
-        self._new: list[Reading] = []
+        self._new: list[tuple[Any, ...]] = []  # rows of SAVED, as models would take twice as long
+        self._ended: set[int] = set()
 
     def take(self, values: Values) -> bool:
         day, meter, value, kind = values["date"], values["meter"], values["reading"], _kind(values)
         _check_value(kind, value)
         known = self._contract_for(values)
-        contract = known.contract
-        if not contract.is_supplied:
-            self._open(contract, values)
+        if known.start_reading is None:
+            self._open(known, values)
             return True
         if values["kind"] == OPENING:
-            require_as_stored(
-                values, {"date": contract.opened_on, "reading": contract.start_reading}
-            )
+            require_as_stored(values, {"date": known.opened_on, "reading": known.start_reading})
             return False
         if stored := known.readings.get((day, meter, _slot(kind))):
             require_as_stored({**values, "kind": kind}, {"reading": stored[1], "kind": stored[0]})
             return False
-        if day < contract.start_date and kind is not ReadingKind.METER_IN:
-            require_as_stored(values, {"reading": contract.start_reading})
+        if day < known.start_date and kind is not ReadingKind.METER_IN:
+            require_as_stored(values, {"reading": known.start_reading})
             return False  # the opening reading of a switch, sent again
         if known.would_alter_an_invoice(day, meter, kind, value):
             message = _("This contract is invoiced up to %(day)s. Enter the reading in the admin.")
@@ -140,31 +150,26 @@ class ReadingImporter(Importer):
             if known.last_read_on > day:
                 message = _("The contract cannot end here: it has a reading on %(day)s.")
                 raise RowError("kind", CellError(message, day=known.last_read_on))
-            contract.end_date = day
+            known.end_date = day
+            self._ended.add(known.pk)
         known.readings[day, meter, _slot(kind)] = (kind, value)
-        self._new.append(
-            Reading(
-                contract_id=contract.pk,
-                day=day,
-                kind=kind.value,
-                value=value,
-                meter=meter,
-                meter_digits=values["meter_digits"],
-            )
-        )
+        self._new.append((known.pk, day, kind.value, value, meter, values["meter_digits"], False))
         return True
 
     def save(self) -> None:
-        insert_all(self._new)
-        record_end_dates({reading.contract_id for reading in self._new if reading.kind in FINAL})
-        self._new = []
+        insert_rows(Reading._meta.db_table, [*map(Reading._meta.get_field, SAVED)], self._new)
+        if self._ended:
+            record_end_dates(self._ended)
+        self._new, self._ended = [], set()
 
-    def _open(self, contract: Contract, values: Values) -> None:
+    def _open(self, known: _Known, values: Values) -> None:
         self.save()  # the contract before it may have ended in this very batch
+        contract = Contract.objects.get(pk=known.pk)
         try:
             open_contract(contract, values["date"], values["reading"], values["meter_digits"])
         except BillingError as error:
             raise RowError("reading", error) from error
+        known.start_date, known.start_reading = contract.start_date, contract.start_reading
 
     def _contract_for(self, values: Values) -> _Known:
         candidates = self._at_supply_point.get(values["supply_point"])
@@ -172,17 +177,15 @@ class ReadingImporter(Importer):
             message = _("Unknown supply point %(number)s: no contract has it.")
             raise RowError("supply_point", CellError(message, number=values["supply_point"]))
         day, is_opening = values["date"], values["kind"] == OPENING
-        for known in sorted(candidates, key=lambda known: known.contract.start_date):
-            contract = known.contract
-            runs = contract.opened_on <= day <= (contract.end_date or date.max)
-            if contract.is_supplied and (day == contract.opened_on if is_opening else runs):
+        for known in candidates:
+            runs = known.opened_on <= day <= (known.end_date or date.max)
+            if known.start_reading is not None and (day == known.opened_on if is_opening else runs):
                 return known
         for known in candidates:
-            contract = known.contract
-            is_switch = contract.start_kind == Contract.StartKind.SWITCH
+            is_switch = known.start_kind == Contract.StartKind.SWITCH
             takes_over = is_switch and _kind(values) is ReadingKind.REGULAR
-            in_time = day >= contract.opened_on - READ_EARLY_BY
-            if not contract.is_supplied and (is_opening or (takes_over and in_time)):
+            in_time = day >= known.opened_on - READ_EARLY_BY
+            if known.start_reading is None and (is_opening or (takes_over and in_time)):
                 return known
         message = _("No contract at this supply point runs on %(day)s.")
         raise RowError("date", CellError(message, day=values["date"]))

@@ -45,7 +45,8 @@ def tidy(cell: Cell) -> str:
 
 def is_blank(cell: Cell) -> bool:
     """Empty, or the lone dash that offices write for nothing."""
-    return tidy(cell) in BLANKS
+    is_plain_word = isinstance(cell, str) and cell[:1].isascii() and cell[:1].isalnum()
+    return not is_plain_word and tidy(cell) in BLANKS
 
 
 def plain(cell: Cell) -> str:
