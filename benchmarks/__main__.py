@@ -11,7 +11,7 @@ from benchmarks.installation import Cost, Installation
 from tests.servers import Postgres, Redis, free_port, listens, wait_until
 
 TUNING = ("shared_buffers=2GB", "max_wal_size=8GB", "random_page_cost=1.1")
-BASELINE_CONTRACTS, BASELINE_PDFS, PDFS, LOAD_SECONDS = 500, 20, 1000, 30
+BASELINE_CONTRACTS, BASELINE_PDFS, PDFS, LOAD_SECONDS = 500, 40, 1000, 30
 PARTS = ("postgresql", "sqlite", "pdfs")
 
 
@@ -114,13 +114,15 @@ def pdfs(folder: Path, contracts: int) -> None:
     print("Invoice PDFs, one process")
     site = Retailer(folder / "pdfs")
     site.fill(population.SEED_CONTRACTS)
-    plain = site.result("baselines.pdfs_as_weasyprint_comes", BASELINE_PDFS)
+    count = min(PDFS, contracts)
+    plain, own = site.result("baselines.pdfs_side_by_side", BASELINE_PDFS, count)
     show("  Baseline: WeasyPrint as it comes", f"{plain:.2f} a second")
-    cost = site.step("baselines.pdfs_as_stored", min(PDFS, contracts))
+    show("  Tanebi, taking turns with it", f"{own:.2f} a second ({own / plain:.1f}x)")
+    cost = site.step("baselines.pdfs_as_stored", count)
     found = json.loads(cost.output)
     show(
-        "  Tanebi",
-        f"{found['rate']:.2f} a second ({found['rate'] / plain:.1f}x), largest "
+        f"  Tanebi, {count:,} in a row",
+        f"{found['rate']:.2f} a second, largest "
         f"{found['largest'] / 1000:.0f} KB, {cost.megabytes} MB, "
         f"{found['growth']:+.0%} after the first tenth",
     )

@@ -1,5 +1,6 @@
 """The plain ways of doing the work, and the same work as the product does it."""
 
+import gc
 import resource
 import time
 from itertools import islice
@@ -30,24 +31,33 @@ def one_contract_a_transaction(month: int, contracts: int) -> float:
     return sum(batch.summary.invoices for batch in batches) / (time.perf_counter() - started)
 
 
-def pdfs_as_weasyprint_comes(count: int) -> float:
-    """PDFs a second, with the fonts loaded for each document and subset in Python."""
+def _as_weasyprint_comes(invoice: Invoice) -> None:
+    """With the fonts loaded for each document and subset in Python. Nothing is stored."""
     from weasyprint import CSS, HTML
     from weasyprint.text.fonts import FontConfiguration
 
     css = Path(str(finders.find("billing/invoice.css"))).read_text("utf-8")
-    started = time.perf_counter()
     with patch("weasyprint.pdf.fonts.harfbuzz_subset", None):
-        for invoice in Invoice.objects.order_by("-pk")[:count]:
-            fonts = FontConfiguration()
-            sheet = CSS(string=css, font_config=fonts)
-            HTML(string=invoice_html(invoice.pk)).write_pdf(stylesheets=[sheet], font_config=fonts)
-    return count / (time.perf_counter() - started)
+        fonts = FontConfiguration()
+        sheet = CSS(string=css, font_config=fonts)
+        HTML(string=invoice_html(invoice.pk)).write_pdf(stylesheets=[sheet], font_config=fonts)
+
+
+def pdfs_side_by_side(count: int, after: int) -> list[float]:
+    """PDFs a second, plain and as stored. They take turns, so that a busy machine slows both."""
+    seconds = {_as_weasyprint_comes: 0.0, invoice_pdf: 0.0}
+    for place, invoice in enumerate(Invoice.objects.order_by("-pk")[after : after + count + 1]):
+        for make in seconds:
+            gc.collect()  # so that neither pays for the other's garbage
+            started = time.perf_counter()
+            make(invoice)
+            seconds[make] += time.perf_counter() - started if place else 0  # the first warms up
+    return [count / each for each in seconds.values()]
 
 
 def pdfs_as_stored(count: int) -> dict[str, Any]:
     """From the database to storage, as the outbox makes them."""
-    import weasyprint  # noqa: F401 (as in the baseline, importing it is not timed)
+    import weasyprint  # noqa: F401 (importing it is not timed)
 
     sizes, peaks, started = [], [], time.perf_counter()
     for invoice in Invoice.objects.order_by("-pk")[:count]:

@@ -49,7 +49,7 @@ class AddNote(Task):
     slug, title, permission = "note", _("Add a note"), "billing.add_note"
     explanation = _("Only staff see notes. They cannot be changed afterwards.")
     explains_itself = True
-    text = forms.CharField(label=_("Note"), max_length=2000, widget=forms.Textarea)
+    text = forms.CharField(label=_("Staff note"), max_length=2000, widget=forms.Textarea)
 
     def perform(self) -> StrOrPromise:
         self.record.notes.create(by=self.staff, text=self.cleaned_data["text"])

@@ -103,7 +103,7 @@ class RecordFinalReading(OnProcedure):
         return record.status == Status.SCHEDULED and record.kind in ENDINGS
 
     def prepare(self) -> None:
-        self.initial["day"] = self.record.effective_on
+        self.initial["day"] = min(self.record.effective_on, self.today)
 
     def perform(self) -> StrOrPromise:
         procedure, values = self.record, self.cleaned_data

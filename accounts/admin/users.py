@@ -10,6 +10,7 @@ from django.contrib import admin
 from django.contrib.auth import admin as auth_admin
 from django.contrib.auth.models import Group
 from django.http import HttpRequest
+from django.urls import URLPattern
 
 from accounts.models import User
 from billing.admin.audited import StaffAdmin
@@ -33,10 +34,14 @@ class UserAdmin(StaffAdmin, auth_admin.UserAdmin[Any]):
     ordering = ("email",)
     autocomplete_fields = ("customers",)
     fieldsets = (
-        (None, {"fields": ("email", "password", "customers", "last_login", "date_joined")}),
+        (None, {"fields": ("email", "customers", "last_login", "date_joined")}),
         (None, {"fields": ("is_active", *POWERS)}),
     )
     add_fieldsets = ((None, {"fields": ("email", "password1", "password2", "customers")}),)
+
+    def get_urls(self) -> list[URLPattern]:
+        """Staff never set another's password. Its owner resets it by mail."""
+        return [url for url in super().get_urls() if url.name != "auth_user_password_change"]
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> tuple[str, ...]:
         return ("last_login", "date_joined", *(() if _is_superuser(request) else POWERS))

@@ -69,7 +69,9 @@ class Reject(Decide):
 class ApprovalAdmin(ReadOnly, TaskAdmin):
     list_display = ("__str__", "about", "why", "asked_by", "asked_at", "status")
     fields = ("about", "why", ("asked_by", "asked_at"), "status", ("decided_by", "decided_at"))
-    list_filter = (open_filter(Q(status=Approval.Status.WAITING), _("Waiting"), _("Decided")),)
+    list_filter = (
+        open_filter(Q(status=Approval.Status.WAITING), _("Awaiting approval"), _("Decided")),
+    )
     tasks = (Approve, Reject)
 
     def get_queryset(self, request: HttpRequest) -> Any:

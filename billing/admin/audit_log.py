@@ -1,16 +1,20 @@
 from typing import Any
 
 from django.contrib import admin
+from django.db.models import TextField
+from django.db.models.functions import Cast
 from django.http import HttpRequest
 from django.utils.html import format_html_join
 from django.utils.translation import gettext_lazy as _
 
 from billing.admin.audited import StaffAdmin
-from billing.admin.base import ReadOnly, record_link
+from billing.admin.base import ReadOnly, record_link, visible_to
 from billing.admin.filters import range_filter
 from billing.backoffice import snapshots
-from billing.backoffice.models import AuditEntry
+from billing.backoffice.models import Approval, AuditEntry, Job
 from billing.tables import dates
+
+STORED_TASKS: dict[str, Any] = {"billing.approval": Approval, "billing.job": Job}
 
 
 @admin.register(AuditEntry)
@@ -34,7 +38,11 @@ class AuditEntryAdmin(ReadOnly, StaffAdmin):
             return entries
         if "customer" in request.GET:
             return entries.exclude(customer=None)
-        return entries.filter(model=request.GET.get("model"))
+        model = request.GET.get("model", "")
+        if stored := STORED_TASKS.get(model):
+            visible = visible_to(request, stored.objects.all())
+            entries = entries.filter(record_id__in=visible.values(text=Cast("pk", TextField())))
+        return entries.filter(model=model)
 
     @admin.display(description=_("record"))
     def about(self, entry: AuditEntry) -> str:

@@ -23,6 +23,10 @@ from billing.tables import cells
 
 WHY_LENGTH = 200
 SAY_WHY = _("Give a reason, for the audit log.")
+STALE = _(
+    "This record has changed since you opened it, and saving would undo that. "
+    "Open it again, and make your change there."
+)
 
 
 def why(request: HttpRequest) -> str:
@@ -118,14 +122,27 @@ class StaffAdmin(admin.ModelAdmin[Any]):
         self, request: HttpRequest, obj: Any = None, change: bool = False, **kwargs: Any
     ) -> Any:
         form: Any = super().get_form(request, obj, change=change, **kwargs)
+        seen = request.POST.get("seen")
+        is_stale = obj and seen and seen != snapshots.version(obj.as_it_was, obj)
 
         class Explained(form):  # type: ignore[misc]
             def clean(self) -> Any:
+                if is_stale:
+                    self.add_error(None, ValidationError(STALE))
                 if obj and not why(request):
                     self.add_error(None, ValidationError(SAY_WHY))
                 return super().clean()
 
         return Explained
+
+    def render_change_form(
+        self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any
+    ) -> HttpResponse:
+        record = context["original"]
+        if record and self.has_change_permission(request, record):
+            seen = request.POST.get("seen")
+            context["seen"] = seen or snapshots.version(self.snapshot(record), record)
+        return super().render_change_form(request, context, *args, **kwargs)
 
     def delete_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         if request.method == "POST" and self.has_delete_permission(request) and not why(request):

@@ -45,9 +45,16 @@ class DownloadAdmin(StaffAdmin):
         name = f"{self.opts.app_label}_{self.opts.model_name}_download"
         return [path("<int:pk>/download/", view, name=name), *super().get_urls()]
 
-    def download_view(self, request: HttpRequest, pk: int) -> Any:
+    def may_download(self, request: HttpRequest) -> bool:
         needed = self.download_permission
-        if not self.has_view_permission(request) or (needed and not request.user.has_perm(needed)):
+        return self.has_view_permission(request) and (not needed or request.user.has_perm(needed))
+
+    def get_list_display(self, request: HttpRequest) -> Any:
+        columns = super().get_list_display(request)
+        return [name for name in columns if name != "download" or self.may_download(request)]
+
+    def download_view(self, request: HttpRequest, pk: int) -> Any:
+        if not self.may_download(request):
             raise PermissionDenied
         record = get_object_or_404(self.model, pk=pk)
         try:

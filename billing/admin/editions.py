@@ -5,8 +5,8 @@ from typing import Any, cast
 
 from django import forms
 from django.contrib import admin
-from django.db.models import Q
-from django.http import FileResponse
+from django.http import FileResponse, HttpRequest
+from django.shortcuts import redirect
 from django.template.loader import render_to_string
 from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
@@ -19,7 +19,7 @@ from billing.admin.task_pages import TaskAdmin
 from billing.admin.tasks import Task, reason_field
 from billing.company.models import Company
 from billing.revisions import files, publishing
-from billing.revisions.models import EditionDraft
+from billing.revisions.models import PUBLISHABLE, EditionDraft
 from billing.rules.edition import Edition
 from billing.rules.errors import BillingError
 from billing.tariffs.models import TariffEdition
@@ -61,10 +61,13 @@ class Publish(Task):
 
     @classmethod
     def applies_to(cls, record: EditionDraft) -> bool:
-        return record.published_on is None
+        return record.published_on is None and record.retired_on is None
 
     def stakes(self) -> BillingError:
-        return BillingError(gettext_noop("Publish %(edition)s"), edition=self.record)
+        draft = self.record
+        if TariffEdition.objects.filter(plan=draft.plan, starts_on=draft.starts_on).exists():
+            return BillingError(gettext_noop("Replace the published %(edition)s"), edition=draft)
+        return BillingError(gettext_noop("Publish %(edition)s"), edition=draft)
 
     def perform(self) -> StrOrPromise:
         publishing.publish(self.record, self.today)
@@ -84,7 +87,7 @@ class WithdrawEdition(Task):
         return BillingError(gettext_noop("Withdraw %(edition)s"), edition=self.record)
 
     def perform(self) -> StrOrPromise:
-        publishing.withdraw(self.record)
+        publishing.withdraw(self.record, self.today)
         return _("Withdrew %(edition)s.") % {"edition": self.record}
 
 
@@ -126,6 +129,14 @@ class TariffEditionAdmin(ReadOnly, DownloadAdmin, TaskAdmin):
     def rules(self, stored: TariffEdition) -> str:
         return format_html("<pre>{}</pre>", files.as_toml(Edition.model_validate(stored.content)))
 
+    def history_view(self, request: HttpRequest, object_id: str, extra_context: Any = None) -> Any:
+        """An edition's history is that of the upload that it came from."""
+        stored = self.get_object(request, object_id)
+        draft = stored and publishing.drafts_of(stored).exclude(published_on=None).last()
+        if draft:
+            return redirect(admin_url(draft, "history", draft.pk))
+        return super().history_view(request, object_id, extra_context)
+
     def file_response(self, stored: TariffEdition) -> FileResponse:
         content = BytesIO(files.as_toml(Edition.model_validate(stored.content)).encode())
         name = f"{stored.plan}.{stored.starts_on}.toml"
@@ -134,9 +145,9 @@ class TariffEditionAdmin(ReadOnly, DownloadAdmin, TaskAdmin):
 
 @admin.register(EditionDraft)
 class EditionDraftAdmin(ReadOnly, TaskAdmin):
-    list_display = ("__str__", "name", "uploaded_by", "uploaded_at", "published_on")
-    fields = ("name", ("uploaded_by", "uploaded_at"), "published_on", "comparison")
-    list_filter = (open_filter(Q(published_on=None), _("Not published"), _("Published")),)
+    list_display = ("__str__", "name", "uploaded_by", "uploaded_at", "published_on", "retired_on")
+    fields = ("name", ("uploaded_by", "uploaded_at"), ("published_on", "retired_on"), "comparison")
+    list_filter = (open_filter(PUBLISHABLE, _("Not published"), _("Published or replaced")),)
     tasks = (Publish,)
 
     @admin.display(description=_("what it changes"))

@@ -1,5 +1,6 @@
 """Files for the bank, the partners and the printer. Each is a batch that can be fetched again."""
 
+from datetime import date
 from io import BytesIO
 from typing import Any
 
@@ -34,6 +35,7 @@ from billing.rules.errors import BillingError
 from billing.tables.fields import day_field
 from billing.wording import describe
 
+DEBIT_WITHIN_DAYS = 90
 NOTHING_WAITS = gettext_noop("Nothing is waiting, so no file was made.")
 MADE = _("The file is ready. Download it from the list.")
 
@@ -42,7 +44,7 @@ class BatchAdmin(ReadOnly, DownloadAdmin, TaskAdmin):
     rows: str  # the related name of a batch's rows
 
     def get_fields(self, request: HttpRequest, obj: Any = None) -> Any:
-        return self.list_display
+        return self.get_list_display(request)
 
     def get_queryset(self, request: HttpRequest) -> Any:
         return super().get_queryset(request).annotate(row_count=Count(self.rows)).order_by("-pk")
@@ -64,6 +66,14 @@ class RequestDebits(FileTask):
     )
 
     day = day_field(_("Debit day"))
+
+    def clean_day(self) -> date:
+        """The file holds no year, so the bank would not notice a wrong one."""
+        day: date = self.cleaned_data["day"]
+        if abs((day - self.today).days) > DEBIT_WITHIN_DAYS:
+            message = _("This is more than %(days)s days from today. Check the year.")
+            raise forms.ValidationError(message % {"days": DEBIT_WITHIN_DAYS})
+        return day
 
     def perform(self) -> StrOrPromise:
         done = requesting.request_debits(self.cleaned_data["day"])
@@ -227,7 +237,7 @@ class MakePrintBatch(FileTask):
     commits_as_it_goes = True
 
     def facts(self) -> Facts:
-        return [(_("Waiting"), waiting_for_print().count())]
+        return [(_("Waiting to be printed"), waiting_for_print().count())]
 
     def perform(self) -> StrOrPromise:
         if has_workers():

@@ -3,7 +3,7 @@ from datetime import date
 from typing import Any
 
 from django.contrib import admin
-from django.db.models import Q, QuerySet
+from django.db.models import Q, QuerySet, Value
 from django.http import HttpRequest
 from django.urls import reverse
 from django.utils.html import format_html_join
@@ -30,6 +30,18 @@ class HoldAdmin(ReadOnly, StaffAdmin):
     ordering = ("opened_on", "pk")
     actions = ("accept", "estimate", "accept_discrepancy", "dismiss")
 
+    def get_queryset(self, request: HttpRequest) -> Any:
+        """Tells `fix`, which sees no request, which links the clerk could follow."""
+        may = request.user.has_perm
+        return (
+            super()
+            .get_queryset(request)
+            .annotate(
+                may_enter_prices=Value(may("billing.add_fuelprice")),
+                may_enter_readings=Value(may("billing.add_reading")),
+            )
+        )
+
     @admin.display(description=_("contract"))
     def contract_link(self, hold: Hold) -> str:
         return link_to(hold.contract)
@@ -39,7 +51,10 @@ class HoldAdmin(ReadOnly, StaffAdmin):
         return str(hold)
 
     @admin.display(description=_("where to fix it"))
-    def fix(self, hold: Hold) -> str:
+    def fix(self, hold: Any) -> str:
+        needs_price = hold.reason == Hold.Reason.FUEL_PRICE
+        if not (hold.may_enter_prices if needs_price else hold.may_enter_readings):
+            return self.get_empty_value_display()
         own = f"?contract={hold.contract_id}"
         readings = link(reverse("admin:billing_reading_changelist") + own, _("Readings"))
         ruling_url = f"{reverse('admin:billing_periodruling_add')}{own}&period_end={hold.day}"

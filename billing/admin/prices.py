@@ -6,6 +6,7 @@ from typing import Any
 from django import forms
 from django.contrib import admin
 from django.db import transaction
+from django.db.models import Model
 from django.http import HttpRequest
 from django.shortcuts import redirect
 from django.template.loader import render_to_string
@@ -50,22 +51,26 @@ class CorrectMonth(Task):
 
     month = month_field(_("Reading month"))
 
-    def store(self, month: date) -> str:
-        """Returns the figures before and after."""
+    def store(self, month: date) -> tuple[Model, str]:
+        """Returns the record, and its figures before and after."""
         raise NotImplementedError
 
     def perform(self) -> StrOrPromise:
         month, reason = self.cleaned_data["month"], self.cleaned_data["reason"]
         scope = Scope.of_month(month)
         self.pulse.total = scope.contracts.count()
+        if not self.pulse.total:
+            message = gettext_noop("Nothing is billed for %(month)s. Edit its record instead.")
+            raise BillingError(message, month=f"{month:%Y-%m}")
         with transaction.atomic():
-            figures = self.store(month)
+            record, figures = self.store(month)
             review = correct(
                 scope, self.today, reason, dry_run=not self.confirmed, progress=self.pulse.advance
             )
             is_agreed = self.confirmed == {"fingerprint": review.fingerprint}
             transaction.set_rollback(not is_agreed)
         if is_agreed:
+            self.changed = record
             done = gettext("%(figures)s. Corrections issued: %(count)s.")
             return done % {"figures": figures, "count": figure(review.corrections)}
         if self.confirmed:
@@ -76,7 +81,7 @@ class CorrectMonth(Task):
         self.offer = Offer(
             gettext("Save and issue the corrections"), {"fingerprint": review.fingerprint}
         )
-        return figures
+        return gettext("%(figures)s. Nothing is stored yet.") % {"figures": figures}
 
 
 class CorrectFuelPrice(CorrectMonth):
@@ -85,7 +90,7 @@ class CorrectFuelPrice(CorrectMonth):
     subsidy = CellField(SUBSIDY.parse, label=capfirst(_("subsidy (yen/m³)")))
     reason = reason_field(_("Reason, which customers will read"))
 
-    def store(self, month: date) -> str:
+    def store(self, month: date) -> tuple[Model, str]:
         own, names = FuelPrice.objects.filter(month=month), ("lng", "lpg", "subsidy")
         if not (before := own.values_list(*names).first()):
             raise BillingError(
@@ -94,7 +99,7 @@ class CorrectFuelPrice(CorrectMonth):
         after = {name: self.cleaned_data[name] for name in names}
         own.update(**after)
         old, new = (" / ".join(map(figure, each)) for each in (before, after.values()))
-        return f"{month:%Y-%m}: {old} → {new}"
+        return own.get(), f"{month:%Y-%m}: {old} → {new}"
 
 
 class CorrectHeatValue(CorrectMonth):
@@ -104,14 +109,14 @@ class CorrectHeatValue(CorrectMonth):
     )
     reason = reason_field(_("Reason, which customers will read"))
 
-    def store(self, month: date) -> str:
+    def store(self, month: date) -> tuple[Model, str]:
         own, value = (
             {"area": self.cleaned_data["area"], "month": month},
             self.cleaned_data["megajoules"],
         )
         before = HeatValue.objects.filter(**own).values_list("megajoules", flat=True).first()
-        HeatValue.objects.update_or_create(**own, defaults={"megajoules": value})
-        return f"{own['area']} {month:%Y-%m}: {before or '-'} → {value}"
+        stored = HeatValue.objects.update_or_create(**own, defaults={"megajoules": value})[0]
+        return stored, f"{own['area']} {month:%Y-%m}: {before or '-'} → {value}"
 
 
 class MonthlyAdmin(CorrectingAdmin, TaskAdmin):

@@ -28,6 +28,8 @@ from billing.rules.errors import BillingError
 from billing.submissions.models import is_first_submission
 from billing.wording import describe
 
+DOES_NOT_APPLY = gettext_noop("This does not apply to the record as it now stands.")
+
 
 class TaskAdmin(StaffAdmin):
     tasks: ClassVar[Sequence[type[Task]]] = ()
@@ -72,6 +74,9 @@ class TaskAdmin(StaffAdmin):
         record = self.task_record(request, pk)
         if pk is not None and record is None:
             raise Http404
+        if record and request.method != "POST" and not task.applies_to(record):
+            messages.error(request, _(DOES_NOT_APPLY))
+            return redirect("../change/")
         posted = (request.POST, request.FILES) if request.method == "POST" else ()
         form, preview = task(request.user, record, *posted), ""
         try:
@@ -103,6 +108,8 @@ class TaskAdmin(StaffAdmin):
         with nullcontext() if form.commits_as_it_goes else transaction.atomic():
             if not (form.commits_as_it_goes or is_first_submission(form.cleaned_data["key"])):
                 messages.warning(request, _("That form was submitted already, and counts once."))
+            elif form.record and not form.applies_to(form.record):
+                raise BillingError(DOES_NOT_APPLY)
             elif (stakes := form.stakes()) and Company.current().needs_second_person:
                 deferring.ask_for_approval(self.opts.label_lower, form, reason, stakes)
                 asked = _("Asked for approval: %(stakes)s") % {"stakes": describe(stakes)}
@@ -118,9 +125,9 @@ class TaskAdmin(StaffAdmin):
 
     def perform(self, form: Task, reason: str) -> StrOrPromise:
         """With its entry in the audit log. The caller opens the transaction, if it takes one."""
-        before = self.snapshot(form.record)
+        before = self.snapshot(form.record) if form.record else None
         done = form.perform()
-        self.audit(form.user, f"{form.title}: {done}", reason, form.record, before)
+        self.audit(form.user, f"{form.title}: {done}", reason, form.record or form.changed, before)
         return done
 
 
@@ -135,7 +142,7 @@ def restore(stored: StoredTask, user: Any, files: Any = None) -> tuple[TaskAdmin
     request.user = user
     record = page.task_record(request, stored.record_id)
     if stored.record_id and not (record and task.applies_to(record)):
-        raise BillingError(gettext_noop("This no longer applies to the record."))
+        raise BillingError(DOES_NOT_APPLY)
     form = task(user, record, MultiValueDict(stored.typed), files)
     if not form.is_valid():
         causes = " ".join(str(error) for errors in form.errors.values() for error in errors)

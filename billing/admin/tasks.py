@@ -58,6 +58,7 @@ class Task(forms.Form):
         self.warnings: list[str] = []
         self.report, self.leads_to = "", ""
         self.offer: Offer | None = None
+        self.changed: Any = None  # for the history of a record that was changed from its list
         self.prepare()
 
     @classmethod

@@ -6,6 +6,7 @@ from django.db import models
 from django.db.models import Q
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
 
 from billing.contracts.models import Customer
 
@@ -68,7 +69,7 @@ class StoredTask(models.Model):
 
 class Approval(StoredTask):
     class Status(models.TextChoices):
-        WAITING = "waiting", _("Waiting")
+        WAITING = "waiting", _("Awaiting approval")
         APPROVED = "approved", _("Approved")
         REJECTED = "rejected", _("Rejected")
 
@@ -96,10 +97,10 @@ class Approval(StoredTask):
 
 class Job(StoredTask):
     class Status(models.TextChoices):
-        WAITING = "waiting", _("Waiting")
+        WAITING = "waiting", _("Queued")
         RUNNING = "running", _("Running")
         DONE = "done", _("Completed")
-        FAILED = "failed", _("Failed")
+        FAILED = "failed", pgettext_lazy("job", "Failed")
 
     title = models.TextField(_("work"))
     language = models.CharField(max_length=2)

@@ -17,6 +17,7 @@ Snapshot = dict[str, str]
 
 # Only whether these changed is logged: they are secret, or too long to read.
 DIGESTED = {"password", "data", "logo", "content", "effect", "typed", "extra_data"}
+CONTRACT_LISTS = ("plans", "methods", "services")
 LABELS = {
     "balance": _("balance owed (yen)"),
     "unpaid": _("unpaid"),
@@ -45,6 +46,14 @@ def snapshot(record: Model, customer: Customer | None) -> Snapshot:
 def differences(before: Mapping[str, str], after: Mapping[str, str]) -> dict[str, list[str]]:
     pairs = {name: [before.get(name, ""), after.get(name, "")] for name in {**before, **after}}
     return {name: pair for name, pair in pairs.items() if pair[0] != pair[1]}
+
+
+def version(found: Snapshot, record: Model) -> str:
+    """Changes with whatever the record's own page can edit."""
+    prefix = f"{record._meta.label_lower}."
+    lists = CONTRACT_LISTS if isinstance(record, Contract) else ()
+    own = [item for item in found.items() if item[0].startswith(prefix) or item[0] in lists]
+    return salted_hmac("version", repr(own)).hexdigest()
 
 
 def label(name: str) -> str:

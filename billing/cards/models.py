@@ -5,6 +5,7 @@ from django.db import models
 from django.db.models import Q
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
 
 from billing.contracts.models import Contract
 from billing.payments.models import Payment, PaymentRequest, Refund
@@ -18,7 +19,7 @@ class Attempt(models.Model):
     class Status(models.TextChoices):
         OPEN = "open", _("Outcome not known yet")
         SUCCEEDED = "succeeded", _("Succeeded")
-        FAILED = "failed", _("Failed")
+        FAILED = "failed", pgettext_lazy("payment", "Failed")
         ABANDONED = "abandoned", _("Abandoned")
 
     key = models.UUIDField(default=uuid4, unique=True, editable=False)

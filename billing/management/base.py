@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any, TypeVar
 
+from django.conf import settings
 from django.core.management import call_command
 from django.core.management.base import BaseCommand, CommandError, CommandParser
 from django.db import OperationalError, connection
@@ -71,13 +72,14 @@ def output_file(path: Path) -> Iterator[IO[bytes]]:
 class BillingCommand(BaseCommand):
     requires_system_checks: Any = []  # they load the whole site, which doubles start-up time
     needs_schema = True
+    needs_data = False  # then a wrong DATA_DIR is an error, not a new installation
 
     def execute(self, *args: Any, **options: Any) -> Any:
         self.stderr.style_func = None  # progress is not an error, so don't paint it red
         try:
             with translation.override("en"):
                 if self.needs_schema:
-                    _prepare_database()
+                    _prepare_database(may_be_new=not self.needs_data)
                 return super().execute(*args, **options)
         except BillingError as error:
             raise CommandError(str(error)) from error
@@ -113,9 +115,11 @@ class BillingCommand(BaseCommand):
         return advance
 
 
-def _prepare_database() -> None:
+def _prepare_database(*, may_be_new: bool) -> None:
     """A new embedded database sets itself up. Any other is migrated only when asked."""
     if connection.vendor == "sqlite" and not connection.introspection.table_names():
+        if not may_be_new:
+            raise CommandError(f"{settings.DATA_DIR} holds no data. Check DATA_DIR.")
         call_command("migrate", verbosity=0, skip_checks=True)
     elif has_pending_migrations():
         raise CommandError("The database's schema is out of date. Run `migrate` first.")

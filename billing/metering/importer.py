@@ -5,6 +5,7 @@ from typing import Any
 
 from django.utils.translation import gettext_noop as _
 
+from billing import clock
 from billing.contracts.columns import METER_DIGITS, SUPPLY_POINT, dial
 from billing.contracts.models import Contract, lock_customers, opening_day
 from billing.inserting import insert_rows
@@ -96,6 +97,9 @@ class ReadingImporter(Importer):
         METER_DIGITS,
     )
 
+    def __init__(self) -> None:
+        self._today, self._ahead = clock.today(), 0
+
     def key(self, values: Values) -> str:
         return f"{values['supply_point']} {values['date']} {_slot(_kind(values))} {values['meter']}"
 
@@ -153,6 +157,7 @@ class ReadingImporter(Importer):
             known.end_date = day
             self._ended.add(known.pk)
         known.readings[day, meter, _slot(kind)] = (kind, value)
+        self._ahead += day > self._today
         self._new.append((known.pk, day, kind.value, value, meter, values["meter_digits"], False))
         return True
 
@@ -161,6 +166,10 @@ class ReadingImporter(Importer):
         if self._ended:
             record_end_dates(self._ended)
         self._new, self._ended = [], set()
+
+    def remarks(self) -> list[BillingError]:
+        ahead = _("Readings dated after today: %(count)s. Check their dates.")
+        return [BillingError(ahead, count=self._ahead)] if self._ahead else []
 
     def _open(self, known: _Known, values: Values) -> None:
         self.save()  # the contract before it may have ended in this very batch

@@ -7,6 +7,7 @@ from django.db import models
 from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
 
+from billing import clock
 from billing.contracts.models import METER_DIGITS_RANGE, Contract
 from billing.rules import period, readings
 from billing.rules.dates import ONE_DAY
@@ -81,6 +82,8 @@ class Reading(models.Model):
             return
         if not self.contract.is_supplied:
             raise ValidationError(_("This contract is void, or waits for its opening reading."))
+        if self.day > clock.today():
+            raise ValidationError({"day": _("A meter cannot have been read after today.")})
         others = self.contract.readings.exclude(pk=self.pk)
         fits_meter = self.kind == ReadingKind.METER_IN
         if self.day < (self.contract.opened_on if fits_meter else self.contract.start_date):

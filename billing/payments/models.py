@@ -1,6 +1,7 @@
 from django.db import models
 from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
 
 from billing.contracts.models import Customer
 from billing.invoicing.models import Invoice
@@ -210,7 +211,7 @@ class PaymentRequest(models.Model):
     class Status(models.TextChoices):
         OPEN = "open", _("Awaiting the result")
         PAID = "paid", _("Paid")
-        FAILED = "failed", _("Failed")
+        FAILED = "failed", pgettext_lazy("payment", "Failed")
         WITHDRAWN = "withdrawn", _("Withdrawn")
 
     invoice = models.ForeignKey(Invoice, models.PROTECT, "requests", verbose_name=_("invoice"))

@@ -1,9 +1,11 @@
 """What an edition changes: in its keys, and in the latest month's real bills."""
 
 import heapq
+import re
 from collections import Counter
 from collections.abc import Iterator
 from datetime import date
+from decimal import Decimal
 from typing import Any
 
 from django.db.models import Max, Prefetch, QuerySet
@@ -41,8 +43,13 @@ def changed_keys(before: Edition | None, after: Edition) -> list[list[str]]:
     return [
         [key, old.get(key, ""), new.get(key, "")]
         for key in {**new, **old}
-        if old.get(key, "") != new.get(key, "")
+        if _as_figure(old.get(key, "")) != _as_figure(new.get(key, ""))
     ]
+
+
+def _as_figure(text: str) -> Decimal | str:
+    """So that 45 and 45.0 are no change."""
+    return Decimal(text) if re.fullmatch(r"-?\d+(\.\d+)?", text) else text
 
 
 def _keys(value: Any, path: str = "") -> Iterator[tuple[str, str]]:

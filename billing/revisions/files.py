@@ -87,5 +87,6 @@ def _complaint(error: Any) -> str:
     """Items of a list are counted from 1, as a person would."""
     place = "".join(f"[{p + 1}]" if isinstance(p, int) else f".{p}" for p in error["loc"])
     known = COMPLAINTS.get(error["type"])
-    cause = gettext(known) % error.get("ctx", {}) if known else error["msg"]
-    return f"{place.lstrip('.')}: {cause.removeprefix('Value error, ')}".removeprefix(": ")
+    own = error["msg"].removeprefix("Value error, ")
+    cause = gettext(known) % error.get("ctx", {}) if known else gettext(own)
+    return f"{place.lstrip('.')}: {cause}".removeprefix(": ")

@@ -4,6 +4,8 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.rules.edition import Edition
 
+PUBLISHABLE = models.Q(published_on=None, retired_on=None)
+
 
 class EditionDraft(models.Model):
     """An uploaded edition. It prices nothing until it is published."""
@@ -16,6 +18,7 @@ class EditionDraft(models.Model):
     uploaded_at = models.DateTimeField(_("uploaded at"), default=timezone.now)
     uploaded_by = models.CharField(_("by"), max_length=254)
     published_on = models.DateField(_("published on"), null=True)
+    retired_on = models.DateField(_("replaced or withdrawn on"), null=True)
 
     class Meta:
         verbose_name = _("uploaded edition")

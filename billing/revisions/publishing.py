@@ -3,7 +3,7 @@
 from datetime import date
 
 from django.db import transaction
-from django.db.models import Max
+from django.db.models import Max, QuerySet
 from django.utils.translation import gettext_noop as _
 
 from billing.batches import Progress, no_progress
@@ -11,7 +11,7 @@ from billing.company.models import Company
 from billing.contracts.models import ContractPlan, Customer, lock_customers
 from billing.invoicing.models import live_charges
 from billing.revisions import comparing
-from billing.revisions.models import EditionDraft
+from billing.revisions.models import PUBLISHABLE, EditionDraft
 from billing.rules.edition import Edition
 from billing.rules.errors import BillingError
 from billing.tariffs.models import TariffEdition
@@ -28,6 +28,10 @@ def require_publishable(edition: Edition) -> None:
         raise BillingError(
             _("There is no plan '%(plan)s' to fall back to."), plan=edition.general_plan
         )
+    before = comparing.edition_before(PriceBook(), edition)
+    if before and before.area != edition.area:
+        message = _("`area` must be '%(area)s', as in %(plan)s.")
+        raise BillingError(message, area=before.area, plan=before.plan)
     billed = live_charges().filter(edition__plan=edition.plan, start__gte=edition.starts_on)
     if last := billed.aggregate(last=Max("start"))["last"]:
         message = _("A period from %(day)s has been billed on this plan. Start after that day.")
@@ -45,6 +49,14 @@ def has_billed(stored: TariffEdition) -> bool:
     return stored.charges.exists() or stored.invoices.exists()
 
 
+def drafts_of(edition: Edition | TariffEdition) -> QuerySet[EditionDraft]:
+    return EditionDraft.objects.filter(plan=edition.plan, starts_on=edition.starts_on)
+
+
+def _retire_published(edition: Edition | TariffEdition, today: date) -> None:
+    drafts_of(edition).filter(published_on__isnull=False, retired_on=None).update(retired_on=today)
+
+
 def draft_of(
     edition: Edition, name: str, by: str, today: date, progress: Progress = no_progress
 ) -> EditionDraft:
@@ -56,6 +68,7 @@ def draft_of(
         "month": f"{month:%Y-%m}" if month else "",
         **comparing.effect_on(bills, edition, progress),
     }
+    drafts_of(edition).filter(PUBLISHABLE).update(retired_on=today)
     return EditionDraft.objects.create(
         name=name[:255],
         plan=edition.plan,
@@ -70,8 +83,9 @@ def draft_of(
 def publish(draft: EditionDraft, today: date) -> None:
     """A new plan is not on sale until staff choose it."""
     _wait_for_bill_runs(draft.plan)
-    if not EditionDraft.objects.filter(pk=draft.pk, published_on=None).update(published_on=today):
-        raise BillingError(_("This has been published already."))
+    _retire_published(draft.edition, today)
+    if not EditionDraft.objects.filter(PUBLISHABLE, pk=draft.pk).update(published_on=today):
+        raise BillingError(_("This has been published already, or a later upload replaces it."))
     require_publishable(draft.edition)
     plans = PriceBook().catalogue.plans
     if draft.plan not in plans:
@@ -88,10 +102,11 @@ def may_withdraw(stored: TariffEdition) -> bool:
 
 
 @transaction.atomic
-def withdraw(stored: TariffEdition) -> None:
+def withdraw(stored: TariffEdition, today: date) -> None:
     _wait_for_bill_runs(stored.plan)
     if not may_withdraw(stored):
         raise BillingError(_("This edition ships with Tanebi, has billed, or is needed."))
+    _retire_published(stored, today)
     TariffEdition.objects.filter(pk=stored.pk).delete()
 
 

@@ -24,7 +24,8 @@ def parse_edition(file: str, text: str, parts: Mapping[str, str]) -> Edition:
         included = own.pop("include", [])
         for name in map(str, included if isinstance(included, list) else [included]):
             if name not in parts:
-                raise TariffError(INVALID, file=file, cause=f"include: no part '{name}'")
+                message = _("%(file)s includes '%(name)s', but there is no such part.")
+                raise TariffError(message, file=file, name=name)
             merged = _overlay(merged, tomllib.loads(parts[name], parse_float=Decimal))
         return Edition.model_validate(_overlay(merged, own))
     except tomllib.TOMLDecodeError as error:

@@ -39,7 +39,7 @@ class Table(Section):
 def _cover_all_usage(tables: tuple[Table, ...]) -> tuple[Table, ...]:
     limits = [table.up_to for table in tables if table.up_to]
     if len(limits) != len(tables) - 1 or tables[-1].up_to or limits != sorted(set(limits)):
-        raise ValueError("`up_to` must rise from table to table, and only the last may lack it")
+        raise ValueError(_("`up_to` must rise from table to table, and only the last may lack it"))
     return tables
 
 
@@ -74,7 +74,7 @@ class Discount(Section):
     @model_validator(mode="after")
     def _is_of_one_kind(self) -> Self:
         if bool(self.yen) == bool(self.rate or self.winter_rate):
-            raise ValueError("give either `yen`, or `rate` and `winter_rate`")
+            raise ValueError(_("give either `yen`, or `rate` and `winter_rate`"))
         return self
 
 
@@ -138,13 +138,13 @@ class Edition(Section):
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         if self.tax[0].since > self.starts_on:
-            raise ValueError("`tax` has no rate for `starts_on`")
+            raise ValueError(_("`tax` has no rate for `starts_on`"))
         if self.discount and self.options:
-            raise ValueError("a plan has a built-in `discount` or `options`, not both")
+            raise ValueError(_("a plan has a built-in `discount` or `options`, not both"))
         discounts = [self.discount] if self.discount else self.options.values()
         seasonal = self.winter_tables or any(discount.winter_rate for discount in discounts)
         if seasonal and not self.winter_months:
-            raise ValueError("winter prices need `winter_months`")
+            raise ValueError(_("winter prices need `winter_months`"))
         return self
 
     @property

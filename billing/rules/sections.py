@@ -8,6 +8,7 @@ from typing import Annotated, TypeVar
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
+from billing.rules.errors import gettext_noop as _
 from billing.rules.rounding import cut_to_sen
 
 Yen = Annotated[int, Field(ge=0)]
@@ -30,7 +31,7 @@ DatedT = TypeVar("DatedT", bound=Dated)
 
 def in_date_order(values: tuple[DatedT, ...]) -> tuple[DatedT, ...]:
     if any(earlier.since >= later.since for earlier, later in pairwise(values)):
-        raise ValueError("list these in order of `since`")
+        raise ValueError(_("list these in order of `since`"))
     return values
 
 

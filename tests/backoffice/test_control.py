@@ -3,7 +3,17 @@
 import pytest
 
 from accounts.models import User
-from billing.models import Approval, AuditEntry, Company, Customer, Hold, Invoice, Reading, Refund
+from billing.models import (
+    Approval,
+    AuditEntry,
+    Company,
+    Customer,
+    DebitBatch,
+    Hold,
+    Invoice,
+    Reading,
+    Refund,
+)
 from tests.clerk import change_page, signed_in, submit, task, words
 
 
@@ -40,7 +50,7 @@ def test_a_refund_above_the_limit_waits_for_somebody_else(office, clerks):
         change_page(Approval.objects.get()).replace("change", "approve"),
         {"key": "0" * 32, "reason": "x"},
     )
-    assert "decided already" in words(again)
+    assert "does not apply" in words(again)
     assert office.owed() == -65_030
     entry = AuditEntry.objects.get(what__startswith="Refund credit")
     assert (entry.by, entry.why) == ("two@example.com", "過入金 (one@example.com)")
@@ -114,7 +124,6 @@ def test_an_action_needs_a_reason_and_keeps_the_reading_that_it_replaced(office,
 
 
 def test_secrets_stay_out_of_the_log(office, staff):
-    contract, login = office.contract(), User.objects.create_user("customer1@example.com")
     account = {
         "bank": "0001",
         "branch": "001",
@@ -123,8 +132,44 @@ def test_secrets_stay_out_of_the_log(office, staff):
     }
     submit(staff, task(staff, contract, "Enter a bank account", **account))
     password = dict.fromkeys(("password1", "password2"), "correct horse battery")
-    submit(staff, change_page(login).replace("change", "password"), **password)
+    submit(staff, "/admin/accounts/user/add/", email="new@example.com", **password)
     logged = [entry.changes for entry in AuditEntry.objects.order_by("pk")]
-    assert [list(changes) for changes in logged] == [["methods"], ["accounts.user.password"]]
+    assert list(logged[0]) == ["methods"]
+    assert "accounts.user.password" in logged[1]
     assert "7654321" not in str(logged)
     assert "md5" not in str(logged)
+
+
+def test_a_stale_page_cannot_undo_a_later_change(clerks):
+    one, two = clerks
+    page = change_page(Customer.objects.get())
+    stale = one.get(page)
+    submit(two, page, email="new@example.com")
+    refused = submit(one, stale, phone="03-1234-5678")
+    assert "changed since you opened it" in words(refused)
+    assert "changed since you opened it" in words(submit(one, refused))
+    submit(one, page, phone="03-1234-5678")
+    customer = Customer.objects.get()
+    assert (customer.email, customer.phone[-4:]) == ("new@example.com", "5678")
+
+
+def test_the_log_of_a_refund_is_hidden_from_pricing(clerks):
+    refund(clerks[0], 50_000)
+    decide(clerks[1])
+    log = "/admin/billing/auditentry/?model=billing.approval"
+    assert "50,000" in words(clerks[0].get(log))
+    assert "50,000" not in words(signed_in("three@example.com", "pricing").get(log))
+
+
+def test_a_day_in_the_wrong_year_is_refused(office, clerks):
+    debits = task(clerks[0], DebitBatch, "Make a request file", day="2027-03-12")
+    assert "Check the year" in words(debits)
+    values = {"contract": Reading.objects.get().contract_id, "day": "2027-03-01", "value": 1060}
+    assert "after today" in words(submit(clerks[0], "/admin/billing/reading/add/", **values))
+
+
+def test_staff_cannot_set_a_password(staff, household):
+    login = User.objects.get(is_staff=False)
+    typed = {"password1": "a long new phrase", "password2": "a long new phrase"}
+    staff.post(change_page(login).replace("change", "password"), typed)
+    assert User.objects.get(is_staff=False).password == login.password

@@ -141,7 +141,8 @@ def test_every_shipped_edition_survives_download_and_upload():
         (HEAD + 'tables = [{name = "A", basic = 1e90, unit_rate = 1}]', "cannot price"),
         (HEAD.replace('source = "An invented revision"', ""), "source: This key is required"),
         (HEAD + "name = ", r"line \d+|end of document"),
-        (HEAD.replace('"common"', "5"), "no part '5'"),
+        (HEAD.replace('"common"', "5"), "includes '5', but there is no such part"),
+        (HEAD + 'area = "tokio"' + DEARER_WITH_A_FEE, "`area` must be 'tokyo'"),
         (HEAD.replace("2026-03-11", "2026-02-11"), "from 2026-02-11 has been billed"),
         (HEAD.replace("2026-03-11", "2019-10-01"), "ships with Tanebi"),
         (b"\x81\x00\xff", "text file in UTF-8"),
@@ -175,3 +176,35 @@ def test_a_month_with_many_bills_is_corrected_in_the_background(office, pricer, 
     low = {"month": "2026-02", "area": "tokyo", "megajoules": "40.5", "reason": "熱量の低下"}
     submit(staff, task(staff, HeatValue, "Correct a billed month", **low))
     assert office.invoices()[-2]["total"] == -392  # 4,969 less a tenth of 3,913.80, cut
+
+
+def test_a_later_upload_replaces_one_that_waits_and_one_that_is_published(office, pricer):
+    upload(pricer, HEAD + DEARER_WITH_A_FEE)
+    task(pricer, EditionDraft.objects.get(), "Publish it", reason="料金改定")
+    older = Approval.objects.get()
+    upload(pricer, HEAD + DEARER_WITH_A_FEE.replace("1206", "1106"))
+    publish(pricer)
+    second = signed_in("two@example.com", "pricing")
+    assert "does not apply" in words(task(second, older, "Approve it", reason="x"))
+
+    upload(pricer, HEAD + DEARER_WITH_A_FEE.replace("1206", "1156"))
+    publish(pricer)
+    assert "Replace the published" in str(Approval.objects.latest("pk"))
+    assert EditionDraft.objects.get(retired_on=None) == EditionDraft.objects.latest("pk")
+    assert lines(april(office)[0])[0] == ("gas", 5069)  # 100 more than 4,969
+    history = change_page(TariffEdition.objects.latest("pk")).replace("change", "history")
+    assert "Published" in words(pricer.get(history, follow=True))
+
+
+def test_a_download_uploaded_again_differs_only_where_it_was_edited(pricer):
+    stored = TariffEdition.objects.get(plan=GENERAL)
+    text = pricer.get(change_page(stored).replace("change", "download")).getvalue().decode()
+    upload(pricer, text.replace(f"starts_on = {stored.starts_on}", "starts_on = 2026-05-01"))
+    assert [key for key, *_ in EditionDraft.objects.get().effect["keys"]] == ["starts_on"]
+
+
+def test_correcting_a_month_is_no_way_to_enter_one(pricer):
+    clerk = signed_in("two@example.com", "billing")
+    values = {"month": "2026-06", "area": "tokyo", "megajoules": 44, "reason": "訂正"}
+    assert "Nothing is billed" in words(task(clerk, HeatValue, "Correct a billed month", **values))
+    assert not HeatValue.objects.exists()

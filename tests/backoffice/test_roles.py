@@ -149,7 +149,7 @@ def test_whoever_may_edit_logins_cannot_make_or_take_over_staff(office):
     customer = User.objects.create_user("customer1@example.com")
     submit(clerk, change_page(customer), is_superuser="on", is_staff="on")
     assert not User.objects.filter(is_superuser=True).exists()
-    assert clerk.get(change_page(own).replace("change", "password")).status_code == 403
+    assert clerk.post(change_page(own), {"email": "other@example.com"}).status_code == 403
 
 
 def test_staff_need_a_second_factor_outside_the_demo(office, client, settings):

@@ -140,7 +140,7 @@ def test_a_person_approves_a_cut_off_and_payment_calls_it_back(office, staff, ho
 def test_a_customer_who_has_just_paid_cannot_be_approved(office, staff, listed):
     form = staff.get(f"/admin/billing/arrears/{listed.pk}/approve/")
     office.pay("04-17", 4969)
-    assert "not on the cut-off list" in words(submit(staff, form, reason="Called"))
+    assert "does not apply" in words(submit(staff, form, reason="Called"))
     assert stages() == []
 
 

@@ -153,4 +153,4 @@ def test_a_deposit_settles_the_final_bill_and_the_rest_is_owed_back(office, depo
 
 def test_docomo_takes_no_deposit(office, staff):
     page = change_page(office.contract(plan=DOCOMO)).replace("change", "deposit")
-    assert "have no deposit" in words(submit(staff, page, amount=1, expected_monthly=1, reason="x"))
+    assert "does not apply" in words(staff.get(page, follow=True))

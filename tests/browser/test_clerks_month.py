@@ -36,7 +36,7 @@ def sign_in_with_a_new_authenticator(site, page):
     page.goto(f"{site.url}/admin/")
     page.fill("[name=code]", format_hotp_value(hotp_value(secret, int(time.time()) // 30)))
     page.keyboard.press("Enter")
-    page.wait_for_url("**/admin/")
+    page.wait_for_url(f"{site.url}/admin/")
 
 
 def test_a_clerks_month(site, browser, tmp_path):

@@ -11,6 +11,7 @@ from portal.backups.archive import write_backup
 
 class Command(BillingCommand):
     help = "Write every row, every stored file and the keys to one file."
+    needs_data = True
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("file", type=Path)
