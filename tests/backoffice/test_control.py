@@ -124,6 +124,7 @@ def test_an_action_needs_a_reason_and_keeps_the_reading_that_it_replaced(office,
 
 
 def test_secrets_stay_out_of_the_log(office, staff):
+    contract = office.contract()
     account = {
         "bank": "0001",
         "branch": "001",
