@@ -1,4 +1,4 @@
-"""The geometry of the 13-month usage chart, for templates/billing/chart.svg."""
+"""The bars of the invoice's 13-month usage chart."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ from datetime import date
 from billing.invoicing.drafting import CHART_MONTHS
 from billing.rules.dates import month_of
 
-SLOT, BASELINE, TALLEST = 30, 112, 94
+TALLEST = 72  # in CSS pixels
 
 
 @dataclass(frozen=True, slots=True)
@@ -15,10 +15,7 @@ class Bar:
     month: date
     usage: int | None  # None: no reading that month
     is_estimate: bool
-    is_latest: bool
     shows_year: bool
-    centre: int
-    top: int
     height: int
 
 
@@ -40,10 +37,7 @@ def usage_bars(periods: Iterable[tuple[date, int, bool]]) -> list[Bar]:
             month=month,
             usage=usage.get(month),
             is_estimate=month in estimated,
-            is_latest=month == months[-1],
             shows_year=month.month == 1 or (place == 0 and month.month < 12),
-            centre=place * SLOT + SLOT // 2,
-            top=BASELINE - height,
             height=height,
         )
         for place, (month, height) in enumerate(zip(months, heights, strict=True))

@@ -133,7 +133,7 @@ def test_secrets_stay_out_of_the_log(office, staff):
     }
     submit(staff, task(staff, contract, "Enter a bank account", **account))
     password = dict.fromkeys(("password1", "password2"), "correct horse battery")
-    submit(staff, "/admin/accounts/user/add/", email="new@example.com", **password)
+    submit(staff, "/admin/accounts/user/add/", email="new@example.com", customers=None, **password)
     logged = [entry.changes for entry in AuditEntry.objects.order_by("pk")]
     assert list(logged[0]) == ["methods"]
     assert "accounts.user.password" in logged[1]

@@ -58,7 +58,7 @@ def test_the_chart_has_thirteen_months_and_an_unknown_next_rate_is_left_out(offi
     office.read(",".join(readings))
     office.bill(days[-1])
     text = office.pdf_text(14)
-    chart = text.partition("ガス漏れ専用")[2]  # the chart is painted last
+    chart = text.partition("は推定")[2].partition("2027")[0]
     assert all(str(usage) in chart for usage in range(62, 75))
     assert chart.count("月") == 13
     assert "翌月" not in text
