@@ -62,13 +62,15 @@ def _to_do(contracts: list[Contract], *, is_late: bool) -> dict[str, Any]:
     own = {"contract__among": [each.pk for each in contracts]}
     warned = open_cases().filter(**own, cut_off_on__isnull=False) if is_late else None
     transfers = Procedure.objects.filter(**own, kind=Procedure.Kind.TRANSFER, status="waiting")
-    applied = Application.objects.filter(**own, contract__methods=None) if cards_are_taken() else ()
+    methods = list(PaymentMethod.objects.filter(**own).only("contract", "kind", "starts_on"))
+    unset = {each.pk for each in contracts} - {each.contract_id for each in methods}
+    applied = Application.objects.filter(contract__in=unset) if unset and cards_are_taken() else ()
     return {
         "warning": warned and warned.earliest("cut_off_on"),
         "needs_documents": [
             each for each in transfers if not (each.by_staff or each.documents.exists())
         ],
-        "mandates": PaymentMethod.objects.filter(**own, starts_on=None, kind="debit"),
+        "mandates": [each for each in methods if each.kind == "debit" and not each.starts_on],
         "without_card": [
             each.contract
             for each in applied
