@@ -62,7 +62,7 @@ class Retailer(Installation):
         with Redis() as broker:
             self.env["CELERY_BROKER_URL"] = broker.url
             with self.running("celery", "-A", "portal", "worker", "--pool", "solo") as worker:
-                cost = self.run(*self.bill_run, "--workers")
+                cost = self.run(*self.bill_run, "--with-workers")
             del self.env["CELERY_BROKER_URL"]
         cost.megabytes = max(cost.megabytes, worker.megabytes)
         self.show_run("Bill run, with one Celery worker", cost)

@@ -59,12 +59,14 @@ my_pages = [
     path("procedures/<uuid:key>/", procedures.status, name="procedure"),
     path("applications/<uuid:token>/", applying.status, name="application"),
     path("claim/", claims.claim, name="claim"),
-    path("security/", claims.security, name="security"),
+    path("security/", preferences.security, name="security"),
     path("statement/", statement.statement, name="statement"),
     *for_each_contract("points", statement.points),
     *for_each_contract("certificates", certificates.order),
     re_path(
-        r"^certificate/(?P<number>[0-9]{1,18})/pdf/$", certificates.download, name="certificate_pdf"
+        r"^certificates/C(?P<number>[0-9]{1,18})/pdf/$",
+        certificates.download,
+        name="certificate_pdf",
     ),
 ]
 plan_pages = [

@@ -1,4 +1,4 @@
-from typing import Any, cast
+from typing import Any
 
 from django import forms
 from django.contrib import admin
@@ -10,12 +10,11 @@ from django.utils.html import format_html_join
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
-from accounts.procedures import announcing, handling
+from accounts.procedures import handling
 from accounts.procedures.catalogue import FORMS
 from accounts.procedures.models import (
     ENDINGS,
     OPEN,
-    Announcement,
     Document,
     Procedure,
     ProcedureStep,
@@ -33,7 +32,6 @@ from billing.rules.readings import ReadingKind
 from billing.run.one_offs import charge_at_cost
 from billing.tables import cells
 from billing.tables.fields import CellField, day_field
-from billing.tariffs.pricebook import PriceBook
 
 Status = Procedure.Status
 
@@ -189,53 +187,3 @@ class DocumentAdmin(ReadOnly, DownloadAdmin):
         # Under our name for it, as an attachment: the customer chose both its name and its content.
         name = f"document-{document.pk}.{document.path.rpartition('.')[2]}"
         return FileResponse(default_storage.open(document.path), as_attachment=True, filename=name)
-
-
-class Announce(Task):
-    slug, title, permission = "new", _("Announce a change of terms"), "accounts.add_announcement"
-    explanation = _(
-        "It goes by mail, or by post to those without an address, and shows on their page."
-    )
-
-    runs_in_background = True
-    plans = forms.MultipleChoiceField(label=_("Plans"), widget=forms.CheckboxSelectMultiple)
-    effective_on = day_field(_("Takes effect on"))
-    subject = CellField(cells.text(80), label=_("Subject"))
-    text = forms.CharField(label=_("What changes"), max_length=1200, widget=forms.Textarea)
-
-    def prepare(self) -> None:
-        cast(Any, self.fields["plans"]).choices = PriceBook().plan_choices
-
-    def clean_effective_on(self) -> Any:
-        if self.cleaned_data["effective_on"] <= self.today:
-            raise forms.ValidationError(_("Customers must be told before it takes effect."))
-        return self.cleaned_data["effective_on"]
-
-    def preview(self) -> str:
-        count = announcing.affected(
-            self.cleaned_data["plans"], self.cleaned_data["effective_on"]
-        ).count()
-        return _("Contracts that will be told: %(count)s.") % {"count": figure(count)}
-
-    def perform(self) -> StrOrPromise:
-        values = self.cleaned_data
-        announcement = Announcement(
-            title=values["subject"],
-            text=values["text"],
-            effective_on=values["effective_on"],
-            sent_on=self.today,
-        )
-        return _("Mail queued: %(count)s.") % {
-            "count": announcing.announce(announcement, values["plans"])
-        }
-
-
-@admin.register(Announcement)
-class AnnouncementAdmin(ReadOnly, TaskAdmin):
-    list_display = ("title", "sent_on", "effective_on")
-    fields = ("title", "text", "sent_on", "effective_on", "reach")
-    list_tasks = (Announce,)
-
-    @admin.display(description=_("contracts"))
-    def reach(self, announcement: Announcement) -> str:
-        return figure(announcement.contracts.count())

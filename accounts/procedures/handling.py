@@ -17,6 +17,7 @@ from billing.contracts.models import Contract, lock_customers
 from billing.delivery.notices import notify, notify_address, send_soon
 from billing.invoicing.loading import terms_of
 from billing.rules.errors import BillingError
+from billing.wording import form_error
 
 Status = Procedure.Status
 CLOSED = _("This procedure is no longer open.")
@@ -94,35 +95,39 @@ def may_withdraw(procedure: Procedure, today: date) -> bool:
 def move_to(
     procedure: Procedure, status: Status, today: date, by: str = "", note: str = ""
 ) -> None:
-    procedure.status = status
-    procedure.save()
-    procedure.steps.create(day=today, status=status, by=by, note=note)
+    _record(procedure, status, today, by, note)
     context = {"procedure": procedure, "note": note, "company": Company.objects.first()}
     by_post = procedure.kind == Procedure.Kind.TERMINATION
     send_soon(notify(procedure.contract, "procedure", today, context, by_post=by_post))
 
 
+def _record(procedure: Procedure, status: Status, today: date, by: str, note: str = "") -> None:
+    procedure.status = status
+    procedure.save()
+    procedure.steps.create(day=today, status=status, by=by, note=note)
+    is_excused = procedure.kind == Procedure.Kind.SWITCH_OUT and procedure.typed.get("is_excused")
+    if is_excused and status == Status.WITHDRAWN:
+        Contract.objects.filter(pk=procedure.contract_id).update(exit_fee_excused=False)
+
+
 def _carry_out(
     procedure: Procedure, form: ProcedureForm, today: date, by: str, note: str = ""
 ) -> None:
-    address_before = form.contract.customer.email
+    before = Contract.objects.select_related("customer").get(pk=procedure.contract_id)
     procedure.effective_on = form.effective_on()
     status = form.carry_out(today)
     procedure.contract = contract = Contract.objects.get(pk=procedure.contract_id)
     move_to(procedure, status, today, by, note)
-    if address_before and address_before != contract.customer.email:
-        send_soon(
-            notify_address(
-                address_before,
-                procedure.customer.language,
-                "address_replaced",
-                today,
-                {"procedure": procedure},
-            )
-        )
-    if contract.voided_on or contract.customer_id != procedure.customer_id:
+    has_changed_hands = contract.customer_id != before.customer_id
+    former, context = before.customer, {"procedure": procedure}
+    if former.email and former.email != contract.customer.email:
+        send_soon(notify_address(former.email, former.language, "address_replaced", today, context))
+    elif has_changed_hands and not former.email:
+        notify(before, "address_replaced", today, context, by_post=True)
+    if has_changed_hands or contract.voided_on:
+        close = _record if has_changed_hands else move_to  # the new holder may not read these
         for moot in contract.procedures.filter(status__in=OPEN):
-            move_to(moot, Status.WITHDRAWN, today, by)
+            close(moot, Status.WITHDRAWN, today, by)
 
 
 def _require_possible(form: ProcedureForm, today: date) -> None:
@@ -131,8 +136,7 @@ def _require_possible(form: ProcedureForm, today: date) -> None:
     if not is_open(form.contract, edition, today):
         raise BillingError(_("This procedure is not open to this contract now."))
     if not form.is_valid():
-        causes = " ".join(str(error) for errors in form.errors.values() for error in errors)
-        raise BillingError("%(causes)s", causes=causes)
+        raise form_error(form)
 
 
 def _typed(form: ProcedureForm, name: str) -> list[str]:

@@ -55,17 +55,15 @@ class CoolOff(VoidContract):
     @classmethod
     def is_open_to(cls, contract: Contract, edition: Edition, day: date) -> bool:
         until = contract.accepted_on and cooling_off_until(edition.ending, contract.accepted_on)
-        was_transferred = contract.procedures.filter(
-            kind=Procedure.Kind.TRANSFER, status=Procedure.Status.DONE
-        )
-        return bool(
-            until and day <= until and not contract.voided_on and not was_transferred.exists()
-        )
+        return bool(until and day <= until and cls.is_open_to_staff(contract, edition, day))
 
     @classmethod
     def is_open_to_staff(cls, contract: Contract, edition: Edition, day: date) -> bool:
         """A letter counts from its postmark, and a customer who was misled has longer."""
-        return bool(edition.ending.cooling_off_days and not contract.voided_on)
+        transfers = contract.procedures.filter(
+            kind=Procedure.Kind.TRANSFER, status=Procedure.Status.DONE
+        )
+        return bool(edition.ending.cooling_off_days and not (contract.voided_on or transfers))
 
 
 class NetworkRefusal(VoidContract):

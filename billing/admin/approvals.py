@@ -51,7 +51,7 @@ class Approve(Decide):
             )
         self.close(Approval.Status.APPROVED)
         page, form = restore(asked, self.user)
-        if (stakes := form.stakes()) and [stakes.template, stakes.values] != asked.stakes:
+        if not (stakes := form.stakes()) or [stakes.template, stakes.values] != asked.stakes:
             raise BillingError(gettext_noop("The figures have changed. Reject it and ask again."))
         return page.perform(form, f"{asked.why} ({asked.asked_by})")
 

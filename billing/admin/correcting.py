@@ -14,7 +14,8 @@ from billing import clock
 from billing.admin.audited import StaffAdmin
 from billing.admin.base import page_context
 from billing.admin.lenient import LenientInput
-from billing.corrections.correcting import REASON_LENGTH, Review, Scope, correct
+from billing.corrections.correcting import Review, Scope, correct
+from billing.payments.models import REASON_LENGTH
 from billing.rules.errors import BillingError
 from billing.wording import describe
 

@@ -12,6 +12,7 @@ from django.utils.translation import gettext_lazy as _
 
 from billing import clock
 from billing.admin.account_tasks import ReissueSlip, UndoWriteOff, WriteOffInvoice
+from billing.admin.audited import why
 from billing.admin.base import DownloadAdmin, ReadOnly, csv_response, link, link_to
 from billing.admin.charge_tasks import WaiveLines
 from billing.admin.filters import range_filter
@@ -173,6 +174,7 @@ class InvoiceAdmin(ReadOnly, DownloadAdmin, TaskAdmin):
 
     @admin.action(description=_("Export as an Excel workbook"), permissions=["view"])
     def export_xlsx(self, request: HttpRequest, invoices: QuerySet[Invoice]) -> HttpResponseBase:
+        self._log_export(request, invoices)
         file = TemporaryFile()  # noqa: SIM115 (the response closes it)
         write_xlsx(file, HEADINGS, invoice_rows(invoices))
         file.seek(0)
@@ -180,4 +182,9 @@ class InvoiceAdmin(ReadOnly, DownloadAdmin, TaskAdmin):
 
     @admin.action(description=_("Export as CSV"), permissions=["view"])
     def export_csv(self, request: HttpRequest, invoices: QuerySet[Invoice]) -> HttpResponseBase:
+        self._log_export(request, invoices)
         return csv_response("invoices.csv", HEADINGS, invoice_rows(invoices))
+
+    def _log_export(self, request: HttpRequest, invoices: QuerySet[Invoice]) -> None:
+        done = _("Invoices exported: %(count)s.") % {"count": f"{invoices.count():,}"}
+        self.audit(request.user, done, why(request))

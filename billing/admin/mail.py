@@ -71,7 +71,10 @@ class DeliveryAdmin(ReadOnly, TaskAdmin):
 
     @admin.display(description=_("text"))
     def text(self, delivery: Delivery) -> str:
-        return linebreaksbr(delivery.notice.body if delivery.notice else "-", autoescape=True)
+        """Never a claim's code, with which a clerk could act as the customer."""
+        notice = delivery.notice
+        text = notice.body if notice and notice.kind != "claim_code" else "-"
+        return linebreaksbr(text, autoescape=True)
 
     def has_retry_permission(self, request: HttpRequest) -> bool:
         return request.user.has_perm("billing.change_delivery")

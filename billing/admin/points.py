@@ -1,13 +1,18 @@
 from django.contrib import admin
+from django.http import HttpResponseBase
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
+from django_stubs_ext import StrOrPromise
 
 from billing.admin.audited import StaffAdmin
-from billing.admin.base import ReadOnly, link_to
+from billing.admin.base import ReadOnly, csv_response, link_to
+from billing.admin.batches import MADE, NOTHING_WAITS, BatchAdmin, FileTask
 from billing.admin.lenient import LenientInput
 from billing.admin.task_pages import TaskAdmin
 from billing.admin.uploads import importing
+from billing.points import awarding
 from billing.points.importer import PointFactsImporter
-from billing.points.models import PointAward, PointFacts
+from billing.points.models import PointAward, PointBatch, PointFacts
 
 
 @admin.register(PointFacts)
@@ -49,3 +54,21 @@ class PointAwardAdmin(ReadOnly, StaffAdmin):
     @admin.display(description=_("invoice"))
     def invoice(self, award: PointAward) -> str:
         return link_to(award.charge.line.invoice)
+
+
+class HandOverPoints(FileTask):
+    slug, title, permission = "new", _("Make a file"), "billing.add_pointbatch"
+    explanation = _("Import this month's facts first: every invoiced charge is judged now, once.")
+
+    def perform(self) -> StrOrPromise:
+        return MADE if awarding.hand_over_points(self.today) else gettext(NOTHING_WAITS)
+
+
+@admin.register(PointBatch)
+class PointBatchAdmin(BatchAdmin):
+    list_display = ("day", "size", "download")
+    rows = "awards"
+    list_tasks = (HandOverPoints,)
+
+    def file_response(self, batch: PointBatch) -> HttpResponseBase:
+        return csv_response(str(batch), awarding.HEADINGS, awarding.batch_rows(batch))

@@ -26,7 +26,7 @@ from billing.backoffice.models import StoredTask
 from billing.company.models import Company
 from billing.rules.errors import BillingError
 from billing.submissions.models import is_first_submission
-from billing.wording import describe
+from billing.wording import describe, form_error
 
 DOES_NOT_APPLY = gettext_noop("This does not apply to the record as it now stands.")
 
@@ -145,6 +145,5 @@ def restore(stored: StoredTask, user: Any, files: Any = None) -> tuple[TaskAdmin
         raise BillingError(DOES_NOT_APPLY)
     form = task(user, record, MultiValueDict(stored.typed), files)
     if not form.is_valid():
-        causes = " ".join(str(error) for errors in form.errors.values() for error in errors)
-        raise BillingError("%(causes)s", causes=causes)
+        raise form_error(form)
     return page, form

@@ -10,7 +10,14 @@ from billing.payments.balances import unpaid
 from billing.tables.writer import Value
 
 INVOICE_HEADINGS = ("number", "customer_number", "issued_on", "due_on", "total", "tax", "balance")
-HEADINGS = (*INVOICE_HEADINGS, "name", "payment_method", "corrects", *LineKind.values)
+HEADINGS = (
+    *INVOICE_HEADINGS,
+    "name",
+    "supply_point",
+    "payment_method",
+    "corrects",
+    *LineKind.values,
+)
 INTEREST_WORKING = ("principal", "percent", "per", "days", "first_day", "last_day")
 
 

@@ -17,6 +17,7 @@ from billing.invoicing.models import Invoice, InvoiceLine
 from billing.ledger.balances import net_debit
 from billing.ledger.models import Account, Event, LedgerEntry
 from billing.ledger.posting import entries_for
+from billing.payments import unmatched
 from billing.payments.balances import allocated
 from billing.payments.models import (
     Allocation,
@@ -157,8 +158,9 @@ def held_money_is_accounted_for() -> Faults:
     balances = [deposit.balance for deposit in deposits]
     if min(balances, default=0) < 0 or sum(balances) != held_in(Account.DEPOSITS):
         yield "The deposits held do not agree with the ledger."
-    waiting = UnmatchedMoney.objects.filter(payment=None, returned_on=None)
-    if waiting.aggregate(total=Sum("amount", default=0))["total"] != held_in(Account.SUSPENSE):
+    if unmatched.waiting().aggregate(total=Sum("amount", default=0))["total"] != held_in(
+        Account.SUSPENSE
+    ):
         yield "The unmatched money does not agree with the ledger."
 
 

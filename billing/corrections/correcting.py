@@ -32,7 +32,6 @@ from billing.tariffs.pricebook import PriceBook
 from billing.wording import describe
 
 EXAMPLES = 50
-REASON_LENGTH = 120
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,12 @@ Each step acts on whatever is outstanding, not on what fell on that very day. So
 for any number of missed days, and nothing is backdated.
 """
 
+import logging
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
 
+from django.db import InterfaceError, OperationalError
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
@@ -28,6 +30,8 @@ from billing.run.billrun import RunSummary, run_billing
 from billing.run.leavers import report_leavers_in_credit
 from billing.run.usage_mail import mail_new_readings
 from billing.wording import describe
+
+logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -58,6 +62,12 @@ def run_daily(
             yield Done(name, step(day))
         except BillingError as error:
             yield Done(name, describe(error), has_failed=True)
+        except (InterfaceError, OperationalError):
+            raise  # without a database no step can work, and Celery retries the day
+        except Exception:
+            logger.exception("A step of the day's work failed.")
+            unexpected = _("It met an unexpected error, which is in the server's log.")
+            yield Done(name, unexpected, has_failed=True)
 
 
 def _told(template: str, **counts: int) -> str:

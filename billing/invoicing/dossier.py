@@ -60,6 +60,7 @@ class Dossier:
     method_waits_since: date | None = None
     services: list[Service] = field(default_factory=list)
     extras: list[Extra] = field(default_factory=list)  # unbilled
+    has_exit_fee_from_staff: bool = False  # billed or not
     outages: list[Outage] = field(default_factory=list)
     rulings: dict[date, PeriodRuling] = field(default_factory=dict)
     meter_errors: list[MeterError] = field(default_factory=list)
@@ -112,7 +113,7 @@ class Dossier:
         discount = edition.discount_for(option)
         if discount and not discount.is_open_to(self.payer(metered.end).method):
             option = ""
-        price = self.book.price(edition.plan, option, self._period(metered, edition))
+        price = self.book.price(edition.plan, self._period(metered, edition), option)
         edition_id = self.book.edition_id(edition)
         charge = new_charge(self.contract, metered, self.circumstances, price, edition_id)
         return PricedPeriod(metered, price, charge)

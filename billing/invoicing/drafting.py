@@ -94,8 +94,8 @@ def _leaves_mid_term(dossier: Dossier, period: MeteredPeriod, plan: str) -> bool
     """Only a switch of retailer: the terms excuse a move or a closure."""
     if ReadingKind.SWITCH_OUT not in period.closed_by or dossier.contract.exit_fee_excused:
         return False
-    if any(extra.kind == LineKind.EARLY_EXIT for extra in dossier.extras):
-        return False  # staff have charged it already
+    if dossier.has_exit_fee_from_staff:
+        return False
     since = min(start for start, each, _option in dossier.plans if each == plan)
     return not ends_a_term(since, period.start, period.end)
 

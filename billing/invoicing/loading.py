@@ -9,7 +9,7 @@ from django.db.models import OuterRef, Q, Subquery
 from billing.contracts.models import Contract, ContractPlan, PaymentMethod, Service
 from billing.invoicing.charges import opening_after
 from billing.invoicing.dossier import Dossier, PastUsage
-from billing.invoicing.models import live_charges, unbilled_extras
+from billing.invoicing.models import Extra, LineKind, live_charges, unbilled_extras
 from billing.metering.models import MeterError, Outage, PeriodRuling, Reading
 from billing.rules import readings
 from billing.rules.skipping import SHORT_STOP
@@ -109,6 +109,9 @@ def _load_other_charges(dossiers: dict[int, Dossier]) -> None:
         dossiers[service.contract_id].services.append(service)
     for extra in unbilled_extras().filter(contract__among=dossiers).order_by("day", "pk"):
         dossiers[extra.contract_id].extras.append(extra)
+    ended = [pk for pk, dossier in dossiers.items() if dossier.contract.end_date]
+    for extra in Extra.objects.filter(contract__among=ended, kind=LineKind.EARLY_EXIT):
+        dossiers[extra.contract_id].has_exit_fee_from_staff = True
 
 
 def _load_circumstances(dossiers: dict[int, Dossier]) -> None:

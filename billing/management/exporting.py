@@ -27,6 +27,9 @@ class BatchExportCommand(BillingCommand):
     @abstractmethod
     def rows(self, batch: Any) -> Iterable[Sequence[Value]]: ...
 
+    def earlier_batch(self, pk: int, options: dict[str, Any]) -> Model:
+        return stored_batch(self.model, pk)
+
     def add_arguments(self, parser: CommandParser) -> None:
         add_date_flag(parser)
         parser.add_argument("--output", type=Path, help="a file, in place of standard output")
@@ -34,7 +37,11 @@ class BatchExportCommand(BillingCommand):
 
     def handle(self, *, date: date, output: Path | None, batch: int | None, **options: Any) -> None:
         with transaction.atomic():  # if the file can't be written, nothing was handed over
-            found = stored_batch(self.model, batch) if batch else self.new_batch(date, options)
+            found = (
+                self.new_batch(date, options)
+                if batch is None
+                else self.earlier_batch(batch, options)
+            )
             self.write_lines(csv_lines(self.headings, self.rows(found) if found else []), output)
         self.say(f"Batch {found.pk}." if found else "Nothing is waiting, so the file has no rows.")
 

@@ -22,9 +22,9 @@ def choose_method(method: PaymentMethod, today: date) -> PaymentMethod:
     lock_customers([contract.customer_id])
     setup = PaymentSetup(contract, today)
     setup.edition.require_method(method.kind)
-    for earlier in (setup.waiting, setup.coming):
-        if earlier and earlier.chosen_on == today and _is_same(earlier, method):
-            return earlier  # a double click
+    latest = setup.waiting or setup.coming
+    if latest and latest.chosen_on == today and _is_same(latest, method):
+        return latest  # a double click
     contract.methods.filter(starts_on=None).delete()
     method.chosen_on = today
     if needs_approval(method):

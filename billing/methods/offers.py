@@ -52,7 +52,8 @@ class PaymentSetup:
         self.current = self.offer(dossier.payer(day).method)
         self.methods = list(contract.methods.order_by("starts_on"))
         set_up = [m for m in self.methods if m.starts_on and m.starts_on <= day]
-        self.in_use = set_up[-1] if set_up and set_up[-1].kind == self.current.method else None
+        is_current = set_up and set_up[-1].is_usable and set_up[-1].kind == self.current.method
+        self.in_use = set_up[-1] if is_current else None
         self.coming = next((m for m in self.methods if m.starts_on and m.starts_on > day), None)
         self.waiting = next((m for m in self.methods if m.starts_on is None), None)
         # How bills are paid while a method that needs approval is waiting for it.

@@ -34,17 +34,19 @@ HEADINGS = (
 
 
 def waiting_for(bill: str) -> QuerySet[Invoice]:
-    new = Invoice.objects.filter(partner_item=None)
+    new = Invoice.objects.filter(partner_item=None).alias(owed=unpaid(), less=_taken_off(bill))
+    reduces_earlier = Q(total__lt=0) & Q(less__gt=0)  # however the contract is paid by now
     if bill == PartnerBatch.Bill.CARRIER:
-        due = new.filter(payment_method=Method.CARRIER).alias(owed=unpaid(), less=_taken_off(bill))
-        return due.filter(Q(owed__gt=0) | Q(less__gt=0))
-    return new.exclude(collected_with="")  # paid or not, its gas earns the credit
+        return new.filter((Q(payment_method=Method.CARRIER) & Q(owed__gt=0)) | reduces_earlier)
+    return new.filter(~Q(collected_with="") | reduces_earlier)  # paid or not, gas earns the credit
 
 
 def _taken_off(bill: str) -> Coalesce:
     """How much of a credit note has gone to invoices that the partner is collecting already."""
     uses = Allocation.objects.filter(
-        credit_note=OuterRef("pk"), invoice__partner_item__batch__bill=bill
+        credit_note=OuterRef("pk"),
+        invoice__partner_item__batch__bill=bill,
+        invoice__partner_item__amount__gt=0,
     )
     # What was used before an invoice was handed over is out of its amount already.
     later = uses.filter(pk__gt=F("invoice__partner_item__batch__last_allocation"))

@@ -16,6 +16,7 @@ from billing.rules.fuel import Fuel
 from billing.rules.period import Period
 from billing.rules.pricing import price
 from billing.tariffs.shipped import shipped_parts
+from billing.wording import describe
 
 LARGEST_FILE = 100_000
 COMPLAINTS = {
@@ -60,7 +61,7 @@ def read_edition(name: str, content: bytes) -> Edition:
     except TariffError as error:
         if isinstance(error.__cause__, ValidationError):
             raise BadEditionError(*map(_complaint, error.__cause__.errors())) from error
-        raise BadEditionError(gettext(error.template) % error.values) from error
+        raise BadEditionError(describe(error)) from error
     except (ArithmeticError, BillingError, RecursionError) as error:
         raise BadEditionError(gettext("These figures cannot price an ordinary month.")) from error
     return edition

@@ -37,16 +37,12 @@ def require_publishable(edition: Edition) -> None:
         message = _("A period from %(day)s has been billed on this plan. Start after that day.")
         raise BillingError(message, day=last)
     same = TariffEdition.objects.filter(plan=edition.plan, starts_on=edition.starts_on).first()
-    if same and has_billed(same):
+    if same and same.has_billed():
         raise BillingError(_("An edition that has billed cannot change."))
 
 
 def _ships(plan: str, starts_on: date) -> bool:
     return any((each.plan, each.starts_on) == (plan, starts_on) for each in shipped_editions())
-
-
-def has_billed(stored: TariffEdition) -> bool:
-    return stored.charges.exists() or stored.invoices.exists()
 
 
 def drafts_of(edition: Edition | TariffEdition) -> QuerySet[EditionDraft]:
@@ -98,7 +94,7 @@ def publish(draft: EditionDraft, today: date) -> None:
 def may_withdraw(stored: TariffEdition) -> bool:
     earlier = TariffEdition.objects.filter(plan=stored.plan, starts_on__lt=stored.starts_on)
     is_needed = not earlier.exists() and ContractPlan.objects.filter(plan=stored.plan).exists()
-    return not (_ships(stored.plan, stored.starts_on) or is_needed or has_billed(stored))
+    return not (_ships(stored.plan, stored.starts_on) or is_needed or stored.has_billed())
 
 
 @transaction.atomic

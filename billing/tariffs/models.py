@@ -57,6 +57,9 @@ class TariffEdition(models.Model):
         self.digest = hashlib.sha256(json.dumps(self.content, sort_keys=True).encode()).hexdigest()
         super().save(**{**options, "update_fields": None})
 
+    def has_billed(self) -> bool:
+        return self.charges.exists() or self.invoices.exists()
+
 
 class FuelPrice(models.Model):
     month = models.DateField(_("reading month"), unique=True, validators=[validate_month])

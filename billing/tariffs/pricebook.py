@@ -86,7 +86,7 @@ class PriceBook:
             self._rates[key] = unit_rate(edition, table, read_on, self.fuel(read_on), trace)
         return self._rates[key]
 
-    def price(self, plan: str, option: str, period: Period) -> Price:
+    def price(self, plan: str, period: Period, option: str = "") -> Price:
         edition = self.catalogue.edition(plan, period.start)
         if period.heat is None and (heat := self._heat.get((edition.area, month_of(period.end)))):
             period = replace(period, heat=heat)

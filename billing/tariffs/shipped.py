@@ -30,7 +30,7 @@ def store_shipped_editions(using: str) -> None:
         )
         if Edition.model_validate(stored.content) == edition:
             continue
-        if stored.charges.exists() or stored.invoices.exists():
+        if stored.has_billed():
             logger.warning("%s has billed, so the changes to its file are not applied.", stored)
         else:
             stored.content = content

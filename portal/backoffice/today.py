@@ -16,6 +16,7 @@ from billing.admin.invoices import failed_collections
 from billing.collections.chasing import open_cases
 from billing.delivery import outbox
 from billing.partners import handover
+from billing.payments import unmatched
 from billing.payments.requests import still_to_ask
 from billing.printing.batches import waiting_for_print
 from billing.rules.dates import month_of
@@ -140,9 +141,7 @@ def _all_work(user: Any, today: date) -> Iterator[Work]:
         failed_collections(models.Invoice.objects.all()),
         "state=failed",
     )
-    yield listed(
-        _("Unmatched money"), models.UnmatchedMoney.objects.filter(payment=None, returned_on=None)
-    )
+    yield listed(_("Unmatched money"), unmatched.waiting())
     yield listed(
         _("Cut-offs to approve"), open_cases().filter(stage="listed"), "stage__exact=listed"
     )

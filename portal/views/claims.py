@@ -1,7 +1,6 @@
 """Adding a contract to a login."""
 
 from django import forms
-from django.conf import settings
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
@@ -16,7 +15,7 @@ from billing.rules.errors import BillingError
 from billing.tables import cells
 from billing.tables.fields import CellField
 from billing.wording import describe
-from portal.views.base import customer_form, customer_page
+from portal.views.base import customer_form
 
 
 class ClaimForm(forms.Form):
@@ -71,10 +70,3 @@ def claim(request: HttpRequest, user: User) -> HttpResponse:
         "answering": answering if user.claims.filter(used_at=None).exists() else None,
     }
     return render(request, "portal/claim.html", context)
-
-
-@customer_page
-def security(request: HttpRequest, user: User) -> HttpResponse:
-    return render(
-        request, "portal/security.html", {"has_d_account": bool(settings.D_ACCOUNT_CLIENT_ID)}
-    )

@@ -56,3 +56,10 @@ def my_data(request: HttpRequest, user: User) -> HttpResponse:
         json_dumps_params={"ensure_ascii": False, "indent": 1},
         headers={"Content-Disposition": 'attachment; filename="my-data.json"'},
     )
+
+
+@customer_page
+def security(request: HttpRequest, user: User) -> HttpResponse:
+    return render(
+        request, "portal/security.html", {"has_d_account": bool(settings.D_ACCOUNT_CLIENT_ID)}
+    )

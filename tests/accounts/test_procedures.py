@@ -6,9 +6,11 @@ from django.test import Client
 from accounts.daily import follow_up_procedures, renew_terms
 from accounts.models import Announcement, Document, Procedure, User
 from billing.ledger.balances import amount_owed
-from billing.models import Contract, Customer, Delivery, Notice
+from billing.methods.offers import PaymentSetup
+from billing.models import Contract, Customer, Delivery, Hold, Notice
+from billing.run.leavers import report_leavers_in_credit
 from tests.applicant import ANSWERS
-from tests.clerk import submit, task, words
+from tests.clerk import change_page, submit, task, words
 from tests.office import BUSINESS, CI, DOCOMO, lines, on, periods
 
 DANRAN = "docomo-tokyo-danran"
@@ -168,7 +170,7 @@ def test_a_line_is_confirmed_by_staff_and_serves_one_contract(office, household,
 
 def test_removing_the_line_that_pays_falls_back_to_slips_and_says_so(office, household):
     office.contract(plan=DOCOMO, payment_method="carrier", line_number="09000001111")
-    assert "473 yen of fees" in words(ask(household, "no-line"))
+    assert "473 yen of fees" in words(ask(household, "remove-line"))
     office.read("02-10 1030")
     assert (office.bill("04-01")[0]["total"], Contract.objects.get().designated_line) == (5442, "")
 
@@ -406,10 +408,10 @@ def test_certificates_and_past_bills_stay_with_the_old_holder(office, household,
     task(staff, latest(), "Approve it")
     client.force_login(User.objects.create_user("heir@example.com"))
 
-    assert client.get("/my/certificate/1/pdf/").status_code == 404
+    assert client.get("/my/certificates/C1/pdf/").status_code == 404
     assert client.get("/my/data/").json()["certificates"] == []
     assert "900000000001" not in client.get("/my/data/").text
-    assert "/my/certificate/1/pdf/" in household.get("/my/certificates/").text
+    assert "/my/certificates/C1/pdf/" in household.get("/my/certificates/").text
     assert household.get(f"/my/usage/{contract.pk}/2026/pdf/").status_code == 200
     assert "Passed to the new holder" in words(household.get("/my/invoices/1/"))
 
@@ -421,3 +423,45 @@ def test_a_move_that_is_arranged_shows_in_place_of_the_next_reading(office, hous
     page = words(household.get("/my/"))
     assert "Supply is to end on March 25, 2026" in page
     assert "Next reading" not in page
+
+
+def transfer(staff):
+    record(staff, "Transfer the contract", **HEIR)
+    task(staff, latest(), "Approve it")
+    return Customer.objects.get(email="heir@example.com")
+
+
+def test_a_new_holder_is_not_told_what_the_old_one_had_asked_for(office, staff):
+    office.contract(email="")
+    record(staff, "Move out", day="2026-04-20", postal_code="1500001", address="東京都渋谷区内緒1")
+    heir = transfer(staff)
+    assert Procedure.objects.get(kind="move-out").status == "withdrawn"
+    assert not Notice.objects.filter(deliveries__customer=heir, body__contains="内緒")
+    farewell = Delivery.objects.get(notice__kind="address_replaced")
+    assert (farewell.customer.number, farewell.by_post) == ("10000000001", True)
+
+
+@pytest.mark.parametrize(
+    ("plan", "method", "bill"), [(DOCOMO, "carrier", "carrier"), (CI, "debit", "electricity")]
+)
+def test_a_transfer_calls_a_debt_back_from_the_partner(office, staff, travel, plan, method, bill):
+    travel("04-02")
+    office.first_bill(plan, method)
+    [handed] = office.rows("export_partner_bills", bill)
+    heir = transfer(staff)
+    [back] = office.rows("export_partner_bills", bill)
+    assert (handed["amount"], back["amount"], amount_owed(heir)) == ("4969", "-4969", 4969)
+    assert PaymentSetup(Contract.objects.get(), on("04-02")).in_use is None or plan == DOCOMO
+    assert "Cooling-off" not in words(staff.get(change_page(Contract.objects.get())))
+
+    office.pay("04-03", 4969)  # the partner had collected it already
+    report_leavers_in_credit(on("04-04"))
+    assert "has 4,969 yen of credit" in str(Hold.objects.get(reason="payment"))
+
+
+def test_an_excuse_goes_with_the_switch_that_is_withdrawn(office, staff):
+    office.contract(plan=BUSINESS)
+    record(staff, "Switch to another retailer", day="2026-02-10", is_excused="on")
+    task(staff, latest(), "Withdraw this request", reason="切替中止")
+    office.read("02-10 1030 switch_out")
+    assert lines(office.bill("03-20")[0]) == [("gas", 4969), ("early_exit", 3000)]

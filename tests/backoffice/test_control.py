@@ -11,6 +11,7 @@ from billing.models import (
     DebitBatch,
     Hold,
     Invoice,
+    Notice,
     Reading,
     Refund,
 )
@@ -174,3 +175,22 @@ def test_staff_cannot_set_a_password(staff, household):
     typed = {"password1": "a long new phrase", "password2": "a long new phrase"}
     staff.post(change_page(login).replace("change", "password"), typed)
     assert User.objects.get(is_staff=False).password == login.password
+
+
+def test_an_approval_lapses_when_its_amount_has_shrunk(office, clerks):
+    office.read("03-10 1930")
+    Reading.objects.update(accepted=True)
+    office.bill("03-10")
+    Company.objects.update(approval_above=1000)
+    task(clerks[0], Invoice.objects.latest("pk"), "Write off what is unpaid", reason="回収不能")
+    office.pay("03-11", office.owed() - 500)
+    assert "figures have changed" in decide(clerks[1])
+    assert office.owed() == 500
+
+
+def test_staff_do_not_see_a_claim_code_and_their_exports_are_logged(office, clerks):
+    notice = Notice.objects.create(kind="claim_code", day="2026-03-01", body="Code 123456")
+    assert "123456" not in words(clerks[0].get(change_page(notice.deliveries.create())))
+    chosen = {"action": "export_csv", "_selected_action": Invoice.objects.get().pk}
+    clerks[0].post("/admin/billing/invoice/", chosen)
+    assert AuditEntry.objects.get().what == "Invoices exported: 1."

@@ -14,8 +14,8 @@ from portal.backoffice.menu import listed_models
 from tests.clerk import change_page, signed_in, submit
 
 PROCEDURES = (
-    "plan appliances contact line no-line move-out cancel cooling-off transfer meter-test opening "
-    "not-found network-refusal switch-out termination"
+    "plan appliances contact line remove-line move-out cancel cooling-off transfer "
+    "meter-test opening appliance-not-found network-refusal switch-out termination"
 )
 # Every task and custom view, with the initials of the roles that may open it.
 MAY = {
@@ -47,7 +47,7 @@ MAY = {
     "debitbatch": {"new results withdraw download": "b"},
     "partnerbatch": {"new": "b", "download": "ba"},
     "pointbatch": {"new": "b", "download": "ba"},
-    "printbatch": {"new": "b", "download": "ba"},
+    "printbatch": {"new download": "b"},
     "pointfacts": {"import": "b"},
     "cardcharge": {"slip": "sb"},
     "deposit": {"return": "b"},

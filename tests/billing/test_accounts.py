@@ -175,6 +175,8 @@ def test_the_carriers_file_lists_each_bill_once_and_comes_back_as_payments(offic
     ]
     assert office.rows("export_partner_bills", "carrier") == []
     assert office.rows("export_partner_bills", "carrier", "--batch", batch) == [row]
+    with pytest.raises(CommandError, match="is for the carrier bill"):
+        office.rows("export_partner_bills", "electricity", "--batch", batch)
     office.command("import_payments", office.file([row | {"date": "2026-04-30"}]))
     assert office.balances() == [0, 5442]
 

@@ -3,6 +3,7 @@ from datetime import timedelta
 import pytest
 
 from billing.collections.chasing import chase
+from billing.daily.work import run_daily
 from billing.models import Arrears, Contract, Delivery, Notice, Slip
 from tests.clerk import submit, task, words
 from tests.office import CI, DOCOMO, lines, on
@@ -198,3 +199,11 @@ def test_a_bill_left_out_of_the_carriers_files_is_not_chased(office):
     office.first_bill(DOCOMO, "carrier", place=2)
     chase(on("05-05"))
     assert Notice.objects.get().contract.customer.number == "10000000001"
+
+
+def test_a_step_that_breaks_does_not_stop_the_rest_of_the_day(office):
+    office.contract()
+    office.read("02-10 1030")
+    done = list(run_daily(on("02-10"), first={"Broken": lambda day: 1 / 0}))
+    assert [each.step for each in done if each.has_failed] == ["Broken"]
+    assert office.owed() == 4969

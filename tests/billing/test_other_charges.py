@@ -81,6 +81,15 @@ def test_staff_charge_an_early_exit_once(office, staff, travel):
     assert lines(office.bill("02-10")[0]) == [("gas", 4969), ("early_exit", 3000)]
 
 
+def test_an_early_exit_that_staff_have_billed_is_not_charged_again(office, staff, travel):
+    travel("02-01")
+    task(staff, office.contract(plan=BUSINESS), "Charge the early exit fee", reason="Breach")
+    office.read("02-10 1030")
+    assert lines(office.bill("02-10")[0]) == [("gas", 4969), ("early_exit", 3000)]
+    office.read("03-10 1060 switch_out")
+    assert lines(office.bill("03-10")[0]) == [("gas", 4969)]
+
+
 def test_a_mains_contribution_is_shown_before_it_is_billed(office, staff, travel):
     travel("01-05")
     assert "mains work" not in words(staff.get(change_page(office.contract(2))))

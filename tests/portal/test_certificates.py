@@ -21,7 +21,7 @@ def paid(office, travel):
 
 def latest_pdf(household):
     return household.get(
-        f"/my/certificate/{Certificate.objects.latest('pk').number}/pdf/"
+        f"/my/certificates/C{Certificate.objects.latest('pk').number}/pdf/"
     ).getvalue()
 
 
@@ -112,7 +112,7 @@ def test_the_qr_code_leads_to_a_page_that_tells_little(paid, household, staff, s
     task(staff, Payment.objects.get(), "Reverse this payment", reason="Recalled")
     assert "その後取り消されています" in words(stranger.get(path))
     stranger.force_login(User.objects.create_user("other@example.com"))
-    assert stranger.get("/my/certificate/1/pdf/").status_code == 404
+    assert stranger.get("/my/certificates/C1/pdf/").status_code == 404
 
 
 def test_staff_issue_one_and_terms_without_a_fee_charge_none(office, staff):

@@ -1,8 +1,9 @@
 import pytest
 
+from billing.methods.choosing import choose_method
 from billing.models import Contract, PaymentMethod
 from tests.clerk import submit, task, words
-from tests.office import BUSINESS, CI, DOCOMO, lines
+from tests.office import BUSINESS, CI, DOCOMO, lines, on
 
 ACCOUNT = {
     "bank": "みずほ銀行",
@@ -156,3 +157,10 @@ def test_another_customers_pages_are_not_found(office, household):
     ]
     assert [household.post(url, {"confirm": ""}).status_code for url in pages] == [404] * len(pages)
     assert household.get(f"/my/points/{theirs}/").status_code == 404
+
+
+def test_choosing_the_slip_again_withdraws_a_debit_chosen_in_between(office):
+    contract = office.contract(plan=DOCOMO)
+    for kind in ("slip", "debit", "slip"):
+        choose_method(PaymentMethod(contract=contract, kind=kind), on("03-01"))
+    assert not contract.methods.filter(kind="debit")

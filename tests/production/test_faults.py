@@ -68,7 +68,7 @@ def test_runs_race_each_other_and_two_workers_that_get_every_task_twice(retailer
         for _twice in range(2):
             retailer.worker("--queues", "urgent,billing")
         retailer.python(PLAN_A_RUN + "sharing.set_going(run); sharing.set_going(run)")
-        runs = [retailer.start(*RUN), retailer.start(*RUN, "--workers")]
+        runs = [retailer.start(*RUN), retailer.start(*RUN, "--with-workers")]
         retailer.wait_for_blocked(4)
     assert [run.communicate() and run.returncode for run in runs] == [0, 0]
     wait_until(lambda: not retailer.count("billing_runbatch WHERE done_at IS NULL"))

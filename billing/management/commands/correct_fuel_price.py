@@ -4,8 +4,9 @@ from typing import Any
 from django.core.management.base import CommandError, CommandParser
 from django.db import transaction
 
-from billing.corrections.correcting import REASON_LENGTH, Scope, correct
+from billing.corrections.correcting import Scope, correct
 from billing.management.base import BillingCommand, add_date_flag, flag
+from billing.payments.models import REASON_LENGTH
 from billing.tables import cells, dates
 from billing.tariffs.columns import LNG, LPG, SUBSIDY
 from billing.tariffs.models import FuelPrice

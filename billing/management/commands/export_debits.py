@@ -22,7 +22,7 @@ class Command(BillingCommand):
         parser.add_argument("--batch", type=int, help="write this earlier request again")
 
     def handle(self, *, date: date, output: Path, batch: int | None, **options: Any) -> None:
-        if batch:
+        if batch is not None:
             content = request_file(stored_batch(DebitBatch, batch))
             with output_file(output) as file:
                 file.write(content)

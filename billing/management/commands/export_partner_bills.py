@@ -2,9 +2,9 @@ from collections.abc import Iterator
 from datetime import date
 from typing import Any
 
-from django.core.management.base import CommandParser
+from django.core.management.base import CommandError, CommandParser
 
-from billing.management.exporting import BatchExportCommand
+from billing.management.exporting import BatchExportCommand, stored_batch
 from billing.partners import handover
 from billing.partners.models import PartnerBatch
 from billing.tables.writer import Value
@@ -21,6 +21,12 @@ class Command(BatchExportCommand):
 
     def new_batch(self, day: date, options: dict[str, Any]) -> PartnerBatch | None:
         return handover.hand_over(options["bill"], day)
+
+    def earlier_batch(self, pk: int, options: dict[str, Any]) -> PartnerBatch:
+        batch = stored_batch(PartnerBatch, pk)
+        if batch.bill != options["bill"]:
+            raise CommandError(f"Batch {pk} is for the {batch.bill} bill.")
+        return batch
 
     def rows(self, batch: PartnerBatch) -> Iterator[list[Value]]:
         return handover.batch_rows(batch)

@@ -19,14 +19,14 @@ class Command(BillingCommand):
         add_date_flag(parser)
         parser.add_argument("--dry-run", action="store_true", help="count, but issue nothing")
         parser.add_argument(
-            "--workers", action="store_true", help="share it with the Celery workers"
+            "--with-workers", action="store_true", help="share it with the Celery workers"
         )
 
-    def handle(self, *, date: date, dry_run: bool, workers: bool, **options: Any) -> None:
-        if workers and (dry_run or not has_workers()):
-            raise CommandError("--workers needs CELERY_BROKER_URL, and cannot be a dry run.")
+    def handle(self, *, date: date, dry_run: bool, with_workers: bool, **options: Any) -> None:
+        if with_workers and (dry_run or not has_workers()):
+            raise CommandError("--with-workers needs CELERY_BROKER_URL, and cannot be a dry run.")
         self._holds_seen = 0
-        if workers:
+        if with_workers:
             done = run_with_workers(date, self.progress("batches"))
         else:
             progress = self.progress("contracts", contracts_to_bill(date).count())
