@@ -46,12 +46,16 @@ def _as_weasyprint_comes(invoice: Invoice) -> None:
 def pdfs_side_by_side(count: int, after: int) -> list[float]:
     """PDFs a second, plain and as stored. They take turns, so that a busy machine slows both."""
     seconds = {_as_weasyprint_comes: 0.0, invoice_pdf: 0.0}
-    for place, invoice in enumerate(Invoice.objects.order_by("-pk")[after : after + count + 1]):
+    first, *invoices = Invoice.objects.order_by("-pk")[after : after + count + 1]
+    for make in seconds:
+        make(first)
+    gc.freeze()
+    for invoice in invoices:
         for make in seconds:
-            gc.collect()  # so that neither pays for the other's garbage
             started = time.perf_counter()
             make(invoice)
-            seconds[make] += time.perf_counter() - started if place else 0  # the first warms up
+            gc.collect()  # so that each pays for its own garbage
+            seconds[make] += time.perf_counter() - started
     return [count / each for each in seconds.values()]
 
 
