@@ -140,14 +140,14 @@ EMAIL_TIMEOUT = 30
 if env.str("EMAIL_URL", ""):
     globals().update(env.email("EMAIL_URL"))
 
-CELERY_BROKER_URL = env.str("CELERY_BROKER_URL", "") or "memory://"
-CELERY_TASK_ALWAYS_EAGER = CELERY_BROKER_URL == "memory://"
+CELERY_BROKER_URL = env.str("CELERY_BROKER_URL", "") or "memory://localhost/"
+CELERY_TASK_ALWAYS_EAGER = CELERY_BROKER_URL.startswith("memory://")
 CELERY_TASK_EAGER_PROPAGATES = True
 CELERY_TASK_ACKS_LATE = CELERY_TASK_REJECT_ON_WORKER_LOST = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_WORKER_HIJACK_ROOT_LOGGER = CELERY_WORKER_REDIRECT_STDOUTS = False
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
-CELERY_TASK_QUEUES = [Queue(name) for name in ("urgent", "billing", "delivery")]
+CELERY_TASK_QUEUES = [Queue(name, routing_key=name) for name in ("urgent", "billing", "delivery")]
 CELERY_TASK_DEFAULT_QUEUE = "urgent"  # mail that someone is waiting for, and the sweepers
 CELERY_TASK_ROUTES = {
     "accounts.run_daily": "billing",
