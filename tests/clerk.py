@@ -10,6 +10,7 @@ from django.contrib.auth.models import Group
 from django.test import Client
 
 from accounts.models import User
+from billing.models import Reading
 
 
 def signed_in(address, *roles, **fields):
@@ -73,3 +74,9 @@ def task(client, record, title, **values):
     )
     link = BeautifulSoup(client.get(base).content, "html.parser").find("a", string=title)
     return submit(client, urljoin(base, link["href"]), **values)
+
+
+def reread(client, value):
+    """Change the first reading, and confirm the corrections that follow."""
+    review = submit(client, change_page(Reading.objects.earliest("day")), value=value)
+    submit(client, review, _reason="Misread")

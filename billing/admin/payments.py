@@ -65,7 +65,16 @@ class PaymentAdmin(ReadOnly, TaskAdmin):
 @admin.register(UnmatchedMoney)
 class UnmatchedMoneyAdmin(ReadOnly, TaskAdmin):
     list_display = ("day", yen, "source", "payer", "reference")
-    fields = ("day", "amount", "source", "payer", "reference", "payment", "returned_on")
+    fields = (
+        "day",
+        "amount",
+        "source",
+        "payer",
+        "reference",
+        "is_unconfirmed",
+        "payment",
+        "returned_on",
+    )
     list_filter = (open_filter(Q(payment=None, returned_on=None)),)
     search_fields = ("payer", "reference")
     tasks = (account_tasks.MatchMoney, account_tasks.SendMoneyBack)

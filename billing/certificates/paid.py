@@ -6,7 +6,7 @@ from datetime import date
 from django.db.models import Sum
 
 from billing.contracts.models import Contract
-from billing.invoicing.models import Invoice
+from billing.invoicing.models import Invoice, LineKind
 from billing.payments.models import Allocation
 
 
@@ -37,9 +37,10 @@ def paid_rows(contract: Contract, since: date, until: date) -> list[PaidRow]:
         credit_note__contract=contract,
         refund__customer=contract.customer_id,
         refund__day__range=(since, until),
-    ).values_list("refund__day", "credit_note")
+    ).exclude(credit_note__lines__kind=LineKind.SUCCESSION)  # which the former holder had paid
     parts = [(day, pk, yen, payment) for day, pk, payment, yen in paid.annotate(Sum("amount"))]
-    parts += [(day, pk, -yen, None) for day, pk, yen in paid_back.annotate(Sum("amount"))]
+    refunded = paid_back.values_list("refund__day", "credit_note").annotate(Sum("amount"))
+    parts += [(day, pk, -yen, None) for day, pk, yen in refunded]
     invoices = Invoice.objects.prefetch_related("lines__charge").in_bulk(
         {part[1] for part in parts}
     )

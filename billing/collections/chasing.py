@@ -102,7 +102,7 @@ def _end_cases_that_are_paid(invoice_ids: set[int], day: date, **kwargs: Any) ->
 
 def _step(contract: Contract, company: Company, book: PriceBook, day: date) -> str:
     case = open_cases().filter(contract=contract).first()
-    amounts = balances(overdue(day).filter(contract=contract))
+    amounts = balances(overdue(day).filter(contract=contract, customer=contract.customer_id))
     if case and review(case, day):
         if case.invoice not in amounts:
             return ""  # a payment for it is on its way

@@ -19,6 +19,7 @@ from billing.cards.models import CardCharge
 from billing.cards.reconciling import work_off
 from billing.collections.chasing import chase
 from billing.company.models import Company
+from billing.contracts.models import Contract
 from billing.delivery.tasks import send_pending, sweep_outbox
 from billing.deposits.holding import return_due_deposits
 from billing.points.awarding import award_months_ended
@@ -28,6 +29,8 @@ from billing.rules.errors import BillingError
 from billing.run import sharing
 from billing.run.billrun import RunSummary, run_billing
 from billing.run.leavers import report_leavers_in_credit
+from billing.run.rebilling import rebill_without_account
+from billing.run.succession import pass_on_reopened_debts
 from billing.run.usage_mail import mail_new_readings
 from billing.wording import describe
 
@@ -50,6 +53,7 @@ def run_daily(
         **first,
         _("Bill run"): _bill_with_workers if on_workers else _bill,
         _("Usage mail"): _mail_readings,
+        _("Changed payers"): _redirect_bills,
         _("Cards"): _charge_cards,
         _("Collections"): _chase,
         _("Deposits and credit"): _give_back,
@@ -90,6 +94,12 @@ def _bill_with_workers(day: date) -> str:
 
 def _mail_readings(day: date) -> str:
     return _told(_("%(count)s customers told of their usage."), count=mail_new_readings(day))
+
+
+def _redirect_bills(day: date) -> str:
+    template = _("%(debts)s debts passed to a new holder. %(slips)s slips in place of a debit.")
+    debts = pass_on_reopened_debts(day)
+    return _told(template, debts=debts, slips=rebill_without_account(Contract.objects.all(), day))
 
 
 def _charge_cards(day: date) -> str:

@@ -17,10 +17,9 @@ from billing.holds.models import Hold
 from billing.holds.recording import report
 from billing.methods.choosing import stop_using
 from billing.payments.models import Payment, PaymentRequest, Source
-from billing.payments.requests import close_requests, receive_for, still_to_ask
+from billing.payments.requests import close_requests, receive_for
 from billing.rules.errors import BillingError
-from billing.rules.payment_terms import Method
-from billing.run.rebilling import rebill_failed, reissue_slip
+from billing.run.rebilling import rebill_failed, rebill_without_account
 from billing.tables.errors import FileError
 from billing.wording import describe
 
@@ -52,6 +51,8 @@ def import_results(file: IO[bytes], today: date, *, dry_run: bool = False) -> Re
         for group in zengin.read_results(content)
         for number, record in group.debits.items()
     ]
+    # In the order of our request, or a debit could settle the next one's invoice, which is late.
+    answers.sort(key=lambda answer: answer[2]["reference"])
     results, faults = Results(), list[BillingError]()
     failed: dict[Contract, list[Debit]] = defaultdict(list)
     with transaction.atomic():
@@ -141,8 +142,5 @@ def _follow_up(contract: Contract, debits: list[Debit], today: date) -> None:
     rebill_failed(
         contract, [each.request for each in refused], today, cause, method_ended=bool(gone)
     )
-    if gone and not contract.methods.filter(
-        kind=Method.DEBIT, is_usable=True, starts_on__isnull=False
-    ):
-        for invoice in still_to_ask(Method.DEBIT).filter(contract=contract):
-            reissue_slip(invoice, today)
+    if gone:
+        rebill_without_account(Contract.objects.filter(pk=contract.pk), today)

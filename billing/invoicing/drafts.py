@@ -32,6 +32,7 @@ class Draft:
     lines: list[DraftLine]
     details: dict[str, Any] = field(default_factory=dict)
     corrects: Invoice | None = None
+    succeeds: Invoice | None = None
     stands_alone: bool = False  # paid to us directly, even if the gas goes on another bill
 
     @property

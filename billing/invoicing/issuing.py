@@ -31,6 +31,7 @@ def store_invoices(drafts: Sequence[Draft], company: Company, day: date) -> list
         Invoice(
             number=number,
             corrects=draft.corrects,
+            succeeds=draft.succeeds,
             customer_id=draft.contract.customer_id,
             contract_id=draft.contract.pk,
             edition_id=draft.dossier.book.edition_id(draft.edition),

@@ -111,6 +111,10 @@ class Invoice(models.Model):
     corrects = models.ForeignKey(
         "self", models.PROTECT, "corrections", verbose_name=_("corrects"), null=True, blank=True
     )
+    # The former holder's invoice, whose unpaid part this one bills to the new holder.
+    succeeds = models.ForeignKey(
+        "self", models.PROTECT, "successors", null=True, editable=False, db_index=False
+    )
     customer = models.ForeignKey(Customer, models.PROTECT, "invoices", verbose_name=_("customer"))
     contract = models.ForeignKey(Contract, models.PROTECT, "invoices", verbose_name=_("contract"))
     edition = models.ForeignKey(TariffEdition, models.PROTECT, "invoices", db_index=False)
@@ -128,6 +132,11 @@ class Invoice(models.Model):
     class Meta:
         verbose_name = _("invoice")
         verbose_name_plural = _("invoices")
+        indexes = [
+            models.Index(
+                fields=["succeeds"], condition=Q(succeeds__isnull=False), name="successors"
+            )
+        ]
 
     def __str__(self) -> str:
         return format_number(self.number)
@@ -144,8 +153,8 @@ class Invoice(models.Model):
     @property
     def late_after(self) -> date:
         """A bill that we issued after its due date is not late for the days before it came."""
-        if earlier := self.details.get("succeeds"):
-            return date.fromisoformat(earlier["late_after"])
+        if self.succeeds_id:
+            return date.fromisoformat(self.details["late_after"])
         return max(self.due_on, self.issued_on)
 
     def tax_in(self, part: int) -> int:

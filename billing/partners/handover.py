@@ -4,7 +4,18 @@ from collections.abc import Iterator
 from datetime import date
 
 from django.db import transaction
-from django.db.models import BigIntegerField, F, Max, OuterRef, Prefetch, Q, QuerySet, Subquery, Sum
+from django.db.models import (
+    BigIntegerField,
+    Exists,
+    F,
+    Max,
+    OuterRef,
+    Prefetch,
+    Q,
+    QuerySet,
+    Subquery,
+    Sum,
+)
 from django.db.models.functions import Coalesce
 
 from billing.batches import batched
@@ -12,7 +23,7 @@ from billing.contracts.models import PaymentMethod, lock_customers
 from billing.invoicing.models import Invoice, InvoiceLine
 from billing.partners.models import PartnerBatch, PartnerItem
 from billing.payments.balances import is_ours_to_collect, unpaid
-from billing.payments.models import Allocation
+from billing.payments.models import Allocation, Payment
 from billing.rules.one_offs import other_bill_credit
 from billing.rules.payment_terms import Method
 from billing.tables.writer import Value
@@ -43,7 +54,12 @@ def waiting_for(bill: str) -> QuerySet[Invoice]:
 
 def _taken_off(bill: str) -> Coalesce:
     """How much of a credit note has gone to invoices that the partner is collecting already."""
+    # Once the partner has collected, the excess is credit here and comes off the next bill.
+    collected = Payment.objects.filter(
+        reference=OuterRef("invoice__partner_item__reference"), reversal=None
+    )
     uses = Allocation.objects.filter(
+        ~Exists(collected),
         credit_note=OuterRef("pk"),
         invoice__partner_item__batch__bill=bill,
         invoice__partner_item__amount__gt=0,
@@ -77,6 +93,7 @@ def hand_over(bill: str, day: date) -> PartnerBatch | None:
             PartnerItem(
                 invoice=invoice,
                 batch=batch,
+                reference=f"{bill}-{invoice}",
                 line_number=numbers.get(invoice.contract_id, ""),
                 amount=0 if invoice.pk in by_slip else invoice.left,
                 credit=_credit(invoice, book),
@@ -101,7 +118,7 @@ def batch_rows(batch: PartnerBatch) -> Iterator[list[Value]]:
     for item in batch.items.select_related("invoice").order_by("invoice__number").iterator():
         invoice = item.invoice
         yield [
-            f"{batch.bill}-{invoice}",
+            item.reference,
             *(invoice.recipient[name] for name in ("customer_number", "name", "supply_point")),
             item.line_number,
             invoice.payment_method,

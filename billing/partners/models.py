@@ -28,6 +28,7 @@ class PartnerItem(models.Model):
         Invoice, models.PROTECT, related_name="partner_item", primary_key=True
     )
     batch = models.ForeignKey(PartnerBatch, models.PROTECT, "items")
+    reference = models.CharField(max_length=40)  # and that of the payment, once it is collected
     line_number = models.CharField(max_length=11, blank=True)
     amount = models.BigIntegerField()  # negative to collect less of an earlier item
     credit = models.BigIntegerField()  # comes off the other bill, and so is not in our ledger

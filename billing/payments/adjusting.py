@@ -1,6 +1,6 @@
 """What staff do to an account besides taking money: reversals, refunds and write-offs."""
 
-from collections.abc import Iterable
+from collections.abc import Collection
 from datetime import date
 
 from django.db import transaction
@@ -9,6 +9,7 @@ from django.utils.translation import gettext_noop as _
 
 from billing.contracts.models import Customer, lock_customers
 from billing.holds.models import Hold
+from billing.invoicing.families import reductions
 from billing.invoicing.models import Invoice
 from billing.ledger.posting import post_events
 from billing.payments.balances import open_invoices, unpaid
@@ -45,7 +46,7 @@ def reverse(payment: Payment, day: date, reason: str, *, requeue: bool = False) 
         Allocation(invoice_id=used.invoice_id, payment=payment, day=day, amount=-used.amount)
         for used in payment.uses.all()
     )
-    Unconfirmed.objects.filter(payment=payment).delete()
+    was_unconfirmed, _counts = Unconfirmed.objects.filter(payment=payment).delete()
     if requeue:
         UnmatchedMoney.objects.create(
             day=payment.day,
@@ -54,6 +55,7 @@ def reverse(payment: Payment, day: date, reason: str, *, requeue: bool = False) 
             source=payment.source,
             payer=f"{payment.reference} {reason}",
             came_from=reversal,
+            is_unconfirmed=bool(was_unconfirmed),
         )
     accrue_interest({each.invoice_id for each in undone if each.invoice_id})
     settle([payment.customer_id])
@@ -106,7 +108,7 @@ def write_off(invoice: Invoice, day: date, reason: str) -> WriteOff:
 def undo_write_off(invoice: Invoice, day: date, reason: str) -> WriteOff:
     """For a customer who pays after all, and whose money would otherwise be credit."""
     lock_customers([invoice.customer_id])
-    amount = invoice.write_offs.aggregate(total=Sum("amount", default=0))["total"]
+    amount = written_off(invoice)
     if not amount:
         raise BillingError(_("Nothing is written off on this invoice."))
     undone = _book_write_off(invoice, -amount, day, reason)
@@ -114,18 +116,26 @@ def undo_write_off(invoice: Invoice, day: date, reason: str) -> WriteOff:
     return undone
 
 
-def make_room_for(notes: Iterable[Invoice], day: date) -> None:
+def make_room_for(notes: Collection[Invoice], day: date) -> None:
     """A reduction of a written-off bill reduces the write-off. It is no money to give back."""
-    # After a transfer the reduction is the new holder's, and the old holder's write-off stands.
-    own = (
-        note for note in notes if note.corrects and note.corrects.customer_id == note.customer_id
-    )
-    reductions = {note.corrects_id: -note.total for note in own}
-    originals = Invoice.objects.filter(pk__in=reductions, write_offs__isnull=False).distinct()
-    for invoice in originals.annotate(left=unpaid()):
-        written_off = sum(each.amount for each in invoice.write_offs.all())
-        if (amount := min(written_off, reductions[invoice.pk] - invoice.left)) > 0:
-            _book_write_off(invoice, -amount, day, "請求の訂正")
+    given_up = WriteOff.objects.filter(invoice__customer__among=[n.customer_id for n in notes])
+    customers = {*given_up.values_list("invoice__customer", flat=True)}
+    concerned = {note.pk: note for note in notes if note.customer_id in customers}
+    for pk, reduced in reductions(concerned).items():
+        # After a transfer the reduction is the new holder's, and an old holder's write-off stands.
+        own = Invoice.objects.filter(
+            pk__among=[each.pk for each in reduced], customer=concerned[pk].customer_id
+        )
+        invoices = list(own.annotate(left=unpaid()).order_by("-number"))
+        excess = -concerned[pk].total - sum(each.left for each in invoices)
+        for invoice in invoices:
+            if (amount := min(written_off(invoice), excess)) > 0:
+                _book_write_off(invoice, -amount, day, "請求の訂正")
+                excess -= amount
+
+
+def written_off(invoice: Invoice) -> int:
+    return int(invoice.write_offs.aggregate(total=Sum("amount", default=0))["total"])
 
 
 def _book_write_off(invoice: Invoice, amount: int, day: date, reason: str) -> WriteOff:

@@ -140,6 +140,7 @@ class UnmatchedMoney(Event):
     reference = models.CharField(_("reference"), max_length=100, unique=True)
     source = models.CharField(_("paid by"), max_length=10, choices=Source, default=Source.TRANSFER)
     payer = models.TextField(_("what we know of the payer"), blank=True)
+    is_unconfirmed = models.BooleanField(_("Early report"), default=False)
     came_from = models.OneToOneField(Reversal, models.PROTECT, related_name="+", null=True)
     payment = models.OneToOneField(
         Payment, models.PROTECT, related_name="+", verbose_name=_("payment"), null=True

@@ -5,18 +5,22 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import date
 
-from django.db.models import BooleanField, ExpressionWrapper, F, Sum
+from django.db.models import BooleanField, Exists, ExpressionWrapper, F, OuterRef, Sum
 from django.dispatch import Signal
 
-from billing.invoicing.models import Invoice
+from billing.invoicing.families import reductions
+from billing.invoicing.models import Invoice, InvoiceLine, LineKind
 from billing.ledger.posting import post_events
 from billing.pauses.models import is_paused
 from billing.payments.balances import allocated, is_ours_to_collect, open_invoices
 from billing.payments.interest import accrue_interest
 from billing.payments.models import Allocation, Payment, Source
+from billing.rules.payment_terms import GAS_KINDS
 
 # Sent with `invoice_ids` and `day` when money has been set against invoices.
 settled = Signal()
+# What the terms say is paid in the order that it arose.
+PAID_IN_ORDER = (*GAS_KINDS, LineKind.LATE_INTEREST, LineKind.SUCCESSION)
 
 
 @dataclass(slots=True)
@@ -28,8 +32,8 @@ class Money:
     left: int
     payment_id: int | None = None
     credit_note_id: int | None = None
-    meant_for: Collection[int | None] = ()
-    is_tied: bool = False  # a correction or a deposit, which serves its own invoices first
+    meant_for: Sequence[int] = ()
+    is_tied: bool = False  # a correction or a deposit, which serves those first, in order
 
     def take(self, amount: int, day: date, **target: object) -> Allocation:
         self.left -= amount
@@ -45,19 +49,21 @@ class _Debt:
     left: int
     is_ours_to_collect: bool
     is_paused: bool
+    is_paid_in_order: bool
 
-    def rank(self, money: Money) -> tuple[int, date]:
+    def rank(self, money: Money) -> tuple[int, int]:
         """Overdue debts, then those the money came for, then the rest: each oldest first.
 
         A debt that we are yet to debit or charge comes last. Money that went to it instead would
         leave unpaid the very bill that the customer has just paid.
         """
-        is_named = self.invoice_id in money.meant_for
+        is_named, age = self.invoice_id in money.meant_for, self.due_on.toordinal()
         if is_named and money.is_tied:
-            return 0, self.due_on
-        if self.due_on < money.day and not (self.is_ours_to_collect or self.is_paused):
-            return 1, self.due_on
-        return 2 if is_named else 4 if self.is_ours_to_collect else 3, self.due_on
+            return 0, money.meant_for.index(self.invoice_id)
+        is_overdue = self.due_on < money.day and not (self.is_ours_to_collect or self.is_paused)
+        if is_overdue and (self.is_paid_in_order or not money.meant_for):
+            return 1, age
+        return 2 if is_named else 4 if self.is_ours_to_collect else 3, age
 
 
 def receive(payments: Sequence[Payment]) -> None:
@@ -76,7 +82,7 @@ def allocate(payments: Sequence[Payment]) -> None:
         payment__day__gt=min(first_days.values(), default=date.max),
         payment__reversal=None,
         day__gt=F("invoice__due_on"),
-    ).exclude(payment__source=Source.DEPOSIT)
+    )
     sums = late.values_list("payment__customer", "payment__day", "payment", "invoice", "day")
     undone = Allocation.objects.bulk_create(
         Allocation(payment_id=payment, invoice_id=invoice, day=day, amount=-amount)
@@ -120,11 +126,15 @@ def unallocated(customer_ids: Collection[int]) -> list[Money]:
     payments = Payment.objects.filter(customer__among=customer_ids, reversal=None).annotate(
         left=F("amount") - allocated("payment")
     )
+    unused = notes.filter(left__gt=0).order_by("pk")
+    rows = list(unused.values_list("pk", "customer", "issued_on", "left"))
+    reduced = {
+        pk: [invoice.pk for invoice in invoices]
+        for pk, invoices in reductions({row[0] for row in rows}).items()
+    }
     funds = [
-        Money(customer, day, left, credit_note_id=pk, meant_for=[corrects], is_tied=True)
-        for pk, customer, day, left, corrects in notes.filter(left__gt=0)
-        .order_by("pk")
-        .values_list("pk", "customer", "issued_on", "left", "corrects")
+        Money(customer, day, left, credit_note_id=pk, meant_for=reduced[pk], is_tied=True)
+        for pk, customer, day, left in rows
     ]
     funds += [
         Money(customer, day, left, payment_id=pk, meant_for=named, is_tied=source == Source.DEPOSIT)
@@ -138,8 +148,9 @@ def unallocated(customer_ids: Collection[int]) -> list[Money]:
 def _debts(customer_ids: Collection[int], day: date) -> dict[int, list[_Debt]]:
     invoices = open_invoices().filter(customer__in=customer_ids)
     ours = ExpressionWrapper(is_ours_to_collect(), BooleanField())
+    in_order = Exists(InvoiceLine.objects.filter(invoice=OuterRef("pk"), kind__in=PAID_IN_ORDER))
     facts = invoices.values_list(
-        "customer", "pk", "issued_on", "due_on", "left", ours, is_paused(day)
+        "customer", "pk", "issued_on", "due_on", "left", ours, is_paused(day), in_order
     )
     debts = defaultdict(list)
     for customer, *debt in facts:

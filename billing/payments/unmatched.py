@@ -10,7 +10,7 @@ from django.utils.translation import gettext_noop as _
 from billing.contracts.models import Customer, lock_customers
 from billing.ledger.models import LedgerEntry
 from billing.ledger.posting import entries_for, post_events
-from billing.payments.models import Payment, UnmatchedMoney
+from billing.payments.models import Payment, Unconfirmed, UnmatchedMoney
 from billing.payments.settlement import receive
 from billing.rules.errors import BillingError
 
@@ -37,6 +37,8 @@ def match(money: UnmatchedMoney, customer: Customer) -> Payment:
         was_unmatched=True,
     )
     receive([payment])
+    if money.is_unconfirmed:
+        Unconfirmed.objects.create(payment=payment)
     money.payment = payment
     money.save()
     return payment
@@ -45,6 +47,8 @@ def match(money: UnmatchedMoney, customer: Customer) -> Payment:
 @transaction.atomic
 def send_back(money: UnmatchedMoney, day: date) -> None:
     money = _claim(money)
+    if money.is_unconfirmed:
+        raise BillingError(_("The store may yet cancel this payment. Wait for its confirmation."))
     money.returned_on = max(day, money.day)
     money.save()
     LedgerEntry.objects.bulk_create(entries_for(money, money.postings()[-1:]))

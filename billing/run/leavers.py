@@ -9,6 +9,7 @@ from billing.holds.recording import report
 from billing.invoicing.models import Invoice
 from billing.ledger.balances import net_debit
 from billing.ledger.models import Account
+from billing.payments.adjusting import written_off
 from billing.run.billrun import contracts_to_bill
 
 
@@ -21,11 +22,26 @@ def report_leavers_in_credit(day: date) -> int:
     )
     in_credit = list(balances.filter(owed__lt=0).values_list("pk", "owed"))
     for customer, owed in in_credit:
-        if contract := Contract.objects.filter(customer=customer).order_by("pk").last():
-            message = _("The last bill has been issued. Refund the credit of %(credit)s yen.")
-            report(contract.pk, Hold.Reason.REFUND_DUE, day, message, credit=f"{-owed:,}")
-        elif last := Invoice.objects.filter(customer=customer).order_by("pk").last():
-            message = _("The former holder, %(customer)s, has %(credit)s yen of credit. Refund it.")
-            values = {"customer": last.customer, "credit": f"{-owed:,}"}
-            report(last.contract_id, Hold.Reason.PAYMENT, day, message, **values)
+        _report(customer, f"{-owed:,}", day)
     return len(in_credit)
+
+
+def _report(customer: int, credit: str, day: date) -> None:
+    invoices = Invoice.objects.filter(customer=customer).order_by("pk")
+    if given_up := next(filter(written_off, invoices.exclude(write_offs=None)), None):
+        message = _(
+            "There is %(credit)s yen of credit, but invoice %(invoice)s is written off. "
+            "Undo the write-off before you refund anything."
+        )
+        values = {"credit": credit, "invoice": given_up}
+        report(given_up.contract_id, Hold.Reason.PAYMENT, day, message, **values)
+    elif contract := Contract.objects.filter(customer=customer).order_by("pk").last():
+        message = _("The last bill has been issued. Refund the credit of %(credit)s yen.")
+        report(contract.pk, Hold.Reason.REFUND_DUE, day, message, credit=credit)
+    elif last := invoices.last():
+        message = _(
+            "The former holder, %(customer)s, has %(credit)s yen of credit. If it was paid for a "
+            "debt that has been passed on, move the payment to the new holder. If not, refund it."
+        )
+        values = {"customer": last.customer, "credit": credit}
+        report(last.contract_id, Hold.Reason.PAYMENT, day, message, **values)

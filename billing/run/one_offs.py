@@ -14,6 +14,7 @@ from billing.invoicing.drafting import EARLY_EXIT_NAME, draft_alone
 from billing.invoicing.drafts import extra_line
 from billing.invoicing.loading import terms_of
 from billing.invoicing.models import Extra, Invoice, InvoiceLine, LineKind, unbilled_extras
+from billing.payments.interest import accrue_interest
 from billing.rules.errors import BillingError
 from billing.rules.one_offs import Works, mains_contribution
 from billing.rules.payment_terms import GAS_KINDS, Method
@@ -120,7 +121,10 @@ def waive_lines(invoice: Invoice, lines: list[InvoiceLine], day: date, reason: s
     company = Company.issuer()
     draft = draft_alone(terms_of(invoice.contract), [*map(extra_line, waivers)], company, day)
     draft = replace(draft, corrects=invoice, details={"reason": reason})
-    return book_invoices([draft], company, day)[0]
+    [note] = book_invoices([draft], company, day)
+    # Part of the interest may have been taken back already.
+    accrue_interest({line.extra.about_id for line in lines if line.extra and line.extra.about_id})
+    return note
 
 
 def waivable_lines(invoice: Invoice) -> QuerySet[InvoiceLine]:

@@ -5,16 +5,17 @@ from dataclasses import replace
 from datetime import date
 
 from django.db import transaction
+from django.db.models import F, QuerySet
 from django.utils.translation import gettext_noop as _
 from django_stubs_ext import StrOrPromise
 
 from billing.company.models import Company
-from billing.contracts.models import Contract, lock_customers
+from billing.contracts.models import Contract, PaymentMethod, lock_customers
 from billing.delivery.notices import notify
 from billing.invoicing.drafting import SHORTEST_TIME_TO_PAY, draft_alone
 from billing.invoicing.drafts import fee_lines
 from billing.invoicing.loading import terms_of
-from billing.invoicing.models import Extra, Invoice, LineKind
+from billing.invoicing.models import Extra, Invoice, InvoiceLine, LineKind
 from billing.payments.balances import balances, is_ours_to_collect, open_invoices
 from billing.payments.models import PaymentRequest
 from billing.payments.requests import (
@@ -22,6 +23,7 @@ from billing.payments.requests import (
     is_being_collected,
     paid_together,
     payable_to_us,
+    still_to_ask,
 )
 from billing.rules.dates import past_holidays
 from billing.rules.errors import BillingError
@@ -63,7 +65,8 @@ def rebill_failed(
     }
     context["late_after"] = min(invoice.late_after for invoice in amounts)
     fee_invoice = None
-    if fees := fee_lines(dossier.edition(day), Payer(Method.SLIP), day):
+    has_gas = InvoiceLine.objects.filter(invoice__in=amounts, kind=LineKind.GAS).exists()
+    if fees := fee_lines(dossier.edition(day), Payer(Method.SLIP), day) if has_gas else []:
         details = {"goes_with": [str(invoice) for invoice in amounts]}
         draft = draft_alone(dossier, fees, company, day)
         draft = replace(draft, method=Method.SLIP, due_on=due_on, details=details)
@@ -72,6 +75,26 @@ def rebill_failed(
     slip = save_slip(amounts, company, day, due_on)
     context |= {"amounts": amounts, "fees": fees, "method_ended": method_ended}
     notify(contract, "collection_failed", day, context, slip=slip, invoice=fee_invoice)
+
+
+def rebill_without_account(contracts: QuerySet[Contract], day: date) -> int:
+    """Send a free slip for each debit invoice whose account is gone. Returns how many."""
+    accounts = PaymentMethod.objects.filter(kind=Method.DEBIT, starts_on__isnull=False)
+    lost = contracts.filter(pk__in=accounts.filter(is_usable=False).values("contract")).exclude(
+        pk__in=accounts.filter(is_usable=True).values("contract")
+    )
+    stranded = still_to_ask(Method.DEBIT).filter(
+        contract__in=lost, customer=F("contract__customer"), issued_on__lte=day
+    )
+    count = 0
+    for pk, customer in list(stranded.values_list("pk", "customer")):
+        with transaction.atomic():
+            lock_customers([customer])
+            if invoice := stranded.filter(pk=pk).first():
+                Extra.objects.bulk_create(_clawbacks([invoice], PriceBook(), day))
+                reissue_slip(invoice, day)
+                count += 1
+    return count
 
 
 def _clawbacks(invoices: Collection[Invoice], book: PriceBook, day: date) -> Iterator[Extra]:

@@ -1,6 +1,7 @@
 """An early report counts as payment at once. Its confirmation or cancellation comes days later."""
 
 from collections import Counter
+from collections.abc import Collection
 from datetime import date
 
 from django.utils.translation import gettext_noop as _
@@ -9,11 +10,12 @@ from billing import clock
 from billing.contracts.models import lock_customers
 from billing.holds.models import Hold
 from billing.holds.recording import report
+from billing.invoicing.families import last_successors
 from billing.payments import unmatched
 from billing.payments.adjusting import reverse
 from billing.payments.importer import UNMATCHED_REMARK
 from billing.payments.models import Payment, Source, Unconfirmed, UnmatchedMoney
-from billing.payments.settlement import receive
+from billing.payments.settlement import receive, unallocated
 from billing.rules.errors import BillingError
 from billing.slip_returns.columns import COLUMNS, LAYOUT
 from billing.slip_returns.models import SlipReceipt
@@ -29,6 +31,14 @@ def _reference(values: Values) -> str:
     """The same barcode at another time or till is another payment."""
     till = f"{values['chain']}-{values['store']}"
     return f"slip:{values['barcode']}:{values['date']:%Y%m%d}{values['time']}:{till}"
+
+
+def _where_now(references: Collection[str]) -> dict[str, str]:
+    """Each payment's reference today. It gets a new one whenever staff move it to someone else."""
+    moved = UnmatchedMoney.objects.filter(came_from__payment__reference__in=references)
+    to = dict(moved.values_list("came_from__payment__reference", "reference"))
+    onward = _where_now(to.values()) if to else {}
+    return {each: onward[to[each]] if each in to else each for each in references}
 
 
 class SlipReturnImporter(Importer):
@@ -50,7 +60,10 @@ class SlipReturnImporter(Importer):
         slips = Slip.objects.filter(barcode__in=codes).exclude(barcode="")
         slips = slips.select_related("invoice").prefetch_related("also_covers")
         self._slips = {slip.barcode: slip for slip in slips}
-        lock_customers({slip.invoice.customer_id for slip in self._slips.values()})
+        named = {pk for slip in self._slips.values() for pk in slip.invoice_ids}
+        self._successors = last_successors(named)
+        addressed = (slip.invoice for slip in self._slips.values())
+        lock_customers({each.customer_id for each in (*addressed, *self._successors.values())})
         self._receipts = {r.reference: r for r in SlipReceipt.objects.filter(barcode__in=codes)}
         self._changed: dict[str, SlipReceipt] = {}
 
@@ -84,19 +97,15 @@ class SlipReturnImporter(Importer):
         known = [receipt for receipt in self._changed.values() if receipt.pk]
         SlipReceipt.objects.bulk_create(new)
         SlipReceipt.objects.bulk_update(known, ["status"])
-        confirmed = [r.reference for r in known if r.status == Status.CONFIRMED]
-        Unconfirmed.objects.filter(payment__reference__in=confirmed).delete()
+        now_at = _where_now([receipt.reference for receipt in known])
+        Unconfirmed.objects.filter(payment__reference__in=now_at.values()).delete()
+        UnmatchedMoney.objects.filter(reference__in=now_at.values()).update(is_unconfirmed=False)
         for receipt in known:
             if receipt.status == Status.CANCELLED:
-                self._cancel(receipt)
+                self._cancel(now_at[receipt.reference])
         self._receive([receipt for receipt in new if receipt.status != Status.CANCELLED])
 
-    def _cancel(self, receipt: SlipReceipt) -> None:
-        reference = receipt.reference
-        while moved := UnmatchedMoney.objects.filter(
-            came_from__payment__reference=reference
-        ).first():
-            reference = moved.reference  # staff have moved it to another customer
+    def _cancel(self, reference: str) -> None:
         if money := unmatched.waiting().filter(reference=reference).first():
             unmatched.send_back(money, self._today)
         elif paid := Payment.objects.filter(reference=reference, reversal=None).first():
@@ -106,14 +115,13 @@ class SlipReturnImporter(Importer):
         payments, strays = [], []
         for receipt in receipts:
             facts = {name: getattr(receipt, name) for name in ("day", "amount", "reference")}
+            facts["source"] = Source.SLIP
             if slip := self._slips.get(receipt.barcode):
-                named = {
-                    "customer_id": slip.invoice.customer_id,
-                    "meant_for": sorted(slip.invoice_ids),
-                }
-                payments.append(Payment(source=Source.SLIP, **named, **facts))
+                customer, named = self._debtor(slip)
+                payments.append(Payment(customer_id=customer, meant_for=named, **facts))
             else:
-                strays.append(UnmatchedMoney(source=Source.SLIP, payer=receipt.store, **facts))
+                facts["is_unconfirmed"] = receipt.status == Status.REPORTED
+                strays.append(UnmatchedMoney(payer=receipt.store, **facts))
         receive(payments)
         unmatched.queue(strays)
         self._queued += len(strays)
@@ -122,25 +130,36 @@ class SlipReturnImporter(Importer):
             for payment in payments
             if self._receipts[payment.reference].status == Status.REPORTED
         )
-        self._report_double_payments({receipt.barcode for receipt in receipts})
+        self._report_double_payments(payments)
 
-    def _report_double_payments(self, codes: set[str]) -> None:
+    def _debtor(self, slip: Slip) -> tuple[int, list[int]]:
+        """Whose payment it is, and for which invoices. It follows debts to a new holder."""
+        covered = (slip.invoice, *slip.also_covers.all())
+        now = [self._successors.get(invoice.pk, invoice) for invoice in covered]
+        if len({invoice.customer_id for invoice in now}) > 1:
+            return slip.invoice.customer_id, sorted(slip.invoice_ids)
+        return now[0].customer_id, sorted(invoice.pk for invoice in now)
+
+    def _report_double_payments(self, payments: list[Payment]) -> None:
         times_paid = Counter(
             receipt.barcode
             for receipt in self._receipts.values()
             if receipt.status != Status.CANCELLED
         )
-        for code in sorted(codes):
-            if times_paid[code] > 1 and (slip := self._slips.get(code)):
-                self._paid_twice += 1
-                message = _(
-                    "The slip for invoice %(invoice)s was paid more than once. "
-                    "The extra is credit: refund it, or leave it for the next bills."
-                )
-                invoice = slip.invoice
-                report(
-                    invoice.contract_id, Hold.Reason.PAYMENT, self._today, message, invoice=invoice
-                )
+        unused = {m.payment_id: m.left for m in unallocated({p.customer_id for p in payments})}
+        doubled = {
+            code
+            for payment in payments
+            if times_paid[code := self._receipts[payment.reference].barcode] > 1
+            or unused.get(payment.pk) == payment.amount
+        }
+        self._paid_twice += len(doubled)
+        message = _(
+            "The slip for invoice %(invoice)s was paid more than once, or when nothing was owed. "
+            "The extra is credit: refund it, or leave it for the next bills."
+        )
+        for invoice in (self._slips[code].invoice for code in sorted(doubled)):
+            report(invoice.contract_id, Hold.Reason.PAYMENT, self._today, message, invoice=invoice)
 
     def remarks(self) -> list[BillingError]:
         twice = _("Slips paid more than once, held for staff: %(count)s.")

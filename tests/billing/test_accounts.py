@@ -3,10 +3,18 @@
 import pytest
 from django.core.management import CommandError
 
-from billing.models import Customer, Invoice, LedgerEntry, Payment, Reading, Refund, UnmatchedMoney
+from billing.models import (
+    Customer,
+    Hold,
+    Invoice,
+    LedgerEntry,
+    Payment,
+    Refund,
+    UnmatchedMoney,
+)
 from portal.demo.outside import bank_result
-from tests.clerk import change_page, submit, task, words
-from tests.office import CI, DOCOMO
+from tests.clerk import change_page, reread, submit, task, words
+from tests.office import CI, DOCOMO, on
 
 
 @pytest.fixture
@@ -229,5 +237,38 @@ def test_a_correction_of_a_written_off_bill_is_no_credit(office, staff, travel):
     travel("06-01")
     office.first_bill()
     task(staff, Invoice.objects.get(), "Write off what is unpaid", reason="Gone")
-    submit(staff, submit(staff, change_page(Reading.objects.get()), value=1010), _reason="Misread")
+    reread(staff, 1010)
     assert (office.balances(), office.owed()) == ([0, 0], 0)
+
+
+@pytest.mark.parametrize(
+    ("plan", "method", "bill", "days"),
+    [
+        (DOCOMO, "carrier", "carrier", ("04-01", "04-10", "04-30", "05-01")),
+        (CI, "debit", "electricity", ("03-01", "03-10", "03-31", "04-01")),
+    ],
+)
+def test_a_reduction_that_the_partner_never_heard_of_is_given_once(
+    office, staff, travel, plan, method, bill, days
+):
+    handed_over, corrected, collected, next_file = days
+    office.first_bill(plan, method)
+    [row] = office.rows("export_partner_bills", bill, "--date", on(handed_over))
+    travel(corrected)
+    reread(staff, 1010)
+    office.command("import_payments", office.file([row | {"date": on(collected)}]))
+    office.read("03-10 1040")
+    office.bill(next_file)
+    rows = [row, *office.rows("export_partner_bills", bill, "--date", on(next_file))]
+    assert sum(int(each["amount"]) for each in rows) == 2212 + 4969
+
+
+def test_a_leaver_who_pays_a_written_off_bill_is_not_reported_for_a_refund(office, staff, travel):
+    office.contract(payment_method="slip")
+    office.read("02-10 1030 switch_out")
+    office.bill("02-10")
+    travel("09-01")
+    task(staff, Invoice.objects.get(), "Write off what is unpaid", reason="Gone")
+    office.pay("09-10", 4969)
+    office.command("run_daily", "--date", on("09-10"))
+    assert "Undo the write-off" in str(Hold.objects.get())

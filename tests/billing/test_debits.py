@@ -18,8 +18,8 @@ from billing.models import (
 )
 from billing.rules.errors import BillingError
 from portal.demo.outside import bank_result
-from tests.clerk import submit, task, words
-from tests.office import BANK_ACCOUNT, BUSINESS, CI, DOCOMO, lines
+from tests.clerk import reread, submit, task, words
+from tests.office import BANK_ACCOUNT, BUSINESS, CI, DOCOMO, lines, on
 
 
 def records(content):
@@ -303,3 +303,30 @@ def test_a_clerk_runs_the_debits_from_the_admin(office, staff, travel):
     travel("03-17")
     assert "Paid: 1, for 4,969 yen" in upload(bank_result(request, {}))
     assert office.balances() == [0]
+
+
+def test_a_failed_debit_of_a_correction_costs_no_fees(office, staff, travel):
+    office.first_bill(DOCOMO, "debit")
+    office.debit("04-30")
+    travel("05-07")
+    reread(staff, 1031)  # 5,100 yen
+    office.debit("06-01", "1")
+    assert (len(office.invoices()), Slip.objects.get().amount) == (2, 131)
+
+
+def test_a_bill_issued_on_the_day_that_the_account_is_found_closed_gets_a_slip(office):
+    office.first_bill(DOCOMO, "debit")
+    office.answer_debits(bank_result(office.request_debits("04-30"), {0: "2"}), "05-01")
+    office.read("03-10 1060")
+    for _twice in range(2):
+        office.command("run_daily", "--date", on("05-01"))
+    assert [slip.amount for slip in Slip.objects.order_by("pk")] == [5442, 4969]
+
+
+def test_a_closed_account_takes_back_the_discount_of_each_bill_that_it_leaves_undebited(office):
+    office.first_bill(BUSINESS, "debit", option="debit")
+    request = office.request_debits("03-12")
+    office.read("03-10 1060")
+    office.bill("03-10")
+    office.answer_debits(bank_result(request, {0: "2"}), "03-13")
+    assert office.unbilled() == [("debit_clawback", 55)] * 2

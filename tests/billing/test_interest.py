@@ -3,8 +3,10 @@
 import pytest
 
 from billing.models import Contract, Extra, Invoice, Payment, Reading
-from tests.clerk import change_page, submit, task, words
-from tests.office import CI, DOCOMO, lines
+from billing.run.one_offs import charge_at_cost
+from portal.demo.outside import bank_result
+from tests.clerk import change_page, reread, submit, task, words
+from tests.office import BANK_ACCOUNT, CI, DOCOMO, lines, on
 
 
 def interest(office):
@@ -171,3 +173,45 @@ def test_waived_interest_stays_waived(office, staff, travel):
     task(staff, line.invoice, "Waive a fee", lines=line.pk, reason="In hospital")
     office.pay("04-02", 1669)  # 1,518 x 21 days
     assert (interest(office), office.balances()) == ([8], [0, 4969, 0])
+
+
+@pytest.mark.parametrize("corrected_on", ["06-19", "06-21"])
+def test_a_correction_that_is_undone_changes_no_interest(office, staff, travel, corrected_on):
+    office.first_bill()
+    travel(corrected_on)
+    reread(staff, 1070)
+    reread(staff, 1030)
+    assert office.balances() == [4969, 0, 0]
+    office.pay("06-20", 4969)
+    assert interest(office) == [123]
+
+
+def test_a_waiver_after_a_correction_gives_back_no_more_than_was_charged(office, staff, travel):
+    office.first_bill()
+    office.pay("06-20", 4969)
+    office.read("03-10 1060")
+    assert lines(office.bill("06-21")[0]) == [("gas", 4969), ("late_interest", 123)]
+    travel("06-21")
+    reread(staff, 1010)
+    assert interest(office) == [55 - 123]
+    line = Invoice.objects.get(number=2).lines.get(kind="late_interest")
+    task(staff, line.invoice, "Waive a fee", lines=line.pk, reason="Our misreading")
+    assert (lines(office.invoices()[-1]), interest(office)) == ([("late_interest", -123)], [])
+
+
+def test_a_debit_for_gas_does_not_go_to_an_overdue_inspection(office):
+    contract = office.contract(payment_method="debit", **BANK_ACCOUNT)
+    charge_at_cost(contract, "inspection", 5000, on("01-20"))
+    office.read("02-10 1030")
+    office.bill("02-10")
+    office.debit("03-12")
+    assert office.balances() == [5500, 0]
+
+
+def test_debits_that_we_made_late_bear_none_in_whatever_order_the_bank_answers(office):
+    office.first_bill(method="debit")
+    office.read("03-10 1060")
+    office.bill("03-10")
+    header, first, second, *rest = bank_result(office.request_debits("04-09"), {}).split(b"\r\n")
+    office.answer_debits(b"\r\n".join([header, second, first, *rest]), "04-10")
+    assert (office.balances(), interest(office)) == ([0, 0], [])

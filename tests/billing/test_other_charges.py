@@ -163,3 +163,10 @@ def test_a_deposit_settles_the_final_bill_and_the_rest_is_owed_back(office, depo
 def test_docomo_takes_no_deposit(office, staff):
     page = change_page(office.contract(plan=DOCOMO)).replace("change", "deposit")
     assert "does not apply" in words(staff.get(page, follow=True))
+
+
+def test_a_deposit_makes_way_for_a_payment_reported_late(office, deposit):
+    chase(on("03-17"))
+    chase(on("03-23"))
+    office.pay("03-21", 4969)  # within the days of grace
+    assert (office.unbilled(), office.balances(), office.owed()) == ([], [0], -4969)

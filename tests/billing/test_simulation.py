@@ -9,6 +9,7 @@ from random import Random
 
 import pytest
 from django.db import transaction
+from django.db.models import F, Sum
 
 from billing import models
 from billing.cards.charging import queue_charges
@@ -20,11 +21,13 @@ from billing.invoicing.models import live_charges
 from billing.ledger.balances import amount_owed
 from billing.payments import adjusting, unmatched
 from billing.payments.balances import open_invoices
+from billing.payments.interest import accrue_interest
 from billing.rules.errors import BillingError
 from billing.run import one_offs
-from billing.run.succession import pass_on
+from billing.run.succession import pass_on, pass_on_reopened_debts
 from portal.demo.outside import bank_result
 from portal.demo.stripe_stand_in import card_reference
+from tests.billing.test_slips import receipt, returns
 from tests.office import AT_BASE_PRICE, BANK_ACCOUNT, BUSINESS, CI, DOCOMO
 
 YEARS = int(os.environ.get("SIMULATION_YEARS", 2))
@@ -44,7 +47,7 @@ class Town:
     def __init__(self, office, random):
         self.office, self.random, self.day = office, random, date(2026, 1, 10)
         self.dials, self.read_on, self.happened = {}, {}, Counter()
-        self.running = {}
+        self.running, self.early_reports = {}, []
 
     def any_of(self, rows):
         return self.random.choice(list(rows.order_by("pk")))
@@ -91,6 +94,18 @@ class Town:
         }
         self.office.command("import_payments", self.office.file([row]))
 
+    def pay_slip(self):
+        """Any recent one, even if it has been replaced or paid."""
+        slip = self.any_of(models.Slip.objects.filter(issued_on__gt=self.day - timedelta(45)))
+        row = receipt("01", f"{len(self.early_reports):04}", slip.barcode)
+        self.early_reports.append(row.replace("20260305", f"{self.day:%Y%m%d}", 1))
+        returns(self.office, self.early_reports[-1])
+
+    def hear_from_stores(self):
+        while self.early_reports:
+            answer = self.random.choice(["02", "02", "03"])
+            returns(self.office, answer + self.early_reports.pop()[2:])
+
     def debit(self):
         request = self.office.request_debits(str(self.day - timedelta(6)))
         if request.count(b"\n") > 3:
@@ -129,6 +144,9 @@ class Town:
     def write_off(self):
         adjusting.write_off(self.any_of(open_invoices()), self.day, "x")
 
+    def undo_write_off(self):
+        adjusting.undo_write_off(self.any_of(models.WriteOff.objects).invoice, self.day, "x")
+
     def waive(self):
         line = self.any_of(
             models.InvoiceLine.objects.filter(kind__in=["issue_fee", "late_interest"])
@@ -152,19 +170,35 @@ class Town:
             if (self.day - self.read_on[place]).days >= 28:
                 self.read(place)
         self.office.command("run_billing", "--date", self.day)
+        self.hear_from_stores()
+        pass_on_reopened_debts(self.day)
+        assert not open_invoices().exclude(customer=F("contract__customer"))
         queue_charges(self.day)
         work_off(self.day)
         chase(self.day)
         return_due_deposits(self.day)
-        usual = [self.pay, self.pay, self.pay, self.debit, self.misread]
+        usual = [self.pay, self.pay, self.pay_slip, self.debit, self.misread]
         rare = [self.move_in, self.move_out, self.correct_subsidy, self.reverse, self.match]
         rare += [self.refund, self.write_off, self.waive, self.deposit, self.transfer]
+        rare += [self.undo_write_off]
         for event in [*usual, *self.random.sample(rare, 2)] if self.running else [self.move_in]:
             try:
                 event()
             except (BillingError, IndexError):
                 continue  # refused, or there was nothing to do it to
             self.happened[event.__name__] += 1
+
+
+def interest_by_invoice():
+    raised = models.Extra.objects.filter(kind="late_interest", about__isnull=False)
+    return dict(raised.values_list("about").annotate(Sum("amount")))
+
+
+def check_interest():
+    """Each event has brought it up to date: working it all out again changes nothing."""
+    before = interest_by_invoice()
+    accrue_interest({*models.Invoice.objects.values_list("pk", flat=True)})
+    assert interest_by_invoice() == before
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -184,6 +218,7 @@ def test_the_books_hold_throughout_and_all_gas_is_billed_once(office, stripe, tr
         travel(str(town.day))
         town.live_a_day()
         office.command("check_books")
+        check_interest()
 
     town.day += STEP
     for place in town.running:

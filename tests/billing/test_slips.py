@@ -3,7 +3,11 @@ import pytest
 import zxingcpp
 from django.core.management import CommandError
 
+from billing.collections.chasing import chase
 from billing.models import Customer, Delivery, Invoice, Payment, Slip, UnmatchedMoney
+from billing.payments.adjusting import refundable
+from billing.payments.unmatched import match, send_back
+from billing.rules.errors import BillingError
 from billing.slips import barcode
 from tests.clerk import submit, task, words
 from tests.office import CI, DOCOMO, on, pdf_pages
@@ -227,3 +231,23 @@ def test_no_slip_is_sent_for_what_the_electricity_bill_is_collecting(office, sta
     assert "with another bill" in words(
         submit(staff, task(staff, Invoice.objects.get(), "Send a new slip"))
     )
+
+
+def test_paying_both_the_slip_and_its_reminder_is_reported(office):
+    office.first_bill()
+    chase(on("03-17"))
+    returns(office, *(receipt("02", code=slip.barcode) for slip in Slip.objects.all()))
+    assert (office.owed(), len(office.reports())) == (-4969, 1)
+
+
+@pytest.mark.parametrize(("answer", "credit"), [("02", [123_000]), ("03", [])])
+def test_an_unknown_early_report_is_not_paid_out_until_it_is_confirmed(office, answer, credit):
+    customer = office.contract().customer
+    returns(office, receipt("01", code=PUBLISHED[0]))
+    money = UnmatchedMoney.objects.get()
+    with pytest.raises(BillingError, match="may yet cancel"):
+        send_back(money, on("03-06"))
+    match(money, customer)
+    assert refundable(customer) == []
+    returns(office, receipt(answer, code=PUBLISHED[0]))
+    assert [money.left for money in refundable(customer)] == credit

@@ -1,0 +1,84 @@
+"""Money that moves after a contract has passed to a new holder. The debt is 4,969 yen of gas, due
+on 12 March: 123 yen of interest if it is paid on 20 June, or 55 once it is corrected to 2,212.
+"""
+
+import pytest
+
+from billing.certificates.paid import paid_rows
+from billing.ledger.balances import amount_owed
+from billing.models import Arrears, Contract, Customer, Invoice, Slip
+from billing.payments.adjusting import refund
+from billing.run.succession import pass_on
+from tests.billing.test_slips import receipt, returns
+from tests.clerk import reread, task
+from tests.office import on
+
+
+@pytest.fixture(autouse=True)
+def unpaid_bill(office):
+    office.first_bill()
+
+
+def transfer(day, place=2):
+    heir = Customer.objects.create(number=f"1{place:010d}", name="見本 継子", postal_code="1050000")
+    pass_on(Contract.objects.get(), heir, on(day))
+    return heir
+
+
+def test_a_slip_paid_just_before_the_transfer_settles_the_new_holders_debt(office):
+    heir = transfer("03-06")
+    returns(office, receipt("02"))  # paid on 5 March
+    assert (office.owed(), amount_owed(heir), office.balances()) == (0, 0, [0, 0, 0])
+    assert office.reports() == []
+
+
+def test_a_payment_cancelled_after_the_transfer_is_the_new_holders_to_make_good(office):
+    returns(office, receipt("01"))
+    heir = transfer("03-06")
+    returns(office, receipt("03"))
+    office.command("run_daily", "--date", on("03-07"))
+    assert (office.owed(), amount_owed(heir)) == (0, 4969)
+
+    office.command("run_daily", "--date", on("03-25"))
+    assert Arrears.objects.get().invoice.customer == heir
+    paid = receipt("02", code=Slip.objects.latest("pk").barcode)
+    returns(office, paid.replace("20260305", "20260409"))
+    assert (office.balances(), office.unbilled()) == ([0, 0, 0], [("late_interest", 34)])
+    assert Arrears.objects.get().ended_on
+
+
+@pytest.mark.parametrize("holders", [[2], [2, 3]])
+def test_a_correction_takes_back_the_interest_of_whoever_paid(office, staff, travel, holders):
+    for place in holders:
+        transfer("03-20", place)
+    office.pay("06-20", 4969, place=holders[-1])
+    assert office.unbilled() == [("late_interest", 123)]
+    travel("06-21")
+    reread(staff, 1010)
+    assert (office.unbilled(), office.owed(holders[-1])) == ([("late_interest", 55)], -2757)
+
+
+def test_a_correction_before_payment_leaves_less_to_bear_interest(office, staff, travel):
+    transfer("03-20")
+    travel("04-01")
+    reread(staff, 1010)
+    office.pay("06-20", 2212, place=2)
+    assert (office.unbilled(), office.balances()) == ([("late_interest", 55)], [0, 0, 0, 0])
+
+
+def test_a_correction_of_an_inherited_debt_that_is_written_off_is_no_credit(office, staff, travel):
+    heir = transfer("03-20")
+    travel("09-01")
+    task(staff, Invoice.objects.get(number=3), "Write off what is unpaid", reason="Gone")
+    reread(staff, 1010)
+    assert (amount_owed(heir), office.balances()) == (0, [0, 0, 0, 0])
+
+
+def test_inherited_credit_that_is_refunded_stays_off_the_new_holders_certificate(office):
+    office.pay("03-01", 6000)
+    refund(transfer("03-05"), 1031, on("03-06"), "Asked for")
+    office.read("03-10 1060")
+    office.bill("03-10")
+    office.pay("03-20", 4969, place=2)
+    rows = paid_rows(Contract.objects.get(), on("01-01"), on("12-31"))
+    assert [row.amount for row in rows] == [4969]
