@@ -8,6 +8,7 @@ from accounts.procedures.models import Procedure
 from billing.contracts import columns
 from billing.contracts.models import Contract, Customer, PaymentMethod, new_customer_number
 from billing.methods import choosing
+from billing.points.awarding import award_points
 from billing.rules.dates import ONE_DAY
 from billing.rules.payment_terms import Method
 from billing.run.succession import pass_on
@@ -80,6 +81,7 @@ class Transfer(ProcedureForm):
                 PaymentMethod(contract=contract, kind=Method.SLIP), today - ONE_DAY
             )
         Contract.objects.filter(pk=contract.pk).update(designated_line="")
+        award_points(today, today, only=contract)
         contract.point_facts.filter(since__gte=today).delete()
         if contract.point_facts.exists():
             contract.point_facts.create(since=today)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import date
 
-from django.db.models import Sum
+from django.db.models import F, Q, Sum
 
 from billing.contracts.models import Contract
 from billing.invoicing.models import Invoice, LineKind
@@ -33,11 +33,14 @@ def paid_rows(contract: Contract, since: date, until: date) -> list[PaidRow]:
         payment__reversal=None,
         payment__unconfirmed=None,
     ).values_list("payment__day", "invoice", "payment")
+    paid_by_former_holder = Q(lines__kind=LineKind.SUCCESSION) | (
+        Q(corrects__isnull=False, corrects__successors=None) & ~Q(corrects__customer=F("customer"))
+    )
     paid_back = Allocation.objects.filter(
         credit_note__contract=contract,
         refund__customer=contract.customer_id,
         refund__day__range=(since, until),
-    ).exclude(credit_note__lines__kind=LineKind.SUCCESSION)  # which the former holder had paid
+    ).exclude(credit_note__in=contract.invoices.filter(paid_by_former_holder))
     parts = [(day, pk, yen, payment) for day, pk, payment, yen in paid.annotate(Sum("amount"))]
     refunded = paid_back.values_list("refund__day", "credit_note").annotate(Sum("amount"))
     parts += [(day, pk, -yen, None) for day, pk, yen in refunded]

@@ -15,7 +15,7 @@ from django.utils.translation import gettext_noop as _
 
 from billing.collections.models import Arrears
 from billing.company.models import Company
-from billing.contracts.models import Contract, PaymentMethod, lock_customers
+from billing.contracts.models import Contract, lock_customers
 from billing.delivery.notices import notify
 from billing.deposits.holding import use_deposits
 from billing.holds.models import Hold
@@ -26,7 +26,7 @@ from billing.partners.handover import waiting_for
 from billing.partners.models import PartnerBatch
 from billing.pauses.models import pauses_on
 from billing.payments.balances import OpenInvoice, balances, is_ours_to_collect, open_invoices
-from billing.payments.requests import is_being_collected, still_to_ask
+from billing.payments.requests import is_being_collected, still_to_ask, usable_accounts
 from billing.payments.settlement import settled
 from billing.rules.arrears import FIRST_NOTICE, SECOND_NOTICE, cut_off_day, earliest_notice
 from billing.rules.dates import ONE_DAY, past_holidays
@@ -40,9 +40,7 @@ Stage = Arrears.Stage
 
 def overdue(day: date) -> QuerySet[OpenInvoice]:
     """Past due by the customer's doing: not while we have yet to ask for it, or await the bank."""
-    account = PaymentMethod.objects.filter(
-        contract=OuterRef("contract"), kind=Method.DEBIT, starts_on__lte=day, is_usable=True
-    ).exclude(account_number="")
+    account = usable_accounts().filter(contract=OuterRef("contract")).exclude(account_number="")
     ours_to_ask = still_to_ask(Method.DEBIT).filter(Exists(account), pk=OuterRef("pk"))
     late = open_invoices().filter(due_on__lt=day, issued_on__lt=day)
     # An operator who has never made a partner's file tells the partner some other way.

@@ -14,7 +14,7 @@ from billing.deposits.models import Deposit, DepositRelease
 from billing.holds.models import Hold
 from billing.holds.recording import report
 from billing.invoicing.loading import terms_of
-from billing.invoicing.models import Invoice, live_charges
+from billing.invoicing.models import Invoice, live_charges, unbilled_extras
 from billing.ledger.balances import amount_owed
 from billing.ledger.posting import post_events
 from billing.payments.balances import open_invoices
@@ -23,6 +23,7 @@ from billing.payments.settlement import receive
 from billing.rules.errors import BillingError
 from billing.rules.interest import deposit_interest
 from billing.rules.payment_terms import Deposits
+from billing.run.billrun import wound_up
 from billing.tariffs.pricebook import PriceBook
 
 MONTHS_AVERAGED = 3
@@ -86,8 +87,11 @@ def return_deposit(deposit: Deposit, day: date) -> DepositRelease:
     if not held().filter(pk=deposit.pk).exists():
         raise BillingError(_("Nothing is left of this deposit."))
     release = _release(deposit, max(day, deposit.day))
-    credit = max(-amount_owed(contract.customer), 0)
-    if credit:
+    # Settling a late bill raises interest. A leaver's credit is reported once that is billed.
+    unbilled = unbilled_extras().filter(contract=contract) if contract.is_over else ()
+    to_come = sum(extra.amount for extra in unbilled)
+    credit = max(-amount_owed(contract.customer) - to_come, 0)
+    if credit and not to_come:
         message = _("The deposit has been released. Refund the credit of %(credit)s yen.")
         report(contract.pk, Hold.Reason.REFUND_DUE, day, message, credit=f"{credit:,}")
     notify(contract, "deposit_returned", day, {"release": release, "credit": credit})
@@ -96,13 +100,8 @@ def return_deposit(deposit: Deposit, day: date) -> DepositRelease:
 
 def return_due_deposits(day: date) -> int:
     """Those whose time is up, or whose contract has had its final bill."""
-    final = live_charges().filter(contract=OuterRef("contract"), end=OuterRef("contract__end_date"))
-    due = list(
-        held().filter(
-            Q(held_until__lte=day) | Exists(final) | Q(contract__voided_on__isnull=False),
-            day__lte=day,
-        )
-    )
+    has_ended = Exists(wound_up().filter(pk=OuterRef("contract")))
+    due = list(held().filter(Q(held_until__lte=day) | has_ended, day__lte=day))
     for deposit in due:
         return_deposit(deposit, day)
     return len(due)

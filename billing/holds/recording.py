@@ -24,14 +24,15 @@ def open_run_holds() -> QuerySet[Hold]:
 
 
 def report(contract_id: int, reason: str, day: date, template: str, /, **values: object) -> None:
-    """Bring something to staff's notice, unless it is before them already. They close it."""
+    """Bring something to staff's notice, or update it if it is there already. They close it."""
     message = {"template": template, "values": {name: str(v) for name, v in values.items()}}
     same = message if reason == Hold.Reason.PAYMENT else {}  # each payment's trouble is its own
-    Hold.objects.get_or_create(
+    Hold.objects.update_or_create(
         contract_id=contract_id,
         reason=reason,
         resolved_on=None,
-        defaults={"day": day, "opened_on": day, **message},
+        defaults=message,
+        create_defaults={"day": day, "opened_on": day, **message},
         **same,
     )
 

@@ -12,7 +12,7 @@ from billing.invoicing.dossier import Dossier, PastUsage, PricedPeriod
 from billing.invoicing.drafts import Draft, DraftLine, charge_line, extra_line, fee_lines
 from billing.invoicing.models import LineKind
 from billing.rules import schedule
-from billing.rules.dates import ONE_DAY, month_of
+from billing.rules.dates import ONE_DAY, month_of, past_holidays
 from billing.rules.errors import BillingError
 from billing.rules.one_offs import ends_a_term
 from billing.rules.period import MONTH_DAYS, PeriodKind
@@ -60,8 +60,10 @@ def draft_invoices(dossier: Dossier, found: Assessment, company: Company, day: d
             "recent_usage": _recent_usage(found.usage, priced.period.end),
             "next_rate": None if is_final else _next_rate(dossier, priced),
         }
+        was_put_off = priced.period.end <= dossier.contract.carried_to
+        pay_by = max(due_on, past_holidays(day + SHORTEST_TIME_TO_PAY)) if was_put_off else due_on
         drafts.append(
-            Draft(dossier, edition, priced.period.end, due_on, payer.method, lines, details)
+            Draft(dossier, edition, priced.period.end, pay_by, payer.method, lines, details)
         )
         lines, extras, periods = [], [], 0
     return drafts
@@ -78,12 +80,13 @@ def draft_alone(dossier: Dossier, lines: list[DraftLine], company: Company, day:
 
 def _lines_with_period(dossier: Dossier, priced: PricedPeriod) -> Iterator[DraftLine]:
     period, edition, percent = priced.period, priced.price.edition, priced.price.tax_percent
+    is_final = period.kind is PeriodKind.END or ReadingKind.SWITCH_OUT in period.closed_by
     for service in dossier.services:
         read_before = period.start - ONE_DAY
         has_had_month = month_of(read_before) == month_of(period.end) and service.covers(
             read_before
         )
-        if service.covers(period.end) and not (has_had_month and period.kind is PeriodKind.END):
+        if service.covers(period.end) and not (has_had_month and is_final):
             name = f"{service.name} {period.end.month}月分"
             yield DraftLine(LineKind.SERVICE, name, service.yen, percent)
     if edition.early_exit_fee and _leaves_mid_term(dossier, period, edition.plan):

@@ -5,25 +5,19 @@ from datetime import date
 
 from django.db import transaction
 from django.db.models import (
-    BigIntegerField,
-    Exists,
-    F,
     Max,
-    OuterRef,
     Prefetch,
     Q,
     QuerySet,
-    Subquery,
-    Sum,
 )
-from django.db.models.functions import Coalesce
 
 from billing.batches import batched
 from billing.contracts.models import PaymentMethod, lock_customers
 from billing.invoicing.models import Invoice, InvoiceLine
 from billing.partners.models import PartnerBatch, PartnerItem
+from billing.partners.reductions import take_off, to_take_off
 from billing.payments.balances import is_ours_to_collect, unpaid
-from billing.payments.models import Allocation, Payment
+from billing.payments.models import Allocation
 from billing.rules.one_offs import other_bill_credit
 from billing.rules.payment_terms import Method
 from billing.tables.writer import Value
@@ -45,29 +39,11 @@ HEADINGS = (
 
 
 def waiting_for(bill: str) -> QuerySet[Invoice]:
-    new = Invoice.objects.filter(partner_item=None).alias(owed=unpaid(), less=_taken_off(bill))
+    new = Invoice.objects.filter(partner_item=None).alias(owed=unpaid(), less=to_take_off(bill))
     reduces_earlier = Q(total__lt=0) & Q(less__gt=0)  # however the contract is paid by now
     if bill == PartnerBatch.Bill.CARRIER:
         return new.filter((Q(payment_method=Method.CARRIER) & Q(owed__gt=0)) | reduces_earlier)
     return new.filter(~Q(collected_with="") | reduces_earlier)  # paid or not, gas earns the credit
-
-
-def _taken_off(bill: str) -> Coalesce:
-    """How much of a credit note has gone to invoices that the partner is collecting already."""
-    # Once the partner has collected, the excess is credit here and comes off the next bill.
-    collected = Payment.objects.filter(
-        reference=OuterRef("invoice__partner_item__reference"), reversal=None
-    )
-    uses = Allocation.objects.filter(
-        ~Exists(collected),
-        credit_note=OuterRef("pk"),
-        invoice__partner_item__batch__bill=bill,
-        invoice__partner_item__amount__gt=0,
-    )
-    # What was used before an invoice was handed over is out of its amount already.
-    later = uses.filter(pk__gt=F("invoice__partner_item__batch__last_allocation"))
-    total = Subquery(later.values("credit_note").annotate(total=Sum("amount")).values("total"))
-    return Coalesce(total, 0, output_field=BigIntegerField())
 
 
 @transaction.atomic
@@ -77,11 +53,12 @@ def hand_over(bill: str, day: date) -> PartnerBatch | None:
     ids = list(waiting.order_by("number").values_list("pk", flat=True))
     if not ids:
         return None
+    less = take_off(bill, [*waiting.filter(total__lt=0).values_list("pk", flat=True)])
     last = Allocation.objects.aggregate(last=Max("pk", default=0))["last"]
     batch, book = PartnerBatch.objects.create(bill=bill, day=day, last_allocation=last), PriceBook()
     lines = InvoiceLine.objects.filter(charge__isnull=False).select_related("charge__replaces")
     for some in batched(ids, BATCH_INVOICES):
-        invoices = Invoice.objects.filter(pk__in=some).annotate(left=unpaid() - _taken_off(bill))
+        invoices = Invoice.objects.filter(pk__in=some).annotate(left=unpaid())
         methods = PaymentMethod.objects.filter(
             contract__invoices__in=some, kind=Method.CARRIER, starts_on__lte=day
         )
@@ -95,7 +72,7 @@ def hand_over(bill: str, day: date) -> PartnerBatch | None:
                 batch=batch,
                 reference=f"{bill}-{invoice}",
                 line_number=numbers.get(invoice.contract_id, ""),
-                amount=0 if invoice.pk in by_slip else invoice.left,
+                amount=0 if invoice.pk in by_slip else invoice.left - less.get(invoice.pk, 0),
                 credit=_credit(invoice, book),
             )
             for invoice in invoices.prefetch_related(Prefetch("lines", lines))

@@ -7,6 +7,7 @@ from typing import Any
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
+from billing.contracts.models import PaymentMethod
 from billing.invoicing.models import Invoice
 from billing.ledger.posting import post_events
 from billing.pauses.models import is_paused
@@ -27,6 +28,13 @@ def still_to_ask(method: Method) -> QuerySet[OpenInvoice]:
     """Invoices to collect by `method`. Each is asked for once: after that it goes by slip."""
     own = open_invoices().filter(payment_method=method, collected_with="")
     return own.filter(is_ours_to_collect(), ~is_being_collected())
+
+
+def usable_accounts() -> QuerySet[PaymentMethod]:
+    """Each contract's latest bank account, unless it is gone. An earlier one is never debited."""
+    accounts = PaymentMethod.objects.filter(kind=Method.DEBIT, starts_on__isnull=False)
+    later = accounts.filter(contract=OuterRef("contract"), starts_on__gt=OuterRef("starts_on"))
+    return accounts.filter(~Exists(later), is_usable=True)
 
 
 def payable_to_us(day: date) -> QuerySet[OpenInvoice]:

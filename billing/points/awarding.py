@@ -36,10 +36,12 @@ class Outlook(NamedTuple):
     conditions: list[tuple[str, bool]]
 
 
-def award_points(day: date, invoiced_by: date) -> int:
+def award_points(day: date, invoiced_by: date, *, only: Contract | None = None) -> int:
     """Judge, as of `day`, each charge invoiced by then that has no award. Returns the points."""
     book, total = PriceBook(), 0
     due = _unawarded(book).filter(line__invoice__issued_on__lte=invoiced_by)
+    if only:
+        due = due.filter(contract=only)
     for ids in batched(list(due.values_list("pk", flat=True)), BATCH_CHARGES):
         with transaction.atomic():
             some = due.filter(pk__in=ids)

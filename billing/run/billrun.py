@@ -18,6 +18,8 @@ from billing.invoicing.drafting import draft_invoices
 from billing.invoicing.drafts import Draft
 from billing.invoicing.loading import load_dossiers
 from billing.invoicing.models import LineKind, live_charges, unbilled_extras
+from billing.metering.models import Reading
+from billing.rules.readings import ReadingKind
 from billing.run.booking import book_invoices
 from billing.tariffs.pricebook import PriceBook
 
@@ -48,12 +50,28 @@ class Batch:
 
 def contracts_to_bill(day: date) -> QuerySet[Contract]:
     """Those not billed to their end, or with another charge waiting, or with a held item."""
-    final_charge = live_charges().filter(contract=OuterRef("pk"), end=OuterRef("end_date"))
-    held = open_run_holds().filter(contract=OuterRef("pk"))
-    waiting = unbilled_extras().filter(contract=OuterRef("pk"))
-    has_work = Q(end_date=None) | ~Exists(final_charge) | Exists(held) | Exists(waiting)
+    has_work = Q(end_date=None) | ~_has_final_charge() | _has_loose_ends()
     supplied = Contract.objects.filter(start_reading__isnull=False, voided_on=None)
     return supplied.filter(has_work, start_date__lte=day)
+
+
+def wound_up() -> QuerySet[Contract]:
+    """Those that will have no further bill. One that ends while stopped has no final charge."""
+    resumed = Reading.objects.filter(
+        contract=OuterRef("contract"), kind=ReadingKind.RESUME, day__gte=OuterRef("end")
+    )
+    stop = live_charges().filter(~Exists(resumed), contract=OuterRef("pk"), metering__stopped=True)
+    is_billed = Q(end_date__isnull=False) & (_has_final_charge() | Exists(stop))
+    return Contract.objects.filter(Q(voided_on__isnull=False) | (is_billed & ~_has_loose_ends()))
+
+
+def _has_final_charge() -> Q:
+    return Q(Exists(live_charges().filter(contract=OuterRef("pk"), end=OuterRef("end_date"))))
+
+
+def _has_loose_ends() -> Q:
+    own = {"contract": OuterRef("pk")}
+    return Q(Exists(open_run_holds().filter(**own))) | Q(Exists(unbilled_extras().filter(**own)))
 
 
 def id_ranges(day: date, size: int) -> Iterator[tuple[int, int]]:

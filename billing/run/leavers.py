@@ -10,14 +10,14 @@ from billing.invoicing.models import Invoice
 from billing.ledger.balances import net_debit
 from billing.ledger.models import Account
 from billing.payments.adjusting import written_off
-from billing.run.billrun import contracts_to_bill
+from billing.run.billrun import wound_up
 
 
 def report_leavers_in_credit(day: date) -> int:
     """Credit waits for the next bill. Where there will be none, staff must pay it back."""
-    billed_on = Exists(contracts_to_bill(date.max).filter(customer=OuterRef("pk")))
-    to_start = Contract.objects.filter(customer=OuterRef("pk"), start_reading=None, voided_on=None)
-    balances = Customer.objects.filter(~billed_on, ~Exists(to_start)).annotate(
+    is_done = Exists(wound_up().filter(pk=OuterRef("pk")))
+    billed_on = Contract.objects.filter(~is_done, customer=OuterRef("pk"))
+    balances = Customer.objects.filter(~Exists(billed_on)).annotate(
         owed=net_debit(Account.RECEIVABLE, "entries__")
     )
     in_credit = list(balances.filter(owed__lt=0).values_list("pk", "owed"))

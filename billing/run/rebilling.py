@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import date
 
 from django.db import transaction
-from django.db.models import F, QuerySet
+from django.db.models import Exists, F, OuterRef, QuerySet
 from django.utils.translation import gettext_noop as _
 from django_stubs_ext import StrOrPromise
 
@@ -24,6 +24,7 @@ from billing.payments.requests import (
     paid_together,
     payable_to_us,
     still_to_ask,
+    usable_accounts,
 )
 from billing.rules.dates import past_holidays
 from billing.rules.errors import BillingError
@@ -79,10 +80,8 @@ def rebill_failed(
 
 def rebill_without_account(contracts: QuerySet[Contract], day: date) -> int:
     """Send a free slip for each debit invoice whose account is gone. Returns how many."""
-    accounts = PaymentMethod.objects.filter(kind=Method.DEBIT, starts_on__isnull=False)
-    lost = contracts.filter(pk__in=accounts.filter(is_usable=False).values("contract")).exclude(
-        pk__in=accounts.filter(is_usable=True).values("contract")
-    )
+    gone = PaymentMethod.objects.filter(kind=Method.DEBIT, is_usable=False).values("contract")
+    lost = contracts.filter(~Exists(usable_accounts().filter(contract=OuterRef("pk"))), pk__in=gone)
     stranded = still_to_ask(Method.DEBIT).filter(
         contract__in=lost, customer=F("contract__customer"), issued_on__lte=day
     )

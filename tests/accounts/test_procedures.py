@@ -10,6 +10,7 @@ from billing.methods.offers import PaymentSetup
 from billing.models import Contract, Customer, Delivery, Hold, Notice
 from billing.run.leavers import report_leavers_in_credit
 from tests.applicant import ANSWERS
+from tests.billing.test_points import TOP_RATE, facts, granted
 from tests.clerk import change_page, submit, task, words
 from tests.office import BUSINESS, CI, DOCOMO, lines, on, periods
 
@@ -465,3 +466,12 @@ def test_an_excuse_goes_with_the_switch_that_is_withdrawn(office, staff):
     task(staff, latest(), "Withdraw this request", reason="切替中止")
     office.read("02-10 1030 switch_out")
     assert lines(office.bill("03-20")[0]) == [("gas", 4969), ("early_exit", 3000)]
+
+
+def test_points_on_the_old_holders_bills_go_to_the_old_holder(office, staff, travel):
+    office.first_bill(DOCOMO)
+    facts(office, "2026-01-01", TOP_RATE)
+    travel("04-20")
+    transfer(staff)
+    facts(office, "2026-04-21", {"club_number": "9999-9999-9999"})
+    assert granted(office, "2026-04-30") == [("001234567890", "45")]

@@ -3,7 +3,9 @@
 import pytest
 from django.core.management import CommandError
 
+from billing.corrections.correcting import Scope, correct
 from billing.models import (
+    Contract,
     Customer,
     Hold,
     Invoice,
@@ -261,6 +263,22 @@ def test_a_reduction_that_the_partner_never_heard_of_is_given_once(
     office.bill(next_file)
     rows = [row, *office.rows("export_partner_bills", bill, "--date", on(next_file))]
     assert sum(int(each["amount"]) for each in rows) == 2212 + 4969
+
+
+def test_a_surplus_that_goes_to_a_bill_with_the_partner_is_called_back_once(office):
+    def next_file(day):
+        office.bill(day)
+        return office.rows("export_partner_bills", "carrier", "--date", on(day))
+
+    office.first_bill(DOCOMO, "carrier")
+    office.read("03-10 1060, 04-10 1090, 05-10 1120")
+    [first], _second = next_file("04-01"), next_file("05-01")
+    contract = Contract.objects.get()
+    contract.rulings.create(period_end=on("02-10"), agreed_usage=10)
+    correct(Scope.of_contract(contract.pk), on("05-07"), "A leak")
+    office.command("import_payments", office.file([first | {"date": on("04-30")}]))
+    assert [row["amount"] for row in next_file("06-01")] == ["-2757", "4969"]
+    assert [row["amount"] for row in next_file("07-01")] == ["4969"]
 
 
 def test_a_leaver_who_pays_a_written_off_bill_is_not_reported_for_a_refund(office, staff, travel):

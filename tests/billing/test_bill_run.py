@@ -4,7 +4,16 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from billing.ledger.balances import amount_owed
-from billing.models import Company, Delivery, FuelPrice, Hold, Invoice, LedgerEntry, PaymentMethod
+from billing.models import (
+    Company,
+    Contract,
+    Delivery,
+    FuelPrice,
+    Hold,
+    Invoice,
+    LedgerEntry,
+    PaymentMethod,
+)
 from tests.office import contract_row, lines, periods, supply_point
 
 DOCOMO = "docomo-tokyo-general"
@@ -221,3 +230,11 @@ def test_a_batch_takes_the_same_queries_for_few_contracts_or_many(office):
     queries_to_bill([1], "2026-02-10")  # creates the counter
     assert queries_to_bill([2], "2026-02-11") == queries_to_bill(range(3, 43), "2026-02-12")
     assert Invoice.objects.count() == 42
+
+
+def test_a_carried_bill_that_is_issued_alone_after_all_leaves_time_to_pay(office):
+    office.contract(payment_method="slip")
+    office.read("02-10 1003")
+    assert office.bill("02-10") == []
+    Contract.objects.update(carry_over=False)
+    assert office.bill("03-13")[0]["due_on"] == "2026-03-27"  # not the terms' 12 March

@@ -6,6 +6,7 @@ from django.db import IntegrityError, connection, transaction
 from billing.banks import directory
 from billing.banks.japan_post import post_account
 from billing.banks.kana import bank_kana, cut_to_fit
+from billing.methods.choosing import activate, choose_method
 from billing.models import (
     Company,
     Contract,
@@ -330,3 +331,14 @@ def test_a_closed_account_takes_back_the_discount_of_each_bill_that_it_leaves_un
     office.bill("03-10")
     office.answer_debits(bank_result(request, {0: "2"}), "03-13")
     assert office.unbilled() == [("debit_clawback", 55)] * 2
+
+
+def test_an_earlier_account_does_not_stand_in_for_one_that_is_gone(office):
+    office.first_bill(method="debit")
+    details = BANK_ACCOUNT | {"account_number": "1111111"}
+    new = PaymentMethod(contract=Contract.objects.get(), kind="debit", **details)
+    activate(choose_method(new, on("02-15")), on("03-01"))
+    office.read("03-10 1060")
+    office.bill("03-10")
+    office.debit("03-12", "2")
+    assert [slip.invoice.number for slip in Slip.objects.order_by("pk")] == [1, 2]

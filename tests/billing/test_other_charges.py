@@ -5,7 +5,7 @@ from django.db import IntegrityError, transaction
 
 from billing.collections.chasing import chase
 from billing.deposits.holding import return_due_deposits
-from billing.models import Contract, Deposit, Extra, Invoice, LedgerEntry, Slip
+from billing.models import Contract, Deposit, Extra, Hold, Invoice, LedgerEntry, Slip
 from tests.clerk import change_page, submit, task, words
 from tests.office import BUSINESS, DOCOMO, lines, on
 
@@ -170,3 +170,24 @@ def test_a_deposit_makes_way_for_a_payment_reported_late(office, deposit):
     chase(on("03-23"))
     office.pay("03-21", 4969)  # within the days of grace
     assert (office.unbilled(), office.balances(), office.owed()) == ([], [0], -4969)
+
+
+@pytest.mark.parametrize("kind", ["move_out", "switch_out"])
+def test_a_final_period_in_the_same_month_adds_no_service(office, kind):
+    contract = office.contract()
+    contract.services.create(name="警報器", yen=341, starts_on=contract.start_date)
+    office.read(f"02-10 1030, 02-25 1045 {kind}")
+    billed = [line for invoice in office.bill("02-10", "02-25") for line in lines(invoice)]
+    assert billed.count(("service", 341)) == 1
+
+
+def test_a_deposit_comes_back_after_a_move_during_a_stop(office, deposit):
+    office.read("03-10 1060 stop")
+    office.pay("03-11", 4969)
+    office.command("run_daily", "--date", on("03-20"))
+    assert Deposit.objects.get().balance == Deposit.objects.get().amount
+    office.read("04-30 1060 move_out")
+    office.command("run_daily", "--date", on("04-30"))
+    office.command("run_daily", "--date", on("05-01"))
+    assert (Deposit.objects.get().balance, office.holds()) == (0, [("refund_due", "05-01")])
+    assert f"{-office.owed():,} yen" in str(Hold.objects.get())

@@ -82,3 +82,19 @@ def test_inherited_credit_that_is_refunded_stays_off_the_new_holders_certificate
     office.pay("03-20", 4969, place=2)
     rows = paid_rows(Contract.objects.get(), on("01-01"), on("12-31"))
     assert [row.amount for row in rows] == [4969]
+
+
+@pytest.mark.parametrize(("payer", "rows"), [(1, []), (2, [4969, -2757])])
+def test_a_refunded_correction_is_on_the_certificate_only_of_whoever_paid(
+    office, staff, travel, payer, rows
+):
+    if payer == 1:
+        office.pay("03-01", 4969)
+    heir = transfer("03-02")
+    if payer == 2:
+        office.pay("03-03", 4969, place=2)
+    travel("03-05")
+    reread(staff, 1010)
+    refund(heir, 2757, on("03-06"), "Asked for")
+    certified = paid_rows(Contract.objects.get(), on("01-01"), on("12-31"))
+    assert [row.amount for row in certified] == rows

@@ -1,0 +1,64 @@
+"""How much less a partner is to collect, after a credit note.
+
+A note comes off what the partner has yet to collect. If the partner has collected the reduced bill
+in full, the surplus is credit here. That needs no row, unless it has gone to a later bill that the
+partner was handed in full too.
+"""
+
+from collections import Counter
+from collections.abc import Collection
+
+from django.db.models import BigIntegerField, Exists, F, OuterRef, QuerySet, Subquery, Sum
+from django.db.models.functions import Coalesce, Least
+
+from billing.invoicing.models import Invoice
+from billing.partners.models import PartnerBatch
+from billing.payments.models import Allocation, Payment
+
+
+def to_take_off(bill: str) -> Coalesce:
+    """Annotates a credit note, as if it were its customer's only one."""
+    uncollected, collected, surplus = _parts(bill)
+    return Coalesce(uncollected + Least(collected, surplus), 0)
+
+
+def take_off(bill: str, note_ids: Collection[int]) -> dict[int, int]:
+    """For each of these notes. A customer's notes share one surplus."""
+    notes = Invoice.objects.filter(pk__among=note_ids).order_by("number")
+    amounts, shared = {}, Counter[int]()
+    for pk, customer, uncollected, collected, surplus in notes.values_list(
+        "pk", "customer", *_parts(bill)
+    ):
+        share = min(collected, surplus - shared[customer])
+        shared[customer] += share
+        amounts[pk] = uncollected + share
+    return amounts
+
+
+def _parts(bill: str) -> tuple[Coalesce, Coalesce, Coalesce]:
+    """The note's uses on uncollected bills and on collected ones, and its customer's surplus."""
+    collection = Payment.objects.filter(
+        reference=OuterRef("invoice__partner_item__reference"), reversal=None
+    )
+    # What was used before an invoice was handed over is out of its amount already.
+    uses = Allocation.objects.filter(
+        invoice__partner_item__batch__bill=bill,
+        invoice__partner_item__amount__gt=0,
+        pk__gt=F("invoice__partner_item__batch__last_allocation"),
+    )
+    uncollected, collected = uses.filter(~Exists(collection)), uses.filter(Exists(collection))
+    last_file = PartnerBatch.objects.filter(bill=bill).order_by("-pk").values("last_allocation")
+    surplus = uncollected.filter(
+        payment__reference__startswith=f"{bill}-", pk__gt=Subquery(last_file[:1])
+    )
+    return (
+        _total(uncollected, "credit_note", "pk"),
+        _total(collected, "credit_note", "pk"),
+        _total(surplus, "invoice__customer", "customer"),
+    )
+
+
+def _total(uses: QuerySet[Allocation], field: str, of_note: str) -> Coalesce:
+    own = uses.filter(**{field: OuterRef(of_note)}).values(field)
+    total = Subquery(own.annotate(total=Sum("amount")).values("total"))
+    return Coalesce(total, 0, output_field=BigIntegerField())
