@@ -26,6 +26,10 @@ SHORTEST_TIME_TO_PAY = timedelta(days=14)
 EARLY_EXIT_NAME = "中途解約精算額"
 
 
+def earliest_due_day(asked_on: date) -> date:
+    return past_holidays(asked_on + SHORTEST_TIME_TO_PAY)
+
+
 def draft_invoices(dossier: Dossier, found: Assessment, company: Company, day: date) -> list[Draft]:
     """Periods that fall due together share an invoice, as do those carried over to them."""
     extras = [extra_line(extra) for extra in dossier.extras if extra.day <= day]
@@ -61,7 +65,7 @@ def draft_invoices(dossier: Dossier, found: Assessment, company: Company, day: d
             "next_rate": None if is_final else _next_rate(dossier, priced),
         }
         was_put_off = priced.period.end <= dossier.contract.carried_to
-        pay_by = max(due_on, past_holidays(day + SHORTEST_TIME_TO_PAY)) if was_put_off else due_on
+        pay_by = max(due_on, earliest_due_day(day)) if was_put_off else due_on
         drafts.append(
             Draft(dossier, edition, priced.period.end, pay_by, payer.method, lines, details)
         )

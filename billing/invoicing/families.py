@@ -44,10 +44,10 @@ def reduced_by(note: Invoice, family: Family) -> list[Invoice]:
     ]
 
 
-def reductions(note_ids: Collection[int]) -> dict[int, list[Invoice]]:
-    """`reduced_by`, for each of these credit notes."""
+def reductions(note_ids: Collection[int]) -> dict[int, list[int]]:
+    """The ids of `reduced_by`, for each of these credit notes."""
     return {
-        pk: reduced_by(note, family)
+        pk: [each.pk for each in reduced_by(note, family)]
         for family in families(note_ids)
         for pk, note in family.items()
         if pk in note_ids

@@ -4,12 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 
 from django.db import transaction
-from django.db.models import (
-    Max,
-    Prefetch,
-    Q,
-    QuerySet,
-)
+from django.db.models import Max, Prefetch, Q, QuerySet
 
 from billing.batches import batched
 from billing.contracts.models import PaymentMethod, lock_customers

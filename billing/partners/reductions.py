@@ -8,18 +8,20 @@ partner was handed in full too.
 from collections import Counter
 from collections.abc import Collection
 
-from django.db.models import BigIntegerField, Exists, F, OuterRef, QuerySet, Subquery, Sum
+from django.db.models import Exists, F, OuterRef, Subquery
+from django.db.models.expressions import CombinedExpression
 from django.db.models.functions import Coalesce, Least
 
 from billing.invoicing.models import Invoice
 from billing.partners.models import PartnerBatch
+from billing.payments.balances import allocated
 from billing.payments.models import Allocation, Payment
 
 
-def to_take_off(bill: str) -> Coalesce:
+def to_take_off(bill: str) -> CombinedExpression:
     """Annotates a credit note, as if it were its customer's only one."""
     uncollected, collected, surplus = _parts(bill)
-    return Coalesce(uncollected + Least(collected, surplus), 0)
+    return uncollected + Least(collected, surplus)
 
 
 def take_off(bill: str, note_ids: Collection[int]) -> dict[int, int]:
@@ -52,13 +54,7 @@ def _parts(bill: str) -> tuple[Coalesce, Coalesce, Coalesce]:
         payment__reference__startswith=f"{bill}-", pk__gt=Subquery(last_file[:1])
     )
     return (
-        _total(uncollected, "credit_note", "pk"),
-        _total(collected, "credit_note", "pk"),
-        _total(surplus, "invoice__customer", "customer"),
+        allocated("credit_note", among=uncollected),
+        allocated("credit_note", among=collected),
+        allocated("invoice__customer", "customer", among=surplus),
     )
-
-
-def _total(uses: QuerySet[Allocation], field: str, of_note: str) -> Coalesce:
-    own = uses.filter(**{field: OuterRef(of_note)}).values(field)
-    total = Subquery(own.annotate(total=Sum("amount")).values("total"))
-    return Coalesce(total, 0, output_field=BigIntegerField())

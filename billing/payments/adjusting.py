@@ -123,9 +123,7 @@ def make_room_for(notes: Collection[Invoice], day: date) -> None:
     concerned = {note.pk: note for note in notes if note.customer_id in customers}
     for pk, reduced in reductions(concerned).items():
         # After a transfer the reduction is the new holder's, and an old holder's write-off stands.
-        own = Invoice.objects.filter(
-            pk__among=[each.pk for each in reduced], customer=concerned[pk].customer_id
-        )
+        own = Invoice.objects.filter(pk__among=reduced, customer=concerned[pk].customer_id)
         invoices = list(own.annotate(left=unpaid()).order_by("-number"))
         excess = -concerned[pk].total - sum(each.left for each in invoices)
         for invoice in invoices:

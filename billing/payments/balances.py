@@ -22,9 +22,10 @@ else:
     OpenInvoice = Invoice
 
 
-def allocated(link: str) -> Coalesce:
-    """The sum of the allocations whose field `link` points at the outer row."""
-    own = Allocation.objects.filter(**{link: OuterRef("pk")}).values(link)
+def allocated(link: str, outer: str = "pk", among: QuerySet[Allocation] | None = None) -> Coalesce:
+    """The sum of the allocations whose field `link` equals the outer row's field `outer`."""
+    uses = Allocation.objects.all() if among is None else among
+    own = uses.filter(**{link: OuterRef(outer)}).values(link)
     total = Subquery(own.annotate(total=Sum("amount")).values("total"))
     return Coalesce(total, 0, output_field=BigIntegerField())
 

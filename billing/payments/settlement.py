@@ -128,10 +128,7 @@ def unallocated(customer_ids: Collection[int]) -> list[Money]:
     )
     unused = notes.filter(left__gt=0).order_by("pk")
     rows = list(unused.values_list("pk", "customer", "issued_on", "left"))
-    reduced = {
-        pk: [invoice.pk for invoice in invoices]
-        for pk, invoices in reductions({row[0] for row in rows}).items()
-    }
+    reduced = reductions({row[0] for row in rows})
     funds = [
         Money(customer, day, left, credit_note_id=pk, meant_for=reduced[pk], is_tied=True)
         for pk, customer, day, left in rows

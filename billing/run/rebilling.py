@@ -12,7 +12,7 @@ from django_stubs_ext import StrOrPromise
 from billing.company.models import Company
 from billing.contracts.models import Contract, PaymentMethod, lock_customers
 from billing.delivery.notices import notify
-from billing.invoicing.drafting import SHORTEST_TIME_TO_PAY, draft_alone
+from billing.invoicing.drafting import draft_alone, earliest_due_day
 from billing.invoicing.drafts import fee_lines
 from billing.invoicing.loading import terms_of
 from billing.invoicing.models import Extra, Invoice, InvoiceLine, LineKind
@@ -26,7 +26,6 @@ from billing.payments.requests import (
     still_to_ask,
     usable_accounts,
 )
-from billing.rules.dates import past_holidays
 from billing.rules.errors import BillingError
 from billing.rules.payment_terms import Method
 from billing.rules.schedule import Payer
@@ -58,7 +57,7 @@ def rebill_failed(
     clawbacks = Extra.objects.bulk_create(
         _clawbacks(amounts, dossier.book, day) if by_debit else []
     )
-    due_on = max(past_holidays(day + SHORTEST_TIME_TO_PAY), *(each.due_on for each in amounts))
+    due_on = max(earliest_due_day(day), *(each.due_on for each in amounts))
     context: dict[str, object] = {
         "cause": cause,
         "by_debit": by_debit,
@@ -67,7 +66,8 @@ def rebill_failed(
     context["late_after"] = min(invoice.late_after for invoice in amounts)
     fee_invoice = None
     has_gas = InvoiceLine.objects.filter(invoice__in=amounts, kind=LineKind.GAS).exists()
-    if fees := fee_lines(dossier.edition(day), Payer(Method.SLIP), day) if has_gas else []:
+    fees = fee_lines(dossier.edition(day), Payer(Method.SLIP), day) if has_gas else []
+    if fees:
         details = {"goes_with": [str(invoice) for invoice in amounts]}
         draft = draft_alone(dossier, fees, company, day)
         draft = replace(draft, method=Method.SLIP, due_on=due_on, details=details)
@@ -85,12 +85,12 @@ def rebill_without_account(contracts: QuerySet[Contract], day: date) -> int:
     stranded = still_to_ask(Method.DEBIT).filter(
         contract__in=lost, customer=F("contract__customer"), issued_on__lte=day
     )
-    count = 0
+    book, count = PriceBook(), 0
     for pk, customer in list(stranded.values_list("pk", "customer")):
         with transaction.atomic():
             lock_customers([customer])
             if invoice := stranded.filter(pk=pk).first():
-                Extra.objects.bulk_create(_clawbacks([invoice], PriceBook(), day))
+                Extra.objects.bulk_create(_clawbacks([invoice], book, day))
                 reissue_slip(invoice, day)
                 count += 1
     return count

@@ -67,7 +67,8 @@ def _move(
     """From `former` to the contract's present holder."""
     company, as_it_was = Company.issuer(), copy(contract)
     as_it_was.customer = former
-    old, new = terms_of(as_it_was), terms_of(contract)
+    new = terms_of(contract)
+    old = replace(new, contract=as_it_was)
 
     def draft(dossier: Dossier, name: str, amount: int, **facts: Any) -> Draft:
         line = DraftLine(LineKind.SUCCESSION, f"名義変更に伴う{name}の承継", amount, 0)

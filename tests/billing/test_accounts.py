@@ -198,8 +198,7 @@ def test_ci_gas_takes_its_share_off_the_electricity_and_a_correction_gives_it_ba
     [row] = office.rows("export_partner_bills", "electricity")
     assert (row["amount"], row["credit"], office.owed()) == ("4969", "208", 4969)  # 207.7
     travel("03-05")
-    reading = Customer.objects.get().contracts.get().readings.get()
-    submit(staff, submit(staff, change_page(reading), value=1010), _reason="Misread")
+    reread(staff, 1010)
     [row] = office.rows("export_partner_bills", "electricity")
     assert (row["amount"], row["credit"]) == ("-2757", "-116")  # 2,212 earns 92.46
 

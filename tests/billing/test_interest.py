@@ -2,10 +2,10 @@
 
 import pytest
 
-from billing.models import Contract, Extra, Invoice, Payment, Reading
+from billing.models import Contract, Extra, Invoice, Payment
 from billing.run.one_offs import charge_at_cost
 from portal.demo.outside import bank_result
-from tests.clerk import change_page, reread, submit, task, words
+from tests.clerk import reread, task, words
 from tests.office import BANK_ACCOUNT, CI, DOCOMO, lines, on
 
 
@@ -156,8 +156,7 @@ def test_a_corrected_bill_is_charged_interest_on_the_right_amount(office, staff,
     office.first_bill()
     office.pay("06-20", 4969)
     assert interest(office) == [123]
-    review = submit(staff, change_page(Reading.objects.get()), value=1010)
-    submit(staff, review, _reason="Misread")
+    reread(staff, 1010)
     assert interest(office) == [55]  # 2,212 is 2,011 net, for 100 days
 
 

@@ -1,8 +1,8 @@
 import pytest
 from django.core.management import CommandError
 
-from billing.models import PointAward, PointBatch, Reading
-from tests.clerk import change_page, submit, task, words
+from billing.models import PointAward, PointBatch
+from tests.clerk import reread, task, words
 from tests.office import DOCOMO, supply_point
 
 MEMBER = "0012-3456-7890"
@@ -53,18 +53,13 @@ def test_the_daily_run_awards_at_the_end_of_the_month_and_makes_up_for_missing_i
 
 
 def test_a_correction_reverses_points_at_the_rate_that_they_were_given(office, staff, travel):
-    def correct(value):
-        submit(
-            staff, submit(staff, change_page(Reading.objects.get()), value=value), _reason="Misread"
-        )
-
     office.first_bill(DOCOMO, "card")
     facts(office, "2026-01-01", TOP_RATE)
     facts(office, "2026-05-01", {"club_number": MEMBER})
     granted(office, "2026-04-25")
     travel("06-10")
-    correct(1050)
-    correct(1010)  # 2,212 yen is 2,011 net: 20 points
+    reread(staff, 1050)
+    reread(staff, 1010)  # 2,212 yen is 2,011 net: 20 points
     task(staff, PointBatch, "Make a file")
     download = staff.get(
         f"/admin/billing/pointbatch/{PointBatch.objects.latest('pk').pk}/download/"

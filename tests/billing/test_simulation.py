@@ -228,4 +228,5 @@ def test_the_books_hold_throughout_and_all_gas_is_billed_once(office, stripe, tr
     for point, usage in live_charges().values_list("contract__supply_point", "usage"):
         billed[int(point[3:])] += usage
     assert billed == {place: dial - 9000 for place, dial in town.dials.items()}
-    assert all(town.happened[each] for each in ("move_out", "estimate", "misread", "pay", "debit"))
+    expected = ("move_out", "estimate", "misread", "pay", "pay_slip", "debit")
+    assert all(town.happened[each] for each in expected)
