@@ -9,8 +9,6 @@ from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
-from billing.rules.fuel import Fuel
-
 # Wide enough for any real month, narrow enough to catch a lost or extra digit.
 FUEL_PRICE_RANGE = (10_000, 500_000)
 SUBSIDY_RANGE = (0, 100)
@@ -80,10 +78,6 @@ class FuelPrice(models.Model):
 
     def __str__(self) -> str:
         return f"{self.month:%Y-%m}"
-
-    @property
-    def fuel(self) -> Fuel:
-        return Fuel(self.lng, self.lpg, self.subsidy)
 
 
 class HeatValue(models.Model):
