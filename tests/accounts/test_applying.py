@@ -366,3 +366,17 @@ def test_answers_that_do_not_hang_together_go_to_staff(household, changes, statu
 def test_home_asks_for_the_card_that_was_chosen(household, stripe):
     apply(household, method="card")
     assert "Register your card" in words(household.get("/my/"))
+
+
+def test_a_draft_is_thrown_away(household):
+    fill_in(household, until="plan")
+    start = household.get("/apply/", follow=True)
+    page = submit(household, start, form="form[action$='/discard/']")
+    assert (Application.objects.exists(), "芝公園4-2-8" in page.text) == (False, False)
+
+
+def test_staff_cancel_an_application_that_is_being_checked(household, staff):
+    status = apply(household, supply_point="")
+    task(staff, Application.objects.get(), "Cancel the application", reason="By phone")
+    assert (outcome(), Contract.objects.exists()) == ("cancelled", False)
+    assert "Cancelled" in words(household.get(status.request["PATH_INFO"]))

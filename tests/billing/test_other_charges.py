@@ -191,3 +191,9 @@ def test_a_deposit_comes_back_after_a_move_during_a_stop(office, deposit):
     office.command("run_daily", "--date", on("05-01"))
     assert (Deposit.objects.get().balance, office.holds()) == (0, [("refund_due", "05-01")])
     assert f"{-office.owed():,} yen" in str(Hold.objects.get())
+
+
+def test_staff_return_a_deposit_early(office, deposit, staff):
+    assert "14,907" in words(staff.get("/admin/billing/deposit/"))
+    assert "Released 14,907 yen" in words(task(staff, deposit, "Return it early", reason="Paid up"))
+    assert (office.owed(), office.holds()) == (4969 - 14_907, [("refund_due", "02-10")])

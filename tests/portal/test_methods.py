@@ -2,6 +2,7 @@ import pytest
 
 from billing.methods.choosing import choose_method
 from billing.models import Contract, PaymentMethod
+from tests.applicant import ANSWERS
 from tests.clerk import submit, task, words
 from tests.office import BUSINESS, CI, DOCOMO, lines, on
 
@@ -164,3 +165,14 @@ def test_choosing_the_slip_again_withdraws_a_debit_chosen_in_between(office):
     for kind in ("slip", "debit", "slip"):
         choose_method(PaymentMethod(contract=contract, kind=kind), on("03-01"))
     assert not contract.methods.filter(kind="debit")
+
+
+def test_the_mobile_bill_is_chosen_and_confirmed_from_the_list(office, household, staff):
+    office.contract(plan=DOCOMO, payment_method="slip", carry_over="no")
+    submit(household, submit(household, page("carrier"), **ANSWERS["line"]), confirm="")
+    action = {"action": "activate", "_selected_action": PaymentMethod.objects.latest("pk").pk}
+    submit(staff, "/admin/billing/paymentmethod/", **action)
+    office.read("02-10 1030")
+    [bill] = office.bill("04-01")
+    assert (bill["payment_method"], bill["total"]) == ("carrier", 4969)
+    assert Contract.objects.get().designated_line == "09000001111"
