@@ -167,7 +167,7 @@ class SendMoneyBack(Task):
 
     @classmethod
     def applies_to(cls, record: UnmatchedMoney) -> bool:
-        return record.is_open
+        return record.is_open and not record.is_unconfirmed
 
     def stakes(self) -> BillingError | None:
         if self.record.amount <= Company.current().approval_above:

@@ -9,7 +9,7 @@ from billing.payments.adjusting import refundable
 from billing.payments.unmatched import match, send_back
 from billing.rules.errors import BillingError
 from billing.slips import barcode
-from tests.clerk import submit, task, words
+from tests.clerk import change_page, submit, task, words
 from tests.office import CI, DOCOMO, on, pdf_pages
 
 HEADER = (
@@ -241,10 +241,15 @@ def test_paying_both_the_slip_and_its_reminder_is_reported(office):
 
 
 @pytest.mark.parametrize(("answer", "credit"), [("02", [123_000]), ("03", [])])
-def test_an_unknown_early_report_is_not_paid_out_until_it_is_confirmed(office, answer, credit):
+def test_an_unknown_early_report_is_not_paid_out_until_it_is_confirmed(
+    office, staff, answer, credit
+):
     customer = office.contract().customer
     returns(office, receipt("01", code=PUBLISHED[0]))
     money = UnmatchedMoney.objects.get()
+    offered = words(staff.get(change_page(money)))
+    assert "Credit it to a customer" in offered
+    assert "Book it as sent back" not in offered
     with pytest.raises(BillingError, match="may yet cancel"):
         send_back(money, on("03-06"))
     match(money, customer)
