@@ -8,9 +8,11 @@ from django.test.utils import CaptureQueriesContext
 
 from accounts.models import User
 from billing.documents.archive import invoice_pdf
-from billing.models import Contract, Customer, FuelPrice, Invoice, StoredPdf
+from billing.models import Contract, Customer, FuelPrice, Invoice, Payment, StoredPdf
+from billing.payments.adjusting import reverse
 from billing.rules.dates import month_of
 from tests.clerk import words
+from tests.office import on
 
 PASSWORD = "correct horse battery"
 INVOICE, PDF = "/my/invoices/00000001/", "/my/invoices/00000001/pdf/"
@@ -129,6 +131,20 @@ def test_queries_do_not_grow_from_1_month_to_120(office, travel):
         counts.append([queries_for(client, f"/my/{page}") for page in pages])
     assert Invoice.objects.count() == 121
     assert counts[0] == counts[1]
+
+
+def test_a_bill_whose_credit_was_taken_back_says_how_it_is_collected(office, household, travel):
+    office.contract()
+    office.pay("02-01", 4969)
+    office.read("02-10 1030")
+    office.bill("02-10")
+    travel("02-11")
+    assert "There is nothing to pay" in words(household.get("/my/"))
+    reverse(Payment.objects.get(), on("02-11"), "Bounced")
+    for page in ("/my/", INVOICE):
+        text = words(household.get(page))
+        assert "It is charged to your registered card" in text
+        assert "nothing to pay" not in text
 
 
 def queries_for(client, page):
