@@ -12,7 +12,7 @@ class AccountAdapter(DefaultAccountAdapter):  # type: ignore[misc]
     """Sends allauth's mail in the company's name."""
 
     def get_from_email(self) -> str:
-        company = Company.objects.first()
+        company = Company.stored()
         return company.sender if company else str(super().get_from_email())
 
     def format_email_subject(self, subject: str) -> str:
@@ -21,7 +21,7 @@ class AccountAdapter(DefaultAccountAdapter):  # type: ignore[misc]
     def render_mail(
         self, template_prefix: str, email: str, context: dict[str, Any], headers: Any = None
     ) -> Any:
-        company = Company.objects.first() or Company(name="Tanebi")
+        company = Company.stored() or Company(name="Tanebi")
         mail = super().render_mail(template_prefix, email, {**context, "company": company}, headers)
         mail.attach_alternative(html_part(mail.subject, mail.body, company), "text/html")
         mail.subject = " ".join(f"【{company.name}】{mail.subject}".split())
@@ -49,5 +49,5 @@ class MfaAdapter(DefaultMFAAdapter):  # type: ignore[misc]
         return unseal(encrypted_text)["secret"]
 
     def _get_site_name(self) -> str:
-        company = Company.objects.first()
+        company = Company.stored()
         return company.name if company else "Tanebi"

@@ -1,10 +1,10 @@
+from collections.abc import Iterable
 from datetime import timedelta
 from typing import Any, ClassVar
 
 from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
 from django.contrib.auth.models import PermissionsMixin
 from django.db import models
-from django.db.models import Q
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
@@ -12,6 +12,7 @@ from accounts.applying.models import Application, Consent
 from accounts.claims.models import Claim
 from accounts.procedures.models import Announcement, Document, Procedure, ProcedureStep
 from billing.contracts.models import Contract, Customer
+from billing.precompiled import precompiled
 
 __all__ = [
     "Announcement",
@@ -68,16 +69,20 @@ class User(AbstractBaseUser, PermissionsMixin):
     @property
     def open_applications(self) -> list[Application]:
         """Those still to send, to hear of or to start, and those lately declined."""
-        if not self.applications.exists():
-            return []  # most logins, and far quicker to ask
-        own = self.applications.filter(is_on_paper=False).exclude(
-            status=Application.Status.CANCELLED
-        )
-        waiting = own.filter(contract__start_reading=None, contract__voided_on=None)
-        long_ago = Q(
-            status=Application.Status.DECLINED, changed_at__lt=timezone.now() - timedelta(days=30)
-        )
-        return list(waiting.exclude(long_ago).defer("typed", "answered").order_by("pk"))
+        long_ago = timezone.now() - timedelta(days=30)
+        return [
+            each
+            for each in _unstarted_applications(self.pk)
+            if each.status != Application.Status.DECLINED or each.changed_at >= long_ago
+        ]
 
     def clean(self) -> None:
         self.email = self.email.lower()
+
+
+@precompiled
+def _unstarted_applications(user: int) -> Iterable[Application]:
+    own = Application.objects.filter(user=user, is_on_paper=False)
+    waiting = own.filter(contract__start_reading=None, contract__voided_on=None)
+    live = waiting.exclude(status=Application.Status.CANCELLED)
+    return live.defer("typed", "answered").order_by("pk")

@@ -68,8 +68,10 @@ class Retailer(Installation):
         self.show_run("Bill run, with one Celery worker", cost)
 
     def measure_pages(self) -> None:
-        for name, (median, high) in self.result("pages.customer_pages").items():
+        for name, (median, high) in self.result("pages.customer_pages", self.month).items():
             show(f"  {name}", f"median {median:.0f} ms, 95% under {high:.0f} ms")
+
+    def measure_admin(self) -> None:
         for name, (first, second) in self.result("pages.staff_pages").items():
             show(f"  Admin: {name}", f"{first:,.0f} ms, then {second:,.0f} ms")
 
@@ -96,6 +98,7 @@ def on_postgresql(folder: Path, contracts: int) -> None:
             site.fill(size)
             site.measure_month()
         site.measure_pages()
+        site.measure_admin()
         site.measure_shared_run()
         site.measure_baseline()
         site.month -= 1
@@ -107,6 +110,7 @@ def on_sqlite(folder: Path, contracts: int) -> None:
     site = Retailer(folder / "sqlite")
     site.fill(contracts)
     site.measure_month()
+    site.measure_pages()
     site.measure_baseline()
 
 

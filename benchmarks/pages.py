@@ -2,19 +2,24 @@
 
 import statistics
 import time
+from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor
+from datetime import timedelta
 from http.client import HTTPConnection
 from random import Random
 from typing import Any
+from unittest.mock import patch
 
 from django.conf import settings
 from django.db.models import Max
 from django.test import Client
 
 from accounts.models import User
+from benchmarks import population
 from billing.models import Customer
 
 VISITORS, CLIENTS = 200, 4
+OVERDUE_AFTER = timedelta(days=45)
 STAFF_PAGES = {
     "Today": "",
     "Customer search": "billing/customer/?q=さとう",
@@ -29,10 +34,10 @@ STAFF_PAGES = {
 }
 
 
-def _visitors() -> list[tuple[str, dict[str, str]]]:
+def _visitors(count: int = VISITORS) -> list[tuple[str, dict[str, str]]]:
     """Each one's cookie and pages."""
     visitors = []
-    for pk in Random(1).sample(range(1, Customer.objects.count() + 1), VISITORS):
+    for pk in Random(1).sample(range(1, Customer.objects.count() + 1), count):
         customer = Customer.objects.get(pk=pk)
         login = User.objects.filter(email=customer.email).first()
         client = Client()
@@ -53,14 +58,21 @@ def _spread(times: list[float]) -> list[float]:
     return [statistics.median(times), statistics.quantiles(times, n=20)[-1]]
 
 
-def customer_pages() -> dict[str, list[float]]:
+def customer_pages(month: int) -> dict[str, list[float]]:
     """The median and 95th percentile, each customer coming once. The front page is the baseline."""
     settings.STRIPE_SECRET_KEY = settings.STRIPE_WEBHOOK_SECRET = "unused"  # so cards are offered
-    visitors, client = _visitors(), Client(HTTP_HOST="localhost")
-    times: dict[str, list[float]] = {}
-    for cookie, pages in visitors:
-        for name, path in {"Baseline: front page": "/", **pages}.items():
-            times.setdefault(name, []).append(_milliseconds(client, path, cookie=cookie))
+    visitors, client = _visitors(2 * VISITORS), Client(HTTP_HOST="localhost")
+    times: dict[str, list[float]] = defaultdict(list)
+    billed_on = population.run_day(month)
+    with patch("billing.clock.today", lambda: billed_on):
+        for cookie, pages in visitors[:VISITORS]:
+            for name, path in {"Baseline: front page": "/", **pages}.items():
+                times[name].append(_milliseconds(client, path, cookie=cookie))
+    with patch("billing.clock.today", lambda: billed_on + OVERDUE_AFTER):
+        for cookie, pages in visitors[VISITORS:]:
+            times["Home, with a bill overdue"].append(
+                _milliseconds(client, pages["Home"], cookie=cookie)
+            )
     return {name: _spread(own) for name, own in times.items()}
 
 

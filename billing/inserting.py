@@ -23,12 +23,16 @@ def insert_all(records: Iterable[M]) -> list[M]:
     with transaction.atomic(savepoint=False):
         for record, pk in zip(listed, _new_ids(options.db_table, len(listed)), strict=True):
             record.pk, record._state.adding, record._state.db = pk, False, "default"
-        fields = options.concrete_fields
-        insert_rows(options.db_table, fields, map(attrgetter(*(f.attname for f in fields)), listed))
+        names = [field.attname for field in options.concrete_fields]
+        insert_rows(type(listed[0]), names, [*map(attrgetter(*names), listed)])
     return listed
 
 
-def insert_rows(table: str, fields: Sequence[Any], rows: Iterable[Sequence[Any]]) -> None:
+def insert_rows(model: type[Model], names: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
+    """Faster still, as no records are made. A field that is not named does not get its default."""
+    if not rows:
+        return
+    fields: list[Any] = [model._meta.get_field(name) for name in names]
     converters = [(place, how) for place, f in enumerate(fields) if (how := _converter(f))]
 
     def converted(row: Sequence[Any]) -> list[Any]:
@@ -38,15 +42,18 @@ def insert_rows(table: str, fields: Sequence[Any], rows: Iterable[Sequence[Any]]
                 values[place] = convert(values[place])
         return values
 
-    target = f"{table} ({', '.join(connection.ops.quote_name(f.column) for f in fields)})"
+    if converters:
+        rows = [*map(converted, rows)]
+    columns = ", ".join(connection.ops.quote_name(field.column) for field in fields)
+    target = f"{connection.ops.quote_name(model._meta.db_table)} ({columns})"
     with connection.cursor() as cursor, connection.wrap_database_errors:
         if connection.vendor == "postgresql":
             with cursor.copy(f"COPY {target} FROM STDIN") as copy:
                 for row in rows:
-                    copy.write_row(converted(row))
+                    copy.write_row(row)
         else:
             marks = ", ".join(["%s"] * len(fields))
-            cursor.executemany(f"INSERT INTO {target} VALUES ({marks})", [*map(converted, rows)])
+            cursor.executemany(f"INSERT INTO {target} VALUES ({marks})", rows)
 
 
 def _converter(field: Any) -> Callable[[Any], Any] | None:

@@ -1,18 +1,36 @@
+"""`among`: as `in`, but for a batch. Django and the driver spend microseconds on each parameter."""
+
+import json
 from typing import Any
 
 from django.core.exceptions import EmptyResultSet
-from django.db.models import BigAutoField, ForeignKey, Lookup
+from django.db.models import BigAutoField, CharField, ForeignKey, Lookup
+
+from billing.precompiled import Placeholder
+
+IN_JSON = "IN (SELECT value FROM json_each(%s))"
+IN_IDS = {"postgresql": "= ANY(CAST(%s AS bigint[]))", "sqlite": IN_JSON}
+IN_TEXTS = {"postgresql": "= ANY(ARRAY(SELECT json_array_elements_text(%s)))", "sqlite": IN_JSON}
 
 
 @BigAutoField.register_lookup
 @ForeignKey.register_lookup
-class Among(Lookup[Any]):
-    """`in` for a batch of ids. Django and the driver spend microseconds on each parameter."""
-
+class AmongIds(Lookup[Any]):
     lookup_name, prepare_rhs = "among", False
 
     def as_sql(self, compiler: Any, connection: Any) -> Any:
+        column, parameters = self.process_lhs(compiler, connection)
+        if isinstance(self.rhs, Placeholder):
+            return f"{column} {IN_IDS[connection.vendor]}", [*parameters, self.rhs]
         if not (ids := ",".join(str(int(each)) for each in self.rhs)):
             raise EmptyResultSet
-        column, parameters = self.process_lhs(compiler, connection)
         return f"{column} IN ({ids})", parameters
+
+
+@CharField.register_lookup
+class AmongTexts(Lookup[Any]):
+    lookup_name, prepare_rhs = "among", False
+
+    def as_sql(self, compiler: Any, connection: Any) -> Any:
+        column, parameters = self.process_lhs(compiler, connection)
+        return f"{column} {IN_TEXTS[connection.vendor]}", [*parameters, json.dumps([*self.rhs])]

@@ -96,7 +96,7 @@ def move_to(
     procedure: Procedure, status: Status, today: date, by: str = "", note: str = ""
 ) -> None:
     _record(procedure, status, today, by, note)
-    context = {"procedure": procedure, "note": note, "company": Company.objects.first()}
+    context = {"procedure": procedure, "note": note, "company": Company.stored()}
     by_post = procedure.kind == Procedure.Kind.TERMINATION
     send_soon(notify(procedure.contract, "procedure", today, context, by_post=by_post))
 

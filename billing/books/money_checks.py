@@ -16,7 +16,7 @@ from billing.deposits.models import Deposit
 from billing.invoicing.models import Invoice, InvoiceLine
 from billing.ledger.balances import net_debit
 from billing.ledger.models import Account, Event, LedgerEntry
-from billing.ledger.posting import entries_for
+from billing.ledger.posting import Entry, entries_for
 from billing.payments import unmatched
 from billing.payments.balances import allocated
 from billing.payments.models import (
@@ -53,7 +53,7 @@ def ledger_matches_invoices() -> Faults:
 
 
 def ledger_matches_other_events() -> Faults:
-    def facts(entry: LedgerEntry) -> tuple[Any, ...]:
+    def facts(entry: LedgerEntry | Entry) -> tuple[Any, ...]:
         return entry.day, entry.debit, entry.credit, entry.amount, entry.customer_id
 
     models, entries = _event_models(), LedgerEntry.objects.filter(invoice=None)

@@ -17,7 +17,7 @@ from billing.invoicing.models import Invoice
 from billing.methods.choosing import choose_method
 from billing.payments.balances import OpenInvoice
 from billing.payments.models import PaymentRequest
-from billing.payments.requests import paid_together, payable_to_us
+from billing.payments.payable import paid_together, payable_to_us
 from billing.rules.errors import BillingError
 from billing.rules.payment_terms import Method
 

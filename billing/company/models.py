@@ -1,6 +1,6 @@
 import zlib
+from collections.abc import Iterable
 from email.utils import formataddr
-from typing import Self
 
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator, RegexValidator
@@ -12,6 +12,7 @@ from stdnum.jp import cn as corporate_number
 
 from billing.banks.kana import validate_bank_kana
 from billing.company.brand import DEFAULT_COLOUR, validate_colour
+from billing.precompiled import first, precompiled
 from billing.rules.errors import BillingError
 from billing.rules.plausibility import UsageLimit
 from billing.rules.schedule import CompanyChoices
@@ -190,15 +191,19 @@ class Company(models.Model):
             message = _("The codes that go with this are given, so it is needed too.")
             raise ValidationError(dict.fromkeys(missing, message))
 
-    @classmethod
-    def current(cls) -> Self:
-        """With the default settings if none is stored yet."""
-        return cls.objects.first() or cls()
+    @staticmethod
+    def stored() -> "Company | None":
+        return first(_companies())
 
     @classmethod
-    def issuer(cls) -> Self:
+    def current(cls) -> "Company":
+        """With the default settings if none is stored yet."""
+        return cls.stored() or cls()
+
+    @classmethod
+    def issuer(cls) -> "Company":
         """The company, provided that its details are fit to print on an invoice."""
-        company = cls.objects.first()
+        company = cls.stored()
         if company is None:
             raise BillingError(
                 gettext_noop(
@@ -237,3 +242,8 @@ class Company(models.Model):
     @property
     def sender(self) -> str:
         return formataddr((" ".join(self.name.split()), self.email))
+
+
+@precompiled
+def _companies() -> Iterable[Company]:
+    return Company.objects.all()

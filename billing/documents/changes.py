@@ -1,10 +1,13 @@
 """A billed month beside the month before and the same month a year before."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from datetime import date
 from decimal import Decimal
+from typing import Any
 
 from django.db.models import Q
+from django.db.models.functions import Coalesce
 from django.utils.translation import gettext as _
 
 from billing.documents.figures import cubic_metres, figure
@@ -16,6 +19,7 @@ from billing.invoicing.models import (
     LineKind,
     live_charges,
 )
+from billing.precompiled import Ids, precompiled
 from billing.rules.comparison import Cause, Factors, split_difference
 from billing.rules.dates import end_of_month, month_of
 from billing.rules.usage import Basis
@@ -73,19 +77,10 @@ def changes(invoice: Invoice) -> dict[int, list[Change]]:
     if not own:
         return {}
     first, last = own[0].end, own[-1].end
-    nearby = Q(end__range=(month_of(first, -2), last))
-    nearby |= Q(end__range=(month_of(first, -12), end_of_month(last, -12)))
-    charges = live_charges().filter(
-        nearby, contract=invoice.contract_id, line__invoice__customer=invoice.customer_id
-    )
-    others = list(charges.select_related("line__invoice").order_by("end"))
-    # A corrected month's fees are on the invoice that the correction names.
-    billed_on = {each.pk: each.line.invoice.corrects_id or each.line.invoice_id for each in others}
-    lines = list(
-        InvoiceLine.objects.filter(invoice__in={invoice.pk, *billed_on.values()}).values_list(
-            "invoice", "kind", "amount", "charge__start"
-        )
-    )
+    recent, last_year = (month_of(first, -2), last), (month_of(first, -12), end_of_month(last, -12))
+    others = _charges(invoice.contract_id, invoice.customer_id, *recent, *last_year)
+    billed_on = {each.pk: each.billed_on for each in others}
+    lines = _lines({invoice.pk, *billed_on.values()})
     editions = stored_editions()
 
     def month(charge: Charge, invoice_id: int) -> Month:
@@ -110,6 +105,23 @@ def changes(invoice: Invoice) -> dict[int, list[Change]]:
             if each
         ]
     return found
+
+
+@precompiled
+def _charges(
+    contract: int, customer: int, since: date, until: date, also_since: date, also_until: date
+) -> Iterable[Any]:
+    nearby = Q(end__gte=since, end__lte=until) | Q(end__gte=also_since, end__lte=also_until)
+    charges = live_charges().filter(nearby, contract=contract, line__invoice__customer=customer)
+    # A corrected month's fees are on the invoice that the correction names.
+    billed_on = Coalesce("line__invoice__corrects", "line__invoice")
+    return charges.annotate(billed_on=billed_on).order_by("end")
+
+
+@precompiled
+def _lines(invoices: Ids) -> Iterable[tuple[int, str, int, date]]:
+    lines = InvoiceLine.objects.filter(invoice__among=invoices)
+    return lines.values_list("invoice", "kind", "amount", "charge__start")
 
 
 def _words(before: Month, after: Month) -> Iterator[tuple[Cause, str, str]]:

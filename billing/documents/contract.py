@@ -26,7 +26,7 @@ def key_facts(edition: Edition, option: str, day: date) -> dict[str, Any]:
             for method in terms.methods
         ],
         "bars_short_contracts": "no_recent_short_contract" in edition.eligibility.conditions,
-        "company": Company.objects.first(),
+        "company": Company.stored(),
     }
 
 

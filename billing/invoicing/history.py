@@ -12,6 +12,7 @@ from billing.invoicing.assessment import assess
 from billing.invoicing.dossier import Dossier, PastUsage
 from billing.invoicing.loading import load_dossiers
 from billing.invoicing.models import Charge, format_number, live_charges
+from billing.precompiled import precompiled
 from billing.rules.dates import month_of
 from billing.rules.errors import BillingError
 from billing.rules.fuel import Fuel
@@ -71,33 +72,30 @@ def by_month(records: Iterable[UsageRecord]) -> list[MonthUsage]:
     return months
 
 
-def usage_history(contract: Contract, today: date) -> list[UsageRecord]:
+@precompiled
+def _invoiced(contract: int) -> Iterable[tuple[date, date, int, str, int, int, int]]:
+    own = live_charges().filter(contract=contract).order_by("end")
+    return own.values_list(
+        "start",
+        "end",
+        "usage",
+        "basis",
+        "amount",
+        "line__invoice__number",
+        "line__invoice__customer",
+    )
+
+
+def usage_history(contract: Contract, company: Company, today: date) -> list[UsageRecord]:
     """Oldest first. Periods held for staff are left out until they are cleared."""
-    invoiced = live_charges().filter(contract=contract).order_by("end")
-    records = [
-        UsageRecord(
-            start,
-            end,
-            usage,
-            basis,
-            amount,
-            format_number(number) if billed_to == contract.customer_id else "",
-            is_invoiced=True,
-        )
-        for start, end, usage, basis, amount, number, billed_to in invoiced.values_list(
-            "start",
-            "end",
-            "usage",
-            "basis",
-            "amount",
-            "line__invoice__number",
-            "line__invoice__customer",
-        )
-    ]
+    records = []
+    for start, end, usage, basis, amount, number, billed_to in _invoiced(contract.pk):
+        shown = format_number(number) if billed_to == contract.customer_id else ""
+        records.append(UsageRecord(start, end, usage, basis, amount, shown, is_invoiced=True))
     if not contract.is_supplied:
         return records
     [dossier] = load_dossiers([contract], PriceBook(), gas_only=True)
-    found = assess(dossier, Company.current(), today)
+    found = assess(dossier, company, today)
     unbilled: list[tuple[MeteredPeriod, int | None]]
     unbilled = [(priced.period, priced.price.charge) for priced in found.ready]
     unbilled += [(period, expected_charge(dossier, period)) for period in found.waiting]

@@ -6,12 +6,13 @@ from typing import Any
 
 from billing.company.models import Company
 from billing.contracts.models import Contract
-from billing.inserting import insert_all
-from billing.invoicing.drafts import Draft
+from billing.inserting import insert_all, insert_rows
+from billing.invoicing.drafts import Draft, DraftLine
 from billing.invoicing.models import Counter, Invoice, InvoiceLine
 from billing.rules.tax import tax_bands
 
 INVOICE_COUNTER = "invoice"
+LINE_FIELDS = ("kind", "description", "amount", "tax_percent", "charge", "extra")
 ISSUER_FIELDS = (
     "name",
     "postal_code",
@@ -48,20 +49,12 @@ def store_invoices(drafts: Sequence[Draft], company: Company, day: date) -> list
         )
         for number, draft in zip(take_numbers(INVOICE_COUNTER, len(drafts)), drafts, strict=True)
     )
-    insert_all(
-        InvoiceLine(
-            invoice_id=invoice.pk,
-            position=position,
-            kind=line.kind,
-            description=line.description,
-            amount=line.amount,
-            tax_percent=line.tax_percent,
-            charge_id=line.charge.pk if line.charge else None,
-            extra_id=line.extra.pk if line.extra else None,
-        )
+    lines = [
+        (invoice.pk, position, *_line_values(line))
         for invoice, draft in zip(invoices, drafts, strict=True)
         for position, line in enumerate(draft.lines, start=1)
-    )
+    ]
+    insert_rows(InvoiceLine, ("invoice", "position", *LINE_FIELDS), lines)
     return invoices
 
 
@@ -70,6 +63,11 @@ def take_numbers(series: str, count: int) -> range:
     counter.last += count
     counter.save()
     return range(counter.last - count + 1, counter.last + 1)
+
+
+def _line_values(line: DraftLine) -> tuple[Any, ...]:
+    charge, extra = line.charge and line.charge.pk, line.extra and line.extra.pk
+    return line.kind, line.description, line.amount, line.tax_percent, charge, extra
 
 
 def _recipient(contract: Contract) -> dict[str, Any]:

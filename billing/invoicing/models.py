@@ -2,7 +2,7 @@ from datetime import date
 from functools import cached_property
 
 from django.db import models
-from django.db.models import Q
+from django.db.models import Exists, OuterRef, Q
 from django.utils.translation import gettext_lazy as _
 
 from billing.contracts.models import METHOD_LABELS, Contract, Customer
@@ -71,7 +71,12 @@ class Charge(models.Model):
     steps = models.JSONField()
 
     class Meta:
-        indexes = [models.Index(fields=["contract", "end"], name="charges_in_order")]
+        indexes = [
+            # It holds all that a year's usage is read from, as the rows themselves are wide.
+            models.Index(
+                fields=["contract", "end", "start", "usage", "basis", "id"], name="usage_in_order"
+            )
+        ]
         constraints = [
             # One first charge for a period, each replaced at most once: so one is live.
             models.UniqueConstraint(
@@ -101,7 +106,8 @@ class Charge(models.Model):
 
 
 def live_charges() -> models.QuerySet[Charge]:
-    return Charge.objects.filter(replaced_by=None)
+    # As `replaced_by=None`, PostgreSQL expects one row, and plans badly.
+    return Charge.objects.filter(~Exists(Charge.objects.filter(replaces=OuterRef("pk"))))
 
 
 class Invoice(models.Model):
@@ -135,7 +141,8 @@ class Invoice(models.Model):
         indexes = [
             models.Index(
                 fields=["succeeds"], condition=Q(succeeds__isnull=False), name="successors"
-            )
+            ),
+            models.Index(fields=["customer"], condition=Q(total__lt=0), name="credit_notes"),
         ]
 
     def __str__(self) -> str:

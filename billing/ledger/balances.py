@@ -1,10 +1,12 @@
 from collections.abc import Iterable
+from typing import Any
 
 from django.db.models import Q, Sum
 from django.db.models.expressions import CombinedExpression
 
 from billing.contracts.models import Customer
 from billing.ledger.models import Account, LedgerEntry
+from billing.precompiled import Ids, precompiled
 
 
 def net_debit(account: Account, through: str = "") -> CombinedExpression:
@@ -21,10 +23,14 @@ def amount_owed(customer: Customer) -> int:
     return total_owed([customer.pk])
 
 
-def total_owed(customer_ids: Iterable[int]) -> int:
-    entries = LedgerEntry.objects.filter(customer__among=customer_ids)
-    sums = entries.values_list("debit", "credit").annotate(Sum("amount"))
+def total_owed(customers: Ids) -> int:
     return sum(
         int(amount) * ((debit == Account.RECEIVABLE) - (credit == Account.RECEIVABLE))
-        for debit, credit, amount in sums
+        for debit, credit, amount in _sums(customers)
     )
+
+
+@precompiled
+def _sums(customers: Ids) -> Iterable[Any]:
+    entries = LedgerEntry.objects.filter(customer__among=customers)
+    return entries.values_list("debit", "credit").annotate(Sum("amount"))

@@ -1,7 +1,9 @@
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
+from datetime import date
+from typing import Any, NamedTuple
 
-from billing.inserting import insert_all
+from billing.inserting import insert_rows
 from billing.invoicing.drafts import Draft
 from billing.invoicing.models import Invoice, LineKind
 from billing.ledger.models import Account, Event, LedgerEntry, Posting
@@ -18,24 +20,41 @@ INCOME_ACCOUNTS: dict[str, Account] = {
 }
 
 
+class Entry(NamedTuple):
+    """A `LedgerEntry` to be written. A bill run makes too many to make them as records."""
+
+    day: date
+    debit: str
+    credit: str
+    amount: int
+    customer_id: int | None
+    invoice_id: int | None = None
+    event: str = ""
+    event_id: int | None = None
+
+
 def _income_account(kind: str) -> Account:
     return INCOME_ACCOUNTS.get(kind, Account.FEE_INCOME)
 
 
+def post(entries: Iterable[Entry]) -> None:
+    insert_rows(LedgerEntry, Entry._fields, list(entries))
+
+
 def post_events(events: Iterable[Event]) -> None:
-    insert_all(entry for event in events for entry in entries_for(event, event.postings()))
+    post(entry for event in events for entry in entries_for(event, event.postings()))
 
 
-def entries_for(event: Event, postings: Iterable[Posting]) -> list[LedgerEntry]:
-    cause = {"customer_id": event.owner_id, "event": event._meta.model_name, "event_id": event.pk}
-    return [_entry(posting, cause) for posting in postings if posting.amount]
+def entries_for(event: Event, postings: Iterable[Posting]) -> list[Entry]:
+    cause = {"event": event._meta.model_name, "event_id": event.pk}
+    return [_entry(posting, event.owner_id, **cause) for posting in postings if posting.amount]
 
 
 def post_invoices(issued: Iterable[tuple[Invoice, Draft]]) -> None:
-    insert_all(entry for invoice, draft in issued for entry in _entries(invoice, draft))
+    post(entry for invoice, draft in issued for entry in _entries(invoice, draft))
 
 
-def _entries(invoice: Invoice, draft: Draft) -> Iterator[LedgerEntry]:
+def _entries(invoice: Invoice, draft: Draft) -> Iterator[Entry]:
     credits: Counter[Account] = Counter()
     for line in draft.lines:
         credits[_income_account(line.kind)] += net_of_tax(line.amount, line.tax_percent)
@@ -43,14 +62,14 @@ def _entries(invoice: Invoice, draft: Draft) -> Iterator[LedgerEntry]:
     # Tax is rounded once for the whole invoice. The first taxed line's account takes the odd yen.
     first = next((line for line in draft.lines if line.tax_percent), draft.lines[0])
     credits[_income_account(first.kind)] += invoice.total - credits.total()
-    cause = {"customer_id": invoice.customer_id, "invoice_id": invoice.pk}
     for account, amount in credits.items():
         if amount:
-            yield _entry(Posting(invoice.issued_on, Account.RECEIVABLE, account, amount), cause)
+            posting = Posting(invoice.issued_on, Account.RECEIVABLE, account, amount)
+            yield _entry(posting, invoice.customer_id, invoice_id=invoice.pk)
 
 
-def _entry(posting: Posting, cause: Mapping[str, object]) -> LedgerEntry:
+def _entry(posting: Posting, customer_id: int | None, **cause: Any) -> Entry:
     day, debit, credit, amount = posting
     if amount < 0:
         debit, credit = credit, debit
-    return LedgerEntry(day=day, debit=debit, credit=credit, amount=abs(amount), **cause)
+    return Entry(day, debit, credit, abs(amount), customer_id, **cause)

@@ -1,4 +1,5 @@
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
@@ -12,6 +13,7 @@ from billing.inserting import insert_rows
 from billing.metering.ending import record_end_dates
 from billing.metering.models import Reading
 from billing.metering.opening import READ_EARLY_BY, open_contract
+from billing.precompiled import Ids, precompiled
 from billing.rules.errors import BillingError
 from billing.rules.readings import EXCHANGE, FINAL, MAIN_METER, ROUTINE, ReadingKind
 from billing.rules.usage import ESTIMATES
@@ -105,27 +107,23 @@ class ReadingImporter(Importer):
 
     def load(self, batch: list[Values]) -> None:
         points = {values["supply_point"] for values in batch}
-        at_points = Contract.objects.filter(supply_point__in=points).values_list("pk", "customer")
+        at_points = Contract.objects.filter(supply_point__among=points).values_list(
+            "pk", "customer"
+        )
         holders = dict(at_points)
         lock_customers(holders.values())
-        contracts = Contract.objects.filter(pk__among=holders, voided_on=None)
         by_id: dict[int, _Known] = {}
         self._at_supply_point: dict[str, list[_Known]] = defaultdict(list)
-        facts: Any = contracts.order_by("start_date").values_list("supply_point", *CONTRACT_FACTS)
-        for point, *own in facts:
+        for point, *own in _contracts(holders):
             known = by_id[own[0]] = _Known(*own)
             self._at_supply_point[point].append(known)
         # Nothing before the batch's first day can conflict with it.
         first_day = min(values["date"] for values in batch)
-        billed = contracts.filter(charges__end__gte=first_day).order_by("charges__end")
-        for pk, end, basis in billed.values_list("pk", "charges__end", "charges__basis"):
+        for pk, end, basis in _charges(by_id, first_day):
             by_id[pk].invoiced_to = end
             if basis not in ESTIMATES:
                 by_id[pk].measured_to = end
-        stored = Reading.objects.filter(contract__among=by_id, day__gte=first_day).order_by("day")
-        for pk, day, meter, kind, value in stored.values_list(
-            "contract", "day", "meter", "kind", "value"
-        ):
+        for pk, day, meter, kind, value in _readings(by_id, first_day):
             by_id[pk].readings[day, meter, _slot(kind)] = (kind, value)
             by_id[pk].last_read_on = day
         self._new: list[tuple[Any, ...]] = []  # rows of SAVED, as models would take twice as long
@@ -162,7 +160,7 @@ class ReadingImporter(Importer):
         return True
 
     def save(self) -> None:
-        insert_rows(Reading._meta.db_table, [*map(Reading._meta.get_field, SAVED)], self._new)
+        insert_rows(Reading, SAVED, self._new)
         if self._ended:
             record_end_dates(self._ended)
         self._new, self._ended = [], set()
@@ -198,6 +196,24 @@ class ReadingImporter(Importer):
                 return known
         message = _("No contract at this supply point runs on %(day)s.")
         raise RowError("date", CellError(message, day=values["date"]))
+
+
+@precompiled
+def _contracts(ids: Ids) -> Iterable[tuple[Any, ...]]:
+    contracts = Contract.objects.filter(pk__among=ids, voided_on=None).order_by("start_date")
+    return contracts.values_list("supply_point", *CONTRACT_FACTS)
+
+
+@precompiled
+def _charges(contracts: Ids, since: date) -> Iterable[tuple[int, date, str]]:
+    billed = Contract.objects.filter(pk__among=contracts, charges__end__gte=since)
+    return billed.order_by("charges__end").values_list("pk", "charges__end", "charges__basis")
+
+
+@precompiled
+def _readings(contracts: Ids, since: date) -> Iterable[tuple[int, date, str, str, int | None]]:
+    stored = Reading.objects.filter(contract__among=contracts, day__gte=since).order_by("day")
+    return stored.values_list("contract", "day", "meter", "kind", "value")
 
 
 def _check_value(kind: ReadingKind, value: int | None) -> None:

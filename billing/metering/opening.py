@@ -1,5 +1,6 @@
 """A contract that has been accepted waits for its opening reading, and is not billed until then."""
 
+from collections.abc import Iterable
 from datetime import date, timedelta
 
 from dateutil.relativedelta import relativedelta
@@ -8,6 +9,8 @@ from django.utils.translation import gettext_noop as _
 
 from billing.areas.models import next_reading_day
 from billing.contracts.models import Contract, lock_customers
+from billing.metering.models import Reading
+from billing.precompiled import first, precompiled
 from billing.rules.dates import ONE_DAY
 from billing.rules.errors import BillingError
 from billing.rules.readings import ROUTINE
@@ -47,11 +50,16 @@ def next_reading(contract: Contract, today: date) -> date | None:
     """From the calendar, or else a month after the last. None once there will be no more."""
     if contract.end_date or contract.voided_on:
         return None
-    routine = contract.readings.filter(kind__in=ROUTINE).order_by("day")
-    read_on = routine.values_list("day", flat=True).last()
+    read_on = first(_last_routine_day(contract.pk))
     last = read_on or contract.opened_on
     after = max(today, last + READ_EARLY_BY + ONE_DAY if read_on else last + ONE_DAY)
     if day := next_reading_day(contract.district, after):
         return day
     months = (last + relativedelta(months=count) for count in range(1, 1200))
     return next(day for day in months if day >= after)
+
+
+@precompiled
+def _last_routine_day(contract: int) -> Iterable[date]:
+    routine = Reading.objects.filter(contract=contract, kind__in=ROUTINE)
+    return routine.order_by("-day").values_list("day", flat=True)[:1]

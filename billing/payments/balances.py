@@ -63,6 +63,7 @@ def _with_state() -> QuerySet[OpenInvoice]:
         is_in_collection=Exists(asked),
         has_failed=Exists(failed.exclude(channel=PaymentRequest.Channel.CHECKOUT)),
         is_passed_on=Exists(passed_on),
+        is_ours_to_collect=is_ours_to_collect(),
     )
 
 

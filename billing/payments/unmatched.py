@@ -8,8 +8,7 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext_noop as _
 
 from billing.contracts.models import Customer, lock_customers
-from billing.ledger.models import LedgerEntry
-from billing.ledger.posting import entries_for, post_events
+from billing.ledger.posting import entries_for, post, post_events
 from billing.payments.models import Payment, Unconfirmed, UnmatchedMoney
 from billing.payments.settlement import receive
 from billing.rules.errors import BillingError
@@ -51,7 +50,7 @@ def send_back(money: UnmatchedMoney, day: date) -> None:
         raise BillingError(_("The store may yet cancel this payment. Wait for its confirmation."))
     money.returned_on = max(day, money.day)
     money.save()
-    LedgerEntry.objects.bulk_create(entries_for(money, money.postings()[-1:]))
+    post(entries_for(money, money.postings()[-1:]))
 
 
 def _claim(money: UnmatchedMoney) -> UnmatchedMoney:

@@ -11,7 +11,6 @@ from django.db import transaction
 from django.db.models import Q, QuerySet
 from django.template.loader import render_to_string
 from django.utils import translation
-from pypdf import PdfWriter
 
 from billing.batches import Progress, batched, no_progress
 from billing.company.models import Company
@@ -63,6 +62,8 @@ def plan_batches(day: date) -> list[PrintBatch]:
 
 def make_pdf(batch: PrintBatch, on_damage: OnDamage, progress: Progress = no_progress) -> bool:
     """False if nothing is left in it, or if another process has made it first."""
+    from pypdf import PdfWriter  # every command would pay a tenth of a second for it
+
     company, writer, left_out = Company.issuer(), PdfWriter(), {}
     for delivery in _in_postal_order(batch.letters.select_related("customer", "notice", "slip")):
         progress(1)

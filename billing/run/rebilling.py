@@ -16,13 +16,12 @@ from billing.invoicing.drafting import draft_alone, earliest_due_day
 from billing.invoicing.drafts import fee_lines
 from billing.invoicing.loading import terms_of
 from billing.invoicing.models import Extra, Invoice, InvoiceLine, LineKind
-from billing.payments.balances import balances, is_ours_to_collect, open_invoices
+from billing.payments.balances import balances, is_ours_to_collect
 from billing.payments.models import PaymentRequest
+from billing.payments.payable import current_slip, paid_together, payable_to_us
 from billing.payments.requests import (
     close_requests,
     is_being_collected,
-    paid_together,
-    payable_to_us,
     still_to_ask,
     usable_accounts,
 )
@@ -111,20 +110,6 @@ def _clawbacks(invoices: Collection[Invoice], book: PriceBook, day: date) -> Ite
                     day=day,
                     about=invoice,
                 )
-
-
-def current_slip(invoice: Invoice, day: date) -> Slip | None:
-    """Its latest slip, if that can still be used and asks for just what is owed."""
-    slip = latest_slip(invoice)
-    if slip is None or day > slip.usable_until:
-        return None
-    is_late = invoice.late_after < day
-    covered = (
-        paid_together(invoice, day)
-        if is_late
-        else open_invoices().filter(pk__among=slip.invoice_ids)
-    )
-    return slip if sum(covered.values_list("left", flat=True)) == slip.amount else None
 
 
 @transaction.atomic

@@ -1,9 +1,11 @@
+from collections.abc import Iterable
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 
 from django.utils.translation import gettext_noop as _
 
+from billing.precompiled import precompiled
 from billing.rules.catalogue import Catalogue
 from billing.rules.dates import month_of
 from billing.rules.edition import Edition, Table
@@ -17,8 +19,23 @@ from billing.tariffs.models import FuelPrice, HeatValue, TariffEdition
 _validated: dict[str, Edition] = {}  # by digest
 
 
+@precompiled
+def _digests() -> Iterable[tuple[int, str]]:
+    return TariffEdition.objects.values_list("pk", "digest")
+
+
+@precompiled
+def _fuel_prices() -> Iterable[tuple[date, int, int, Decimal]]:
+    return FuelPrice.objects.values_list("month", "lng", "lpg", "subsidy")
+
+
+@precompiled
+def _heat_values() -> Iterable[tuple[str, date, Decimal]]:
+    return HeatValue.objects.values_list("area", "month", "megajoules")
+
+
 def stored_editions() -> dict[int, Edition]:
-    digests = dict(TariffEdition.objects.values_list("pk", "digest"))
+    digests = dict(_digests())
     if _validated.keys() >= {*digests.values()}:
         return {pk: _validated[digest] for pk, digest in digests.items()}
     return {
@@ -34,11 +51,8 @@ class PriceBook:
         self.editions = stored_editions()
         self.catalogue = Catalogue(self.editions.values())
         self._ids = {(each.plan, each.starts_on): pk for pk, each in self.editions.items()}
-        months = FuelPrice.objects.values_list("month", "lng", "lpg", "subsidy")
-        self._fuel = {month: Fuel(lng, lpg, subsidy) for month, lng, lpg, subsidy in months}
-        self._heat: dict[tuple[str, date], Decimal] = {
-            (row.area, row.month): row.megajoules for row in HeatValue.objects.all()
-        }
+        self._fuel = {month: Fuel(lng, lpg, subsidy) for month, lng, lpg, subsidy in _fuel_prices()}
+        self._heat = {(area, month): megajoules for area, month, megajoules in _heat_values()}
         self._rates: dict[tuple[str, date, Table, date], Decimal] = {}
 
     def edition_id(self, edition: Edition) -> int:

@@ -82,7 +82,7 @@ def load(model: Any, lines: Iterable[bytes]) -> None:
     by_column = {each.column: each for each in model._meta.concrete_fields}
     fields = [by_column[column] for column in next(parsed)]
     for batch in batched(parsed, BATCH_ROWS):
-        insert_rows(connection.ops.quote_name(model._meta.db_table), fields, batch)
+        insert_rows(model, [field.name for field in fields], batch)
 
 
 def reset_sequences(models: list[Any]) -> None:

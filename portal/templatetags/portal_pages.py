@@ -1,15 +1,13 @@
 """The menus, and small filters for the portal's pages."""
 
 from datetime import date
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 from django import template
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 from django_stubs_ext import StrOrPromise
-
-from accounts.procedures.models import ENDINGS, Procedure
 
 register = template.Library()
 
@@ -82,13 +80,5 @@ def menus(context: template.Context) -> dict[str, list[Link]]:
 
 
 @register.filter
-def planned_end(contract: Any) -> date | None:
-    if not hasattr(contract, "planned_end"):  # a page asks twice
-        ending = contract.procedures.filter(kind__in=ENDINGS, status=Procedure.Status.SCHEDULED)
-        contract.planned_end = ending.values_list("effective_on", flat=True).first()
-    return cast(date | None, contract.planned_end)
-
-
-@register.filter
 def unless_ended(day: date | None, contract: Any) -> bool:
-    return bool(day and day <= (planned_end(contract) or date.max))
+    return bool(day and day <= (contract.planned_end or date.max))

@@ -1,19 +1,22 @@
 """What the signed-in pages share. Another customer's record is simply not found."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import wraps
 from typing import Any
 
 from django.contrib.auth.decorators import login_required
+from django.db.models import OuterRef, Subquery
 from django.http import Http404, HttpRequest, HttpResponseBase
 from django.shortcuts import render
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_http_methods
 
-from accounts.access import contracts_of, customers_of, invoices_of
+from accounts.access import customer_ids, customers_of, invoices_of
 from accounts.models import User
+from accounts.procedures.models import ENDINGS, Procedure
 from billing.certificates.models import Certificate
 from billing.contracts.models import Contract
+from billing.precompiled import Ids, precompiled
 
 View = Callable[..., HttpResponseBase]
 LAST_CONTRACT = "contract"
@@ -38,9 +41,19 @@ customer_action = _signed_in("POST")
 def own_contracts(user: User) -> list[Contract]:
     """Running ones first. Like the customers, they are looked up once a request."""
     if not hasattr(user, "known_contracts"):
-        contracts = contracts_of(user).select_related("customer")
+        contracts = _contracts(customer_ids(user))
         user.known_contracts = sorted(contracts, key=lambda each: (each.is_over, each.pk))
     return user.known_contracts
+
+
+@precompiled
+def _contracts(customers: Ids) -> Iterable[Contract]:
+    """Each with the day of any `planned_end`."""
+    endings = Procedure.objects.filter(
+        contract=OuterRef("pk"), kind__in=ENDINGS, status=Procedure.Status.SCHEDULED
+    )
+    own = Contract.objects.filter(customer__among=customers).select_related("customer")
+    return own.annotate(planned_end=Subquery(endings.order_by("pk").values("effective_on")[:1]))
 
 
 def chosen_contract(

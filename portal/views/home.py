@@ -1,22 +1,23 @@
+from collections.abc import Iterable
 from typing import Any
 
 from django.core.paginator import Paginator
-from django.db.models import Q, QuerySet
+from django.db.models import Q, QuerySet, Subquery
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
-from accounts.access import bills_of, customer_ids, customers_of, invoices_of
-from accounts.applying.enrolling import wants_a_card
-from accounts.models import Application, Procedure, User
+from accounts.access import customer_ids, customers_of, invoices_of
+from accounts.models import User
 from billing import clock
-from billing.cards.gateway import cards_are_taken
-from billing.collections.chasing import open_cases
-from billing.contracts.models import Contract, PaymentMethod
 from billing.delivery.models import Notice
+from billing.invoicing.models import Invoice, LineKind
 from billing.ledger.balances import total_owed
 from billing.metering.opening import next_reading
+from billing.payments.balances import with_state
+from billing.precompiled import Ids, precompiled
 from portal.views.base import chosen_contract, customer_page, own_contracts
 from portal.views.invoices import ways_to_pay
+from portal.views.to_do import to_do
 from portal.views.usage import usage_context
 
 BILLS_LISTED, NOTICES_LISTED, NOTICES_A_PAGE = 4, 3, 10
@@ -32,11 +33,8 @@ def home(request: HttpRequest, user: User, contract_id: str | None = None) -> Ht
         )
     contracts = own_contracts(user)
     contract = chosen_contract(request, contracts, contract_id)
-    gas_bills = invoices_of(user).filter(corrects=None, lines__kind="gas")
-    latest = (gas_bills.filter(contract=contract) if contract else gas_bills).order_by("-number")
-    latest_id = latest.values_list("pk", flat=True).first()
-    shown = bills_of(user).filter(Q(left__gt=0) | Q(pk=latest_id)).order_by("due_on", "number")
-    bills = list(shown.defer("issuer"))
+    sites = [contract.pk] if contract else {*invoices_of(user).values_list("contract", flat=True)}
+    bills = _unpaid_and_latest(ids, sites)
     unpaid = [each for each in bills if each.left]
     late = [each for each in unpaid if each.late_after < today]
     context = {
@@ -49,39 +47,34 @@ def home(request: HttpRequest, user: User, contract_id: str | None = None) -> Ht
         "more_unpaid": max(len(unpaid) - BILLS_LISTED, 0),
         # Paying any overdue bill pays the others too, and the newest is likeliest to have a slip.
         "ways": ways_to_pay(late[-1] if late else unpaid[0], today) if unpaid else None,
-        "latest": next((each for each in bills if each.pk == latest_id), None),
-        "notices": own_notices(ids).defer("body")[:NOTICES_LISTED],
-        **_to_do(contracts, is_late=bool(late)),
+        "latest": next((each for each in bills if each.is_latest), None),
+        "notices": _latest_notices(ids),
+        **to_do(contracts, is_late=bool(late)),
     }
     if contract:
-        context |= {"next_reading": next_reading(contract, today), **usage_context(contract)}
+        context |= {
+            "next_reading": next_reading(contract, today),
+            **usage_context(request, contract),
+        }
     return render(request, "portal/home.html", context)
 
 
-def _to_do(contracts: list[Contract], *, is_late: bool) -> dict[str, Any]:
-    own = {"contract__among": [each.pk for each in contracts]}
-    warned = open_cases().filter(**own, cut_off_on__isnull=False) if is_late else None
-    transfers = Procedure.objects.filter(**own, kind=Procedure.Kind.TRANSFER, status="waiting")
-    methods = list(PaymentMethod.objects.filter(**own).only("contract", "kind", "starts_on"))
-    unset = {each.pk for each in contracts} - {each.contract_id for each in methods}
-    applied = Application.objects.filter(contract__in=unset) if unset and cards_are_taken() else ()
-    return {
-        "warning": warned and warned.earliest("cut_off_on"),
-        "needs_documents": [
-            each for each in transfers if not (each.by_staff or each.documents.exists())
-        ],
-        "mandates": [each for each in methods if each.kind == "debit" and not each.starts_on],
-        "without_card": [
-            each.contract
-            for each in applied
-            if each.contract
-            and not each.contract.is_over
-            and wants_a_card(each.answers, each.contract)
-        ],
-    }
+@precompiled
+def _unpaid_and_latest(customers: Ids, sites: Ids) -> Iterable[Any]:
+    """All that are unpaid, and the latest gas bill of the contracts `sites`."""
+    own = Invoice.objects.filter(customer__among=customers, contract__among=sites)
+    gas_bills = own.filter(corrects=None, lines__kind=LineKind.GAS).order_by("-number")
+    bills = with_state().annotate(is_latest=Q(pk=Subquery(gas_bills.values("pk")[:1])))
+    shown = bills.filter(Q(left__gt=0) | Q(is_latest=True), customer__among=customers)
+    return shown.defer("issuer").order_by("due_on", "number")
 
 
-def own_notices(ids: list[int]) -> QuerySet[Notice]:
+@precompiled
+def _latest_notices(customers: Ids) -> Iterable[Notice]:
+    return own_notices(customers).defer("body")[:NOTICES_LISTED]
+
+
+def own_notices(ids: Ids) -> QuerySet[Notice]:
     """Never a claim's code, which is for whoever reads the address on file."""
     notices = Notice.objects.filter(deliveries__customer__among=ids).exclude(kind="claim_code")
     return notices.order_by("-day", "-pk")

@@ -1,17 +1,18 @@
 """Invoices, their PDFs and their slips."""
 
 import logging
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
 from django.contrib import messages
 from django.core.paginator import Paginator
-from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 
-from accounts.access import bills_of, contracts_of, invoices_of
+from accounts.access import bills_of, contracts_of, customer_ids, invoices_of
 from accounts.models import User
 from billing import clock
 from billing.cards.checkout import may_pay_by_card
@@ -23,11 +24,12 @@ from billing.documents.changes import changes
 from billing.documents.download import invoice_response, pdf_response
 from billing.documents.letter import Letter, letter_pdf
 from billing.invoicing.models import Invoice
-from billing.payments.balances import OpenInvoice
+from billing.payments.balances import OpenInvoice, with_state
 from billing.payments.models import PaymentRequest
-from billing.payments.requests import may_pay_by_slip
+from billing.payments.payable import current_slip, may_pay_by_slip
+from billing.precompiled import Ids, first, precompiled
 from billing.rules.errors import BillingError
-from billing.run.rebilling import current_slip, reissue_slip
+from billing.run.rebilling import reissue_slip
 from billing.slips.models import Slip
 from billing.wording import describe
 from portal.views.base import customer_form, customer_page
@@ -51,8 +53,7 @@ class WaysToPay:
 
 
 def ways_to_pay(invoice: OpenInvoice, today: date) -> WaysToPay:
-    ours = invoice.requests.exclude(channel=PaymentRequest.Channel.CHECKOUT)
-    asked = ours.exclude(status=PaymentRequest.Status.WITHDRAWN).order_by("pk").last()
+    asked = first(_last_asked(invoice.pk))
     by_slip = may_pay_by_slip(invoice, today)
     is_asked = asked and asked.status == PaymentRequest.Status.OPEN
     return WaysToPay(
@@ -62,6 +63,14 @@ def ways_to_pay(invoice: OpenInvoice, today: date) -> WaysToPay:
         by_slip=by_slip,
         slip=current_slip(invoice, today) if by_slip else None,
     )
+
+
+@precompiled
+def _last_asked(invoice: int) -> Iterable[PaymentRequest]:
+    ours = PaymentRequest.objects.filter(invoice=invoice).exclude(
+        channel=PaymentRequest.Channel.CHECKOUT
+    )
+    return ours.exclude(status=PaymentRequest.Status.WITHDRAWN).order_by("-pk")[:1]
 
 
 @customer_page
@@ -78,16 +87,28 @@ def invoices(request: HttpRequest, user: User) -> HttpResponse:
 
 @customer_page
 def invoice(request: HttpRequest, user: User, number: str) -> HttpResponse:
-    found: Any = get_object_or_404(with_breakdown(bills_of(user)), number=number)
+    found = first(_bill(customer_ids(user), int(number)))
+    if found is None:
+        raise Http404
     changed = changes(found)
     context = {
         "invoice": found,
         "periods": [(each, changed.get(each.charge.pk, [])) for each in breakdowns(found)],
-        "corrections": found.corrections.filter(customer=found.customer_id).order_by("number"),
+        "corrections": _corrections(found.pk, found.customer_id),
         "ways": ways_to_pay(found, clock.today()) if found.left else None,
         "today": clock.today(),
     }
     return render(request, "portal/invoice.html", context)
+
+
+@precompiled
+def _bill(customers: Ids, number: int) -> Iterable[Any]:
+    return with_breakdown(with_state().filter(customer__among=customers, number=number))
+
+
+@precompiled
+def _corrections(invoice: int, customer: int) -> Iterable[Invoice]:
+    return Invoice.objects.filter(corrects=invoice, customer=customer).order_by("number")
 
 
 @customer_page

@@ -30,7 +30,7 @@ def health(request: HttpRequest) -> HttpResponse:
 def server_error(request: HttpRequest) -> HttpResponse:
     """With the emergency number if the database can still give it."""
     try:
-        company = Company.objects.first()
+        company = Company.stored()
     except DatabaseError:
         company = None
     return HttpResponse(render_to_string("500.html", {"company": company}), status=500)

@@ -1,5 +1,6 @@
 """The history of usage, and its downloads."""
 
+from collections.abc import Iterable
 from datetime import date
 from typing import Any
 
@@ -9,19 +10,29 @@ from django.shortcuts import render
 from accounts.access import invoices_of
 from accounts.models import User
 from billing import clock
+from billing.company.models import Company
 from billing.contracts.models import Contract
 from billing.documents.download import pdf_response
 from billing.documents.year import year_pdf
-from billing.invoicing.history import by_month, usage_history
+from billing.invoicing.history import UsageRecord, by_month, usage_history
+from billing.invoicing.models import Invoice
+from billing.precompiled import precompiled
 from billing.tables.writer import csv_lines
 from portal.charts import columns
+from portal.context import company_of
 from portal.views.base import about_a_contract, customer_page, own_contracts
 
 CSV_HEADINGS = ("start", "end", "days", "usage", "daily_average", "estimated", "charge", "invoice")
 
 
-def usage_context(contract: Contract, year: str = "", *, in_yen: bool = False) -> dict[str, Any]:
-    months = by_month(usage_history(contract, clock.today()))
+def _history(request: HttpRequest, contract: Contract) -> list[UsageRecord]:
+    return usage_history(contract, company_of(request) or Company(), clock.today())
+
+
+def usage_context(
+    request: HttpRequest, contract: Contract, year: str = "", *, in_yen: bool = False
+) -> dict[str, Any]:
+    months = by_month(_history(request, contract))
     years = sorted({str(each.month.year) for each in months}, reverse=True)
     if not months:
         return {}
@@ -38,18 +49,21 @@ def usage_context(contract: Contract, year: str = "", *, in_yen: bool = False) -
 @about_a_contract
 def usage(request: HttpRequest, user: User, contract: Contract) -> HttpResponse:
     shown = usage_context(
-        contract, request.GET.get("year", ""), in_yen=request.GET.get("unit") == "yen"
-    )
-    billed = contract.invoices.filter(customer=contract.customer_id).dates(
-        "issued_on", "year", "DESC"
+        request, contract, request.GET.get("year", ""), in_yen=request.GET.get("unit") == "yen"
     )
     context = {
         "contract": contract,
         "contracts": own_contracts(user),
-        "billed_years": billed,
+        "billed_years": _billed_years(contract.pk, contract.customer_id),
         **shown,
     }
     return render(request, "portal/usage.html", context)
+
+
+@precompiled
+def _billed_years(contract: int, customer: int) -> Iterable[date]:
+    own = Invoice.objects.filter(contract=contract, customer=customer)
+    return own.dates("issued_on", "year", "DESC")
 
 
 @customer_page
@@ -66,7 +80,7 @@ def usage_csv(request: HttpRequest, user: User, contract: Contract) -> HttpRespo
             r.amount,
             r.invoice_number,
         ]
-        for r in usage_history(contract, clock.today())
+        for r in _history(request, contract)
     )
     headers = {"Content-Disposition": 'attachment; filename="usage.csv"'}
     return HttpResponse(csv_lines(CSV_HEADINGS, rows), "text/csv; charset=utf-8", headers=headers)

@@ -1,8 +1,11 @@
+from datetime import date
+
 import pytest
 from django.core.management import CommandError
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
+from billing.invoicing.loading import load_dossiers
 from billing.ledger.balances import amount_owed
 from billing.models import (
     Company,
@@ -14,7 +17,8 @@ from billing.models import (
     LedgerEntry,
     PaymentMethod,
 )
-from tests.office import contract_row, lines, periods, supply_point
+from billing.tariffs.pricebook import PriceBook
+from tests.office import contract_row, lines, on, periods, supply_point
 
 DOCOMO = "docomo-tokyo-general"
 ISSUE_FEE, HANDLING_FEE = ("issue_fee", 253), ("handling_fee", 220)
@@ -238,3 +242,28 @@ def test_a_carried_bill_that_is_issued_alone_after_all_leaves_time_to_pay(office
     assert office.bill("02-10") == []
     Contract.objects.update(carry_over=False)
     assert office.bill("03-13")[0]["due_on"] == "2026-03-27"  # not the terms' 12 March
+
+
+def test_a_dossier_holds_only_its_own_recent_rows_whoever_is_loaded_with_it(office):
+    for place, day, months in ((1, 2, 16), (2, 28, 16), (3, 10, 2)):
+        office.contract(place, start_date=date(2025, 1, day + 1), start_reading=0)
+        days = (date(2025 + n // 12, n % 12 + 1, day) for n in range(1, months + 1))
+        office.read(",".join(f"{each} {30 * n}" for n, each in enumerate(days, 1)), place=place)
+    office.read("05-25 475 meter_out, 05-25 475 meter_in", place=2)
+    office.contract(4)
+    office.bill("05-28")
+    office.read("06-02 -")
+    office.bill("06-02")
+
+    def facts(dossier):
+        history, readings = [e.end for e in dossier.history], [e.day for e in dossier.readings]
+        return history[:1], len(history), readings, [each.end for each in dossier.invoiced]
+
+    contracts = Contract.objects.order_by("pk")
+    # Usage goes back 400 days from the last real reading that was invoiced, and readings four.
+    assert [facts(each) for each in load_dossiers(contracts, PriceBook())] == [
+        ([date(2025, 4, 2)], 14, [on("05-02"), on("06-02")], [on("06-02")]),
+        ([date(2025, 4, 28)], 14, [on("05-25"), on("05-25"), on("05-28")], []),
+        ([date(2025, 2, 10)], 2, [date(2025, 3, 10)], []),
+        ([], 0, [], []),
+    ]

@@ -1,0 +1,52 @@
+"""What the home page asks a customer to do."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from accounts.applying.enrolling import wants_a_card
+from accounts.models import Application, Procedure
+from billing.cards.gateway import cards_are_taken
+from billing.collections.chasing import open_cases
+from billing.collections.models import Arrears
+from billing.contracts.models import Contract, PaymentMethod
+from billing.precompiled import Ids, first, precompiled
+
+
+def to_do(contracts: list[Contract], *, is_late: bool) -> dict[str, Any]:
+    ids = {each.pk for each in contracts}
+    methods = _methods(ids)
+    unset = ids - {each.contract_id for each in methods}
+    applied = Application.objects.filter(contract__in=unset) if unset and cards_are_taken() else ()
+    return {
+        "warning": first(_cut_offs(ids)) if is_late else None,
+        "needs_documents": [
+            each for each in _transfers(ids) if not (each.by_staff or each.documents.exists())
+        ],
+        "mandates": [each for each in methods if each.kind == "debit" and not each.starts_on],
+        "without_card": [
+            each.contract
+            for each in applied
+            if each.contract
+            and not each.contract.is_over
+            and wants_a_card(each.answers, each.contract)
+        ],
+    }
+
+
+@precompiled
+def _methods(contracts: Ids) -> Iterable[PaymentMethod]:
+    return PaymentMethod.objects.filter(contract__among=contracts).only(
+        "contract", "kind", "starts_on"
+    )
+
+
+@precompiled
+def _cut_offs(contracts: Ids) -> Iterable[Arrears]:
+    warned = open_cases().filter(contract__among=contracts, cut_off_on__isnull=False)
+    return warned.order_by("cut_off_on")
+
+
+@precompiled
+def _transfers(contracts: Ids) -> Iterable[Procedure]:
+    own = Procedure.objects.filter(contract__among=contracts)
+    return own.filter(kind=Procedure.Kind.TRANSFER, status=Procedure.Status.WAITING)
