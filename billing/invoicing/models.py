@@ -115,7 +115,13 @@ class Invoice(models.Model):
 
     number = models.PositiveBigIntegerField(_("invoice number"), unique=True)
     corrects = models.ForeignKey(
-        "self", models.PROTECT, "corrections", verbose_name=_("corrects"), null=True, blank=True
+        "self",
+        models.PROTECT,
+        "corrections",
+        verbose_name=_("corrects"),
+        null=True,
+        blank=True,
+        db_index=False,
     )
     # The former holder's invoice, whose unpaid part this one bills to the new holder.
     succeeds = models.ForeignKey(
@@ -139,6 +145,10 @@ class Invoice(models.Model):
         verbose_name = _("invoice")
         verbose_name_plural = _("invoices")
         indexes = [
+            # Given a whole index, SQLite takes `corrects=None` for a rare thing and reads them all.
+            models.Index(
+                fields=["corrects"], condition=Q(corrects__isnull=False), name="corrections"
+            ),
             models.Index(
                 fields=["succeeds"], condition=Q(succeeds__isnull=False), name="successors"
             ),
