@@ -29,20 +29,23 @@ def insert_all(records: Iterable[M]) -> list[M]:
 
 
 def insert_rows(model: type[Model], names: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
-    """Faster still, as no records are made. A field that is not named does not get its default."""
+    """Faster still, as no records are made. Other fields get their default, the same for all."""
     if not rows:
         return
     fields: list[Any] = [model._meta.get_field(name) for name in names]
+    others = [f for f in model._meta.concrete_fields if f not in fields and not f.primary_key]
+    defaults = {f: default for f in others if (default := f.get_default()) is not None}
+    fields, rest = [*fields, *defaults], [*defaults.values()]
     converters = [(place, how) for place, f in enumerate(fields) if (how := _converter(f))]
 
     def converted(row: Sequence[Any]) -> list[Any]:
-        values = list(row)
+        values = [*row, *rest]
         for place, convert in converters:
             if values[place] is not None:
                 values[place] = convert(values[place])
         return values
 
-    if converters:
+    if converters or rest:
         rows = [*map(converted, rows)]
     columns = ", ".join(connection.ops.quote_name(field.column) for field in fields)
     target = f"{connection.ops.quote_name(model._meta.db_table)} ({columns})"

@@ -105,7 +105,8 @@ else:
 if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
     # SQLite has no row locks. IMMEDIATE makes each transaction wait its turn instead.
     DATABASES["default"]["OPTIONS"] = {
-        "init_command": "PRAGMA journal_mode=WAL",
+        # Up to 32 MB of cache. A batch of the bill run does not fit in the usual 2.
+        "init_command": "PRAGMA journal_mode=WAL; PRAGMA cache_size=-32000",
         "transaction_mode": "IMMEDIATE",
         "timeout": 60,
     }

@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from django.db.models import F, Q, QuerySet
 
 from billing.delivery.models import Delivery
-from billing.inserting import insert_all
+from billing.inserting import insert_rows
 from billing.invoicing.drafts import Draft
 from billing.invoicing.models import Invoice
 from billing.rules.payment_terms import Method
@@ -20,15 +20,11 @@ MAIL_FIELDS = ("status", "sent_to", "sent_at", "claimed_until", "retry_at", "las
 
 def queue_invoices(issued: Iterable[tuple[Invoice, Draft]], slips: Iterable[Slip]) -> None:
     slip_ids = {slip.invoice_id: slip.pk for slip in slips}
-    insert_all(
-        Delivery(
-            customer_id=invoice.customer_id,
-            invoice_id=invoice.pk,
-            slip_id=slip_ids.get(invoice.pk),
-            by_post=_gets_paper(draft),
-        )
+    rows = [
+        (invoice.customer_id, invoice.pk, slip_ids.get(invoice.pk), _gets_paper(draft))
         for invoice, draft in issued
-    )
+    ]
+    insert_rows(Delivery, ("customer", "invoice", "slip", "by_post"), rows)
 
 
 def _gets_paper(draft: Draft) -> bool:

@@ -33,13 +33,17 @@ def check_usage(
     period: MeteredPeriod, history: Iterable[tuple[int, int]], limit: UsageLimit
 ) -> None:
     """Compare a period with earlier ones, each given as (usage, days), in 30-day terms."""
-    months = [usage * MONTH_DAYS // days for usage, days in history if days >= TELLING_DAYS]
+    earlier = (usage * MONTH_DAYS // length for usage, length in history if length >= TELLING_DAYS)
+    oldest = next(earlier, None)
     is_from_dials = period.basis in (Basis.MEASURED, Basis.TRUE_UP)
-    if not months or not is_from_dials or period.spans[-1].closing.accepted:
+    if oldest is None or not is_from_dials or period.spans[-1].closing.accepted:
         return
     days = (period.end - min(span.opening.read_on for span in period.spans)).days
     # A few days are too erratic to scale up to a month and hold against the customer.
     monthly = (period.usage + period.estimated_before) * MONTH_DAYS // max(days, MONTH_DAYS)
+    if max(monthly, oldest) <= limit.floor:
+        return  # as for most households, whatever the other months were
+    months = [oldest, *earlier]
     highest, lowest = max(months), min(months)
     if monthly > max(limit.floor, highest * limit.times):
         raise UnusualUsageError(TOO_HIGH, day=period.end, usage=period.usage, usual=highest)

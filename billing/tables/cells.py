@@ -1,6 +1,7 @@
 """Parsers from a cell, as people type it, to a value. Each refuses rather than guesses."""
 
 import re
+import string
 import unicodedata
 from collections.abc import Callable, Mapping
 from decimal import Decimal
@@ -29,6 +30,7 @@ NUMBER = re.compile(
     re.IGNORECASE | re.ASCII,
 )
 BLANKS = {"", *"-－‐–—―−ー"}
+PLAIN_STARTS = {*string.ascii_letters, *string.digits}
 FORMATTED_AS_NUMBER = re.compile(r"(\d+|\d{1,3}(,\d{3})+)(\.0+)?")
 HIRAGANA_TO_KATAKANA = {code: code + 0x60 for code in range(ord("ぁ"), ord("ゖ") + 1)}
 
@@ -45,8 +47,7 @@ def tidy(cell: Cell) -> str:
 
 def is_blank(cell: Cell) -> bool:
     """Empty, or the lone dash that offices write for nothing."""
-    is_plain_word = isinstance(cell, str) and cell[:1].isascii() and cell[:1].isalnum()
-    return not is_plain_word and tidy(cell) in BLANKS
+    return not (isinstance(cell, str) and cell[:1] in PLAIN_STARTS) and tidy(cell) in BLANKS
 
 
 def plain(cell: Cell) -> str:

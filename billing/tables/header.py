@@ -9,8 +9,8 @@ from typing import Any
 
 from django.utils.translation import gettext_noop as _
 
-from billing.tables.cells import Parser, keyword, tidy
-from billing.tables.errors import FileError
+from billing.tables.cells import Parser, is_blank, keyword, tidy
+from billing.tables.errors import CellError, FileError
 from billing.tables.sheets import Cell, RawRow, Sheet
 
 HEADER_WITHIN_ROWS = 50
@@ -32,6 +32,13 @@ class Column:
     @property
     def is_needed(self) -> bool:
         return self.default is REQUIRED or self.always_present
+
+    def value_of(self, cell: Cell) -> Any:
+        if not is_blank(cell):
+            return self.parse(cell)
+        if self.default is REQUIRED:
+            raise CellError(_("This cell is empty."))
+        return self.default
 
     def __str__(self) -> str:
         return f"{self.name} ({self.headings.split()[0]})" if self.headings else self.name

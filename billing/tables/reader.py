@@ -14,7 +14,7 @@ from billing.rules.errors import BillingError
 from billing.tables import sheets
 from billing.tables.cells import is_blank, keyword, tidy
 from billing.tables.errors import CellError, FileError, Problem
-from billing.tables.header import REQUIRED, UNIT, Column, find_header
+from billing.tables.header import UNIT, Column, find_header
 from billing.tables.sheets import RawRow, Sheet
 from billing.tables.text import text_sheets
 
@@ -38,12 +38,16 @@ class Table:
     def __init__(
         self, file: IO[bytes], columns: Sequence[Column], layout: Sequence[str] = ()
     ) -> None:
-        self._columns = columns
-        # Dates and choices repeat down a file, and parsing is most of the cost of reading it.
-        self._parsers = {c.name: lru_cache(16_384, typed=True)(c.parse) for c in columns}
         self.header = find_header(_sheets(file), columns, layout)
         self._positions = {name: at for at, name in enumerate(self.header.names) if name}
         self._needed_width = 1 + max(self._positions[c.name] for c in columns if c.is_needed)
+        self._defaults = {column.name: column.default for column in columns}
+        # Dates and choices repeat down a file, and parsing is most of the cost of reading it.
+        self._parsers = [
+            (c.name, self._positions[c.name], lru_cache(16_384, typed=True)(c.value_of))
+            for c in columns
+            if c.name in self._positions
+        ]
 
     def problem(self, row: int, column: str, cause: BillingError) -> Problem:
         """A problem that names the column as this file does."""
@@ -80,19 +84,12 @@ class Table:
         return None
 
     def _parse(self, raw: RawRow) -> tuple[dict[str, Any], list[Problem]]:
-        values, problems, found = {}, [], len(raw.cells)
-        for column in self._columns:
-            position = self._positions.get(column.name, found)
-            cell = raw.cells[position] if position < found else None
+        values, problems, cells = self._defaults.copy(), [], raw.cells
+        for name, position, parse in self._parsers:
             try:
-                if cell is not None and not is_blank(cell):
-                    values[column.name] = self._parsers[column.name](cell)
-                elif column.default is REQUIRED:
-                    raise CellError(_("This cell is empty."))
-                else:
-                    values[column.name] = column.default
+                values[name] = parse(cells[position] if position < len(cells) else None)
             except CellError as cause:
-                problems.append(self.problem(raw.number, column.name, cause))
+                problems.append(self.problem(raw.number, name, cause))
         return values, problems
 
     def _is_no_data(self, raw: RawRow) -> bool:
