@@ -9,11 +9,12 @@ from billing.contracts.models import Contract, lock_customers
 from billing.corrections.correcting import Scope, correct
 from billing.holds.models import Hold
 from billing.holds.recording import open_run_holds, report
+from billing.invoicing.loading import terms_of
 from billing.invoicing.models import live_charges, unbilled_extras
 from billing.ledger.balances import amount_owed
 from billing.metering.models import PeriodRuling
 from billing.rules.errors import BillingError
-from billing.run.one_offs import waivable_lines, waive_lines
+from billing.run.one_offs import bill_by_slip, waivable_lines, waive_lines
 
 
 @transaction.atomic
@@ -32,7 +33,11 @@ def void_contract(contract: Contract, day: date, reason: str) -> int:
     for invoice in contract.invoices.order_by("number"):
         if lines := list(waivable_lines(invoice)):
             waive_lines(invoice, lines, day, reason)
-    unbilled_extras().filter(contract=contract).update(waived_for=reason)
+    unbilled = unbilled_extras().filter(contract=contract)
+    # Interest that was partly given back, and is now waived in full, would be returned twice.
+    for balancing in unbilled.filter(details__billed_before__lt=0):
+        bill_by_slip(terms_of(contract), balancing, day)
+    unbilled.update(waived_for=reason)
     open_run_holds().filter(contract=contract).update(resolved_on=day)
     credit = max(-amount_owed(contract.customer), 0)
     if credit:

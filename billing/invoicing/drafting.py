@@ -45,7 +45,7 @@ def draft_invoices(dossier: Dossier, found: Assessment, company: Company, day: d
     for priced, due_on, next_due_on in zip(
         found.ready, due_dates, [*due_dates[1:], None], strict=False
     ):
-        lines += [charge_line(priced), *_lines_with_period(dossier, priced)]
+        lines += [charge_line(priced), *_lines_with_period(dossier, priced, found.usage)]
         periods += 1
         edition = priced.price.edition
         is_final = found.supply_ends and next_due_on is None
@@ -82,13 +82,15 @@ def draft_alone(dossier: Dossier, lines: list[DraftLine], company: Company, day:
     return Draft(dossier, edition, day, due_on, dossier.payer(day).method, lines)
 
 
-def _lines_with_period(dossier: Dossier, priced: PricedPeriod) -> Iterator[DraftLine]:
+def _lines_with_period(
+    dossier: Dossier, priced: PricedPeriod, history: list[PastUsage]
+) -> Iterator[DraftLine]:
     period, edition, percent = priced.period, priced.price.edition, priced.price.tax_percent
     is_final = period.kind is PeriodKind.END or ReadingKind.SWITCH_OUT in period.closed_by
     for service in dossier.services:
-        read_before = period.start - ONE_DAY
-        has_had_month = month_of(read_before) == month_of(period.end) and service.covers(
-            read_before
+        has_had_month = any(
+            month_of(period.end) <= past.end < period.end and service.covers(past.end)
+            for past in history
         )
         if service.covers(period.end) and not (has_had_month and is_final):
             name = f"{service.name} {period.end.month}月分"

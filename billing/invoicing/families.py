@@ -65,6 +65,15 @@ def last_successors(invoice_ids: Collection[int]) -> dict[int, Invoice]:
     }
 
 
+def origins(invoice_ids: Collection[int]) -> dict[int, Invoice]:
+    """For each of these, the invoice that first billed its debt."""
+    first: dict[int | None, Invoice] = {}
+    for family in families(invoice_ids):
+        for pk, invoice in family.items():
+            first[pk] = first.get(invoice.succeeds_id, invoice)
+    return {pk: first[pk] for pk in invoice_ids}
+
+
 def _with_successors(invoice: Invoice, family: Family) -> Iterator[Invoice]:
     yield invoice
     for each in family.values():

@@ -1,6 +1,6 @@
 """What the carrier, or the electricity bill, is to collect. Each invoice is handed over once."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from datetime import date
 
 from django.db import transaction
@@ -58,6 +58,7 @@ def hand_over(bill: str, day: date) -> PartnerBatch | None:
             contract__invoices__in=some, kind=Method.CARRIER, starts_on__lte=day
         )
         numbers = dict(methods.order_by("starts_on").values_list("contract", "line_number"))
+        charged = _lines_charged(bill, some)
         by_slip = {
             *invoices.exclude(is_ours_to_collect()).filter(total__gt=0).values_list("pk", flat=True)
         }
@@ -66,13 +67,23 @@ def hand_over(bill: str, day: date) -> PartnerBatch | None:
                 invoice=invoice,
                 batch=batch,
                 reference=f"{bill}-{invoice}",
-                line_number=numbers.get(invoice.contract_id, ""),
+                line_number=charged.get(invoice.pk, numbers.get(invoice.contract_id, "")),
                 amount=0 if invoice.pk in by_slip else invoice.left - less.get(invoice.pk, 0),
                 credit=_credit(invoice, book),
             )
             for invoice in invoices.prefetch_related(Prefetch("lines", lines))
         )
     return batch
+
+
+def _lines_charged(bill: str, note_ids: Collection[int]) -> dict[int, str]:
+    """A reduction goes to the line that was charged, though the contract may have another now."""
+    uses = Allocation.objects.filter(
+        credit_note__among=note_ids, invoice__partner_item__batch__bill=bill
+    )
+    return dict(
+        uses.order_by("pk").values_list("credit_note__pk", "invoice__partner_item__line_number")
+    )
 
 
 def _credit(invoice: Invoice, book: PriceBook) -> int:

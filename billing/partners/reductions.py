@@ -8,9 +8,9 @@ partner was handed in full too.
 from collections import Counter
 from collections.abc import Collection
 
-from django.db.models import Exists, F, OuterRef, Subquery
+from django.db.models import BigIntegerField, Exists, F, OuterRef, Q, Subquery
 from django.db.models.expressions import CombinedExpression
-from django.db.models.functions import Coalesce, Least
+from django.db.models.functions import Coalesce, Greatest, Least
 
 from billing.invoicing.models import Invoice
 from billing.partners.models import PartnerBatch
@@ -37,10 +37,11 @@ def take_off(bill: str, note_ids: Collection[int]) -> dict[int, int]:
     return amounts
 
 
-def _parts(bill: str) -> tuple[Coalesce, Coalesce, Coalesce]:
+def _parts(bill: str) -> tuple[Coalesce, Coalesce, Greatest]:
     """The note's uses on uncollected bills and on collected ones, and its customer's surplus."""
     collection = Payment.objects.filter(
-        reference=OuterRef("invoice__partner_item__reference"), reversal=None
+        Q(reversal=None) | Q(reversal__is_requeued=True),  # moved money was collected all the same
+        reference=OuterRef("invoice__partner_item__reference"),
     )
     # What was used before an invoice was handed over is out of its amount already.
     uses = Allocation.objects.filter(
@@ -50,11 +51,15 @@ def _parts(bill: str) -> tuple[Coalesce, Coalesce, Coalesce]:
     )
     uncollected, collected = uses.filter(~Exists(collection)), uses.filter(Exists(collection))
     last_file = PartnerBatch.objects.filter(bill=bill).order_by("-pk").values("last_allocation")
-    surplus = uncollected.filter(
-        payment__reference__startswith=f"{bill}-", pk__gt=Subquery(last_file[:1])
-    )
+    is_new = Q(pk__gt=Subquery(last_file[:1]))  # the last file dealt with all before it
+    surplus = uncollected.filter(is_new, payment__reference__startswith=f"{bill}-")
     return (
         allocated("credit_note", among=uncollected),
-        allocated("credit_note", among=collected),
-        allocated("invoice__customer", "customer", among=surplus),
+        allocated("credit_note", among=collected.filter(is_new)),
+        # A reversal takes an earlier surplus back, and leaves less than none.
+        Greatest(
+            allocated("invoice__customer", "customer", among=surplus),
+            0,
+            output_field=BigIntegerField(),
+        ),
     )

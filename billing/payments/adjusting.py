@@ -122,11 +122,10 @@ def make_room_for(notes: Collection[Invoice], day: date) -> None:
     customers = {*given_up.values_list("invoice__customer", flat=True)}
     concerned = {note.pk: note for note in notes if note.customer_id in customers}
     for pk, reduced in reductions(concerned).items():
-        # After a transfer the reduction is the new holder's, and an old holder's write-off stands.
         own = Invoice.objects.filter(pk__among=reduced, customer=concerned[pk].customer_id)
-        invoices = list(own.annotate(left=unpaid()).order_by("-number"))
-        excess = -concerned[pk].total - sum(each.left for each in invoices)
-        for invoice in invoices:
+        invoices, excess = own.annotate(left=unpaid()).in_bulk(), -concerned[pk].total
+        for invoice in (invoices[each] for each in reduced if each in invoices):
+            excess -= invoice.left
             if (amount := min(written_off(invoice), excess)) > 0:
                 _book_write_off(invoice, -amount, day, "請求の訂正")
                 excess -= amount

@@ -8,7 +8,7 @@ from datetime import date
 from django.db.models import BooleanField, Exists, ExpressionWrapper, F, OuterRef, Sum
 from django.dispatch import Signal
 
-from billing.invoicing.families import reductions
+from billing.invoicing.families import origins, reductions
 from billing.invoicing.models import Invoice, InvoiceLine, LineKind
 from billing.ledger.posting import post_events
 from billing.pauses.models import is_paused
@@ -147,9 +147,15 @@ def _debts(customer_ids: Collection[int], day: date) -> dict[int, list[_Debt]]:
     ours = ExpressionWrapper(is_ours_to_collect(), BooleanField())
     in_order = Exists(InvoiceLine.objects.filter(invoice=OuterRef("pk"), kind__in=PAID_IN_ORDER))
     facts = invoices.values_list(
-        "customer", "pk", "issued_on", "due_on", "left", ours, is_paused(day), in_order
+        "customer", "succeeds", "pk", "issued_on", "due_on", "left", ours, is_paused(day), in_order
     )
-    debts = defaultdict(list)
-    for customer, *debt in facts:
-        debts[customer].append(_Debt(*debt))
+    debts, inherited = defaultdict(list), {}
+    for customer, succeeds, *own in facts:
+        debts[customer].append(debt := _Debt(*own))
+        if succeeds:
+            inherited[debt.invoice_id] = debt
+    for pk, first in origins(inherited).items():
+        inherited[pk].is_paid_in_order = any(
+            line.kind in PAID_IN_ORDER for line in first.lines.all()
+        )
     return debts

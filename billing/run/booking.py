@@ -13,6 +13,7 @@ from billing.payments.adjusting import make_room_for
 from billing.payments.interest import accrue_interest
 from billing.payments.settlement import settle
 from billing.rules.payment_terms import Method
+from billing.run.addressing import addressed
 from billing.slips.issuing import new_slip
 
 
@@ -20,6 +21,7 @@ def book_invoices(drafts: Sequence[Draft], company: Company, day: date) -> list[
     """Issue, post, settle from credit and queue. The caller's transaction holds the customers."""
     if not drafts:
         return []
+    drafts = [*map(addressed, drafts)]
     to_pay = record_invoices(drafts, company, day)
     slips = insert_all(
         new_slip({invoice: amount}, company, day, invoice.due_on)

@@ -33,7 +33,7 @@ def charge_at_cost(contract: Contract, kind: str, cost: int, day: date) -> Extra
     amount = with_tax(cost, edition.tax_percent(day))
     extra = add_extra(dossier, kind, AT_COST[kind], amount, day)
     if edition.invoicing.one_offs == "own_slip":
-        _bill_by_slip(dossier, extra, day)
+        bill_by_slip(dossier, extra, day)
     return extra
 
 
@@ -67,7 +67,7 @@ def charge_mains_work(contract: Contract, works: Works, day: date, due_on: date)
         raise BillingError(_("The company's share covers this work, so there is nothing to bill."))
     dossier = terms_of(contract)
     extra = add_extra(dossier, LineKind.MAINS_CONTRIBUTION, "工事負担金", amount, day)
-    return _bill_by_slip(dossier, extra, day, due_on)
+    return bill_by_slip(dossier, extra, day, due_on)
 
 
 def add_extra(
@@ -85,7 +85,7 @@ def add_extra(
     )
 
 
-def _bill_by_slip(dossier: Dossier, extra: Extra, day: date, due_on: date | None = None) -> Invoice:
+def bill_by_slip(dossier: Dossier, extra: Extra, day: date, due_on: date | None = None) -> Invoice:
     company = Company.issuer()
     draft = draft_alone(dossier, [extra_line(extra)], company, day)
     draft = replace(draft, method=Method.SLIP, due_on=due_on or draft.due_on, stands_alone=True)
@@ -102,7 +102,7 @@ def waive_unbilled(extra: Extra, reason: str) -> None:
 @transaction.atomic
 def waive_lines(invoice: Invoice, lines: list[InvoiceLine], day: date, reason: str) -> Invoice:
     """Credit billed lines other than gas, in a correction of their invoice."""
-    lock_customers([invoice.customer_id])
+    lock_customers([invoice.customer_id, invoice.contract.customer_id])
     if not {*lines} <= {*waivable_lines(invoice)}:
         raise BillingError(_("This has been waived already, or cannot be."))
     day = max(day, invoice.issued_on)

@@ -13,6 +13,7 @@ from billing.holds.recording import report
 from billing.invoicing.families import last_successors
 from billing.payments import unmatched
 from billing.payments.adjusting import reverse
+from billing.payments.balances import open_invoices
 from billing.payments.importer import UNMATCHED_REMARK
 from billing.payments.models import Payment, Source, Unconfirmed, UnmatchedMoney
 from billing.payments.settlement import receive, unallocated
@@ -136,7 +137,9 @@ class SlipReturnImporter(Importer):
         """Whose payment it is, and for which invoices. It follows debts to a new holder."""
         covered = (slip.invoice, *slip.also_covers.all())
         now = [self._successors.get(invoice.pk, invoice) for invoice in covered]
-        if len({invoice.customer_id for invoice in now}) > 1:
+        if len({invoice.customer_id for invoice in now}) > 1:  # a settled bill stayed behind
+            now = [*open_invoices().filter(pk__among=[invoice.pk for invoice in now])]
+        if len({invoice.customer_id for invoice in now}) != 1:
             return slip.invoice.customer_id, sorted(slip.invoice_ids)
         return now[0].customer_id, sorted(invoice.pk for invoice in now)
 

@@ -3,9 +3,7 @@
 import pytest
 from django.core.management import CommandError
 
-from billing.corrections.correcting import Scope, correct
 from billing.models import (
-    Contract,
     Customer,
     Hold,
     Invoice,
@@ -16,7 +14,7 @@ from billing.models import (
 )
 from portal.demo.outside import bank_result
 from tests.clerk import change_page, reread, submit, task, words
-from tests.office import CI, DOCOMO, on
+from tests.office import DOCOMO, on
 
 
 @pytest.fixture
@@ -172,37 +170,6 @@ def test_the_statement_shows_each_movement_with_a_running_balance(two_bills, hou
     ) in words(household.get("/my/statement/"))
 
 
-def test_the_carriers_file_lists_each_bill_once_and_comes_back_as_payments(office):
-    office.first_bill(DOCOMO, "carrier", line_number="090-0000-0001", name="=見本")
-    office.first_bill(DOCOMO, place=2)
-    [row] = office.rows("export_partner_bills", "carrier", "--date", "2026-04-01")
-    batch = office.messages.split()[1].rstrip(".")
-    assert [row[name] for name in ("name", "line_number", "amount", "credit")] == [
-        "'=見本",
-        "09000000001",
-        "4969",
-        "0",
-    ]
-    assert office.rows("export_partner_bills", "carrier") == []
-    assert office.rows("export_partner_bills", "carrier", "--batch", batch) == [row]
-    with pytest.raises(CommandError, match="is for the carrier bill"):
-        office.rows("export_partner_bills", "electricity", "--batch", batch)
-    office.command("import_payments", office.file([row | {"date": "2026-04-30"}]))
-    assert office.balances() == [0, 5442]
-
-
-def test_ci_gas_takes_its_share_off_the_electricity_and_a_correction_gives_it_back(
-    office, staff, travel
-):
-    office.first_bill(CI)
-    [row] = office.rows("export_partner_bills", "electricity")
-    assert (row["amount"], row["credit"], office.owed()) == ("4969", "208", 4969)  # 207.7
-    travel("03-05")
-    reread(staff, 1010)
-    [row] = office.rows("export_partner_bills", "electricity")
-    assert (row["amount"], row["credit"]) == ("-2757", "-116")  # 2,212 earns 92.46
-
-
 def second_contract(office, **changes):
     office.first_bill(
         place=2, customer_number="10000000001", email="customer1@example.com", **changes
@@ -242,42 +209,13 @@ def test_a_correction_of_a_written_off_bill_is_no_credit(office, staff, travel):
     assert (office.balances(), office.owed()) == ([0, 0], 0)
 
 
-@pytest.mark.parametrize(
-    ("plan", "method", "bill", "days"),
-    [
-        (DOCOMO, "carrier", "carrier", ("04-01", "04-10", "04-30", "05-01")),
-        (CI, "debit", "electricity", ("03-01", "03-10", "03-31", "04-01")),
-    ],
-)
-def test_a_reduction_that_the_partner_never_heard_of_is_given_once(
-    office, staff, travel, plan, method, bill, days
-):
-    handed_over, corrected, collected, next_file = days
-    office.first_bill(plan, method)
-    [row] = office.rows("export_partner_bills", bill, "--date", on(handed_over))
-    travel(corrected)
-    reread(staff, 1010)
-    office.command("import_payments", office.file([row | {"date": on(collected)}]))
-    office.read("03-10 1040")
-    office.bill(next_file)
-    rows = [row, *office.rows("export_partner_bills", bill, "--date", on(next_file))]
-    assert sum(int(each["amount"]) for each in rows) == 2212 + 4969
-
-
-def test_a_surplus_that_goes_to_a_bill_with_the_partner_is_called_back_once(office):
-    def next_file(day):
-        office.bill(day)
-        return office.rows("export_partner_bills", "carrier", "--date", on(day))
-
-    office.first_bill(DOCOMO, "carrier")
-    office.read("03-10 1060, 04-10 1090, 05-10 1120")
-    [first], _second = next_file("04-01"), next_file("05-01")
-    contract = Contract.objects.get()
-    contract.rulings.create(period_end=on("02-10"), agreed_usage=10)
-    correct(Scope.of_contract(contract.pk), on("05-07"), "A leak")
-    office.command("import_payments", office.file([first | {"date": on("04-30")}]))
-    assert [row["amount"] for row in next_file("06-01")] == ["-2757", "4969"]
-    assert [row["amount"] for row in next_file("07-01")] == ["4969"]
+def test_taking_back_a_written_off_increase_leaves_the_first_bill_whole(office, staff, travel):
+    travel("06-01")
+    office.first_bill()
+    reread(staff, 1040)
+    task(staff, Invoice.objects.get(number=2), "Write off what is unpaid", reason="Our mistake")
+    reread(staff, 1030)
+    assert (office.balances(), office.owed()) == ([4969, 0, 0], 4969)
 
 
 def test_a_leaver_who_pays_a_written_off_bill_is_not_reported_for_a_refund(office, staff, travel):

@@ -2,6 +2,7 @@
 
 import pytest
 
+from billing.corrections.voiding import void_contract
 from billing.models import Contract, Extra, Invoice, Payment
 from billing.run.one_offs import charge_at_cost
 from portal.demo.outside import bank_result
@@ -214,3 +215,16 @@ def test_debits_that_we_made_late_bear_none_in_whatever_order_the_bank_answers(o
     header, first, second, *rest = bank_result(office.request_debits("04-09"), {}).split(b"\r\n")
     office.answer_debits(b"\r\n".join([header, second, first, *rest]), "04-10")
     assert (office.balances(), interest(office)) == ([0, 0], [])
+
+
+def test_voiding_returns_interest_once_though_part_was_given_back_before(office, staff, travel):
+    office.first_bill()
+    office.pay("06-20", 4969)
+    office.read("03-10 1060")
+    office.bill("06-21")  # with 123 yen of interest
+    travel("06-21")
+    reread(staff, 1010)
+    office.read("04-10 1090")
+    office.bill("06-22")  # with 68 of it given back
+    assert void_contract(Contract.objects.get(), on("06-23"), "Never agreed") == 4969
+    assert (any(office.balances()), office.unbilled()) == (False, [])

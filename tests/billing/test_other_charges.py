@@ -181,6 +181,14 @@ def test_a_final_period_in_the_same_month_adds_no_service(office, kind):
     assert billed.count(("service", 341)) == 1
 
 
+def test_a_final_period_that_began_with_a_resumption_has_its_months_service(office):
+    contract = office.contract()
+    contract.services.create(name="警報器", yen=341, starts_on=contract.start_date)
+    office.read("02-10 1030 stop, 03-02 1030 resume, 03-28 1050 switch_out")
+    billed = [line for invoice in office.bill("03-28") for line in lines(invoice)]
+    assert billed.count(("service", 341)) == 2
+
+
 def test_a_deposit_comes_back_after_a_move_during_a_stop(office, deposit):
     office.read("03-10 1060 stop")
     office.pay("03-11", 4969)

@@ -8,6 +8,9 @@ from billing.certificates.paid import paid_rows
 from billing.ledger.balances import amount_owed
 from billing.models import Arrears, Contract, Customer, Invoice, Slip
 from billing.payments.adjusting import refund
+from billing.payments.balances import open_invoices
+from billing.run.one_offs import charge_at_cost
+from billing.run.rebilling import reissue_slip
 from billing.run.succession import pass_on
 from tests.billing.test_slips import receipt, returns
 from tests.clerk import reread, task
@@ -72,6 +75,52 @@ def test_a_correction_of_an_inherited_debt_that_is_written_off_is_no_credit(offi
     task(staff, Invoice.objects.get(number=3), "Write off what is unpaid", reason="Gone")
     reread(staff, 1010)
     assert (amount_owed(heir), office.balances()) == (0, [0, 0, 0, 0])
+
+
+@pytest.mark.parametrize("given_up_by", [1, 2])
+@pytest.mark.parametrize(("paid", "credit"), [(0, 0), (3000, 788)])
+def test_a_correction_of_a_bill_written_off_before_the_transfer_is_the_former_holders(
+    office, staff, travel, given_up_by, paid, credit
+):
+    if given_up_by == 2:
+        transfer("02-20")
+    if paid:
+        office.pay("03-01", paid, place=given_up_by)
+    travel("09-01")
+    task(staff, open_invoices().get(), "Write off what is unpaid", reason="Gone")
+    heir = transfer("09-01", place=3)
+    reread(staff, 1010)
+    office.command("run_daily", "--date", on("09-02"))
+    assert (amount_owed(heir), office.owed(given_up_by), any(office.balances())) == (
+        0,
+        -credit,
+        False,
+    )
+    assert Invoice.objects.latest("number").recipient["customer_number"] == f"1{given_up_by:010d}"
+    assert (("payment", "09-02") in office.holds()) == bool(credit)
+
+
+def test_a_joint_slip_follows_the_one_debt_that_passed_on(office):
+    office.read("03-10 1060")
+    office.bill("03-10")
+    slip = reissue_slip(Invoice.objects.get(number=2), on("04-15"))
+    office.pay("04-16", 4969)
+    heir = transfer("04-20")
+    returns(office, receipt("02", code=slip.barcode).replace("20260305", "20260419"))
+    assert (slip.amount, office.owed(), amount_owed(heir)) == (9938, 0, -4969)
+
+
+@pytest.mark.parametrize("holders", [[2], [2, 3]])
+def test_an_inherited_fee_does_not_go_ahead_of_the_gas_that_a_slip_is_for(office, holders):
+    office.pay("02-11", 4969)
+    charge_at_cost(Contract.objects.get(), "inspection", 5000, on("02-12"))
+    for place in holders:
+        transfer("02-20", place)
+    office.read("04-10 1090")
+    office.bill("04-10")
+    paid = receipt("02", code=Slip.objects.latest("pk").barcode)
+    returns(office, paid.replace("20260305", "20260420"))
+    assert office.balances()[-2:] == [5500, 0]
 
 
 def test_inherited_credit_that_is_refunded_stays_off_the_new_holders_certificate(office):
