@@ -1,6 +1,6 @@
 """What the carrier, or the electricity bill, is to collect. Each invoice is handed over once."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from datetime import date
 
 from django.db import transaction
@@ -10,7 +10,7 @@ from billing.batches import batched
 from billing.contracts.models import PaymentMethod, lock_customers
 from billing.invoicing.models import Invoice, InvoiceLine
 from billing.partners.models import PartnerBatch, PartnerItem
-from billing.partners.reductions import take_off, to_take_off
+from billing.partners.reductions import lines_charged, take_off, to_take_off
 from billing.payments.balances import is_ours_to_collect, unpaid
 from billing.payments.models import Allocation
 from billing.rules.one_offs import other_bill_credit
@@ -48,7 +48,8 @@ def hand_over(bill: str, day: date) -> PartnerBatch | None:
     ids = list(waiting.order_by("number").values_list("pk", flat=True))
     if not ids:
         return None
-    less = take_off(bill, [*waiting.filter(total__lt=0).values_list("pk", flat=True)])
+    notes = [*waiting.filter(total__lt=0).values_list("pk", flat=True)]
+    less, charged = take_off(bill, notes), lines_charged(bill, notes)
     last = Allocation.objects.aggregate(last=Max("pk", default=0))["last"]
     batch, book = PartnerBatch.objects.create(bill=bill, day=day, last_allocation=last), PriceBook()
     lines = InvoiceLine.objects.filter(charge__isnull=False).select_related("charge__replaces")
@@ -58,7 +59,6 @@ def hand_over(bill: str, day: date) -> PartnerBatch | None:
             contract__invoices__in=some, kind=Method.CARRIER, starts_on__lte=day
         )
         numbers = dict(methods.order_by("starts_on").values_list("contract", "line_number"))
-        charged = _lines_charged(bill, some)
         by_slip = {
             *invoices.exclude(is_ours_to_collect()).filter(total__gt=0).values_list("pk", flat=True)
         }
@@ -74,16 +74,6 @@ def hand_over(bill: str, day: date) -> PartnerBatch | None:
             for invoice in invoices.prefetch_related(Prefetch("lines", lines))
         )
     return batch
-
-
-def _lines_charged(bill: str, note_ids: Collection[int]) -> dict[int, str]:
-    """A reduction goes to the line that was charged, though the contract may have another now."""
-    uses = Allocation.objects.filter(
-        credit_note__among=note_ids, invoice__partner_item__batch__bill=bill
-    )
-    return dict(
-        uses.order_by("pk").values_list("credit_note__pk", "invoice__partner_item__line_number")
-    )
 
 
 def _credit(invoice: Invoice, book: PriceBook) -> int:

@@ -8,14 +8,16 @@ partner was handed in full too.
 from collections import Counter
 from collections.abc import Collection
 
-from django.db.models import BigIntegerField, Exists, F, OuterRef, Q, Subquery
+from django.db.models import BigIntegerField, Exists, F, OuterRef, Q, QuerySet, Subquery
 from django.db.models.expressions import CombinedExpression
 from django.db.models.functions import Coalesce, Greatest, Least
 
 from billing.invoicing.models import Invoice
 from billing.partners.models import PartnerBatch
 from billing.payments.balances import allocated
-from billing.payments.models import Allocation, Payment
+from billing.payments.models import Allocation, Payment, UnmatchedMoney
+
+Uses = QuerySet[Allocation]
 
 
 def to_take_off(bill: str) -> CombinedExpression:
@@ -37,8 +39,29 @@ def take_off(bill: str, note_ids: Collection[int]) -> dict[int, int]:
     return amounts
 
 
+def lines_charged(bill: str, note_ids: Collection[int]) -> dict[int, str]:
+    """For these notes, the mobile line of the item they come off. The contract's may be newer."""
+    uncollected, _collected, surplus = (uses.order_by("pk") for uses in _uses(bill))
+    line, notes = "invoice__partner_item__line_number", Invoice.objects.filter(pk__among=note_ids)
+    customers = dict(notes.values_list("pk", "customer"))
+    surplus = surplus.filter(invoice__customer__among=customers.values())
+    went_to = dict(surplus.values_list("invoice__customer", line))
+    own = uncollected.filter(credit_note__among=note_ids).values_list("credit_note__pk", line)
+    return {pk: went_to[each] for pk, each in customers.items() if each in went_to} | dict(own)
+
+
 def _parts(bill: str) -> tuple[Coalesce, Coalesce, Greatest]:
     """The note's uses on uncollected bills and on collected ones, and its customer's surplus."""
+    uncollected, collected, surplus = _uses(bill)
+    net_surplus = allocated("invoice__customer", "customer", among=surplus)
+    return (
+        allocated("credit_note", among=uncollected),
+        allocated("credit_note", among=collected),
+        Greatest(net_surplus, 0, output_field=BigIntegerField()),  # a reversal takes one back
+    )
+
+
+def _uses(bill: str) -> tuple[Uses, Uses, Uses]:
     collection = Payment.objects.filter(
         Q(reversal=None) | Q(reversal__is_requeued=True),  # moved money was collected all the same
         reference=OuterRef("invoice__partner_item__reference"),
@@ -52,14 +75,7 @@ def _parts(bill: str) -> tuple[Coalesce, Coalesce, Greatest]:
     uncollected, collected = uses.filter(~Exists(collection)), uses.filter(Exists(collection))
     last_file = PartnerBatch.objects.filter(bill=bill).order_by("-pk").values("last_allocation")
     is_new = Q(pk__gt=Subquery(last_file[:1]))  # the last file dealt with all before it
-    surplus = uncollected.filter(is_new, payment__reference__startswith=f"{bill}-")
-    return (
-        allocated("credit_note", among=uncollected),
-        allocated("credit_note", among=collected.filter(is_new)),
-        # A reversal takes an earlier surplus back, and leaves less than none.
-        Greatest(
-            allocated("invoice__customer", "customer", among=surplus),
-            0,
-            output_field=BigIntegerField(),
-        ),
-    )
+    moved = UnmatchedMoney.objects.filter(payment=OuterRef("payment"), came_from__isnull=False)
+    # A payment loses the partner's reference when staff move it.
+    from_partner = Q(payment__reference__startswith=f"{bill}-") | Q(Exists(moved))
+    return uncollected, collected.filter(is_new), uncollected.filter(is_new, from_partner)

@@ -1,30 +1,54 @@
-"""Whom a reduction is addressed to after a transfer of name."""
+"""Correcting a bill that was written off before the contract passed to its present holder."""
 
 from copy import copy
 from dataclasses import replace
+from datetime import date
+
+from django.utils.translation import gettext_noop as _
 
 from billing.contracts.models import lock_customers
+from billing.holds.models import Hold
+from billing.holds.recording import report
 from billing.invoicing.drafts import Draft
 from billing.invoicing.families import families
+from billing.invoicing.models import Invoice
 from billing.payments.adjusting import written_off
 from billing.rules.payment_terms import Method
 
 
 def addressed(draft: Draft) -> Draft:
-    """The present holder, unless the bill was written off before it could pass to them.
-
-    They would get credit that nobody has paid. The former holder gets a smaller write-off.
-    """
-    contract, original = draft.dossier.contract, draft.corrects
-    if original is None or draft.total >= 0 or original.customer_id == contract.customer_id:
+    """A reduction goes to whoever has the write-off. It would be credit that nobody has paid."""
+    if draft.total >= 0:
         return draft
-    [family] = families([original.pk])
-    if any(each.customer_id == contract.customer_id for each in family.values()):
+    billed = _family_from_before(draft)
+    given_up = next((each for each in reversed(billed) if written_off(each)), None)
+    if given_up is None or given_up.customer_id == draft.dossier.contract.customer_id:
         return draft
-    given_up = next((each for each in reversed(family.values()) if written_off(each)), None)
-    if given_up is None:
-        return draft
+    if any(
+        each.number > given_up.number and each.customer_id != given_up.customer_id
+        for each in billed
+    ):
+        return draft  # a later holder has been billed since, and that is undone first
     lock_customers([given_up.customer_id])
-    as_it_was = copy(contract)
+    as_it_was = copy(draft.dossier.contract)
     as_it_was.customer = given_up.customer
     return replace(draft, dossier=replace(draft.dossier, contract=as_it_was), method=Method.SLIP)
+
+
+def report_increase(draft: Draft, day: date) -> None:
+    """It may only take back a reduction that the present holder never had, so staff decide."""
+    if draft.total > 0 and any(each.write_offs.exists() for each in _family_from_before(draft)):
+        message = _(
+            "A correction bills the new holder %(amount)s yen more for invoice %(invoice)s, which "
+            "was written off. Write the correction off too, unless they are to pay it."
+        )
+        values = {"amount": f"{draft.total:,}", "invoice": draft.corrects}
+        report(draft.dossier.contract.pk, Hold.Reason.PAYMENT, day, message, **values)
+
+
+def _family_from_before(draft: Draft) -> list[Invoice]:
+    """If it corrects a former holder's invoice, all that has been billed for that, oldest first."""
+    if not draft.corrects or draft.corrects.customer_id == draft.dossier.contract.customer_id:
+        return []
+    [family] = families([draft.corrects.pk])
+    return [each for each in family.values() if each.total > 0]

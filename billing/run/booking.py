@@ -13,7 +13,7 @@ from billing.payments.adjusting import make_room_for
 from billing.payments.interest import accrue_interest
 from billing.payments.settlement import settle
 from billing.rules.payment_terms import Method
-from billing.run.addressing import addressed
+from billing.run.addressing import addressed, report_increase
 from billing.slips.issuing import new_slip
 
 
@@ -22,6 +22,8 @@ def book_invoices(drafts: Sequence[Draft], company: Company, day: date) -> list[
     if not drafts:
         return []
     drafts = [*map(addressed, drafts)]
+    for draft in drafts:
+        report_increase(draft, day)
     to_pay = record_invoices(drafts, company, day)
     slips = insert_all(
         new_slip({invoice: amount}, company, day, invoice.due_on)

@@ -6,7 +6,7 @@ from django.core.management import CommandError
 from billing.corrections.correcting import Scope, correct
 from billing.ledger.balances import amount_owed
 from billing.methods import choosing
-from billing.models import Contract, Payment, PaymentMethod, UnmatchedMoney
+from billing.models import Contract, Customer, Payment, PaymentMethod, UnmatchedMoney
 from billing.payments.adjusting import reverse
 from tests.accounts.test_procedures import transfer
 from tests.clerk import reread, task
@@ -24,6 +24,11 @@ def collect(office, row, day):
 
 def amounts(rows):
     return [int(row["amount"]) for row in rows]
+
+
+def change_line(number):
+    line = PaymentMethod(contract=Contract.objects.get(), kind="carrier", line_number=number)
+    choosing.activate(choosing.choose_method(line, on("04-06")), on("04-08"))
 
 
 def agree_on_10_cubic_metres(period_end, day):
@@ -100,6 +105,27 @@ def test_a_surplus_that_goes_to_a_bill_with_the_partner_is_called_back_once(offi
     assert amounts(next_file(office, "07-01")) == [4969]
 
 
+@pytest.mark.parametrize("booked_to", ["10000000001", "10000000009"])
+def test_a_surplus_comes_off_the_line_it_went_to_even_if_staff_moved_it(
+    office, staff, travel, booked_to
+):
+    travel("05-08")
+    office.first_bill(DOCOMO, "carrier", line_number="090-0000-0001")
+    office.read("03-10 1060, 04-10 1090")
+    [first] = next_file(office, "04-01")
+    change_line("09000000002")
+    next_file(office, "05-01")
+    agree_on_10_cubic_metres("02-10", "05-07")
+    stranger = Customer.objects.create(number="10000000009", name="別人", postal_code="1050000")
+    collect(office, first | {"customer_number": booked_to}, "04-30")
+    if booked_to == stranger.number:
+        task(staff, Payment.objects.get(), "Reverse this payment", requeue="on", reason="Mistyped")
+        holder = Contract.objects.get().customer_id
+        task(staff, UnmatchedMoney.objects.get(), "Credit it to a customer", customer=holder)
+    rows = [(row["amount"], row["line_number"]) for row in next_file(office, "06-01")]
+    assert rows == [("-2757", "09000000002"), ("4969", "09000000002")]
+
+
 def test_reversing_a_surplus_does_not_hold_up_another_reduction(office, surplus):
     next_file(office, "06-01")
     reverse(Payment.objects.get(), on("06-02"), "Recalled")
@@ -143,7 +169,6 @@ def test_a_debt_is_called_back_from_the_line_that_was_charged(office, staff, tra
     office.first_bill(DOCOMO, "carrier", line_number="090-0000-0001")
     next_file(office, "04-01")
     transfer(staff)
-    line = PaymentMethod(contract=Contract.objects.get(), kind="carrier", line_number="09000000002")
-    choosing.activate(choosing.choose_method(line, on("04-06")), on("04-08"))
+    change_line("09000000002")
     [row] = next_file(office, "04-15")
     assert (row["amount"], row["line_number"]) == ("-4969", "09000000001")

@@ -6,7 +6,7 @@ import pytest
 
 from billing.certificates.paid import paid_rows
 from billing.ledger.balances import amount_owed
-from billing.models import Arrears, Contract, Customer, Invoice, Slip
+from billing.models import Arrears, Contract, Customer, Hold, Invoice, Slip
 from billing.payments.adjusting import refund
 from billing.payments.balances import open_invoices
 from billing.run.one_offs import charge_at_cost
@@ -98,6 +98,36 @@ def test_a_correction_of_a_bill_written_off_before_the_transfer_is_the_former_ho
     )
     assert Invoice.objects.latest("number").recipient["customer_number"] == f"1{given_up_by:010d}"
     assert (("payment", "09-02") in office.holds()) == bool(credit)
+
+
+@pytest.fixture
+def heir_to_a_write_off(staff, travel, unpaid_bill):
+    travel("09-01")
+    task(staff, Invoice.objects.get(), "Write off what is unpaid", reason="Gone")
+    return transfer("09-01")
+
+
+def test_staff_hear_of_an_increase_to_a_former_holders_write_off(
+    office, staff, heir_to_a_write_off
+):
+    reread(staff, 1010)
+    assert office.holds() == []
+    reread(staff, 1030)
+    assert "bills the new holder 2,757 yen more for invoice 00000001" in str(Hold.objects.get())
+    task(staff, open_invoices().get(), "Write off what is unpaid", reason="Not theirs")
+    assert (office.owed(), amount_owed(heir_to_a_write_off), any(office.balances())) == (
+        0,
+        0,
+        False,
+    )
+
+
+def test_an_increase_that_was_paid_after_a_write_off_comes_back(office, staff, heir_to_a_write_off):
+    reread(staff, 1040)
+    office.pay("09-01", 1305, place=2)
+    transfer("09-01", place=3)
+    reread(staff, 1030)
+    assert [office.owed(place) for place in (1, 2, 3)] == [0, 0, -1305]
 
 
 def test_a_joint_slip_follows_the_one_debt_that_passed_on(office):
