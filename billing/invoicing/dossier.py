@@ -1,13 +1,14 @@
 """All that is needed to bill one contract, in memory."""
 
-from dataclasses import dataclass, field
+from copy import copy
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from django.utils.translation import gettext_noop as _
 
-from billing.contracts.models import Contract, Service
+from billing.contracts.models import Contract, Customer, Service
 from billing.invoicing.charges import new_charge
 from billing.invoicing.models import Charge, Extra
 from billing.metering.models import MeterError, Outage, PeriodRuling
@@ -81,6 +82,12 @@ class Dossier:
             invoiced_ends=frozenset(charge.end for charge in self.invoiced),
             invoiced_stops=frozenset(stops),
         )
+
+    def held_by(self, former: Customer) -> Self:
+        """For an invoice to a former holder. The contract itself is left as it is."""
+        contract = copy(self.contract)
+        contract.customer = former
+        return replace(self, contract=contract)
 
     def meter(self, as_of: date) -> Metering:
         return meter_periods(self.opening, self.readings, self.circumstances, as_of)

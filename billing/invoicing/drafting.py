@@ -88,11 +88,11 @@ def _lines_with_period(
     period, edition, percent = priced.period, priced.price.edition, priced.price.tax_percent
     is_final = period.kind is PeriodKind.END or ReadingKind.SWITCH_OUT in period.closed_by
     for service in dossier.services:
-        has_had_month = any(
+        is_billed_already = is_final and any(
             month_of(period.end) <= past.end < period.end and service.covers(past.end)
             for past in history
         )
-        if service.covers(period.end) and not (has_had_month and is_final):
+        if service.covers(period.end) and not is_billed_already:
             name = f"{service.name} {period.end.month}月分"
             yield DraftLine(LineKind.SERVICE, name, service.yen, percent)
     if edition.early_exit_fee and _leaves_mid_term(dossier, period, edition.plan):

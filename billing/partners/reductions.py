@@ -62,6 +62,7 @@ def _parts(bill: str) -> tuple[Coalesce, Coalesce, Greatest]:
 
 
 def _uses(bill: str) -> tuple[Uses, Uses, Uses]:
+    """The allocations that `_parts` sums, in its order."""
     collection = Payment.objects.filter(
         Q(reversal=None) | Q(reversal__is_requeued=True),  # moved money was collected all the same
         reference=OuterRef("invoice__partner_item__reference"),

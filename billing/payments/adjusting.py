@@ -122,6 +122,7 @@ def make_room_for(notes: Collection[Invoice], day: date) -> None:
     customers = {*given_up.values_list("invoice__customer", flat=True)}
     concerned = {note.pk: note for note in notes if note.customer_id in customers}
     for pk, reduced in reductions(concerned).items():
+        # A note settles only its addressee's invoices, so another holder's write-off stands.
         own = Invoice.objects.filter(pk__among=reduced, customer=concerned[pk].customer_id)
         invoices, excess = own.annotate(left=unpaid()).in_bulk(), -concerned[pk].total
         for invoice in (invoices[each] for each in reduced if each in invoices):

@@ -1,6 +1,5 @@
 """Correcting a bill that was written off before the contract passed to its present holder."""
 
-from copy import copy
 from dataclasses import replace
 from datetime import date
 
@@ -30,9 +29,7 @@ def addressed(draft: Draft) -> Draft:
     ):
         return draft  # a later holder has been billed since, and that is undone first
     lock_customers([given_up.customer_id])
-    as_it_was = copy(draft.dossier.contract)
-    as_it_was.customer = given_up.customer
-    return replace(draft, dossier=replace(draft.dossier, contract=as_it_was), method=Method.SLIP)
+    return replace(draft, dossier=draft.dossier.held_by(given_up.customer), method=Method.SLIP)
 
 
 def report_increase(draft: Draft, day: date) -> None:

@@ -5,7 +5,6 @@ the new one, outside the tax, which was charged the first time.
 """
 
 from collections.abc import Mapping
-from copy import copy
 from dataclasses import replace
 from datetime import date
 from typing import Any
@@ -65,10 +64,8 @@ def _move(
     contract: Contract, former: Customer, debts: Mapping[Invoice, int], day: date, credit: int = 0
 ) -> None:
     """From `former` to the contract's present holder."""
-    company, as_it_was = Company.issuer(), copy(contract)
-    as_it_was.customer = former
-    new = terms_of(contract)
-    old = replace(new, contract=as_it_was)
+    company, new = Company.issuer(), terms_of(contract)
+    old = new.held_by(former)
 
     def draft(dossier: Dossier, name: str, amount: int, **facts: Any) -> Draft:
         line = DraftLine(LineKind.SUCCESSION, f"名義変更に伴う{name}の承継", amount, 0)

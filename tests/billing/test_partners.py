@@ -78,16 +78,14 @@ def test_ci_gas_takes_its_share_off_the_electricity_and_a_correction_gives_it_ba
 def test_a_reduction_that_the_partner_never_heard_of_is_given_once(
     office, staff, travel, plan, method, bill, days
 ):
-    handed_over, corrected, collected, next_file = days
+    handed_over, corrected, collected, next_file_on = days
     office.first_bill(plan, method)
     [row] = office.rows("export_partner_bills", bill, "--date", on(handed_over))
     travel(corrected)
     reread(staff, 1010)
-    office.command("import_payments", office.file([row | {"date": on(collected)}]))
+    collect(office, row, collected)
     office.read("03-10 1040")
-    office.bill(next_file)
-    rows = [row, *office.rows("export_partner_bills", bill, "--date", on(next_file))]
-    assert sum(int(each["amount"]) for each in rows) == 2212 + 4969
+    assert sum(amounts([row, *next_file(office, next_file_on, bill)])) == 2212 + 4969
 
 
 @pytest.fixture
