@@ -17,7 +17,7 @@ from accounts.applying.checks import applicant_from, chosen_edition, first_day
 from accounts.applying.models import Answers
 from accounts.questions import STATEMENT_LABELS, AppliancesForm
 from billing.areas.models import area_of
-from billing.cards.gateway import cards_are_taken
+from billing.cards.processor import cards_are_taken
 from billing.contracts import columns
 from billing.contracts.models import Contract
 from billing.documents.contract import key_facts

@@ -14,7 +14,7 @@ from django_stubs_ext import StrOrPromise
 
 from billing import clock
 from billing.admin.tasks import Facts, Task, reason_field, yen_field
-from billing.cards.gateway import cards_are_taken
+from billing.cards.processor import cards_are_taken
 from billing.cards.refunds import refund_to_card, refundable_charges, send_refund
 from billing.company.models import Company
 from billing.contracts.models import Customer, lock_customers

@@ -18,9 +18,9 @@ from billing.cards.gateway import (
     Outcome,
     RefusedError,
     State,
-    gateway,
 )
 from billing.cards.models import CardCharge
+from billing.cards.processor import gateway
 from billing.contracts.models import Contract, lock_customers
 from billing.holds.models import Hold
 from billing.holds.recording import report

@@ -9,8 +9,9 @@ from django.db.models import Exists, OuterRef
 from django.utils.translation import gettext_noop as _
 
 from billing.cards.charging import abandon, conclude, new_charge
-from billing.cards.gateway import SMALLEST_CHARGE, GatewayError, Outcome, State, gateway
+from billing.cards.gateway import SMALLEST_CHARGE, GatewayError, Outcome, State
 from billing.cards.models import CardCharge, CardSetup
+from billing.cards.processor import gateway
 from billing.contracts.models import Contract, PaymentMethod, lock_customers
 from billing.invoicing.loading import terms_of
 from billing.invoicing.models import Invoice

@@ -4,9 +4,6 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import Protocol
 
-from django.conf import settings
-from django.utils.translation import gettext_noop as _
-
 from billing.rules.errors import BillingError
 
 SMALLEST_CHARGE = 50
@@ -72,15 +69,3 @@ class Gateway(Protocol):
     def find_refund(self, key: str, payment_id: str) -> Outcome | None: ...
     def refund(self, key: str, payment_id: str, amount: int) -> Outcome: ...
     def read_event(self, payload: bytes, signature: str) -> Event: ...
-
-
-def cards_are_taken() -> bool:
-    return bool(settings.STRIPE_SECRET_KEY and settings.STRIPE_WEBHOOK_SECRET)
-
-
-def gateway() -> Gateway:
-    if not cards_are_taken():
-        raise BillingError(_("Cards are not taken at present."))
-    from billing.cards.stripe_gateway import StripeGateway  # the SDK is slow to import
-
-    return StripeGateway()

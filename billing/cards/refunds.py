@@ -6,8 +6,9 @@ from django.db import transaction
 from django.db.models import F, Q, QuerySet, Sum
 from django.utils.translation import gettext_noop as _
 
-from billing.cards.gateway import GatewayError, Outcome, RefusedError, State, gateway
+from billing.cards.gateway import GatewayError, Outcome, RefusedError, State
 from billing.cards.models import CardCharge, CardRefund
+from billing.cards.processor import gateway
 from billing.contracts.models import Customer, lock_customers
 from billing.holds.models import Hold
 from billing.holds.recording import report

@@ -1,7 +1,7 @@
 from celery import shared_task
 
 from billing import clock
-from billing.cards.gateway import cards_are_taken
+from billing.cards.processor import cards_are_taken
 from billing.cards.reconciling import work_off
 
 

@@ -14,8 +14,8 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
 from billing.cards.charging import queue_charges
-from billing.cards.gateway import cards_are_taken
 from billing.cards.models import CardCharge
+from billing.cards.processor import cards_are_taken
 from billing.cards.reconciling import work_off
 from billing.collections.chasing import chase
 from billing.company.models import Company

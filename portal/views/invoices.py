@@ -16,7 +16,7 @@ from accounts.access import bills_of, contracts_of, customer_ids, invoices_of
 from accounts.models import User
 from billing import clock
 from billing.cards.checkout import may_pay_by_card
-from billing.cards.gateway import cards_are_taken
+from billing.cards.processor import cards_are_taken
 from billing.company.models import Company
 from billing.documents.archive import DamagedPdfError
 from billing.documents.breakdown import breakdowns, with_breakdown

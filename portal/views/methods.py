@@ -10,7 +10,8 @@ from django.utils.translation import gettext_lazy
 from accounts.models import User
 from billing import clock
 from billing.cards.checkout import start_setup
-from billing.cards.gateway import GatewayError, cards_are_taken
+from billing.cards.gateway import GatewayError
+from billing.cards.processor import cards_are_taken
 from billing.contracts.encryption import seal, unseal
 from billing.contracts.models import Contract
 from billing.methods import choosing

@@ -5,7 +5,7 @@ from typing import Any
 
 from accounts.applying.enrolling import wants_a_card
 from accounts.models import Application, Procedure
-from billing.cards.gateway import cards_are_taken
+from billing.cards.processor import cards_are_taken
 from billing.collections.chasing import open_cases
 from billing.collections.models import Arrears
 from billing.contracts.models import Contract, PaymentMethod
