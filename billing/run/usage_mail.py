@@ -16,8 +16,9 @@ from billing.invoicing.models import Charge
 from billing.metering.models import Reading
 from billing.rules.schedule import invoiceable_from
 from billing.rules.usage import ESTIMATES
-from billing.run.billrun import BATCH_CONTRACTS
 from billing.tariffs.pricebook import PriceBook
+
+BATCH_CONTRACTS = 500
 
 STILL_NEWS = timedelta(days=25)
 
