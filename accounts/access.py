@@ -9,7 +9,7 @@ from accounts.models import User
 from billing.contracts.models import Contract, Customer
 from billing.invoicing.models import Invoice
 from billing.payments.balances import OpenInvoice, with_state
-from billing.precompiled import precompiled
+from billing.toolkit.precompiled import precompiled
 
 
 def customer_ids(user: User) -> list[int]:

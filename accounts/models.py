@@ -12,7 +12,7 @@ from accounts.applying.models import Application, Consent
 from accounts.claims.models import Claim
 from accounts.procedures.models import Announcement, Document, Procedure, ProcedureStep
 from billing.contracts.models import Contract, Customer
-from billing.precompiled import precompiled
+from billing.toolkit.precompiled import precompiled
 
 __all__ = [
     "Announcement",

@@ -15,7 +15,7 @@ from billing.rules.eligibility import Applicant, Unmet
 from billing.rules.errors import BillingError
 from billing.tariffs.estimates import yearly_cost
 from billing.tariffs.pricebook import PriceBook
-from billing.wording import describe
+from billing.toolkit.wording import describe
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.rules.contract_terms import Appliance
 from billing.rules.eligibility import Statement
-from billing.tables import cells
-from billing.tables.fields import CellField
+from billing.toolkit.tables import cells
+from billing.toolkit.tables.fields import CellField
 
 APPLIANCE_LABELS = {
     Appliance.FLOOR_HEATING.value: _("Gas floor heating, used in a living room"),

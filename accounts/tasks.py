@@ -5,7 +5,7 @@ from django.db import InterfaceError, OperationalError
 from django.utils import translation
 
 from accounts import daily
-from billing import clock
+from billing.toolkit import clock
 
 logger = logging.getLogger(__name__)
 

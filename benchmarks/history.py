@@ -19,7 +19,7 @@ from billing.payments.balances import open_invoices
 from billing.payments.settlement import receive
 from billing.rules.dates import ONE_DAY, month_of
 from billing.run.billrun import run_billing
-from billing.tables.importing import Importer, import_table
+from billing.toolkit.tables.importing import Importer, import_table
 
 COPIED: tuple[Any, ...] = (
     *(models.Customer, models.Contract, models.ContractPlan, models.PaymentMethod, models.Reading),

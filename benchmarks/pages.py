@@ -64,11 +64,11 @@ def customer_pages(month: int) -> dict[str, list[float]]:
     visitors, client = _visitors(2 * VISITORS), Client(HTTP_HOST="localhost")
     times: dict[str, list[float]] = defaultdict(list)
     billed_on = population.run_day(month)
-    with patch("billing.clock.today", lambda: billed_on):
+    with patch("billing.toolkit.clock.today", lambda: billed_on):
         for cookie, pages in visitors[:VISITORS]:
             for name, path in {"Baseline: front page": "/", **pages}.items():
                 times[name].append(_milliseconds(client, path, cookie=cookie))
-    with patch("billing.clock.today", lambda: billed_on + OVERDUE_AFTER):
+    with patch("billing.toolkit.clock.today", lambda: billed_on + OVERDUE_AFTER):
         for cookie, pages in visitors[VISITORS:]:
             times["Home, with a bill overdue"].append(
                 _milliseconds(client, pages["Home"], cookie=cookie)

@@ -8,7 +8,7 @@ from django.db.migrations.executor import MigrationExecutor
 from django.db.models.signals import post_migrate, pre_migrate
 from django.utils.translation import gettext_lazy as _
 
-from billing.guards import install_guards, lift_guards
+from billing.toolkit.guards import install_guards, lift_guards
 
 
 class BillingConfig(AppConfig):
@@ -16,7 +16,7 @@ class BillingConfig(AppConfig):
     verbose_name = _("Billing")
 
     def ready(self) -> None:
-        import_module("billing.lookups")
+        import_module("billing.toolkit.lookups")
         import_module("billing.collections.chasing")  # which listens for payments
         pre_migrate.connect(_before_migrating, sender=self)
         post_migrate.connect(_after_migrating, sender=self)

@@ -32,8 +32,8 @@ from billing.revisions.models import EditionDraft
 from billing.run.models import BillRun, RunBatch
 from billing.slip_returns.models import SlipReceipt
 from billing.slips.models import Slip
-from billing.submissions.models import Submission
 from billing.tariffs.models import FuelPrice, HeatValue, TariffEdition
+from billing.toolkit.submissions import Submission
 
 __all__ = [
     "Allocation",

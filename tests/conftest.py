@@ -10,7 +10,7 @@ from django.utils import timezone, translation
 from hypothesis import settings as hypothesis_settings
 
 from accounts.models import User
-from billing import background
+from billing.toolkit import background
 from portal.demo.stand_in_server import StandInServer
 from portal.demo.stripe_stand_in import StandIn
 from tests.clerk import signed_in

@@ -13,9 +13,9 @@ from billing.admin.base import ReadOnly
 from billing.admin.task_pages import TaskAdmin
 from billing.admin.tasks import Task
 from billing.documents.figures import figure
-from billing.tables import cells
-from billing.tables.fields import CellField, day_field
 from billing.tariffs.pricebook import PriceBook
+from billing.toolkit.tables import cells
+from billing.toolkit.tables.fields import CellField, day_field
 
 
 class Announce(Task):

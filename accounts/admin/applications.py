@@ -19,9 +19,9 @@ from billing.admin.filters import open_filter
 from billing.admin.task_pages import TaskAdmin
 from billing.admin.tasks import Task, reason_field
 from billing.contracts.columns import SUPPLY_POINT
-from billing.tables import cells
-from billing.tables.fields import CellField, day_field
-from billing.wording import describe
+from billing.toolkit.tables import cells
+from billing.toolkit.tables.fields import CellField, day_field
+from billing.toolkit.wording import describe
 
 Status = Application.Status
 

@@ -10,12 +10,12 @@ from accounts.procedures import handling
 from accounts.procedures.base import ProcedureForm, written
 from accounts.procedures.catalogue import FORMS
 from accounts.procedures.models import Procedure
-from billing import clock
 from billing.admin import contracts
 from billing.admin.tasks import Task
 from billing.contracts.models import Contract
 from billing.invoicing.loading import terms_of
 from billing.rules.errors import TariffError
+from billing.toolkit import clock
 
 
 class ProcedureTask(Task, ProcedureForm):

@@ -8,8 +8,8 @@ from django_stubs_ext import StrOrPromise
 from accounts.daily import run_daily
 from billing.admin import jobs
 from billing.admin.tasks import Task
-from billing.background import has_workers
 from billing.backoffice.models import Job
+from billing.toolkit.background import has_workers
 
 
 class DoDailyWork(Task):

@@ -30,8 +30,8 @@ from billing.invoicing.models import LineKind
 from billing.metering.ending import record_final_reading
 from billing.rules.readings import ReadingKind
 from billing.run.one_offs import charge_at_cost
-from billing.tables import cells
-from billing.tables.fields import CellField, day_field
+from billing.toolkit.tables import cells
+from billing.toolkit.tables.fields import CellField, day_field
 
 Status = Procedure.Status
 

@@ -15,7 +15,7 @@ from billing.company.models import Company
 from billing.delivery.notices import notify_address, send_soon
 from billing.rules.contract_terms import Effect
 from billing.rules.errors import BillingError
-from billing.wording import describe
+from billing.toolkit.wording import describe
 
 Status = Application.Status
 SITE_TAKEN = _("Another contract is waiting to start at this supply point.")

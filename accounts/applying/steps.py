@@ -27,11 +27,11 @@ from billing.rules.dates import ONE_DAY
 from billing.rules.edition import Edition
 from billing.rules.eligibility import statements_to_ask
 from billing.rules.payment_terms import Method
-from billing.tables import cells, dates
-from billing.tables.fields import CellField, day_field
 from billing.tariffs.estimates import typical_year
 from billing.tariffs.models import area_name
 from billing.tariffs.pricebook import PriceBook
+from billing.toolkit.tables import cells, dates
+from billing.toolkit.tables.fields import CellField, day_field
 
 MOVE_IN_WITHIN = timedelta(days=90)
 USUAL_MONTHLY_USAGE = 30

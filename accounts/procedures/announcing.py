@@ -7,10 +7,10 @@ from django.db import transaction
 from django.db.models import Exists, OuterRef, QuerySet
 
 from accounts.procedures.models import Announcement
-from billing.batches import batched
 from billing.company.models import Company
 from billing.contracts.models import Contract, ContractPlan
 from billing.delivery.notices import notify_each
+from billing.toolkit.batches import batched
 
 BATCH_CONTRACTS = 500
 

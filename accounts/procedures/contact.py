@@ -9,8 +9,8 @@ from accounts.procedures.models import Procedure
 from billing.contracts import columns
 from billing.contracts.models import Contract, Customer
 from billing.rules.edition import Edition
-from billing.tables import cells
-from billing.tables.fields import CellField
+from billing.toolkit.tables import cells
+from billing.toolkit.tables.fields import CellField
 
 DETAILS = ("postal_code", "address", "phone", "email")
 

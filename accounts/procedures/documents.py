@@ -9,7 +9,7 @@ from django.core.files.storage import default_storage
 from django.utils.translation import gettext_lazy as _
 
 from accounts.procedures.models import Document, Procedure
-from billing.tables import cells
+from billing.toolkit.tables import cells
 
 LARGEST_MB, MOST_DOCUMENTS = 10, 10
 MARKS = {b"%PDF-": "pdf", b"\xff\xd8\xff": "jpg", b"\x89PNG\r\n\x1a\n": "png"}

@@ -17,8 +17,8 @@ from billing.documents.figures import figure
 from billing.rules.arrears import FIRST_NOTICE, SECOND_NOTICE
 from billing.rules.edition import Edition
 from billing.rules.leaving import earliest_move_out
-from billing.tables import cells
-from billing.tables.fields import CellField, day_field
+from billing.toolkit.tables import cells
+from billing.toolkit.tables.fields import CellField, day_field
 
 LATEST_AHEAD = timedelta(days=180)
 

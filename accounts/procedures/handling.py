@@ -17,7 +17,7 @@ from billing.contracts.models import Contract, lock_customers
 from billing.delivery.notices import notify, notify_address, send_soon
 from billing.invoicing.loading import terms_of
 from billing.rules.errors import BillingError
-from billing.wording import form_error
+from billing.toolkit.wording import form_error
 
 Status = Procedure.Status
 CLOSED = _("This procedure is no longer open.")

@@ -11,8 +11,8 @@ from billing.contracts import columns
 from billing.contracts.models import Contract
 from billing.metering.opening import open_contract
 from billing.rules.edition import Edition
-from billing.tables import cells
-from billing.tables.fields import CellField, day_field
+from billing.toolkit.tables import cells
+from billing.toolkit.tables.fields import CellField, day_field
 
 
 class RecordOpening(ProcedureForm):

@@ -21,7 +21,7 @@ from billing.rules.contract_terms import Effect
 from billing.rules.dates import ONE_DAY
 from billing.rules.edition import Edition
 from billing.rules.eligibility import Applicant, Unmet
-from billing.wording import describe
+from billing.toolkit.wording import describe
 
 
 class PlanProcedure(ProcedureForm):

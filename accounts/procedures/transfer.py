@@ -12,8 +12,8 @@ from billing.points.awarding import award_points
 from billing.rules.dates import ONE_DAY
 from billing.rules.payment_terms import Method
 from billing.run.succession import pass_on
-from billing.tables import cells
-from billing.tables.fields import CellField
+from billing.toolkit.tables import cells
+from billing.toolkit.tables.fields import CellField
 
 GROUNDS = {
     "relative": _("A relative who lives with the holder"),

@@ -11,8 +11,8 @@ from billing.contracts.models import Contract
 from billing.corrections.voiding import void_contract
 from billing.rules.edition import Edition
 from billing.rules.leaving import cooling_off_until
-from billing.tables import cells
-from billing.tables.fields import CellField
+from billing.toolkit.tables import cells
+from billing.toolkit.tables.fields import CellField
 
 
 class VoidContract(ProcedureForm):

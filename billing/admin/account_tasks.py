@@ -12,7 +12,6 @@ from django.utils.translation import gettext_lazy as _
 from django.utils.translation import gettext_noop
 from django_stubs_ext import StrOrPromise
 
-from billing import clock
 from billing.admin.tasks import Facts, Task, reason_field, yen_field
 from billing.cards.processor import cards_are_taken
 from billing.cards.refunds import refund_to_card, refundable_charges, send_refund
@@ -28,7 +27,8 @@ from billing.payments.models import Payment, Source, UnmatchedMoney, WriteOff
 from billing.payments.settlement import receive
 from billing.rules.errors import BillingError
 from billing.run.rebilling import reissue_slip
-from billing.tables.fields import CellField, day_field
+from billing.toolkit import clock
+from billing.toolkit.tables.fields import CellField, day_field
 
 RECENT = timedelta(days=30)
 

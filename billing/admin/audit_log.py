@@ -12,7 +12,7 @@ from billing.admin.base import ReadOnly, record_link, visible_to
 from billing.admin.filters import range_filter
 from billing.backoffice import snapshots
 from billing.backoffice.models import Approval, AuditEntry, Job
-from billing.tables import dates
+from billing.toolkit.tables import dates
 
 STORED_TASKS: dict[str, Any] = {"billing.approval": Approval, "billing.job": Job}
 

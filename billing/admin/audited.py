@@ -19,7 +19,7 @@ from billing.backoffice.models import AuditEntry
 from billing.backoffice.snapshots import Snapshot
 from billing.contracts.models import Customer
 from billing.contracts.search import find_customers
-from billing.tables import cells
+from billing.toolkit.tables import cells
 
 WHY_LENGTH = 200
 SAY_WHY = _("Give a reason, for the audit log.")

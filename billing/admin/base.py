@@ -15,8 +15,8 @@ from django_stubs_ext import StrOrPromise
 
 from billing.admin.audited import SAY_WHY, StaffAdmin, why
 from billing.rules.errors import BillingError
-from billing.tables.writer import Value, csv_lines
-from billing.wording import describe
+from billing.toolkit.tables.writer import Value, csv_lines
+from billing.toolkit.wording import describe
 
 
 class ReadOnly:

@@ -7,7 +7,6 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
-from billing import clock
 from billing.admin.tasks import Task, reason_field, yen_field
 from billing.certificates import ordering
 from billing.certificates.forms import OrderForm
@@ -20,8 +19,9 @@ from billing.invoicing.models import Extra, Invoice, LineKind
 from billing.rules.errors import TariffError
 from billing.rules.one_offs import Works
 from billing.run import one_offs
-from billing.tables import cells
-from billing.tables.fields import CellField, day_field
+from billing.toolkit import clock
+from billing.toolkit.tables import cells
+from billing.toolkit.tables.fields import CellField, day_field
 
 
 def _edition_has(contract: Contract, section: str) -> bool:

@@ -8,7 +8,6 @@ from django.urls import URLPattern, path
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
-from billing import clock
 from billing.admin.audited import StaffAdmin
 from billing.admin.base import ReadOnly, csv_response, link_to
 from billing.admin.filters import open_filter
@@ -22,6 +21,7 @@ from billing.contracts.models import lock_customers
 from billing.documents.figures import figure
 from billing.pauses.models import Pause
 from billing.payments.balances import balances
+from billing.toolkit import clock
 
 
 class ApproveCutOff(Task):

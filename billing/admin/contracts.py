@@ -32,7 +32,7 @@ from billing.models import (
 )
 from billing.rules.errors import TariffError
 from billing.tariffs.pricebook import PriceBook
-from billing.wording import describe
+from billing.toolkit.wording import describe
 
 
 class PlanForm(forms.ModelForm[ContractPlan]):

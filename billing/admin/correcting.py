@@ -10,14 +10,14 @@ from django.template.response import TemplateResponse
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop, ngettext
 
-from billing import clock
 from billing.admin.audited import StaffAdmin
 from billing.admin.base import page_context
 from billing.admin.lenient import LenientInput
 from billing.corrections.correcting import Review, Scope, correct
 from billing.payments.models import REASON_LENGTH
 from billing.rules.errors import BillingError
-from billing.wording import describe
+from billing.toolkit import clock
+from billing.toolkit.wording import describe
 
 OWN_FIELDS = ("csrfmiddlewaretoken", "_reason", "_fingerprint")
 REFUSAL = "tanebi.refusal"

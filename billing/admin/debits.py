@@ -21,7 +21,7 @@ from billing.debits.results import import_results
 from billing.documents.figures import figure
 from billing.payments.models import PaymentRequest
 from billing.rules.errors import BillingError
-from billing.tables.fields import day_field
+from billing.toolkit.tables.fields import day_field
 
 DEBIT_WITHIN_DAYS = 90
 

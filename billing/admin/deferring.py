@@ -12,10 +12,10 @@ from django.utils import timezone
 from django.utils.translation import get_language
 from django.utils.translation import gettext_noop as _
 
-from billing import background
 from billing.admin.tasks import Task
 from billing.backoffice.models import Approval, Job
 from billing.rules.errors import BillingError
+from billing.toolkit import background
 
 UPLOADS = "uploads"
 UPLOADS_KEPT_FOR = timedelta(days=1)

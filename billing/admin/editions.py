@@ -24,7 +24,7 @@ from billing.rules.edition import Edition
 from billing.rules.errors import BillingError
 from billing.tariffs.models import TariffEdition
 from billing.tariffs.pricebook import PriceBook
-from billing.wording import describe
+from billing.toolkit.wording import describe
 
 
 class UploadEdition(Task):

@@ -10,8 +10,8 @@ from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
 from billing.rules.errors import BillingError
-from billing.tables.cells import Parser
-from billing.wording import describe
+from billing.toolkit.tables.cells import Parser
+from billing.toolkit.wording import describe
 
 
 def open_filter(

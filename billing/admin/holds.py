@@ -10,7 +10,6 @@ from django.utils.html import format_html_join
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
-from billing import clock
 from billing.admin.audited import StaffAdmin
 from billing.admin.base import ReadOnly, act_on_each, link, link_to
 from billing.admin.filters import open_filter
@@ -18,6 +17,7 @@ from billing.backoffice.snapshots import Snapshot
 from billing.corrections import held
 from billing.holds.models import Hold
 from billing.holds.recording import REPORTS
+from billing.toolkit import clock
 
 
 @admin.register(Hold)

@@ -18,7 +18,7 @@ from billing.documents.figures import figure
 from billing.invoicing.models import Invoice
 from billing.metering.models import Reading
 from billing.rules.errors import BillingError
-from billing.tables.fields import CellField
+from billing.toolkit.tables.fields import CellField
 
 
 class Resend(Task):

@@ -10,7 +10,6 @@ from django.urls import reverse
 from django.utils.html import format_html_join
 from django.utils.translation import gettext_lazy as _
 
-from billing import clock
 from billing.admin.account_tasks import ReissueSlip, UndoWriteOff, WriteOffInvoice
 from billing.admin.audited import why
 from billing.admin.base import DownloadAdmin, ReadOnly, csv_response, link, link_to
@@ -27,9 +26,10 @@ from billing.documents.figures import figure
 from billing.invoicing.models import Invoice, InvoiceLine
 from billing.payments.balances import unpaid
 from billing.payments.models import PaymentRequest
-from billing.tables import cells, dates
-from billing.tables.writer import write_xlsx
 from billing.templatetags.billing_formats import interest_working
+from billing.toolkit import clock
+from billing.toolkit.tables import cells, dates
+from billing.toolkit.tables.writer import write_xlsx
 
 
 class LineInline(ReadOnly, admin.TabularInline[InvoiceLine, Invoice]):

@@ -17,7 +17,7 @@ from billing.admin.task_pages import restore
 from billing.backoffice.models import Job
 from billing.backoffice.pulse import beating
 from billing.rules.errors import BillingError
-from billing.wording import describe
+from billing.toolkit.wording import describe
 
 logger = logging.getLogger(__name__)
 

@@ -13,7 +13,7 @@ from billing.admin.tasks import Task
 from billing.books.checks import CHECKS
 from billing.ledger.models import LedgerEntry
 from billing.rules.errors import BillingError
-from billing.tables import dates
+from billing.toolkit.tables import dates
 
 FAULTS_SHOWN = 20  # of each check
 

@@ -8,9 +8,9 @@ from django.http import HttpRequest
 
 from billing.company.models import Company
 from billing.contracts.columns import CUSTOMER_NUMBER, POSTAL_CODE, SUPPLY_POINT, name_kana, phone
-from billing.tables import dates
-from billing.tables.cells import Parser
-from billing.tables.fields import CellField
+from billing.toolkit.tables import dates
+from billing.toolkit.tables.cells import Parser
+from billing.toolkit.tables.fields import CellField
 
 PARSERS: dict[str, Parser[Any]] = {
     "born_on": dates.birthday,

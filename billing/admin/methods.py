@@ -9,7 +9,6 @@ from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
-from billing import clock
 from billing.admin.base import ReadOnly, act_on_each, link_to
 from billing.admin.filters import open_filter
 from billing.admin.task_pages import TaskAdmin
@@ -20,6 +19,7 @@ from billing.methods.forms import BankAccountForm, MethodForm, MobileLineForm, P
 from billing.methods.offers import Offer, PaymentSetup
 from billing.rules.errors import TariffError
 from billing.rules.payment_terms import Method
+from billing.toolkit import clock
 
 
 def _offers(contract: Contract) -> list[Offer]:

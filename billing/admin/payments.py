@@ -22,8 +22,8 @@ from billing.payments.importer import PaymentImporter
 from billing.payments.models import Payment, Refund, UnmatchedMoney, WriteOff
 from billing.slip_returns.importer import SlipReturnImporter
 from billing.slip_returns.models import SlipReceipt
-from billing.tables import dates
 from billing.templatetags.billing_formats import interest_working
+from billing.toolkit.tables import dates
 
 
 @admin.display(description=_("amount"), ordering="amount")

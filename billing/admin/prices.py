@@ -24,13 +24,13 @@ from billing.corrections.correcting import Scope, correct
 from billing.documents.figures import figure
 from billing.rules.dates import month_of
 from billing.rules.errors import BillingError
-from billing.tables import cells, dates
-from billing.tables.fields import CellField
 from billing.tariffs import published
 from billing.tariffs.columns import LNG, LPG, SUBSIDY
 from billing.tariffs.importer import FuelPriceImporter
 from billing.tariffs.models import HEAT_RANGE, FuelPrice, HeatValue, area_name
 from billing.tariffs.pricebook import PriceBook
+from billing.toolkit.tables import cells, dates
+from billing.toolkit.tables.fields import CellField
 
 CORRECTED_IN_A_REQUEST = 2_000
 

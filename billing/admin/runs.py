@@ -12,7 +12,6 @@ from django.utils.translation import gettext_lazy as _
 from django.utils.translation import gettext_noop
 from django_stubs_ext import StrOrPromise
 
-from billing import clock
 from billing.admin.base import ReadOnly, admin_url, page_context
 from billing.admin.jobs import REFRESH_SECONDS
 from billing.admin.task_pages import TaskAdmin
@@ -21,7 +20,8 @@ from billing.documents.figures import figure
 from billing.rules.errors import BillingError
 from billing.run import findings, sharing
 from billing.run.models import BillRun
-from billing.tables.fields import day_field
+from billing.toolkit import clock
+from billing.toolkit.tables.fields import day_field
 
 
 class StartsRun(Task):

@@ -25,8 +25,8 @@ from billing.admin.tasks import Task
 from billing.backoffice.models import StoredTask
 from billing.company.models import Company
 from billing.rules.errors import BillingError
-from billing.submissions.models import is_first_submission
-from billing.wording import describe, form_error
+from billing.toolkit.submissions import is_first_submission
+from billing.toolkit.wording import describe, form_error
 
 DOES_NOT_APPLY = gettext_noop("This does not apply to the record as it now stands.")
 

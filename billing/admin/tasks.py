@@ -9,12 +9,12 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
-from billing import clock
 from billing.backoffice.pulse import Pulse
 from billing.payments.models import REASON_LENGTH
 from billing.rules.errors import BillingError
-from billing.tables import cells
-from billing.tables.fields import CellField
+from billing.toolkit import clock
+from billing.toolkit.tables import cells
+from billing.toolkit.tables.fields import CellField
 
 Facts = Iterable[tuple[StrOrPromise, object]]
 

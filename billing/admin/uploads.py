@@ -12,9 +12,9 @@ from django_stubs_ext import StrOrPromise
 
 from billing.admin.tasks import Facts, Offer, Task
 from billing.documents.figures import figure
-from billing.tables.errors import Problem
-from billing.tables.importing import Importer, Outcome, import_table
-from billing.tables.reader import Row, Table
+from billing.toolkit.tables.errors import Problem
+from billing.toolkit.tables.importing import Importer, Outcome, import_table
+from billing.toolkit.tables.reader import Row, Table
 
 PROBLEMS_SHOWN, ROWS_SHOWN = 500, 10
 

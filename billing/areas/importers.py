@@ -3,12 +3,12 @@ import re
 from django.utils.translation import gettext_noop as _
 
 from billing.areas.models import ReadingDay, SupplyArea
-from billing.tables import cells, dates
-from billing.tables.errors import CellError, RowError
-from billing.tables.header import Column
-from billing.tables.importing import Importer, Values, require_as_stored
-from billing.tables.sheets import Cell
 from billing.tariffs.pricebook import PriceBook
+from billing.toolkit.tables import cells, dates
+from billing.toolkit.tables.errors import CellError, RowError
+from billing.toolkit.tables.header import Column
+from billing.toolkit.tables.importing import Importer, Values, require_as_stored
+from billing.toolkit.tables.sheets import Cell
 
 DISTRICT = Column("district", cells.text(20), "検針地区 検針区 地区", default="")
 

@@ -5,7 +5,7 @@ from django.core.validators import RegexValidator
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
-from billing.precompiled import first, precompiled
+from billing.toolkit.precompiled import first, precompiled
 
 
 class SupplyArea(models.Model):

@@ -10,11 +10,11 @@ from django.db.models.functions import Coalesce
 from billing.books.money_checks import MONEY_CHECKS, Faults
 from billing.documents.archive import DamagedPdfError, read_pdf
 from billing.documents.models import StoredPdf
-from billing.guards import missing_guards
 from billing.invoicing.issuing import INVOICE_COUNTER
 from billing.invoicing.models import Charge, Counter, Invoice, InvoiceLine, LineKind, live_charges
 from billing.rules.dates import ONE_DAY
 from billing.rules.tax import tax_bands
+from billing.toolkit.guards import missing_guards
 
 
 def numbers_are_gapless() -> Faults:

@@ -7,7 +7,7 @@ from django.db.models import Prefetch, QuerySet
 
 from billing.invoicing.models import Invoice, InvoiceLine, LineKind
 from billing.payments.balances import unpaid
-from billing.tables.writer import Value
+from billing.toolkit.tables.writer import Value
 
 INVOICE_HEADINGS = ("number", "customer_number", "issued_on", "due_on", "total", "tax", "balance")
 HEADINGS = (

@@ -8,7 +8,6 @@ from django.apps import apps
 from django.db.models import BigIntegerField, Exists, F, OuterRef, Q, Subquery, Sum
 from django.db.models.functions import Coalesce, Greatest
 
-from billing.batches import batched
 from billing.cards.models import CardCharge
 from billing.certificates.models import Certificate
 from billing.debits.models import Debit
@@ -30,6 +29,7 @@ from billing.payments.models import (
 from billing.slip_returns.models import SlipReceipt
 from billing.slips import barcode
 from billing.slips.models import Slip
+from billing.toolkit.batches import batched
 
 Faults = Iterator[str]
 BATCH_EVENTS = 500

@@ -25,7 +25,7 @@ from billing.invoicing.models import Invoice
 from billing.ledger.models import Account, LedgerEntry
 from billing.partners.models import PartnerBatch
 from billing.payments.models import Allocation, Payment, Refund, Reversal, Source
-from billing.tables.writer import Value as Cell
+from billing.toolkit.tables.writer import Value as Cell
 
 INCOME = (
     Account.GAS_SALES,

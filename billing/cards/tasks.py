@@ -1,8 +1,8 @@
 from celery import shared_task
 
-from billing import clock
 from billing.cards.processor import cards_are_taken
 from billing.cards.reconciling import work_off
+from billing.toolkit import clock
 
 
 @shared_task(name="billing.reconcile_cards")

@@ -4,11 +4,11 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from billing import clock
 from billing.certificates.models import Certificate
 from billing.certificates.ordering import Order
 from billing.contracts.models import Contract
-from billing.tables.fields import day_field
+from billing.toolkit import clock
+from billing.toolkit.tables.fields import day_field
 
 
 class OrderForm(forms.Form):

@@ -13,7 +13,7 @@ from billing.delivery.models import Delivery
 from billing.metering.ending import has_supply
 from billing.payments.balances import balances
 from billing.rules.errors import BillingError
-from billing.tables.writer import Value
+from billing.toolkit.tables.writer import Value
 
 HEADINGS = (
     "supply_point",

@@ -10,12 +10,12 @@ from django.utils.translation import gettext_lazy as _
 from django.utils.translation import gettext_noop
 from stdnum.jp import cn as corporate_number
 
-from billing.banks.kana import validate_bank_kana
 from billing.company.brand import DEFAULT_COLOUR, validate_colour
-from billing.precompiled import first, precompiled
 from billing.rules.errors import BillingError
 from billing.rules.plausibility import UsageLimit
 from billing.rules.schedule import CompanyChoices
+from billing.toolkit.banks.kana import validate_bank_kana
+from billing.toolkit.precompiled import first, precompiled
 
 validate_postal_code = RegexValidator(r"^[0-9]{7}\Z", _("Enter 7 digits, without the hyphen."))
 

@@ -7,11 +7,11 @@ from django.utils.translation import gettext_noop as _
 from billing.areas.importers import DISTRICT
 from billing.contracts.models import METER_DIGITS_RANGE
 from billing.rules.rounding import cut_to_cubic_metres
-from billing.tables import cells, dates
-from billing.tables.errors import CellError
-from billing.tables.header import Column
-from billing.tables.sheets import Cell
 from billing.tariffs.columns import OPTION, PLAN
+from billing.toolkit.tables import cells, dates
+from billing.toolkit.tables.errors import CellError
+from billing.toolkit.tables.header import Column
+from billing.toolkit.tables.sheets import Cell
 
 _dial_position = cells.number(0, 999_999_999)
 

@@ -7,10 +7,10 @@ from django.utils.translation import gettext_noop as _
 from billing.contracts.columns import COLUMNS
 from billing.contracts.models import Contract, ContractPlan, Customer, PaymentMethod
 from billing.rules.errors import TariffError
-from billing.tables.errors import CellError, RowError
-from billing.tables.importing import Importer, Values, require_as_stored
 from billing.tariffs.columns import edition_of_row
 from billing.tariffs.pricebook import PriceBook
+from billing.toolkit.tables.errors import CellError, RowError
+from billing.toolkit.tables.importing import Importer, Values, require_as_stored
 
 PERSON = ("name", "name_kana", "email", "phone")
 PLACE = ("postal_code", "address")

@@ -10,13 +10,13 @@ from django.db import connection, models
 from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
 
-from billing.banks import directory
 from billing.company.models import exact_digits, validate_postal_code
 from billing.contracts.encryption import EncryptedField
 from billing.rules.dates import ONE_DAY
 from billing.rules.payment_terms import Method
 from billing.rules.readings import MAIN_METER, Dial, Opening
 from billing.tariffs.models import within
+from billing.toolkit.banks import directory
 
 METER_DIGITS_RANGE = (3, 9)
 METHOD_LABELS = {

@@ -5,7 +5,7 @@ import re
 from django.db.models import Q, QuerySet
 
 from billing.contracts.models import Contract, Customer
-from billing.tables import cells
+from billing.toolkit.tables import cells
 
 # Banks write small kana large, and people type the common form of a name's kanji.
 ALIKE = (

@@ -14,7 +14,6 @@ from typing import Self
 from django.db.models import QuerySet
 from django.utils.translation import gettext_noop as _
 
-from billing.batches import Progress, batched, no_progress
 from billing.company.models import Company
 from billing.contracts.models import Contract, Customer, lock_customers
 from billing.corrections.repricing import changed_charges
@@ -29,7 +28,8 @@ from billing.rules.schedule import due_date
 from billing.run.billrun import BATCH_CONTRACTS
 from billing.run.booking import book_invoices
 from billing.tariffs.pricebook import PriceBook
-from billing.wording import describe
+from billing.toolkit.batches import Progress, batched, no_progress
+from billing.toolkit.wording import describe
 
 EXAMPLES = 50
 

@@ -32,7 +32,7 @@ from billing.run.leavers import report_leavers_in_credit
 from billing.run.rebilling import rebill_without_account
 from billing.run.succession import pass_on_reopened_debts
 from billing.run.usage_mail import mail_new_readings
-from billing.wording import describe
+from billing.toolkit.wording import describe
 
 logger = logging.getLogger(__name__)
 

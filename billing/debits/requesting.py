@@ -8,10 +8,6 @@ from django.db import transaction
 from django.db.models import Exists, OuterRef
 from django.utils.translation import gettext_noop as _
 
-from billing.banks import directory
-from billing.banks.japan_post import PostAccount
-from billing.banks.kana import bank_kana
-from billing.batches import batched
 from billing.company.models import Company
 from billing.contracts.models import PaymentMethod, lock_customers
 from billing.debits import zengin
@@ -23,6 +19,10 @@ from billing.payments.requests import close_requests, open_requests, still_to_as
 from billing.rules.dates import next_banking_day
 from billing.rules.errors import BillingError
 from billing.rules.payment_terms import Method
+from billing.toolkit.banks import directory
+from billing.toolkit.banks.japan_post import PostAccount
+from billing.toolkit.banks.kana import bank_kana
+from billing.toolkit.batches import batched
 
 BATCH_INVOICES = 500
 

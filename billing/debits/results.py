@@ -9,7 +9,6 @@ from typing import IO
 from django.db import transaction
 from django.utils.translation import gettext_noop as _
 
-from billing.batches import batched
 from billing.contracts.models import Contract, PaymentMethod, lock_customers
 from billing.debits import zengin
 from billing.debits.models import RESULT_LABELS, Debit
@@ -20,8 +19,9 @@ from billing.payments.models import Payment, PaymentRequest, Source
 from billing.payments.requests import close_requests, receive_for
 from billing.rules.errors import BillingError
 from billing.run.rebilling import rebill_failed, rebill_without_account
-from billing.tables.errors import FileError
-from billing.wording import describe
+from billing.toolkit.batches import batched
+from billing.toolkit.tables.errors import FileError
+from billing.toolkit.wording import describe
 
 BATCH_RECORDS = 500
 LARGEST_FILE_BYTES = (zengin.MOST_RECORDS + 3) * (zengin.RECORD_BYTES + 2)

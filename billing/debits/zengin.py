@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from django.utils.translation import gettext_noop as _
 
-from billing.banks.kana import cut_to_fit
-from billing.tables.errors import FileError
+from billing.toolkit.banks.kana import cut_to_fit
+from billing.toolkit.tables.errors import FileError
 
 RECORD_BYTES = 120
 ENCODING = "cp932"

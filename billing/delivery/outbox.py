@@ -6,11 +6,11 @@ from datetime import datetime, timedelta
 from django.db.models import F, Q, QuerySet
 
 from billing.delivery.models import Delivery
-from billing.inserting import insert_rows
 from billing.invoicing.drafts import Draft
 from billing.invoicing.models import Invoice
 from billing.rules.payment_terms import Method
 from billing.slips.models import Slip
+from billing.toolkit.inserting import insert_rows
 
 CLAIM_LASTS = timedelta(minutes=5)  # after which a sender is taken to have crashed
 MAX_ATTEMPTS = 10  # with the wait doubling from two minutes, about 17 hours

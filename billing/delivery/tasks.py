@@ -9,10 +9,10 @@ from django.core.mail import get_connection
 from django.db.models import Q
 from django.utils import timezone
 
-from billing.batches import Progress, batched, no_progress
 from billing.company.models import Company
 from billing.delivery import outbox
 from billing.delivery.mail import compose, delivery_pdfs
+from billing.toolkit.batches import Progress, batched, no_progress
 
 BATCH_MAILS = 20
 HANDED_OVER_FOR = timedelta(minutes=10)  # then the task expires, and the sweeper makes a new one

@@ -10,12 +10,12 @@ from barcode import Gs1_128
 from django.template.loader import render_to_string
 from django.utils import translation
 
-from billing.banks import directory
-from billing.banks.kana import bank_kana
 from billing.company.models import Company
 from billing.contracts.models import Customer
 from billing.slips.barcode import printed_lines
 from billing.slips.models import Slip
+from billing.toolkit.banks import directory
+from billing.toolkit.banks.kana import bank_kana
 
 MODULE_MM = 0.19  # the narrowest bar. With its quiet zones the code is under 60 mm wide.
 

@@ -6,10 +6,10 @@ from typing import Any
 
 from billing.company.models import Company
 from billing.contracts.models import Contract
-from billing.inserting import insert_all, insert_rows
 from billing.invoicing.drafts import Draft, DraftLine
 from billing.invoicing.models import Counter, Invoice, InvoiceLine
 from billing.rules.tax import tax_bands
+from billing.toolkit.inserting import insert_all, insert_rows
 
 INVOICE_COUNTER = "invoice"
 LINE_FIELDS = ("kind", "description", "amount", "tax_percent", "charge", "extra")

@@ -6,7 +6,7 @@ from django.db.models.expressions import CombinedExpression
 
 from billing.contracts.models import Customer
 from billing.ledger.models import Account, LedgerEntry
-from billing.precompiled import Ids, precompiled
+from billing.toolkit.precompiled import Ids, precompiled
 
 
 def net_debit(account: Account, through: str = "") -> CombinedExpression:

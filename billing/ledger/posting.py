@@ -3,11 +3,11 @@ from collections.abc import Iterable, Iterator
 from datetime import date
 from typing import Any, NamedTuple
 
-from billing.inserting import insert_rows
 from billing.invoicing.drafts import Draft
 from billing.invoicing.models import Invoice, LineKind
 from billing.ledger.models import Account, Event, LedgerEntry, Posting
 from billing.rules.tax import net_of_tax
+from billing.toolkit.inserting import insert_rows
 
 INCOME_ACCOUNTS: dict[str, Account] = {
     LineKind.GAS: Account.GAS_SALES,

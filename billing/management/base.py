@@ -15,13 +15,13 @@ from django.core.management.base import BaseCommand, CommandError, CommandParser
 from django.db import OperationalError, connection
 from django.utils import translation
 
-from billing import clock
 from billing.apps import has_pending_migrations
-from billing.batches import Progress
 from billing.rules.errors import BillingError
-from billing.tables import dates
-from billing.tables.cells import Parser
-from billing.tables.errors import CellError, FileError
+from billing.toolkit import clock
+from billing.toolkit.batches import Progress
+from billing.toolkit.tables import dates
+from billing.toolkit.tables.cells import Parser
+from billing.toolkit.tables.errors import CellError, FileError
 
 T = TypeVar("T")
 PROGRESS_EVERY_SECONDS = 2

@@ -11,7 +11,7 @@ from django.db import transaction
 from django.db.models import Model
 
 from billing.management.base import BillingCommand, add_date_flag
-from billing.tables.writer import Value, csv_lines
+from billing.toolkit.tables.writer import Value, csv_lines
 
 M = TypeVar("M", bound=Model)
 

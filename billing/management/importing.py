@@ -4,7 +4,7 @@ from typing import Any, ClassVar
 from django.core.management.base import CommandError, CommandParser
 
 from billing.management.base import BillingCommand, input_file
-from billing.tables.importing import Importer, import_table
+from billing.toolkit.tables.importing import Importer, import_table
 
 
 class ImportCommand(BillingCommand):

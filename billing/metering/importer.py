@@ -6,22 +6,22 @@ from typing import Any
 
 from django.utils.translation import gettext_noop as _
 
-from billing import clock
 from billing.contracts.columns import METER_DIGITS, SUPPLY_POINT, dial
 from billing.contracts.models import Contract, lock_customers, opening_day
-from billing.inserting import insert_rows
 from billing.metering.ending import record_end_dates
 from billing.metering.models import Reading
 from billing.metering.opening import READ_EARLY_BY, open_contract
-from billing.precompiled import Ids, precompiled
 from billing.rules.errors import BillingError
 from billing.rules.readings import EXCHANGE, FINAL, MAIN_METER, ROUTINE, ReadingKind
 from billing.rules.usage import ESTIMATES
-from billing.tables import cells, dates
-from billing.tables.errors import CellError, RowError
-from billing.tables.header import Column
-from billing.tables.importing import Importer, Values, require_as_stored
-from billing.tables.sheets import Cell
+from billing.toolkit import clock
+from billing.toolkit.inserting import insert_rows
+from billing.toolkit.precompiled import Ids, precompiled
+from billing.toolkit.tables import cells, dates
+from billing.toolkit.tables.errors import CellError, RowError
+from billing.toolkit.tables.header import Column
+from billing.toolkit.tables.importing import Importer, Values, require_as_stored
+from billing.toolkit.tables.sheets import Cell
 
 OPENING = "opening"  # becomes the contract's own start reading, and so is no kind of `Reading`
 CONTRACT_FACTS = ("pk", "start_date", "start_kind", "start_reading", "end_date")

@@ -7,12 +7,12 @@ from django.db import models
 from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
 
-from billing import clock
 from billing.contracts.models import METER_DIGITS_RANGE, Contract
 from billing.rules import period, readings
 from billing.rules.dates import ONE_DAY
 from billing.rules.readings import FINAL, ROUTINE, ReadingKind
 from billing.tariffs.models import within
+from billing.toolkit import clock
 
 KIND_LABELS = {
     ReadingKind.REGULAR.value: _("Regular reading"),

@@ -8,15 +8,15 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 from django_stubs_ext import StrOrPromise
 
-from billing.banks import directory, japan_post
-from billing.banks.kana import bank_kana
 from billing.contracts.columns import mobile_line
 from billing.contracts.models import Contract, PaymentMethod
 from billing.rules.errors import BillingError
 from billing.rules.payment_terms import Method
-from billing.tables import cells
-from billing.tables.fields import CellField
-from billing.wording import describe
+from billing.toolkit.banks import directory, japan_post
+from billing.toolkit.banks.kana import bank_kana
+from billing.toolkit.tables import cells
+from billing.toolkit.tables.fields import CellField
+from billing.toolkit.wording import describe
 
 MATCHES_LISTED = 30
 LINE_CONDITIONS = ("is_own", "is_in_use", "is_free", "is_paid_up")

@@ -9,11 +9,11 @@ import django.db.models.deletion
 import django.utils.timezone
 from django.db import migrations, models
 
-import billing.banks.kana
 import billing.company.brand
 import billing.company.models
 import billing.contracts.encryption
 import billing.tariffs.models
+import billing.toolkit.banks.kana
 
 
 class Migration(migrations.Migration):
@@ -870,7 +870,7 @@ class Migration(migrations.Migration):
                     models.CharField(
                         blank=True,
                         max_length=40,
-                        validators=[billing.banks.kana.validate_bank_kana],
+                        validators=[billing.toolkit.banks.kana.validate_bank_kana],
                         verbose_name="name in kana, as the bank has it",
                     ),
                 ),

@@ -6,7 +6,6 @@ from datetime import date
 from django.db import transaction
 from django.db.models import Max, Prefetch, Q, QuerySet
 
-from billing.batches import batched
 from billing.contracts.models import PaymentMethod, lock_customers
 from billing.invoicing.models import Invoice, InvoiceLine
 from billing.partners.models import PartnerBatch, PartnerItem
@@ -15,8 +14,9 @@ from billing.payments.balances import is_ours_to_collect, unpaid
 from billing.payments.models import Allocation
 from billing.rules.one_offs import other_bill_credit
 from billing.rules.payment_terms import Method
-from billing.tables.writer import Value
 from billing.tariffs.pricebook import PriceBook
+from billing.toolkit.batches import batched
+from billing.toolkit.tables.writer import Value
 
 BATCH_INVOICES = 500
 HEADINGS = (

@@ -3,7 +3,6 @@ from dataclasses import replace
 
 from django.utils.translation import gettext_noop as _
 
-from billing import clock
 from billing.contracts.columns import CUSTOMER_NUMBER
 from billing.contracts.models import Customer, lock_customers
 from billing.invoicing.models import Invoice
@@ -11,11 +10,12 @@ from billing.payments import unmatched
 from billing.payments.models import Payment, UnmatchedMoney
 from billing.payments.settlement import receive
 from billing.rules.errors import BillingError
-from billing.tables import cells, dates
-from billing.tables.errors import CellError, RowError
-from billing.tables.header import Column
-from billing.tables.importing import Importer, Values
-from billing.tables.sheets import Cell
+from billing.toolkit import clock
+from billing.toolkit.tables import cells, dates
+from billing.toolkit.tables.errors import CellError, RowError
+from billing.toolkit.tables.header import Column
+from billing.toolkit.tables.importing import Importer, Values
+from billing.toolkit.tables.sheets import Cell
 
 PARTNER_REFERENCE = re.compile(r"(?:carrier|electricity)-([0-9]{8,18})")
 UNMATCHED_REMARK = _("Payments that match no customer, queued for staff: %(count)s.")

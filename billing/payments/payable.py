@@ -9,9 +9,9 @@ from django.db.models import Q, QuerySet
 from billing.invoicing.models import Invoice
 from billing.pauses.models import is_paused
 from billing.payments.balances import OpenInvoice, is_ours_to_collect, open_invoices
-from billing.precompiled import Ids, precompiled
 from billing.rules.payment_terms import Method
 from billing.slips.models import Slip, latest_slip
+from billing.toolkit.precompiled import Ids, precompiled
 
 
 def payable_to_us(day: date) -> QuerySet[OpenInvoice]:

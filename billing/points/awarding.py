@@ -9,15 +9,15 @@ from typing import NamedTuple
 from django.db import transaction
 from django.db.models import Q, QuerySet
 
-from billing.batches import batched
 from billing.contracts.models import Contract, lock_customers
 from billing.invoicing.loading import terms_of
 from billing.invoicing.models import Charge, live_charges
 from billing.points.models import CONDITION_LABELS, PointAward, PointBatch, PointFacts
 from billing.rules.dates import ONE_DAY, end_of_month, month_of
 from billing.rules.points import Standing, conditions, is_member, point_rate, points_on, standing_on
-from billing.tables.writer import Value
 from billing.tariffs.pricebook import PriceBook
+from billing.toolkit.batches import batched
+from billing.toolkit.tables.writer import Value
 
 BATCH_CHARGES = 500
 HEADINGS = (

@@ -5,10 +5,10 @@ from django.utils.translation import gettext_noop as _
 from billing.contracts.columns import SUPPLY_POINT, mobile_line
 from billing.contracts.models import Contract
 from billing.points.models import FACTS, PointFacts
-from billing.tables import cells, dates
-from billing.tables.errors import CellError, RowError
-from billing.tables.header import Column
-from billing.tables.importing import Importer, Values, require_as_stored
+from billing.toolkit.tables import cells, dates
+from billing.toolkit.tables.errors import CellError, RowError
+from billing.toolkit.tables.header import Column
+from billing.toolkit.tables.importing import Importer, Values, require_as_stored
 
 ELECTRICITY = {
     "green": "green グリーン ドコモでんきGreen",

@@ -12,7 +12,6 @@ from django.db.models import Q, QuerySet
 from django.template.loader import render_to_string
 from django.utils import translation
 
-from billing.batches import Progress, batched, no_progress
 from billing.company.models import Company
 from billing.contracts.models import Customer
 from billing.delivery.mail import delivery_pdfs
@@ -23,6 +22,7 @@ from billing.documents.letter import Letter, letter_pdf
 from billing.invoicing.models import Invoice
 from billing.payments.balances import balances
 from billing.slips.models import Slip, latest_slip
+from billing.toolkit.batches import Progress, batched, no_progress
 
 OnDamage = Callable[[DamagedPdfError], object]
 

@@ -3,9 +3,9 @@ from datetime import date
 
 from celery import shared_task
 
-from billing import background
 from billing.delivery.models import PrintBatch
 from billing.printing.batches import make_pdf, plan_batches
+from billing.toolkit import background
 
 logger = logging.getLogger(__name__)
 

@@ -10,7 +10,6 @@ from typing import Any
 
 from django.db.models import Max, Prefetch, QuerySet
 
-from billing.batches import Progress, no_progress
 from billing.company.models import Company
 from billing.invoicing.history import as_priced
 from billing.invoicing.models import Invoice, InvoiceLine, LineKind
@@ -23,6 +22,7 @@ from billing.rules.pricing import price
 from billing.rules.sections import in_force
 from billing.rules.tax import tax_bands
 from billing.tariffs.pricebook import PriceBook
+from billing.toolkit.batches import Progress, no_progress
 
 LISTED = 10
 FEES = (LineKind.ISSUE_FEE, LineKind.HANDLING_FEE)

@@ -16,7 +16,7 @@ from billing.rules.fuel import Fuel
 from billing.rules.period import Period
 from billing.rules.pricing import price
 from billing.tariffs.shipped import shipped_parts
-from billing.wording import describe
+from billing.toolkit.wording import describe
 
 LARGEST_FILE = 100_000
 COMPLAINTS = {

@@ -6,7 +6,6 @@ from django.db import transaction
 from django.db.models import Max, QuerySet
 from django.utils.translation import gettext_noop as _
 
-from billing.batches import Progress, no_progress
 from billing.company.models import Company
 from billing.contracts.models import ContractPlan, Customer, lock_customers
 from billing.invoicing.models import live_charges
@@ -17,6 +16,7 @@ from billing.rules.errors import BillingError
 from billing.tariffs.models import TariffEdition
 from billing.tariffs.pricebook import PriceBook
 from billing.tariffs.shipped import shipped_editions
+from billing.toolkit.batches import Progress, no_progress
 
 
 def require_publishable(edition: Edition) -> None:

@@ -8,7 +8,6 @@ from typing import Self
 from django.db import transaction
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
-from billing.batches import Progress, no_progress
 from billing.company.models import Company
 from billing.contracts.models import Contract, lock_customers
 from billing.holds.models import Hold
@@ -22,6 +21,7 @@ from billing.metering.models import Reading
 from billing.rules.readings import ReadingKind
 from billing.run.booking import book_invoices
 from billing.tariffs.pricebook import PriceBook
+from billing.toolkit.batches import Progress, no_progress
 
 BATCH_CONTRACTS = 500
 

@@ -4,7 +4,6 @@ from datetime import date
 
 from billing.company.models import Company
 from billing.delivery.outbox import queue_invoices
-from billing.inserting import insert_all
 from billing.invoicing.drafts import Draft
 from billing.invoicing.issuing import store_invoices
 from billing.invoicing.models import Invoice
@@ -15,6 +14,7 @@ from billing.payments.settlement import settle
 from billing.rules.payment_terms import Method
 from billing.run.addressing import addressed, report_increase
 from billing.slips.issuing import new_slip
+from billing.toolkit.inserting import insert_all
 
 
 def book_invoices(drafts: Sequence[Draft], company: Company, day: date) -> list[Invoice]:

@@ -10,12 +10,12 @@ from django.db.models import Exists, F, OuterRef, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext_noop
 
-from billing import background
-from billing.batches import Progress, batched, no_progress
 from billing.company.models import Company
 from billing.rules.errors import BillingError
 from billing.run import billrun, findings
 from billing.run.models import BillRun, RunBatch
+from billing.toolkit import background
+from billing.toolkit.batches import Progress, batched, no_progress
 
 logger = logging.getLogger(__name__)
 

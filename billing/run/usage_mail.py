@@ -5,7 +5,6 @@ from datetime import date, timedelta
 from django.db import transaction
 from django.db.models import Exists, OuterRef
 
-from billing.batches import batched
 from billing.company.models import Company
 from billing.contracts.models import Contract, lock_customers
 from billing.delivery.notices import notify_each
@@ -17,6 +16,7 @@ from billing.metering.models import Reading
 from billing.rules.schedule import invoiceable_from
 from billing.rules.usage import ESTIMATES
 from billing.tariffs.pricebook import PriceBook
+from billing.toolkit.batches import batched
 
 BATCH_CONTRACTS = 500
 

@@ -6,10 +6,10 @@ from django.utils.translation import gettext_noop as _
 
 from billing.slip_returns.models import SlipReceipt
 from billing.slips import barcode
-from billing.tables import cells, dates
-from billing.tables.errors import CellError
-from billing.tables.header import Column
-from billing.tables.sheets import Cell
+from billing.toolkit.tables import cells, dates
+from billing.toolkit.tables.errors import CellError
+from billing.toolkit.tables.header import Column
+from billing.toolkit.tables.sheets import Cell
 
 # The order of a file that comes without a header row.
 LAYOUT = [

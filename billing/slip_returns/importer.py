@@ -6,7 +6,6 @@ from datetime import date
 
 from django.utils.translation import gettext_noop as _
 
-from billing import clock
 from billing.contracts.models import lock_customers
 from billing.holds.models import Hold
 from billing.holds.recording import report
@@ -22,8 +21,9 @@ from billing.slip_returns.columns import COLUMNS, LAYOUT
 from billing.slip_returns.models import SlipReceipt
 from billing.slips.barcode import amount_in
 from billing.slips.models import Slip
-from billing.tables.errors import CellError, RowError
-from billing.tables.importing import Importer, Values
+from billing.toolkit import clock
+from billing.toolkit.tables.errors import CellError, RowError
+from billing.toolkit.tables.importing import Importer, Values
 
 Status = SlipReceipt.Status
 

@@ -4,7 +4,7 @@ from django.db import models
 from django.db.models import Q
 
 from billing.invoicing.models import Invoice
-from billing.precompiled import first, precompiled
+from billing.toolkit.precompiled import first, precompiled
 
 
 class Slip(models.Model):

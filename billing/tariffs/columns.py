@@ -5,12 +5,12 @@ from decimal import Decimal
 from billing.rules.catalogue import Catalogue
 from billing.rules.edition import Edition
 from billing.rules.errors import TariffError
-from billing.tables import cells
-from billing.tables.errors import RowError
-from billing.tables.header import Column
-from billing.tables.importing import Values
-from billing.tables.sheets import Cell
 from billing.tariffs.models import FUEL_PRICE_RANGE, SUBSIDY_RANGE
+from billing.toolkit.tables import cells
+from billing.toolkit.tables.errors import RowError
+from billing.toolkit.tables.header import Column
+from billing.toolkit.tables.importing import Values
+from billing.toolkit.tables.sheets import Cell
 
 
 def _slug(cell: Cell) -> str:

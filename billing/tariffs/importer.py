@@ -1,8 +1,8 @@
-from billing.tables import cells, dates
-from billing.tables.header import Column
-from billing.tables.importing import Importer, Values, require_as_stored
 from billing.tariffs.columns import LNG, LPG, SUBSIDY
 from billing.tariffs.models import FuelPrice
+from billing.toolkit.tables import cells, dates
+from billing.toolkit.tables.header import Column
+from billing.toolkit.tables.importing import Importer, Values, require_as_stored
 
 
 class FuelPriceImporter(Importer):

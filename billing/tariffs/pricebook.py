@@ -5,7 +5,6 @@ from decimal import Decimal
 
 from django.utils.translation import gettext_noop as _
 
-from billing.precompiled import precompiled
 from billing.rules.catalogue import Catalogue
 from billing.rules.dates import month_of
 from billing.rules.edition import Edition, Table
@@ -15,6 +14,7 @@ from billing.rules.period import Period
 from billing.rules.pricing import Price, price
 from billing.rules.steps import Trace
 from billing.tariffs.models import FuelPrice, HeatValue, TariffEdition
+from billing.toolkit.precompiled import precompiled
 
 _validated: dict[str, Edition] = {}  # by digest
 

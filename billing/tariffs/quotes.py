@@ -8,13 +8,13 @@ from billing.rules.errors import MissingFuelPriceError, PeriodError
 from billing.rules.fuel import Fuel
 from billing.rules.period import Outage, Period, PeriodKind
 from billing.rules.pricing import Price, price
-from billing.tables import cells, dates
-from billing.tables.errors import CellError, RowError
-from billing.tables.header import Column
-from billing.tables.importing import Values
 from billing.tariffs.columns import LNG, LPG, OPTION, PLAN, SUBSIDY, edition_of_row
 from billing.tariffs.models import HEAT_RANGE
 from billing.tariffs.pricebook import PriceBook
+from billing.toolkit.tables import cells, dates
+from billing.toolkit.tables.errors import CellError, RowError
+from billing.toolkit.tables.header import Column
+from billing.toolkit.tables.importing import Values
 
 PERIOD_KINDS = {
     "regular": "regular 定例 通常",

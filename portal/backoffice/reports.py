@@ -13,11 +13,11 @@ from django.template.response import TemplateResponse
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
-from billing import clock
 from billing.admin.base import csv_response
 from billing.books import reports
 from billing.rules.dates import month_of
-from billing.tables.fields import day_field
+from billing.toolkit import clock
+from billing.toolkit.tables.fields import day_field
 
 PERMISSION = "billing.view_ledgerentry"
 

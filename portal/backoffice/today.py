@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
 from accounts.models import Application, Procedure
-from billing import background, clock, models
+from billing import models
 from billing.admin.base import admin_url
 from billing.admin.invoices import failed_collections
 from billing.collections.chasing import open_cases
@@ -23,6 +23,7 @@ from billing.rules.dates import month_of
 from billing.rules.errors import BillingError
 from billing.rules.payment_terms import Method
 from billing.run.due import due_to_be_invoiced
+from billing.toolkit import background, clock
 
 LARGE_FROM_INVOICES = 20_000
 FRESH_SECONDS, KEPT_SECONDS = 120, 30 * 60

@@ -12,10 +12,10 @@ from django.db.migrations.executor import MigrationExecutor
 from django.db.models import TextField
 from django.db.models.functions import Cast
 
-from billing.batches import batched
 from billing.contracts.encryption import EncryptedField
-from billing.inserting import insert_rows
 from billing.rules.errors import BillingError
+from billing.toolkit.batches import batched
+from billing.toolkit.inserting import insert_rows
 
 BATCH_ROWS = 2000
 

@@ -37,11 +37,11 @@ from billing.rules.payment_terms import Method
 from billing.run.billrun import run_billing
 from billing.run.usage_mail import mail_new_readings
 from billing.slip_returns.importer import SlipReturnImporter
-from billing.tables.errors import Problem
-from billing.tables.importing import Importer, import_table
-from billing.tables.writer import csv_lines
 from billing.tariffs.importer import FuelPriceImporter
 from billing.tariffs.models import FuelPrice
+from billing.toolkit.tables.errors import Problem
+from billing.toolkit.tables.importing import Importer, import_table
+from billing.toolkit.tables.writer import csv_lines
 from portal.demo import files, outside
 from portal.demo.households import HOUSEHOLDS, LOGINS, PASSWORD, STAFF_EMAIL
 

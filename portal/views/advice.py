@@ -3,10 +3,10 @@ from django.shortcuts import render
 
 from accounts.advice import advise
 from accounts.models import User
-from billing import clock
 from billing.cards.processor import cards_are_taken
 from billing.contracts.models import Contract
 from billing.methods.offers import PaymentSetup
+from billing.toolkit import clock
 from portal.views.base import about_a_contract, customer_page, own_contracts
 
 

@@ -20,14 +20,14 @@ from accounts.applying.enrolling import wants_a_card
 from accounts.applying.models import SESSION_KEY, Application
 from accounts.applying.summary import summary
 from accounts.models import User
-from billing import clock
 from billing.company.models import Company
 from billing.delivery.models import Notice
 from billing.documents.archive import DamagedPdfError, read_pdf
 from billing.documents.download import pdf_response
 from billing.documents.models import StoredPdf
 from billing.rules.errors import BillingError
-from billing.wording import describe
+from billing.toolkit import clock
+from billing.toolkit.wording import describe
 from portal.views.base import customer_form, customer_page
 from portal.views.invoices import pdf_unavailable
 

@@ -16,7 +16,7 @@ from accounts.models import User
 from accounts.procedures.models import ENDINGS, Procedure
 from billing.certificates.models import Certificate
 from billing.contracts.models import Contract
-from billing.precompiled import Ids, precompiled
+from billing.toolkit.precompiled import Ids, precompiled
 
 View = Callable[..., HttpResponseBase]
 LAST_CONTRACT = "contract"

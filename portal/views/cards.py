@@ -13,14 +13,14 @@ from django.views.decorators.http import require_POST
 
 from accounts.access import contracts_of, invoices_of
 from accounts.models import User
-from billing import clock
 from billing.cards import checkout
 from billing.cards.gateway import ForgedEventError, GatewayError
 from billing.cards.models import Attempt, CardCharge, CardSetup
 from billing.cards.processor import cards_are_taken, gateway
 from billing.cards.reconciling import take_event
 from billing.rules.errors import BillingError
-from billing.wording import describe
+from billing.toolkit import clock
+from billing.toolkit.wording import describe
 from portal.views.base import customer_form, customer_page
 
 logger = logging.getLogger(__name__)

@@ -12,7 +12,6 @@ from django.views.decorators.http import require_safe
 
 from accounts.access import customers_of
 from accounts.models import User
-from billing import clock
 from billing.certificates import ordering
 from billing.certificates.forms import OrderForm
 from billing.certificates.models import Certificate
@@ -21,7 +20,8 @@ from billing.documents.archive import DamagedPdfError, read_pdf
 from billing.documents.download import pdf_response
 from billing.invoicing.loading import terms_of
 from billing.rules.errors import BillingError
-from billing.wording import describe
+from billing.toolkit import clock
+from billing.toolkit.wording import describe
 from portal.views.base import about_a_contract, customer_form, customer_page, own_contracts
 from portal.views.invoices import pdf_unavailable
 

@@ -12,9 +12,9 @@ from accounts.claims import claiming
 from accounts.models import User
 from billing.contracts import columns
 from billing.rules.errors import BillingError
-from billing.tables import cells
-from billing.tables.fields import CellField
-from billing.wording import describe
+from billing.toolkit.tables import cells
+from billing.toolkit.tables.fields import CellField
+from billing.toolkit.wording import describe
 from portal.views.base import customer_form
 
 

@@ -8,13 +8,13 @@ from django.shortcuts import redirect, render
 
 from accounts.access import customer_ids, customers_of, invoices_of
 from accounts.models import User
-from billing import clock
 from billing.delivery.models import Notice
 from billing.invoicing.models import Invoice, LineKind
 from billing.ledger.balances import total_owed
 from billing.metering.opening import next_reading
 from billing.payments.balances import with_state
-from billing.precompiled import Ids, precompiled
+from billing.toolkit import clock
+from billing.toolkit.precompiled import Ids, precompiled
 from portal.views.base import chosen_contract, customer_page, own_contracts
 from portal.views.invoices import ways_to_pay
 from portal.views.to_do import to_do

@@ -14,7 +14,6 @@ from django.utils.translation import gettext as _
 
 from accounts.access import bills_of, contracts_of, customer_ids, invoices_of
 from accounts.models import User
-from billing import clock
 from billing.cards.checkout import may_pay_by_card
 from billing.cards.processor import cards_are_taken
 from billing.company.models import Company
@@ -27,11 +26,12 @@ from billing.invoicing.models import Invoice
 from billing.payments.balances import OpenInvoice, with_state
 from billing.payments.models import PaymentRequest
 from billing.payments.payable import current_slip, may_pay_by_slip
-from billing.precompiled import Ids, first, precompiled
 from billing.rules.errors import BillingError
 from billing.run.rebilling import reissue_slip
 from billing.slips.models import Slip
-from billing.wording import describe
+from billing.toolkit import clock
+from billing.toolkit.precompiled import Ids, first, precompiled
+from billing.toolkit.wording import describe
 from portal.views.base import customer_form, customer_page
 
 logger = logging.getLogger(__name__)

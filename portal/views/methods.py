@@ -8,7 +8,6 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from accounts.models import User
-from billing import clock
 from billing.cards.checkout import start_setup
 from billing.cards.gateway import GatewayError
 from billing.cards.processor import cards_are_taken
@@ -19,6 +18,7 @@ from billing.methods.forms import BankAccountForm, MethodForm, MobileLineForm, P
 from billing.methods.offers import PaymentSetup
 from billing.rules.dates import ONE_DAY
 from billing.rules.payment_terms import Method
+from billing.toolkit import clock
 from portal.views.base import about_a_contract, customer_action, customer_form, own_contracts
 from portal.views.cards import return_urls, tell_card_trouble
 

@@ -14,17 +14,17 @@ from django.views.decorators.http import require_safe
 
 from accounts.plans import conditions_in_words, plan_name
 from accounts.questions import APPLIANCE_LABELS
-from billing import clock
 from billing.company.models import Company
 from billing.contracts.models import ContractPlan
 from billing.documents.explain import explain
 from billing.rules.dates import month_of
 from billing.rules.edition import Edition
-from billing.tables import cells
-from billing.tables.fields import CellField
 from billing.tariffs import published
 from billing.tariffs.models import area_name
 from billing.tariffs.pricebook import PriceBook
+from billing.toolkit import clock
+from billing.toolkit.tables import cells
+from billing.toolkit.tables.fields import CellField
 
 EXAMPLE_USAGE = 30
 MONTHS_A_PAGE = 24

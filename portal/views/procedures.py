@@ -18,13 +18,13 @@ from accounts.procedures.base import written
 from accounts.procedures.catalogue import FORMS, open_to_customer
 from accounts.procedures.documents import DocumentForm
 from accounts.procedures.models import Procedure
-from billing import clock
 from billing.contracts.models import Contract
 from billing.invoicing.loading import terms_of
 from billing.metering.opening import next_reading
 from billing.rules.dates import ONE_DAY
 from billing.rules.errors import BillingError
-from billing.wording import describe
+from billing.toolkit import clock
+from billing.toolkit.wording import describe
 from portal.views.base import about_a_contract, customer_form, customer_page, own_contracts
 
 

@@ -9,7 +9,7 @@ from billing.cards.processor import cards_are_taken
 from billing.collections.chasing import open_cases
 from billing.collections.models import Arrears
 from billing.contracts.models import Contract, PaymentMethod
-from billing.precompiled import Ids, first, precompiled
+from billing.toolkit.precompiled import Ids, first, precompiled
 
 
 def to_do(contracts: list[Contract], *, is_late: bool) -> dict[str, Any]:

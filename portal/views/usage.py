@@ -9,15 +9,15 @@ from django.shortcuts import render
 
 from accounts.access import invoices_of
 from accounts.models import User
-from billing import clock
 from billing.company.models import Company
 from billing.contracts.models import Contract
 from billing.documents.download import pdf_response
 from billing.documents.year import year_pdf
 from billing.invoicing.history import UsageRecord, by_month, usage_history
 from billing.invoicing.models import Invoice
-from billing.precompiled import precompiled
-from billing.tables.writer import csv_lines
+from billing.toolkit import clock
+from billing.toolkit.precompiled import precompiled
+from billing.toolkit.tables.writer import csv_lines
 from portal.charts import columns
 from portal.context import company_of
 from portal.views.base import about_a_contract, customer_page, own_contracts

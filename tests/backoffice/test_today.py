@@ -2,8 +2,8 @@ import re
 
 from bs4 import BeautifulSoup
 
-from billing import background
 from billing.models import FuelPrice
+from billing.toolkit import background
 from tests.clerk import words
 from tests.office import DOCOMO
 

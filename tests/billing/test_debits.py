@@ -3,9 +3,6 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.management import CommandError
 from django.db import IntegrityError, connection, transaction
 
-from billing.banks import directory
-from billing.banks.japan_post import post_account
-from billing.banks.kana import bank_kana, cut_to_fit
 from billing.methods.choosing import activate, choose_method
 from billing.models import (
     Company,
@@ -18,6 +15,9 @@ from billing.models import (
     Slip,
 )
 from billing.rules.errors import BillingError
+from billing.toolkit.banks import directory
+from billing.toolkit.banks.japan_post import post_account
+from billing.toolkit.banks.kana import bank_kana, cut_to_fit
 from portal.demo.outside import bank_result
 from tests.clerk import reread, submit, task, words
 from tests.office import BANK_ACCOUNT, BUSINESS, CI, DOCOMO, lines, on

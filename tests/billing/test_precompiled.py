@@ -8,7 +8,7 @@ from django.utils import timezone
 
 from billing.models import Customer, FuelPrice, Invoice
 from billing.payments.balances import with_state
-from billing.precompiled import precompiled
+from billing.toolkit.precompiled import precompiled
 from tests.office import on
 
 

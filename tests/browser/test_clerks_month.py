@@ -8,7 +8,7 @@ from datetime import timedelta
 from allauth.mfa.totp.internal.auth import format_hotp_value, hotp_value
 from playwright.sync_api import expect
 
-from billing import clock
+from billing.toolkit import clock
 from tests.office import AT_BASE_PRICE, BANK_ACCOUNT, contract_row, pdf_pages, supply_point
 
 PASSWORD = "correct horse battery"

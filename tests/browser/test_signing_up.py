@@ -2,8 +2,8 @@ import re
 
 from playwright.sync_api import expect
 
-from billing import clock
 from billing.rules.dates import month_of
+from billing.toolkit import clock
 from tests.office import AT_BASE_PRICE, supply_point
 
 PASSWORD = "correct horse battery"

@@ -4,8 +4,8 @@ from decimal import Decimal
 import pytest
 
 from billing.contracts.columns import SUPPLY_POINT, dial
-from billing.tables import cells, dates
-from billing.tables.errors import CellError
+from billing.toolkit.tables import cells, dates
+from billing.toolkit.tables.errors import CellError
 
 yen = cells.whole(0, 10**6)
 

@@ -7,10 +7,10 @@ import openpyxl
 import pytest
 
 from billing.contracts.columns import SUPPLY_POINT, dial
-from billing.tables import cells, dates, sheets
-from billing.tables.errors import FileError
-from billing.tables.header import Column
-from billing.tables.reader import Table
+from billing.toolkit.tables import cells, dates, sheets
+from billing.toolkit.tables.errors import FileError
+from billing.toolkit.tables.header import Column
+from billing.toolkit.tables.reader import Table
 
 COLUMNS = (
     SUPPLY_POINT,

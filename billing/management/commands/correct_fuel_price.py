@@ -7,9 +7,9 @@ from django.db import transaction
 from billing.corrections.correcting import Scope, correct
 from billing.management.base import BillingCommand, add_date_flag, flag
 from billing.payments.models import REASON_LENGTH
-from billing.tables import cells, dates
 from billing.tariffs.columns import LNG, LPG, SUBSIDY
 from billing.tariffs.models import FuelPrice
+from billing.toolkit.tables import cells, dates
 
 FIGURES = (LNG, LPG, SUBSIDY)
 

@@ -6,7 +6,7 @@ from django.core.management.base import CommandParser
 
 from billing.collections.cut_offs import HEADINGS, approved_rows
 from billing.management.base import BillingCommand, add_date_flag
-from billing.tables.writer import csv_lines
+from billing.toolkit.tables.writer import csv_lines
 
 
 class Command(BillingCommand):

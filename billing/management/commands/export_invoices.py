@@ -10,8 +10,8 @@ from django.db.models import QuerySet
 from billing.books.export import HEADINGS, invoice_records, invoice_rows
 from billing.invoicing.models import Invoice
 from billing.management.base import BillingCommand, flag, output_file
-from billing.tables import dates
-from billing.tables.writer import csv_lines, write_xlsx
+from billing.toolkit.tables import dates
+from billing.toolkit.tables.writer import csv_lines, write_xlsx
 
 
 class Command(BillingCommand):

@@ -7,7 +7,7 @@ from django.core.management.base import CommandError, CommandParser
 from billing.management.exporting import BatchExportCommand, stored_batch
 from billing.partners import handover
 from billing.partners.models import PartnerBatch
-from billing.tables.writer import Value
+from billing.toolkit.tables.writer import Value
 
 
 class Command(BatchExportCommand):

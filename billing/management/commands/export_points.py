@@ -5,7 +5,7 @@ from typing import Any
 from billing.management.exporting import BatchExportCommand
 from billing.points import awarding
 from billing.points.models import PointBatch
-from billing.tables.writer import Value
+from billing.toolkit.tables.writer import Value
 
 
 class Command(BatchExportCommand):

@@ -9,12 +9,12 @@ from django.core.management.base import CommandError, CommandParser
 from billing.documents.explain import explain
 from billing.management.base import BillingCommand, flag, input_file
 from billing.rules.pricing import Price
-from billing.tables.errors import Problem, RowError
-from billing.tables.header import REQUIRED
-from billing.tables.reader import Table
-from billing.tables.writer import csv_lines
 from billing.tariffs.pricebook import PriceBook
 from billing.tariffs.quotes import COLUMNS, quote
+from billing.toolkit.tables.errors import Problem, RowError
+from billing.toolkit.tables.header import REQUIRED
+from billing.toolkit.tables.reader import Table
+from billing.toolkit.tables.writer import csv_lines
 
 FIELDS = ("table", "basic", "unit_rate", "volumetric", "discount", "charge", "tax")
 

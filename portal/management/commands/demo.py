@@ -7,10 +7,10 @@ from django.core.management.base import CommandError, CommandParser
 from django.core.servers.basehttp import get_internal_wsgi_application, run
 from django.urls import reverse
 
-from billing import clock
 from billing.company.models import Company
 from billing.management.base import BillingCommand, flag
-from billing.tables.cells import whole
+from billing.toolkit import clock
+from billing.toolkit.tables.cells import whole
 from portal.demo.fill import fill, holds_real_data, is_filled
 from portal.demo.households import COMPANY, LOGINS, PASSWORD
 from portal.demo.stand_in_server import StandInServer, webhook_sender

@@ -4,7 +4,7 @@ import pickle
 import sqlite3
 from collections.abc import Iterable, Iterator
 
-from billing.tables.reader import Row
+from billing.toolkit.tables.reader import Row
 
 
 class Staging:

@@ -11,12 +11,12 @@ from typing import IO, Any, NamedTuple
 from django.utils.translation import gettext_noop as _
 
 from billing.rules.errors import BillingError
-from billing.tables import sheets
-from billing.tables.cells import is_blank, keyword, tidy
-from billing.tables.errors import CellError, FileError, Problem
-from billing.tables.header import UNIT, Column, find_header
-from billing.tables.sheets import RawRow, Sheet
-from billing.tables.text import text_sheets
+from billing.toolkit.tables import sheets
+from billing.toolkit.tables.cells import is_blank, keyword, tidy
+from billing.toolkit.tables.errors import CellError, FileError, Problem
+from billing.toolkit.tables.header import UNIT, Column, find_header
+from billing.toolkit.tables.sheets import RawRow, Sheet
+from billing.toolkit.tables.text import text_sheets
 
 ZIP_MARK, OLD_EXCEL_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 TOTALS_LABEL = re.compile(
@@ -117,7 +117,7 @@ def _sheets(file: IO[bytes]) -> list[Sheet]:
     if mark == OLD_EXCEL_MARK:
         raise FileError(_("This is an xls or password-protected workbook. Save it as plain xlsx."))
     if mark == ZIP_MARK:
-        from billing.tables.workbook import workbook_sheets  # openpyxl is slow to import
+        from billing.toolkit.tables.workbook import workbook_sheets  # openpyxl is slow to import
 
         return workbook_sheets(file)
     return text_sheets(file)

@@ -6,7 +6,7 @@ from typing import Any
 from django.core.exceptions import EmptyResultSet
 from django.db.models import BigAutoField, CharField, ForeignKey, Lookup
 
-from billing.precompiled import Placeholder
+from billing.toolkit.precompiled import Placeholder
 
 IN_JSON = "IN (SELECT value FROM json_each(%s))"
 IN_IDS = {"postgresql": "= ANY(CAST(%s AS bigint[]))", "sqlite": IN_JSON}

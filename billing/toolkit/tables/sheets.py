@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from django.utils.translation import gettext_noop as _
 
-from billing.tables.errors import FileError
+from billing.toolkit.tables.errors import FileError
 
 MAX_FILE_BYTES = 512 * 2**20
 MAX_UNPACKED_BYTES = 2 * 2**30

@@ -11,9 +11,9 @@ import openpyxl
 from django.utils.translation import gettext_noop as _
 from openpyxl.worksheet.formula import ArrayFormula
 
-from billing.tables import sheets
-from billing.tables.errors import FileError
-from billing.tables.sheets import RawRow, Sheet
+from billing.toolkit.tables import sheets
+from billing.toolkit.tables.errors import FileError
+from billing.toolkit.tables.sheets import RawRow, Sheet
 
 NOT_CALCULATED = "#NOT-CALCULATED"
 

@@ -10,9 +10,9 @@ from typing import IO
 
 from django.utils.translation import gettext_noop as _
 
-from billing.tables import sheets
-from billing.tables.errors import FileError
-from billing.tables.sheets import RawRow, Sheet
+from billing.toolkit.tables import sheets
+from billing.toolkit.tables.errors import FileError
+from billing.toolkit.tables.sheets import RawRow, Sheet
 
 BLOCK_BYTES = 2**20
 MAX_LINE_CHARACTERS = 100_000

@@ -8,7 +8,7 @@ from django.core.exceptions import ValidationError
 from django.utils.translation import gettext_noop as _
 
 from billing.rules.errors import BillingError
-from billing.wording import describe
+from billing.toolkit.wording import describe
 
 RESPELLED = str.maketrans(
     "ァィゥェォッャュョヮヵヶヲヰヱ・ー‐‑‒–—―−", "アイウエオツヤユヨワカケオイエ.--------"

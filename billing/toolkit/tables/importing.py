@@ -9,13 +9,13 @@ from typing import IO, Any, ClassVar
 from django.db import transaction
 from django.utils.translation import gettext_noop as _
 
-from billing.batches import Progress, batched, no_progress
 from billing.rules.errors import BillingError
-from billing.tables.errors import CellError, Problem, RowError
-from billing.tables.header import Column
-from billing.tables.reader import Row, Table
-from billing.tables.staging import Staging
-from billing.wording import describe
+from billing.toolkit.batches import Progress, batched, no_progress
+from billing.toolkit.tables.errors import CellError, Problem, RowError
+from billing.toolkit.tables.header import Column
+from billing.toolkit.tables.reader import Row, Table
+from billing.toolkit.tables.staging import Staging
+from billing.toolkit.wording import describe
 
 BATCH_ROWS = 900
 Values = dict[str, Any]

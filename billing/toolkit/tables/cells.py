@@ -11,8 +11,8 @@ from django.core.exceptions import ValidationError
 from django.core.validators import validate_email
 from django.utils.translation import gettext_noop as _
 
-from billing.tables.errors import CellError
-from billing.tables.sheets import Cell
+from billing.toolkit.tables.errors import CellError
+from billing.toolkit.tables.sheets import Cell
 
 T = TypeVar("T")
 Parser = Callable[[Cell], T]

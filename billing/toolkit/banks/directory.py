@@ -4,8 +4,8 @@ import unicodedata
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from billing.banks.kana import bank_kana
 from billing.rules.errors import BillingError
+from billing.toolkit.banks.kana import bank_kana
 
 # The directory drops or shortens these endings, and people type them in full.
 ENDINGS = {

@@ -9,9 +9,9 @@ from typing import Any
 
 from django.utils.translation import gettext_noop as _
 
-from billing.tables.cells import Parser, is_blank, keyword, tidy
-from billing.tables.errors import CellError, FileError
-from billing.tables.sheets import Cell, RawRow, Sheet
+from billing.toolkit.tables.cells import Parser, is_blank, keyword, tidy
+from billing.toolkit.tables.errors import CellError, FileError
+from billing.toolkit.tables.sheets import Cell, RawRow, Sheet
 
 HEADER_WITHIN_ROWS = 50
 UNIT = r"(単位)?(円|¥|yen)?/?(m3|t|トン|mj|日)?"

@@ -4,9 +4,9 @@ from django import forms
 from django_stubs_ext import StrOrPromise
 
 from billing.rules.errors import BillingError
-from billing.tables import dates
-from billing.tables.cells import Parser, tidy
-from billing.wording import describe
+from billing.toolkit.tables import dates
+from billing.toolkit.tables.cells import Parser, tidy
+from billing.toolkit.wording import describe
 
 
 class CellField(forms.Field):

@@ -5,10 +5,10 @@ from datetime import date, datetime, timedelta
 
 from django.utils.translation import gettext_noop as _
 
-from billing import clock
-from billing.tables.cells import plain, tidy
-from billing.tables.errors import CellError
-from billing.tables.sheets import Cell
+from billing.toolkit import clock
+from billing.toolkit.tables.cells import plain, tidy
+from billing.toolkit.tables.errors import CellError
+from billing.toolkit.tables.sheets import Cell
 
 FIRST_YEAR, FIRST_BIRTH_YEAR = 1989, 1900
 YEARS_AHEAD = 10  # room to try out future bills, but not for 2026 mistyped as 2062

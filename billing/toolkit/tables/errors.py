@@ -3,7 +3,7 @@ from dataclasses import dataclass
 from django.utils.translation import gettext
 
 from billing.rules.errors import BillingError
-from billing.wording import describe
+from billing.toolkit.wording import describe
 
 
 class FileError(BillingError):
