@@ -8,7 +8,7 @@ from django.db.models import QuerySet
 from accounts.models import User
 from billing.contracts.models import Contract, Customer
 from billing.invoicing.models import Invoice
-from billing.payments.balances import OpenInvoice, with_state
+from billing.receivables.payments.balances import OpenInvoice, with_state
 from billing.toolkit.precompiled import precompiled
 
 

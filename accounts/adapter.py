@@ -3,9 +3,9 @@ from typing import Any
 from allauth.account.adapter import DefaultAccountAdapter
 from allauth.mfa.adapter import DefaultMFAAdapter
 
-from billing.company.models import Company
+from billing.contracts.company.models import Company
 from billing.contracts.encryption import seal, unseal
-from billing.delivery.layout import html_part
+from billing.documents.delivery.layout import html_part
 
 
 class AccountAdapter(DefaultAccountAdapter):  # type: ignore[misc]

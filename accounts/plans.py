@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 
-from billing.company.models import Company
+from billing.contracts.company.models import Company
 from billing.contracts.models import Contract
 from billing.invoicing.loading import terms_of
 from billing.rules import eligibility

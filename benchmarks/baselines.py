@@ -11,7 +11,7 @@ from unittest.mock import patch
 from django.contrib.staticfiles import finders
 
 from benchmarks import population
-from billing.company.models import Company
+from billing.contracts.company.models import Company
 from billing.documents.archive import invoice_pdf
 from billing.documents.invoice import invoice_html
 from billing.invoicing.models import Invoice

@@ -1,23 +1,25 @@
 """Each stage keeps its own models. Django finds them through this module."""
 
-from billing.areas.models import ReadingDay, SupplyArea
 from billing.backoffice.models import Approval, AuditEntry, Job, Note
 from billing.cards.models import CardCharge, CardRefund, CardSetup
 from billing.certificates.models import Certificate
 from billing.collections.models import Arrears
-from billing.company.models import Company
+from billing.contracts.areas.models import ReadingDay, SupplyArea
+from billing.contracts.company.models import Company
 from billing.contracts.models import Contract, ContractPlan, Customer, PaymentMethod, Service
 from billing.debits.models import Debit, DebitBatch
-from billing.delivery.models import Delivery, Notice, PrintBatch
 from billing.deposits.models import Deposit, DepositRelease
+from billing.documents.delivery.models import Delivery, Notice, PrintBatch
 from billing.documents.models import StoredPdf
-from billing.holds.models import Hold
 from billing.invoicing.models import Charge, Counter, Extra, Invoice, InvoiceLine
-from billing.ledger.models import LedgerEntry
+from billing.invoicing.pauses import Pause
+from billing.invoicing.slips.models import Slip
+from billing.metering.holds.models import Hold
 from billing.metering.models import MeterError, Outage, PeriodRuling, Reading
 from billing.partners.models import PartnerBatch, PartnerItem
-from billing.pauses.models import Pause
-from billing.payments.models import (
+from billing.points.models import PointAward, PointBatch, PointFacts
+from billing.receivables.ledger.models import LedgerEntry
+from billing.receivables.payments.models import (
     Allocation,
     Payment,
     PaymentRequest,
@@ -27,11 +29,9 @@ from billing.payments.models import (
     UnmatchedMoney,
     WriteOff,
 )
-from billing.points.models import PointAward, PointBatch, PointFacts
 from billing.revisions.models import EditionDraft
 from billing.run.models import BillRun, RunBatch
 from billing.slip_returns.models import SlipReceipt
-from billing.slips.models import Slip
 from billing.tariffs.models import FuelPrice, HeatValue, TariffEdition
 from billing.toolkit.submissions import Submission
 

@@ -4,7 +4,7 @@ from django.conf import settings
 from django.http import HttpRequest
 from django.utils.functional import SimpleLazyObject
 
-from billing.company.models import Company
+from billing.contracts.company.models import Company
 
 
 def company_of(request: HttpRequest) -> Company | None:

@@ -20,10 +20,10 @@ from django.core.management import CommandError, call_command
 
 from billing.corrections.correcting import Scope, correct
 from billing.documents.archive import invoice_pdf
-from billing.holds.recording import REPORTS
 from billing.invoicing.models import unbilled_extras
-from billing.ledger.balances import amount_owed
+from billing.metering.holds.recording import REPORTS
 from billing.models import Company, Contract, Customer, FuelPrice, Hold, Invoice, Notice, Payment
+from billing.receivables.ledger.balances import amount_owed
 from portal.demo.households import COMPANY
 from portal.demo.outside import bank_result
 

@@ -26,8 +26,8 @@ from billing.admin.lenient import LenientInput
 from billing.admin.task_pages import TaskAdmin
 from billing.admin.tasks import Task
 from billing.documents.figures import figure
-from billing.ledger.balances import amount_owed
 from billing.models import Customer
+from billing.receivables.ledger.balances import amount_owed
 
 ROWS_SHOWN, NOTES_SHOWN = 6, 20
 # Each list's own columns, newest first.

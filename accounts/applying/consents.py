@@ -11,7 +11,7 @@ from django.utils import translation
 from django.utils.html import strip_tags
 from django.utils.translation import gettext as _
 
-from billing.company.models import Company
+from billing.contracts.company.models import Company
 from billing.documents.contract import key_facts
 from billing.rules.edition import Edition
 

@@ -11,8 +11,8 @@ from accounts.applying import checks
 from accounts.applying.draft import Draft
 from accounts.applying.enrolling import enrol
 from accounts.applying.models import Answers, Application, stored_messages
-from billing.company.models import Company
-from billing.delivery.notices import notify_address, send_soon
+from billing.contracts.company.models import Company
+from billing.documents.delivery.notices import notify_address, send_soon
 from billing.rules.contract_terms import Effect
 from billing.rules.errors import BillingError
 from billing.toolkit.wording import describe

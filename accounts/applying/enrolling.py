@@ -7,9 +7,9 @@ from accounts.applying.models import Answers, Application
 from accounts.procedures.handling import start
 from accounts.procedures.lines import DesignateLine
 from billing.contracts.models import Contract, Customer, PaymentMethod, new_customer_number
-from billing.delivery.notices import notify, send_soon
 from billing.documents.archive import store_pdf
 from billing.documents.contract import contract_pdf
+from billing.documents.delivery.notices import notify, send_soon
 from billing.methods.choosing import choose_method
 from billing.methods.forms import LINE_CONDITIONS
 from billing.methods.offers import PaymentSetup

@@ -16,9 +16,9 @@ from accounts.applying.addresses import address_of
 from accounts.applying.checks import applicant_from, chosen_edition, first_day
 from accounts.applying.models import Answers
 from accounts.questions import STATEMENT_LABELS, AppliancesForm
-from billing.areas.models import area_of
 from billing.cards.processor import cards_are_taken
 from billing.contracts import columns
+from billing.contracts.areas.models import area_of
 from billing.contracts.models import Contract
 from billing.documents.contract import key_facts
 from billing.methods.forms import BankAccountForm, MethodForm, MobileLineForm, PostAccountForm

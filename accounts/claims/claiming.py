@@ -15,8 +15,8 @@ from django.utils.translation import gettext_noop as _
 from accounts.claims.models import Claim
 from accounts.models import User
 from billing.contracts.models import Customer
-from billing.delivery.models import Delivery
-from billing.delivery.notices import notify, send_soon
+from billing.documents.delivery.models import Delivery
+from billing.documents.delivery.notices import notify, send_soon
 from billing.rules.errors import BillingError
 
 CODE_DIGITS = 8

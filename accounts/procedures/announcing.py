@@ -7,9 +7,9 @@ from django.db import transaction
 from django.db.models import Exists, OuterRef, QuerySet
 
 from accounts.procedures.models import Announcement
-from billing.company.models import Company
+from billing.contracts.company.models import Company
 from billing.contracts.models import Contract, ContractPlan
-from billing.delivery.notices import notify_each
+from billing.documents.delivery.notices import notify_each
 from billing.toolkit.batches import batched
 
 BATCH_CONTRACTS = 500

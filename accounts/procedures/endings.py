@@ -12,7 +12,7 @@ from accounts.procedures.base import ProcedureForm, Row
 from accounts.procedures.models import Procedure
 from billing.contracts import columns
 from billing.contracts.models import Contract, Customer
-from billing.delivery.notices import notify
+from billing.documents.delivery.notices import notify
 from billing.documents.figures import figure
 from billing.rules.arrears import FIRST_NOTICE, SECOND_NOTICE
 from billing.rules.edition import Edition

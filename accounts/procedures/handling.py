@@ -12,9 +12,9 @@ from django.utils.translation import gettext_noop as _
 
 from accounts.procedures.base import ProcedureForm, Row, written
 from accounts.procedures.models import ENDINGS, OPEN, Procedure
-from billing.company.models import Company
+from billing.contracts.company.models import Company
 from billing.contracts.models import Contract, lock_customers
-from billing.delivery.notices import notify, notify_address, send_soon
+from billing.documents.delivery.notices import notify, notify_address, send_soon
 from billing.invoicing.loading import terms_of
 from billing.rules.errors import BillingError
 from billing.toolkit.wording import form_error

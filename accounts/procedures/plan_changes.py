@@ -11,7 +11,7 @@ from accounts import plans
 from accounts.procedures.base import ProcedureForm, Row
 from accounts.procedures.models import Procedure
 from accounts.questions import APPLIANCE_LABELS, AppliancesForm
-from billing.company.models import Company
+from billing.contracts.company.models import Company
 from billing.contracts.models import Contract
 from billing.corrections.correcting import Scope, correct
 from billing.invoicing.dossier import Dossier

@@ -15,16 +15,16 @@ from django_stubs_ext import StrOrPromise
 from billing.admin.tasks import Facts, Task, reason_field, yen_field
 from billing.cards.processor import cards_are_taken
 from billing.cards.refunds import refund_to_card, refundable_charges, send_refund
-from billing.company.models import Company
+from billing.contracts.company.models import Company
 from billing.contracts.models import Customer, lock_customers
 from billing.documents.figures import figure
 from billing.invoicing.models import Invoice
-from billing.ledger.balances import amount_owed
-from billing.payments import adjusting, unmatched
-from billing.payments.balances import balances, is_ours_to_collect
-from billing.payments.importer import reference
-from billing.payments.models import Payment, Source, UnmatchedMoney, WriteOff
-from billing.payments.settlement import receive
+from billing.receivables.ledger.balances import amount_owed
+from billing.receivables.payments import adjusting, unmatched
+from billing.receivables.payments.balances import balances, is_ours_to_collect
+from billing.receivables.payments.importer import reference
+from billing.receivables.payments.models import Payment, Source, UnmatchedMoney, WriteOff
+from billing.receivables.payments.settlement import receive
 from billing.rules.errors import BillingError
 from billing.run.rebilling import reissue_slip
 from billing.toolkit import clock

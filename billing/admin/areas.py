@@ -7,8 +7,8 @@ from django.http import HttpRequest
 from billing.admin.lenient import LenientInput
 from billing.admin.task_pages import TaskAdmin
 from billing.admin.uploads import importing
-from billing.areas.importers import ReadingDayImporter, SupplyAreaImporter
-from billing.areas.models import ReadingDay, SupplyArea
+from billing.contracts.areas.importers import ReadingDayImporter, SupplyAreaImporter
+from billing.contracts.areas.models import ReadingDay, SupplyArea
 from billing.tariffs.pricebook import PriceBook
 
 

@@ -19,8 +19,8 @@ from billing.collections.chasing import open_cases, overdue, review
 from billing.collections.models import Arrears
 from billing.contracts.models import lock_customers
 from billing.documents.figures import figure
-from billing.pauses.models import Pause
-from billing.payments.balances import balances
+from billing.invoicing.pauses import Pause
+from billing.receivables.payments.balances import balances
 from billing.toolkit import clock
 
 

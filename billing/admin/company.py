@@ -10,8 +10,8 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.admin.audited import StaffAdmin
 from billing.admin.lenient import LenientInput
-from billing.company.brand import logo_uri
-from billing.company.models import Company
+from billing.contracts.company.brand import logo_uri
+from billing.contracts.company.models import Company
 
 CONTROLS = ("needs_second_person", "approval_above")
 

@@ -18,8 +18,8 @@ from billing.admin.uploads import importing
 from billing.contracts.importer import ContractImporter
 from billing.contracts.models import Contract, ContractPlan, PaymentMethod
 from billing.corrections.correcting import Scope
-from billing.holds.models import Hold
 from billing.invoicing.models import Invoice
+from billing.metering.holds.models import Hold
 from billing.metering.models import MeterError, Outage, PeriodRuling, Reading
 from billing.models import (
     Arrears,

@@ -14,7 +14,7 @@ from billing.admin.audited import StaffAdmin
 from billing.admin.base import page_context
 from billing.admin.lenient import LenientInput
 from billing.corrections.correcting import Review, Scope, correct
-from billing.payments.models import REASON_LENGTH
+from billing.receivables.payments.models import REASON_LENGTH
 from billing.rules.errors import BillingError
 from billing.toolkit import clock
 from billing.toolkit.wording import describe

@@ -19,7 +19,7 @@ from billing.debits import requesting
 from billing.debits.models import Debit, DebitBatch
 from billing.debits.results import import_results
 from billing.documents.figures import figure
-from billing.payments.models import PaymentRequest
+from billing.receivables.payments.models import PaymentRequest
 from billing.rules.errors import BillingError
 from billing.toolkit.tables.fields import day_field
 

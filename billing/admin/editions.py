@@ -17,7 +17,7 @@ from billing.admin.base import DownloadAdmin, ReadOnly, admin_url
 from billing.admin.filters import open_filter
 from billing.admin.task_pages import TaskAdmin
 from billing.admin.tasks import Task, reason_field
-from billing.company.models import Company
+from billing.contracts.company.models import Company
 from billing.revisions import files, publishing
 from billing.revisions.models import PUBLISHABLE, EditionDraft
 from billing.rules.edition import Edition

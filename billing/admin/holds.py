@@ -15,8 +15,8 @@ from billing.admin.base import ReadOnly, act_on_each, link, link_to
 from billing.admin.filters import open_filter
 from billing.backoffice.snapshots import Snapshot
 from billing.corrections import held
-from billing.holds.models import Hold
-from billing.holds.recording import REPORTS
+from billing.metering.holds.models import Hold
+from billing.metering.holds.recording import REPORTS
 from billing.toolkit import clock
 
 

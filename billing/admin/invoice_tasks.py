@@ -12,8 +12,8 @@ from billing.admin.tasks import Facts, Task, reason_field
 from billing.contracts.columns import dial
 from billing.contracts.models import lock_customers
 from billing.corrections.correcting import Review, Scope, correct
-from billing.delivery.models import Delivery
-from billing.delivery.notices import send_soon
+from billing.documents.delivery.models import Delivery
+from billing.documents.delivery.notices import send_soon
 from billing.documents.figures import figure
 from billing.invoicing.models import Invoice
 from billing.metering.models import Reading

@@ -19,13 +19,13 @@ from billing.admin.invoice_tasks import CorrectReading, Resend
 from billing.admin.task_pages import TaskAdmin
 from billing.backoffice.snapshots import Snapshot
 from billing.books.export import HEADINGS, invoice_rows
-from billing.delivery.models import Delivery
 from billing.documents.breakdown import breakdowns
+from billing.documents.delivery.models import Delivery
 from billing.documents.download import invoice_response
 from billing.documents.figures import figure
 from billing.invoicing.models import Invoice, InvoiceLine
-from billing.payments.balances import unpaid
-from billing.payments.models import PaymentRequest
+from billing.receivables.payments.balances import unpaid
+from billing.receivables.payments.models import PaymentRequest
 from billing.templatetags.billing_formats import interest_working
 from billing.toolkit import clock
 from billing.toolkit.tables import cells, dates

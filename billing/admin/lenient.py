@@ -6,8 +6,8 @@ from django.contrib.admin.options import BaseModelAdmin
 from django.db.models import DateField
 from django.http import HttpRequest
 
-from billing.company.models import Company
 from billing.contracts.columns import CUSTOMER_NUMBER, POSTAL_CODE, SUPPLY_POINT, name_kana, phone
+from billing.contracts.company.models import Company
 from billing.toolkit.tables import dates
 from billing.toolkit.tables.cells import Parser
 from billing.toolkit.tables.fields import CellField

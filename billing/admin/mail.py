@@ -12,9 +12,9 @@ from django_stubs_ext import StrOrPromise
 from billing.admin.base import ReadOnly, act_on_each
 from billing.admin.task_pages import TaskAdmin
 from billing.admin.tasks import Facts, Task
-from billing.delivery import outbox
-from billing.delivery.models import Delivery
-from billing.delivery.tasks import send_pending, sweep_outbox
+from billing.documents.delivery import outbox
+from billing.documents.delivery.models import Delivery
+from billing.documents.delivery.tasks import send_pending, sweep_outbox
 from billing.documents.figures import figure
 from billing.toolkit.background import has_workers
 

@@ -18,8 +18,8 @@ from billing.admin.uploads import importing
 from billing.deposits.models import Deposit, DepositRelease
 from billing.documents.figures import figure
 from billing.invoicing.models import Extra
-from billing.payments.importer import PaymentImporter
-from billing.payments.models import Payment, Refund, UnmatchedMoney, WriteOff
+from billing.receivables.payments.importer import PaymentImporter
+from billing.receivables.payments.models import Payment, Refund, UnmatchedMoney, WriteOff
 from billing.slip_returns.importer import SlipReturnImporter
 from billing.slip_returns.models import SlipReceipt
 from billing.templatetags.billing_formats import interest_working

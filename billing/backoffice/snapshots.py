@@ -11,7 +11,7 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.contracts.encryption import EncryptedField
 from billing.contracts.models import Contract, Customer
-from billing.ledger.balances import amount_owed
+from billing.receivables.ledger.balances import amount_owed
 
 Snapshot = dict[str, str]
 

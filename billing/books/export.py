@@ -6,7 +6,7 @@ from typing import Any
 from django.db.models import Prefetch, QuerySet
 
 from billing.invoicing.models import Invoice, InvoiceLine, LineKind
-from billing.payments.balances import unpaid
+from billing.receivables.payments.balances import unpaid
 from billing.toolkit.tables.writer import Value
 
 INVOICE_HEADINGS = ("number", "customer_number", "issued_on", "due_on", "total", "tax", "balance")

@@ -13,12 +13,14 @@ from billing.certificates.models import Certificate
 from billing.debits.models import Debit
 from billing.deposits.models import Deposit
 from billing.invoicing.models import Invoice, InvoiceLine
-from billing.ledger.balances import net_debit
-from billing.ledger.models import Account, Event, LedgerEntry
-from billing.ledger.posting import Entry, entries_for
-from billing.payments import unmatched
-from billing.payments.balances import allocated
-from billing.payments.models import (
+from billing.invoicing.slips import barcode
+from billing.invoicing.slips.models import Slip
+from billing.receivables.ledger.balances import net_debit
+from billing.receivables.ledger.models import Account, Event, LedgerEntry
+from billing.receivables.ledger.posting import Entry, entries_for
+from billing.receivables.payments import unmatched
+from billing.receivables.payments.balances import allocated
+from billing.receivables.payments.models import (
     Allocation,
     Payment,
     PaymentRequest,
@@ -27,8 +29,6 @@ from billing.payments.models import (
     WriteOff,
 )
 from billing.slip_returns.models import SlipReceipt
-from billing.slips import barcode
-from billing.slips.models import Slip
 from billing.toolkit.batches import batched
 
 Faults = Iterator[str]

@@ -22,9 +22,9 @@ from django.utils.translation import gettext as _
 
 from billing.contracts.models import METHOD_LABELS
 from billing.invoicing.models import Invoice
-from billing.ledger.models import Account, LedgerEntry
 from billing.partners.models import PartnerBatch
-from billing.payments.models import Allocation, Payment, Refund, Reversal, Source
+from billing.receivables.ledger.models import Account, LedgerEntry
+from billing.receivables.payments.models import Allocation, Payment, Refund, Reversal, Source
 from billing.toolkit.tables.writer import Value as Cell
 
 INCOME = (

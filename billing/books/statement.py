@@ -9,10 +9,10 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.contracts.models import Customer
 from billing.invoicing.models import format_number
-from billing.ledger.balances import net_debit
-from billing.ledger.models import Account, LedgerEntry
-from billing.payments.models import Payment, Source
 from billing.points.models import PointAward
+from billing.receivables.ledger.balances import net_debit
+from billing.receivables.ledger.models import Account, LedgerEntry
+from billing.receivables.payments.models import Payment, Source
 
 EVENT_LABELS = {
     "payment": _("Payment"),

@@ -22,13 +22,18 @@ from billing.cards.gateway import (
 from billing.cards.models import CardCharge
 from billing.cards.processor import gateway
 from billing.contracts.models import Contract, lock_customers
-from billing.holds.models import Hold
-from billing.holds.recording import report
 from billing.invoicing.models import Invoice
-from billing.pauses.models import is_paused
-from billing.payments.balances import OpenInvoice, balances
-from billing.payments.models import Payment, PaymentRequest, Source
-from billing.payments.requests import close_requests, open_requests, receive_for, still_to_ask
+from billing.invoicing.pauses import is_paused
+from billing.metering.holds.models import Hold
+from billing.metering.holds.recording import report
+from billing.receivables.payments.balances import OpenInvoice, balances
+from billing.receivables.payments.models import Payment, PaymentRequest, Source
+from billing.receivables.payments.requests import (
+    close_requests,
+    open_requests,
+    receive_for,
+    still_to_ask,
+)
 from billing.rules.errors import BillingError
 from billing.rules.payment_terms import Method
 from billing.run.rebilling import rebill_failed, reissue_slip

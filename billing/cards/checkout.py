@@ -16,9 +16,9 @@ from billing.contracts.models import Contract, PaymentMethod, lock_customers
 from billing.invoicing.loading import terms_of
 from billing.invoicing.models import Invoice
 from billing.methods.choosing import choose_method
-from billing.payments.balances import OpenInvoice
-from billing.payments.models import PaymentRequest
-from billing.payments.payable import paid_together, payable_to_us
+from billing.receivables.payments.balances import OpenInvoice
+from billing.receivables.payments.models import PaymentRequest
+from billing.receivables.payments.payable import paid_together, payable_to_us
 from billing.rules.errors import BillingError
 from billing.rules.payment_terms import Method
 

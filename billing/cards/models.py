@@ -8,7 +8,7 @@ from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
 from billing.contracts.models import Contract
-from billing.payments.models import Payment, PaymentRequest, Refund
+from billing.receivables.payments.models import Payment, PaymentRequest, Refund
 
 CLAIM_LASTS = timedelta(minutes=10)  # far longer than any call to the processor
 

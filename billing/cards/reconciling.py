@@ -10,8 +10,8 @@ from billing.cards.checkout import finish_payment, finish_setup
 from billing.cards.gateway import Event, GatewayError
 from billing.cards.models import Attempt, CardCharge, CardRefund, CardSetup
 from billing.cards.refunds import look_up_refund, send_refund
-from billing.holds.models import Hold
-from billing.holds.recording import report
+from billing.metering.holds.models import Hold
+from billing.metering.holds.recording import report
 
 OPEN = Attempt.Status.OPEN
 

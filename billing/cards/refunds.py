@@ -10,9 +10,9 @@ from billing.cards.gateway import GatewayError, Outcome, RefusedError, State
 from billing.cards.models import CardCharge, CardRefund
 from billing.cards.processor import gateway
 from billing.contracts.models import Customer, lock_customers
-from billing.holds.models import Hold
-from billing.holds.recording import report
-from billing.payments.adjusting import refund
+from billing.metering.holds.models import Hold
+from billing.metering.holds.recording import report
+from billing.receivables.payments.adjusting import refund
 from billing.rules.errors import BillingError
 
 Status = CardRefund.Status

@@ -3,7 +3,7 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.contracts.models import Contract, Customer
 from billing.documents.models import StoredPdf
-from billing.payments.models import Payment
+from billing.receivables.payments.models import Payment
 
 
 class Certificate(models.Model):

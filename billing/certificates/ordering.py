@@ -12,10 +12,10 @@ from django.utils.translation import gettext_noop as _
 
 from billing.certificates.models import Certificate
 from billing.certificates.paid import PaidRow, paid_rows
-from billing.company.models import Company
+from billing.contracts.company.models import Company
 from billing.contracts.models import Contract, lock_customers
-from billing.delivery.notices import notify, send_soon
 from billing.documents.archive import store_pdf
+from billing.documents.delivery.notices import notify, send_soon
 from billing.documents.letter import sheet_pdf
 from billing.invoicing.issuing import take_numbers
 from billing.invoicing.loading import terms_of

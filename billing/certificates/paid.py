@@ -7,7 +7,7 @@ from django.db.models import F, Q, Sum
 
 from billing.contracts.models import Contract
 from billing.invoicing.models import Invoice, LineKind
-from billing.payments.models import Allocation
+from billing.receivables.payments.models import Allocation
 
 
 @dataclass(frozen=True)

@@ -14,25 +14,30 @@ from django.dispatch import receiver
 from django.utils.translation import gettext_noop as _
 
 from billing.collections.models import Arrears
-from billing.company.models import Company
+from billing.contracts.company.models import Company
 from billing.contracts.models import Contract, lock_customers
-from billing.delivery.notices import notify
 from billing.deposits.holding import use_deposits
-from billing.holds.models import Hold
-from billing.holds.recording import report
+from billing.documents.delivery.notices import notify
 from billing.invoicing.models import Invoice
+from billing.invoicing.pauses import pauses_on
+from billing.invoicing.slips.issuing import save_slip
+from billing.invoicing.slips.models import slips_of
 from billing.metering.ending import has_supply
+from billing.metering.holds.models import Hold
+from billing.metering.holds.recording import report
 from billing.partners.handover import waiting_for
 from billing.partners.models import PartnerBatch
-from billing.pauses.models import pauses_on
-from billing.payments.balances import OpenInvoice, balances, is_ours_to_collect, open_invoices
-from billing.payments.requests import is_being_collected, still_to_ask, usable_accounts
-from billing.payments.settlement import settled
+from billing.receivables.payments.balances import (
+    OpenInvoice,
+    balances,
+    is_ours_to_collect,
+    open_invoices,
+)
+from billing.receivables.payments.requests import is_being_collected, still_to_ask, usable_accounts
+from billing.receivables.payments.settlement import settled
 from billing.rules.arrears import FIRST_NOTICE, SECOND_NOTICE, cut_off_day, earliest_notice
 from billing.rules.dates import ONE_DAY, past_holidays
 from billing.rules.payment_terms import Method
-from billing.slips.issuing import save_slip
-from billing.slips.models import slips_of
 from billing.tariffs.pricebook import PriceBook
 
 Stage = Arrears.Stage

@@ -9,9 +9,9 @@ from django.utils.translation import gettext_noop as _
 from billing.collections.chasing import open_cases, overdue, review
 from billing.collections.models import Arrears
 from billing.contracts.models import lock_customers
-from billing.delivery.models import Delivery
+from billing.documents.delivery.models import Delivery
 from billing.metering.ending import has_supply
-from billing.payments.balances import balances
+from billing.receivables.payments.balances import balances
 from billing.rules.errors import BillingError
 from billing.toolkit.tables.writer import Value
 

@@ -4,7 +4,7 @@ import re
 
 from django.utils.translation import gettext_noop as _
 
-from billing.areas.importers import DISTRICT
+from billing.contracts.areas.importers import DISTRICT
 from billing.contracts.models import METER_DIGITS_RANGE
 from billing.rules.rounding import cut_to_cubic_metres
 from billing.tariffs.columns import OPTION, PLAN

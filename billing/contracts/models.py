@@ -10,7 +10,7 @@ from django.db import connection, models
 from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
 
-from billing.company.models import exact_digits, validate_postal_code
+from billing.contracts.company.models import exact_digits, validate_postal_code
 from billing.contracts.encryption import EncryptedField
 from billing.rules.dates import ONE_DAY
 from billing.rules.payment_terms import Method

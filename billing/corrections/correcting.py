@@ -14,7 +14,7 @@ from typing import Self
 from django.db.models import QuerySet
 from django.utils.translation import gettext_noop as _
 
-from billing.company.models import Company
+from billing.contracts.company.models import Company
 from billing.contracts.models import Contract, Customer, lock_customers
 from billing.corrections.repricing import changed_charges
 from billing.invoicing.dossier import Dossier, PricedPeriod

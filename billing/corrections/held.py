@@ -6,9 +6,9 @@ from django.db import transaction
 from django.utils.translation import gettext_noop as _
 
 from billing.contracts.models import lock_customers
-from billing.holds.models import Hold
-from billing.holds.recording import REPORTS
 from billing.invoicing.loading import load_dossiers
+from billing.metering.holds.models import Hold
+from billing.metering.holds.recording import REPORTS
 from billing.metering.models import Reading
 from billing.rules.dates import ONE_DAY
 from billing.rules.errors import BillingError

@@ -7,12 +7,12 @@ from django.utils.translation import gettext_noop as _
 
 from billing.contracts.models import Contract, lock_customers
 from billing.corrections.correcting import Scope, correct
-from billing.holds.models import Hold
-from billing.holds.recording import open_run_holds, report
 from billing.invoicing.loading import terms_of
 from billing.invoicing.models import live_charges, unbilled_extras
-from billing.ledger.balances import amount_owed
+from billing.metering.holds.models import Hold
+from billing.metering.holds.recording import open_run_holds, report
 from billing.metering.models import PeriodRuling
+from billing.receivables.ledger.balances import amount_owed
 from billing.rules.errors import BillingError
 from billing.run.one_offs import bill_by_slip, waivable_lines, waive_lines
 

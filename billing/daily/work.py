@@ -18,10 +18,11 @@ from billing.cards.models import CardCharge
 from billing.cards.processor import cards_are_taken
 from billing.cards.reconciling import work_off
 from billing.collections.chasing import chase
-from billing.company.models import Company
+from billing.contracts.company.models import Company
 from billing.contracts.models import Contract
-from billing.delivery.tasks import send_pending, sweep_outbox
 from billing.deposits.holding import return_due_deposits
+from billing.documents.delivery.tasks import send_pending, sweep_outbox
+from billing.documents.delivery.usage_mail import mail_new_readings
 from billing.points.awarding import award_months_ended
 from billing.printing.batches import make_batches
 from billing.printing.tasks import hand_out_batches
@@ -31,7 +32,6 @@ from billing.run.billrun import RunSummary, run_billing
 from billing.run.leavers import report_leavers_in_credit
 from billing.run.rebilling import rebill_without_account
 from billing.run.succession import pass_on_reopened_debts
-from billing.run.usage_mail import mail_new_readings
 from billing.toolkit.wording import describe
 
 logger = logging.getLogger(__name__)

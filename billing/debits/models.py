@@ -2,7 +2,7 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from billing.contracts.models import PaymentMethod
-from billing.payments.models import PaymentRequest
+from billing.receivables.payments.models import PaymentRequest
 
 RESULT_LABELS = {
     "0": _("Paid"),

@@ -8,14 +8,14 @@ from django.db import transaction
 from django.db.models import Exists, OuterRef
 from django.utils.translation import gettext_noop as _
 
-from billing.company.models import Company
+from billing.contracts.company.models import Company
 from billing.contracts.models import PaymentMethod, lock_customers
 from billing.debits import zengin
 from billing.debits.models import Debit, DebitBatch
 from billing.invoicing.models import Invoice
-from billing.pauses.models import is_paused
-from billing.payments.models import PaymentRequest
-from billing.payments.requests import close_requests, open_requests, still_to_ask
+from billing.invoicing.pauses import is_paused
+from billing.receivables.payments.models import PaymentRequest
+from billing.receivables.payments.requests import close_requests, open_requests, still_to_ask
 from billing.rules.dates import next_banking_day
 from billing.rules.errors import BillingError
 from billing.rules.payment_terms import Method

@@ -12,11 +12,11 @@ from django.utils.translation import gettext_noop as _
 from billing.contracts.models import Contract, PaymentMethod, lock_customers
 from billing.debits import zengin
 from billing.debits.models import RESULT_LABELS, Debit
-from billing.holds.models import Hold
-from billing.holds.recording import report
+from billing.metering.holds.models import Hold
+from billing.metering.holds.recording import report
 from billing.methods.choosing import stop_using
-from billing.payments.models import Payment, PaymentRequest, Source
-from billing.payments.requests import close_requests, receive_for
+from billing.receivables.payments.models import Payment, PaymentRequest, Source
+from billing.receivables.payments.requests import close_requests, receive_for
 from billing.rules.errors import BillingError
 from billing.run.rebilling import rebill_failed, rebill_without_account
 from billing.toolkit.batches import batched

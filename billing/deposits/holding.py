@@ -9,17 +9,17 @@ from django.db.models import Exists, F, OuterRef, Q, QuerySet, Sum
 from django.utils.translation import gettext_noop as _
 
 from billing.contracts.models import Contract, lock_customers
-from billing.delivery.notices import notify
 from billing.deposits.models import Deposit, DepositRelease
-from billing.holds.models import Hold
-from billing.holds.recording import report
+from billing.documents.delivery.notices import notify
 from billing.invoicing.loading import terms_of
 from billing.invoicing.models import Invoice, live_charges, unbilled_extras
-from billing.ledger.balances import amount_owed
-from billing.ledger.posting import post_events
-from billing.payments.balances import open_invoices
-from billing.payments.models import Payment, Source
-from billing.payments.settlement import receive
+from billing.metering.holds.models import Hold
+from billing.metering.holds.recording import report
+from billing.receivables.ledger.balances import amount_owed
+from billing.receivables.ledger.posting import post_events
+from billing.receivables.payments.balances import open_invoices
+from billing.receivables.payments.models import Payment, Source
+from billing.receivables.payments.settlement import receive
 from billing.rules.errors import BillingError
 from billing.rules.interest import deposit_interest
 from billing.rules.payment_terms import Deposits

@@ -2,8 +2,8 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from billing.contracts.models import Contract, Customer
-from billing.ledger.models import Account, Event, Posting
-from billing.payments.models import Payment
+from billing.receivables.ledger.models import Account, Event, Posting
+from billing.receivables.payments.models import Payment
 from billing.tariffs.models import TariffEdition
 
 

@@ -9,9 +9,9 @@ from django.utils.translation import gettext_noop as _
 
 from billing.documents.invoice import invoice_html
 from billing.documents.models import StoredPdf
-from billing.holds.models import Hold
-from billing.holds.recording import report
 from billing.invoicing.models import Invoice
+from billing.metering.holds.models import Hold
+from billing.metering.holds.recording import report
 from billing.rules.errors import BillingError
 
 

@@ -3,7 +3,7 @@
 from datetime import date
 from typing import Any
 
-from billing.company.models import Company
+from billing.contracts.company.models import Company
 from billing.contracts.models import METHOD_LABELS, Contract
 from billing.documents.letter import sheet_pdf
 from billing.invoicing.loading import terms_of

@@ -7,7 +7,7 @@ from django.utils import translation
 from django.utils.translation import gettext as _
 from django.utils.translation import pgettext
 
-from billing.company.models import Company
+from billing.contracts.company.models import Company
 from billing.documents.breakdown import breakdowns, with_breakdown
 from billing.documents.chart import usage_bars
 from billing.invoicing.models import Invoice, LineKind

@@ -10,10 +10,10 @@ from barcode import Gs1_128
 from django.template.loader import render_to_string
 from django.utils import translation
 
-from billing.company.models import Company
+from billing.contracts.company.models import Company
 from billing.contracts.models import Customer
-from billing.slips.barcode import printed_lines
-from billing.slips.models import Slip
+from billing.invoicing.slips.barcode import printed_lines
+from billing.invoicing.slips.models import Slip
 from billing.toolkit.banks import directory
 from billing.toolkit.banks.kana import bank_kana
 

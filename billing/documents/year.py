@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import date
 
-from billing.company.models import Company
+from billing.contracts.company.models import Company
 from billing.contracts.models import Contract, Customer
 from billing.documents.letter import sheet_pdf
 from billing.invoicing.models import Invoice

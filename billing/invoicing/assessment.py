@@ -6,7 +6,7 @@ from datetime import date
 from dateutil.relativedelta import relativedelta
 from django.utils.translation import gettext_noop as _
 
-from billing.company.models import Company
+from billing.contracts.company.models import Company
 from billing.invoicing.dossier import Dossier, PastUsage, PricedPeriod
 from billing.invoicing.models import Charge
 from billing.rules.dates import ONE_DAY

@@ -6,7 +6,7 @@ from typing import Any
 
 from dateutil.relativedelta import relativedelta
 
-from billing.company.models import Company
+from billing.contracts.company.models import Company
 from billing.invoicing.assessment import Assessment
 from billing.invoicing.dossier import Dossier, PastUsage, PricedPeriod
 from billing.invoicing.drafts import Draft, DraftLine, charge_line, extra_line, fee_lines

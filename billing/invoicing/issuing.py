@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import date
 from typing import Any
 
-from billing.company.models import Company
+from billing.contracts.company.models import Company
 from billing.contracts.models import Contract
 from billing.invoicing.drafts import Draft, DraftLine
 from billing.invoicing.models import Counter, Invoice, InvoiceLine

@@ -7,7 +7,7 @@ from dateutil.relativedelta import relativedelta
 from django.db import IntegrityError, transaction
 from django.utils.translation import gettext_noop as _
 
-from billing.areas.models import next_reading_day
+from billing.contracts.areas.models import next_reading_day
 from billing.contracts.models import Contract, lock_customers
 from billing.metering.models import Reading
 from billing.rules.dates import ONE_DAY

@@ -6,7 +6,7 @@ from django.db import transaction
 from django.utils.translation import gettext_noop as _
 
 from billing.contracts.models import Contract, PaymentMethod, lock_customers
-from billing.delivery.notices import notify, send_soon
+from billing.documents.delivery.notices import notify, send_soon
 from billing.methods.offers import PaymentSetup, needs_approval
 from billing.rules.dates import ONE_DAY
 from billing.rules.errors import BillingError

@@ -9,8 +9,8 @@ import django.db.models.deletion
 import django.utils.timezone
 from django.db import migrations, models
 
-import billing.company.brand
-import billing.company.models
+import billing.contracts.company.brand
+import billing.contracts.company.models
 import billing.contracts.encryption
 import billing.tariffs.models
 import billing.toolkit.banks.kana
@@ -723,7 +723,7 @@ class Migration(migrations.Migration):
                     "registration_number",
                     models.CharField(
                         max_length=14,
-                        validators=[billing.company.models.validate_registration_number],
+                        validators=[billing.contracts.company.models.validate_registration_number],
                         verbose_name="invoice registration number",
                     ),
                 ),
@@ -742,7 +742,7 @@ class Migration(migrations.Migration):
                     models.CharField(
                         default="#1f4f82",
                         max_length=7,
-                        validators=[billing.company.brand.validate_colour],
+                        validators=[billing.contracts.company.brand.validate_colour],
                         verbose_name="colour",
                     ),
                 ),

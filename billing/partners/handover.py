@@ -10,8 +10,8 @@ from billing.contracts.models import PaymentMethod, lock_customers
 from billing.invoicing.models import Invoice, InvoiceLine
 from billing.partners.models import PartnerBatch, PartnerItem
 from billing.partners.reductions import lines_charged, take_off, to_take_off
-from billing.payments.balances import is_ours_to_collect, unpaid
-from billing.payments.models import Allocation
+from billing.receivables.payments.balances import is_ours_to_collect, unpaid
+from billing.receivables.payments.models import Allocation
 from billing.rules.one_offs import other_bill_credit
 from billing.rules.payment_terms import Method
 from billing.tariffs.pricebook import PriceBook

@@ -14,8 +14,8 @@ from django.db.models.functions import Coalesce, Greatest, Least
 
 from billing.invoicing.models import Invoice
 from billing.partners.models import PartnerBatch
-from billing.payments.balances import allocated
-from billing.payments.models import Allocation, Payment, UnmatchedMoney
+from billing.receivables.payments.balances import allocated
+from billing.receivables.payments.models import Allocation, Payment, UnmatchedMoney
 
 Uses = QuerySet[Allocation]
 

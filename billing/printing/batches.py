@@ -12,16 +12,16 @@ from django.db.models import Q, QuerySet
 from django.template.loader import render_to_string
 from django.utils import translation
 
-from billing.company.models import Company
+from billing.contracts.company.models import Company
 from billing.contracts.models import Customer
-from billing.delivery.mail import delivery_pdfs
-from billing.delivery.models import Delivery, Notice, PrintBatch
 from billing.documents.archive import DamagedPdfError
+from billing.documents.delivery.mail import delivery_pdfs
+from billing.documents.delivery.models import Delivery, Notice, PrintBatch
 from billing.documents.invoice import title
 from billing.documents.letter import Letter, letter_pdf
 from billing.invoicing.models import Invoice
-from billing.payments.balances import balances
-from billing.slips.models import Slip, latest_slip
+from billing.invoicing.slips.models import Slip, latest_slip
+from billing.receivables.payments.balances import balances
 from billing.toolkit.batches import Progress, batched, no_progress
 
 OnDamage = Callable[[DamagedPdfError], object]

@@ -3,7 +3,7 @@ from datetime import date
 
 from celery import shared_task
 
-from billing.delivery.models import PrintBatch
+from billing.documents.delivery.models import PrintBatch
 from billing.printing.batches import make_pdf, plan_batches
 from billing.toolkit import background
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from django.db.models import Max, Prefetch, QuerySet
 
-from billing.company.models import Company
+from billing.contracts.company.models import Company
 from billing.invoicing.history import as_priced
 from billing.invoicing.models import Invoice, InvoiceLine, LineKind
 from billing.rules import schedule

@@ -6,7 +6,7 @@ from django.db import transaction
 from django.db.models import Max, QuerySet
 from django.utils.translation import gettext_noop as _
 
-from billing.company.models import Company
+from billing.contracts.company.models import Company
 from billing.contracts.models import ContractPlan, Customer, lock_customers
 from billing.invoicing.models import live_charges
 from billing.revisions import comparing

@@ -6,12 +6,12 @@ from datetime import date
 from django.utils.translation import gettext_noop as _
 
 from billing.contracts.models import lock_customers
-from billing.holds.models import Hold
-from billing.holds.recording import report
 from billing.invoicing.drafts import Draft
 from billing.invoicing.families import families
 from billing.invoicing.models import Invoice
-from billing.payments.adjusting import written_off
+from billing.metering.holds.models import Hold
+from billing.metering.holds.recording import report
+from billing.receivables.payments.adjusting import written_off
 from billing.rules.payment_terms import Method
 
 

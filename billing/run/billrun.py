@@ -8,15 +8,15 @@ from typing import Self
 from django.db import transaction
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
-from billing.company.models import Company
+from billing.contracts.company.models import Company
 from billing.contracts.models import Contract, lock_customers
-from billing.holds.models import Hold
-from billing.holds.recording import hold_for, open_run_holds, record_holds
 from billing.invoicing.assessment import assess
 from billing.invoicing.drafting import draft_invoices
 from billing.invoicing.drafts import Draft
 from billing.invoicing.loading import load_dossiers
 from billing.invoicing.models import LineKind, live_charges, unbilled_extras
+from billing.metering.holds.models import Hold
+from billing.metering.holds.recording import hold_for, open_run_holds, record_holds
 from billing.metering.models import Reading
 from billing.rules.readings import ReadingKind
 from billing.run.booking import book_invoices

@@ -2,18 +2,18 @@ from collections import Counter
 from collections.abc import Sequence
 from datetime import date
 
-from billing.company.models import Company
-from billing.delivery.outbox import queue_invoices
+from billing.contracts.company.models import Company
+from billing.documents.delivery.outbox import queue_invoices
 from billing.invoicing.drafts import Draft
 from billing.invoicing.issuing import store_invoices
 from billing.invoicing.models import Invoice
-from billing.ledger.posting import post_invoices
-from billing.payments.adjusting import make_room_for
-from billing.payments.interest import accrue_interest
-from billing.payments.settlement import settle
+from billing.invoicing.slips.issuing import new_slip
+from billing.receivables.ledger.posting import post_invoices
+from billing.receivables.payments.adjusting import make_room_for
+from billing.receivables.payments.interest import accrue_interest
+from billing.receivables.payments.settlement import settle
 from billing.rules.payment_terms import Method
 from billing.run.addressing import addressed, report_increase
-from billing.slips.issuing import new_slip
 from billing.toolkit.inserting import insert_all
 
 

@@ -5,8 +5,8 @@ from django.db.models import Exists, OuterRef, Q, QuerySet, Subquery
 from django.db.models.functions import Coalesce, Greatest
 
 from billing.contracts.models import Contract, ContractPlan
-from billing.holds.recording import open_run_holds
 from billing.invoicing.models import Charge
+from billing.metering.holds.recording import open_run_holds
 from billing.metering.models import Reading
 from billing.rules.dates import end_of_month
 from billing.rules.readings import FINAL, ROUTINE

@@ -10,8 +10,8 @@ from django.db.models import OuterRef, Subquery
 from django.utils.translation import gettext
 
 from billing.contracts.models import Contract
-from billing.holds.models import Hold
 from billing.invoicing.models import LineKind, live_charges
+from billing.metering.holds.models import Hold
 from billing.run.billrun import Batch, RunSummary
 from billing.run.models import BillRun
 

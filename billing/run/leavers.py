@@ -4,12 +4,12 @@ from django.db.models import Exists, OuterRef
 from django.utils.translation import gettext_noop as _
 
 from billing.contracts.models import Contract, Customer
-from billing.holds.models import Hold
-from billing.holds.recording import report
 from billing.invoicing.models import Invoice
-from billing.ledger.balances import net_debit
-from billing.ledger.models import Account
-from billing.payments.adjusting import written_off
+from billing.metering.holds.models import Hold
+from billing.metering.holds.recording import report
+from billing.receivables.ledger.balances import net_debit
+from billing.receivables.ledger.models import Account
+from billing.receivables.payments.adjusting import written_off
 from billing.run.billrun import wound_up
 
 

@@ -7,14 +7,14 @@ from django.db import transaction
 from django.db.models import QuerySet
 from django.utils.translation import gettext_noop as _
 
-from billing.company.models import Company
+from billing.contracts.company.models import Company
 from billing.contracts.models import Contract, lock_customers
 from billing.invoicing.dossier import Dossier
 from billing.invoicing.drafting import EARLY_EXIT_NAME, draft_alone
 from billing.invoicing.drafts import extra_line
 from billing.invoicing.loading import terms_of
 from billing.invoicing.models import Extra, Invoice, InvoiceLine, LineKind, unbilled_extras
-from billing.payments.interest import accrue_interest
+from billing.receivables.payments.interest import accrue_interest
 from billing.rules.errors import BillingError
 from billing.rules.one_offs import Works, mains_contribution
 from billing.rules.payment_terms import GAS_KINDS, Method

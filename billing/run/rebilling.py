@@ -9,17 +9,19 @@ from django.db.models import Exists, F, OuterRef, QuerySet
 from django.utils.translation import gettext_noop as _
 from django_stubs_ext import StrOrPromise
 
-from billing.company.models import Company
+from billing.contracts.company.models import Company
 from billing.contracts.models import Contract, PaymentMethod, lock_customers
-from billing.delivery.notices import notify
+from billing.documents.delivery.notices import notify
 from billing.invoicing.drafting import draft_alone, earliest_due_day
 from billing.invoicing.drafts import fee_lines
 from billing.invoicing.loading import terms_of
 from billing.invoicing.models import Extra, Invoice, InvoiceLine, LineKind
-from billing.payments.balances import balances, is_ours_to_collect
-from billing.payments.models import PaymentRequest
-from billing.payments.payable import current_slip, paid_together, payable_to_us
-from billing.payments.requests import (
+from billing.invoicing.slips.issuing import save_slip
+from billing.invoicing.slips.models import Slip, latest_slip
+from billing.receivables.payments.balances import balances, is_ours_to_collect
+from billing.receivables.payments.models import PaymentRequest
+from billing.receivables.payments.payable import current_slip, paid_together, payable_to_us
+from billing.receivables.payments.requests import (
     close_requests,
     is_being_collected,
     still_to_ask,
@@ -29,8 +31,6 @@ from billing.rules.errors import BillingError
 from billing.rules.payment_terms import Method
 from billing.rules.schedule import Payer
 from billing.run.booking import record_invoices
-from billing.slips.issuing import save_slip
-from billing.slips.models import Slip, latest_slip
 from billing.tariffs.pricebook import PriceBook
 
 

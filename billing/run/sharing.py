@@ -10,7 +10,7 @@ from django.db.models import Exists, F, OuterRef, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext_noop
 
-from billing.company.models import Company
+from billing.contracts.company.models import Company
 from billing.rules.errors import BillingError
 from billing.run import billrun, findings
 from billing.run.models import BillRun, RunBatch

@@ -13,16 +13,16 @@ from django.db import transaction
 from django.db.models import F
 from django.utils.translation import gettext_noop as _
 
-from billing.company.models import Company
+from billing.contracts.company.models import Company
 from billing.contracts.models import Contract, Customer, lock_customers
 from billing.invoicing.dossier import Dossier
 from billing.invoicing.drafting import draft_alone
 from billing.invoicing.drafts import Draft, DraftLine
 from billing.invoicing.loading import terms_of
 from billing.invoicing.models import Invoice, LineKind
-from billing.payments.adjusting import refundable
-from billing.payments.balances import balances, open_invoices
-from billing.payments.requests import is_being_collected
+from billing.receivables.payments.adjusting import refundable
+from billing.receivables.payments.balances import balances, open_invoices
+from billing.receivables.payments.requests import is_being_collected
 from billing.rules.errors import BillingError
 from billing.rules.payment_terms import Method
 from billing.run.booking import book_invoices

@@ -4,8 +4,8 @@ import re
 
 from django.utils.translation import gettext_noop as _
 
+from billing.invoicing.slips import barcode
 from billing.slip_returns.models import SlipReceipt
-from billing.slips import barcode
 from billing.toolkit.tables import cells, dates
 from billing.toolkit.tables.errors import CellError
 from billing.toolkit.tables.header import Column

@@ -7,20 +7,20 @@ from datetime import date
 from django.utils.translation import gettext_noop as _
 
 from billing.contracts.models import lock_customers
-from billing.holds.models import Hold
-from billing.holds.recording import report
 from billing.invoicing.families import last_successors
-from billing.payments import unmatched
-from billing.payments.adjusting import reverse
-from billing.payments.balances import open_invoices
-from billing.payments.importer import UNMATCHED_REMARK
-from billing.payments.models import Payment, Source, Unconfirmed, UnmatchedMoney
-from billing.payments.settlement import receive, unallocated
+from billing.invoicing.slips.barcode import amount_in
+from billing.invoicing.slips.models import Slip
+from billing.metering.holds.models import Hold
+from billing.metering.holds.recording import report
+from billing.receivables.payments import unmatched
+from billing.receivables.payments.adjusting import reverse
+from billing.receivables.payments.balances import open_invoices
+from billing.receivables.payments.importer import UNMATCHED_REMARK
+from billing.receivables.payments.models import Payment, Source, Unconfirmed, UnmatchedMoney
+from billing.receivables.payments.settlement import receive, unallocated
 from billing.rules.errors import BillingError
 from billing.slip_returns.columns import COLUMNS, LAYOUT
 from billing.slip_returns.models import SlipReceipt
-from billing.slips.barcode import amount_in
-from billing.slips.models import Slip
 from billing.toolkit import clock
 from billing.toolkit.tables.errors import CellError, RowError
 from billing.toolkit.tables.importing import Importer, Values

@@ -14,11 +14,11 @@ from billing import models
 from billing.admin.base import admin_url
 from billing.admin.invoices import failed_collections
 from billing.collections.chasing import open_cases
-from billing.delivery import outbox
+from billing.documents.delivery import outbox
 from billing.partners import handover
-from billing.payments import unmatched
-from billing.payments.requests import still_to_ask
 from billing.printing.batches import waiting_for_print
+from billing.receivables.payments import unmatched
+from billing.receivables.payments.requests import still_to_ask
 from billing.rules.dates import month_of
 from billing.rules.errors import BillingError
 from billing.rules.payment_terms import Method

@@ -5,10 +5,10 @@ from datetime import date, timedelta
 
 from billing.debits.zengin import ENCODING, RECORD_BYTES
 from billing.invoicing.models import Invoice
+from billing.invoicing.slips.models import Slip
 from billing.partners.models import PartnerItem
-from billing.payments.balances import open_invoices
+from billing.receivables.payments.balances import open_invoices
 from billing.rules.payment_terms import Method
-from billing.slips.models import Slip
 from portal.demo.files import Row, customer_number
 from portal.demo.households import HOUSEHOLDS
 

@@ -20,9 +20,9 @@ from accounts.applying.enrolling import wants_a_card
 from accounts.applying.models import SESSION_KEY, Application
 from accounts.applying.summary import summary
 from accounts.models import User
-from billing.company.models import Company
-from billing.delivery.models import Notice
+from billing.contracts.company.models import Company
 from billing.documents.archive import DamagedPdfError, read_pdf
+from billing.documents.delivery.models import Notice
 from billing.documents.download import pdf_response
 from billing.documents.models import StoredPdf
 from billing.rules.errors import BillingError

@@ -6,8 +6,8 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.views.decorators.cache import cache_control
 from django.views.decorators.http import require_safe
 
-from billing.company.brand import for_dark_mode
-from billing.company.models import Company
+from billing.contracts.company.brand import for_dark_mode
+from billing.contracts.company.models import Company
 
 kept_for_a_day = cache_control(public=True, max_age=24 * 60 * 60)
 

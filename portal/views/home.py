@@ -8,11 +8,11 @@ from django.shortcuts import redirect, render
 
 from accounts.access import customer_ids, customers_of, invoices_of
 from accounts.models import User
-from billing.delivery.models import Notice
+from billing.documents.delivery.models import Notice
 from billing.invoicing.models import Invoice, LineKind
-from billing.ledger.balances import total_owed
 from billing.metering.opening import next_reading
-from billing.payments.balances import with_state
+from billing.receivables.ledger.balances import total_owed
+from billing.receivables.payments.balances import with_state
 from billing.toolkit import clock
 from billing.toolkit.precompiled import Ids, precompiled
 from portal.views.base import chosen_contract, customer_page, own_contracts

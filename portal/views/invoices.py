@@ -16,19 +16,19 @@ from accounts.access import bills_of, contracts_of, customer_ids, invoices_of
 from accounts.models import User
 from billing.cards.checkout import may_pay_by_card
 from billing.cards.processor import cards_are_taken
-from billing.company.models import Company
+from billing.contracts.company.models import Company
 from billing.documents.archive import DamagedPdfError
 from billing.documents.breakdown import breakdowns, with_breakdown
 from billing.documents.changes import changes
 from billing.documents.download import invoice_response, pdf_response
 from billing.documents.letter import Letter, letter_pdf
 from billing.invoicing.models import Invoice
-from billing.payments.balances import OpenInvoice, with_state
-from billing.payments.models import PaymentRequest
-from billing.payments.payable import current_slip, may_pay_by_slip
+from billing.invoicing.slips.models import Slip
+from billing.receivables.payments.balances import OpenInvoice, with_state
+from billing.receivables.payments.models import PaymentRequest
+from billing.receivables.payments.payable import current_slip, may_pay_by_slip
 from billing.rules.errors import BillingError
 from billing.run.rebilling import reissue_slip
-from billing.slips.models import Slip
 from billing.toolkit import clock
 from billing.toolkit.precompiled import Ids, first, precompiled
 from billing.toolkit.wording import describe

@@ -14,7 +14,7 @@ from django.views.decorators.http import require_safe
 
 from accounts.plans import conditions_in_words, plan_name
 from accounts.questions import APPLIANCE_LABELS
-from billing.company.models import Company
+from billing.contracts.company.models import Company
 from billing.contracts.models import ContractPlan
 from billing.documents.explain import explain
 from billing.rules.dates import month_of

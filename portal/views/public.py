@@ -6,7 +6,7 @@ from django.template.loader import render_to_string
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_safe
 
-from billing.company.models import Company
+from billing.contracts.company.models import Company
 from billing.tariffs.models import TariffEdition
 from portal.demo.households import LOGINS, PASSWORD
 

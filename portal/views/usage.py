@@ -9,7 +9,7 @@ from django.shortcuts import render
 
 from accounts.access import invoices_of
 from accounts.models import User
-from billing.company.models import Company
+from billing.contracts.company.models import Company
 from billing.contracts.models import Contract
 from billing.documents.download import pdf_response
 from billing.documents.year import year_pdf

@@ -6,7 +6,6 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from billing.invoicing.loading import load_dossiers
-from billing.ledger.balances import amount_owed
 from billing.models import (
     Company,
     Contract,
@@ -17,6 +16,7 @@ from billing.models import (
     LedgerEntry,
     PaymentMethod,
 )
+from billing.receivables.ledger.balances import amount_owed
 from billing.tariffs.pricebook import PriceBook
 from tests.office import contract_row, lines, on, periods, supply_point
 

@@ -14,7 +14,7 @@ from billing.cards.charging import queue_charges
 from billing.cards.reconciling import work_off
 from billing.certificates import ordering
 from billing.deposits.holding import take_deposit
-from billing.payments import adjusting
+from billing.receivables.payments import adjusting
 from billing.tariffs.shipped import store_shipped_editions
 from billing.toolkit.guards import install_guards, lift_guards
 from portal.demo.stripe_stand_in import card_reference

@@ -7,8 +7,8 @@ from django.contrib.auth.models import Permission
 from django.core.management import CommandError
 
 from accounts.models import User
-from billing.ledger.balances import amount_owed
 from billing.models import Contract, Customer, FuelPrice, Hold, Invoice, Reading
+from billing.receivables.ledger.balances import amount_owed
 from billing.toolkit import clock
 from tests.clerk import change_page, signed_in, submit, words
 from tests.office import lines, periods

@@ -4,9 +4,9 @@ import pytest
 from django.core.management import CommandError
 from django.utils import timezone
 
-from billing.delivery import outbox
-from billing.delivery.tasks import send_deliveries, sweep_outbox
 from billing.documents.archive import invoice_pdf
+from billing.documents.delivery import outbox
+from billing.documents.delivery.tasks import send_deliveries, sweep_outbox
 from billing.models import Customer, Delivery, Invoice, StoredPdf
 from tests.inbox import smtp_server
 

@@ -7,7 +7,7 @@ from django.db.models import Q
 from django.utils import timezone
 
 from billing.models import Customer, FuelPrice, Invoice
-from billing.payments.balances import with_state
+from billing.receivables.payments.balances import with_state
 from billing.toolkit.precompiled import precompiled
 from tests.office import on
 

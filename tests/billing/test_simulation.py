@@ -18,10 +18,10 @@ from billing.collections.chasing import chase
 from billing.corrections.correcting import Scope, correct
 from billing.deposits.holding import return_due_deposits, take_deposit
 from billing.invoicing.models import live_charges
-from billing.ledger.balances import amount_owed
-from billing.payments import adjusting, unmatched
-from billing.payments.balances import open_invoices
-from billing.payments.interest import accrue_interest
+from billing.receivables.ledger.balances import amount_owed
+from billing.receivables.payments import adjusting, unmatched
+from billing.receivables.payments.balances import open_invoices
+from billing.receivables.payments.interest import accrue_interest
 from billing.rules.errors import BillingError
 from billing.run import one_offs
 from billing.run.succession import pass_on, pass_on_reopened_debts

@@ -4,11 +4,11 @@ import zxingcpp
 from django.core.management import CommandError
 
 from billing.collections.chasing import chase
+from billing.invoicing.slips import barcode
 from billing.models import Customer, Delivery, Invoice, Payment, Slip, UnmatchedMoney
-from billing.payments.adjusting import refundable
-from billing.payments.unmatched import match, send_back
+from billing.receivables.payments.adjusting import refundable
+from billing.receivables.payments.unmatched import match, send_back
 from billing.rules.errors import BillingError
-from billing.slips import barcode
 from tests.clerk import change_page, submit, task, words
 from tests.office import CI, DOCOMO, on, pdf_pages
 

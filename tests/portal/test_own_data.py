@@ -5,7 +5,7 @@ from io import BytesIO
 import pytest
 from PIL import Image
 
-from billing.company.brand import DARK_GROUND, contrast
+from billing.contracts.company.brand import DARK_GROUND, contrast
 from billing.models import Company, Contract
 from tests.clerk import change_page, submit, words
 from tests.office import BANK_ACCOUNT, DOCOMO, pdf_pages

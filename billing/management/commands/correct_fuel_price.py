@@ -6,7 +6,7 @@ from django.db import transaction
 
 from billing.corrections.correcting import Scope, correct
 from billing.management.base import BillingCommand, add_date_flag, flag
-from billing.payments.models import REASON_LENGTH
+from billing.receivables.payments.models import REASON_LENGTH
 from billing.tariffs.columns import LNG, LPG, SUBSIDY
 from billing.tariffs.models import FuelPrice
 from billing.toolkit.tables import cells, dates

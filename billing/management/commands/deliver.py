@@ -3,11 +3,11 @@ from typing import Any
 from django.conf import settings
 from django.core.management.base import CommandError, CommandParser
 
-from billing.delivery import outbox
-from billing.delivery.models import Delivery
-from billing.delivery.tasks import send_pending, sweep_outbox
-from billing.holds.models import Hold
+from billing.documents.delivery import outbox
+from billing.documents.delivery.models import Delivery
+from billing.documents.delivery.tasks import send_pending, sweep_outbox
 from billing.management.base import BillingCommand
+from billing.metering.holds.models import Hold
 
 FAILURES_LISTED = 10
 

@@ -1,5 +1,5 @@
 from billing.management.importing import ImportCommand
-from billing.payments.importer import PaymentImporter
+from billing.receivables.payments.importer import PaymentImporter
 
 
 class Command(ImportCommand):

@@ -1,4 +1,4 @@
-from billing.areas.importers import ReadingDayImporter
+from billing.contracts.areas.importers import ReadingDayImporter
 from billing.management.importing import ImportCommand
 
 

@@ -1,4 +1,4 @@
-from billing.areas.importers import SupplyAreaImporter
+from billing.contracts.areas.importers import SupplyAreaImporter
 from billing.management.importing import ImportCommand
 
 

@@ -3,8 +3,8 @@ from typing import Any
 
 from django.core.management.base import CommandError, CommandParser
 
-from billing.holds.models import Hold
 from billing.management.base import BillingCommand, add_date_flag
+from billing.metering.holds.models import Hold
 from billing.run.billrun import contracts_to_bill, run_billing
 from billing.run.sharing import run_with_workers
 from billing.toolkit.background import has_workers

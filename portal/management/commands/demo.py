@@ -7,7 +7,7 @@ from django.core.management.base import CommandError, CommandParser
 from django.core.servers.basehttp import get_internal_wsgi_application, run
 from django.urls import reverse
 
-from billing.company.models import Company
+from billing.contracts.company.models import Company
 from billing.management.base import BillingCommand, flag
 from billing.toolkit import clock
 from billing.toolkit.tables.cells import whole

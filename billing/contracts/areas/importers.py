@@ -2,7 +2,7 @@ import re
 
 from django.utils.translation import gettext_noop as _
 
-from billing.areas.models import ReadingDay, SupplyArea
+from billing.contracts.areas.models import ReadingDay, SupplyArea
 from billing.tariffs.pricebook import PriceBook
 from billing.toolkit.tables import cells, dates
 from billing.toolkit.tables.errors import CellError, RowError

@@ -10,11 +10,11 @@ from django.dispatch import Signal
 
 from billing.invoicing.families import origins, reductions
 from billing.invoicing.models import Invoice, InvoiceLine, LineKind
-from billing.ledger.posting import post_events
-from billing.pauses.models import is_paused
-from billing.payments.balances import allocated, is_ours_to_collect, open_invoices
-from billing.payments.interest import accrue_interest
-from billing.payments.models import Allocation, Payment, Source
+from billing.invoicing.pauses import is_paused
+from billing.receivables.ledger.posting import post_events
+from billing.receivables.payments.balances import allocated, is_ours_to_collect, open_invoices
+from billing.receivables.payments.interest import accrue_interest
+from billing.receivables.payments.models import Allocation, Payment, Source
 from billing.rules.payment_terms import GAS_KINDS
 
 # Sent with `invoice_ids` and `day` when money has been set against invoices.

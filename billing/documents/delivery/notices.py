@@ -10,11 +10,11 @@ from django.template.loader import render_to_string
 from django.utils import translation
 
 from billing.contracts.models import Contract
-from billing.delivery.models import Delivery, Notice
-from billing.delivery.tasks import send_deliveries
+from billing.documents.delivery.models import Delivery, Notice
+from billing.documents.delivery.tasks import send_deliveries
 from billing.documents.models import StoredPdf
 from billing.invoicing.models import Invoice
-from billing.slips.models import Slip
+from billing.invoicing.slips.models import Slip
 
 
 def notify(

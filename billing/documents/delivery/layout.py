@@ -2,7 +2,7 @@
 
 from django.template.loader import render_to_string
 
-from billing.company.models import Company
+from billing.contracts.company.models import Company
 
 SIGNATURE_MARK = "\n-- \n"
 

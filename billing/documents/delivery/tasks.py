@@ -9,9 +9,9 @@ from django.core.mail import get_connection
 from django.db.models import Q
 from django.utils import timezone
 
-from billing.company.models import Company
-from billing.delivery import outbox
-from billing.delivery.mail import compose, delivery_pdfs
+from billing.contracts.company.models import Company
+from billing.documents.delivery import outbox
+from billing.documents.delivery.mail import compose, delivery_pdfs
 from billing.toolkit.batches import Progress, batched, no_progress
 
 BATCH_MAILS = 20

@@ -7,10 +7,10 @@ from django.template.loader import render_to_string
 from django.utils import translation
 from django.utils.encoding import punycode
 
-from billing.company.models import Company
-from billing.delivery.layout import html_part
-from billing.delivery.models import Delivery
+from billing.contracts.company.models import Company
 from billing.documents.archive import invoice_pdf, pdf_name, read_pdf
+from billing.documents.delivery.layout import html_part
+from billing.documents.delivery.models import Delivery
 from billing.documents.invoice import title
 
 

@@ -8,13 +8,13 @@ from django.db.models import Sum
 from django.utils.translation import gettext_noop as _
 
 from billing.contracts.models import Customer, lock_customers
-from billing.holds.models import Hold
 from billing.invoicing.families import reductions
 from billing.invoicing.models import Invoice
-from billing.ledger.posting import post_events
-from billing.payments.balances import open_invoices, unpaid
-from billing.payments.interest import accrue_interest
-from billing.payments.models import (
+from billing.metering.holds.models import Hold
+from billing.receivables.ledger.posting import post_events
+from billing.receivables.payments.balances import open_invoices, unpaid
+from billing.receivables.payments.interest import accrue_interest
+from billing.receivables.payments.models import (
     Allocation,
     Payment,
     PaymentRequest,
@@ -25,7 +25,7 @@ from billing.payments.models import (
     UnmatchedMoney,
     WriteOff,
 )
-from billing.payments.settlement import Money, settle, unallocated
+from billing.receivables.payments.settlement import Money, settle, unallocated
 from billing.rules.errors import BillingError
 
 

@@ -7,9 +7,9 @@ from django.db.models import BigIntegerField, Exists, F, OuterRef, Q, QuerySet, 
 from django.db.models.functions import Coalesce, Greatest
 
 from billing.invoicing.models import Invoice
-from billing.payments.models import Allocation, PaymentRequest, WriteOff
+from billing.invoicing.slips.models import Slip
+from billing.receivables.payments.models import Allocation, PaymentRequest, WriteOff
 from billing.rules.payment_terms import Method
-from billing.slips.models import Slip
 
 if TYPE_CHECKING:
     from django_stubs_ext import WithAnnotations

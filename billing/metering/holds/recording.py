@@ -4,7 +4,7 @@ from datetime import date
 from django.db.models import QuerySet
 
 from billing.contracts.models import Contract
-from billing.holds.models import Hold
+from billing.metering.holds.models import Hold
 from billing.rules import errors
 
 REASONS = {

@@ -5,7 +5,7 @@ from django.utils.translation import gettext_lazy as _
 from billing.contracts.models import Contract, Customer
 from billing.documents.models import StoredPdf
 from billing.invoicing.models import Invoice
-from billing.slips.models import Slip
+from billing.invoicing.slips.models import Slip
 
 
 class Notice(models.Model):

@@ -5,7 +5,7 @@ from django.db.models import Q, Sum
 from django.db.models.expressions import CombinedExpression
 
 from billing.contracts.models import Customer
-from billing.ledger.models import Account, LedgerEntry
+from billing.receivables.ledger.models import Account, LedgerEntry
 from billing.toolkit.precompiled import Ids, precompiled
 
 

@@ -5,7 +5,7 @@ from django.utils.translation import pgettext_lazy
 
 from billing.contracts.models import Customer
 from billing.invoicing.models import Invoice
-from billing.ledger.models import Account, Event, Posting
+from billing.receivables.ledger.models import Account, Event, Posting
 
 REASON_LENGTH = 120
 

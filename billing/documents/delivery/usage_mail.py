@@ -5,9 +5,9 @@ from datetime import date, timedelta
 from django.db import transaction
 from django.db.models import Exists, OuterRef
 
-from billing.company.models import Company
+from billing.contracts.company.models import Company
 from billing.contracts.models import Contract, lock_customers
-from billing.delivery.notices import notify_each
+from billing.documents.delivery.notices import notify_each
 from billing.invoicing.assessment import assess
 from billing.invoicing.history import expected_charge
 from billing.invoicing.loading import load_dossiers

@@ -6,10 +6,10 @@ from datetime import date
 from django.db.models import Exists, OuterRef, QuerySet
 
 from billing.contracts.models import PaymentMethod
-from billing.ledger.posting import post_events
-from billing.payments.balances import OpenInvoice, is_ours_to_collect, open_invoices
-from billing.payments.models import Payment, PaymentRequest
-from billing.payments.settlement import allocate
+from billing.receivables.ledger.posting import post_events
+from billing.receivables.payments.balances import OpenInvoice, is_ours_to_collect, open_invoices
+from billing.receivables.payments.models import Payment, PaymentRequest
+from billing.receivables.payments.settlement import allocate
 from billing.rules.payment_terms import Method
 
 Status = PaymentRequest.Status

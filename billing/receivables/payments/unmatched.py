@@ -8,9 +8,9 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext_noop as _
 
 from billing.contracts.models import Customer, lock_customers
-from billing.ledger.posting import entries_for, post, post_events
-from billing.payments.models import Payment, Unconfirmed, UnmatchedMoney
-from billing.payments.settlement import receive
+from billing.receivables.ledger.posting import entries_for, post, post_events
+from billing.receivables.payments.models import Payment, Unconfirmed, UnmatchedMoney
+from billing.receivables.payments.settlement import receive
 from billing.rules.errors import BillingError
 
 

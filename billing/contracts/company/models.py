@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy as _
 from django.utils.translation import gettext_noop
 from stdnum.jp import cn as corporate_number
 
-from billing.company.brand import DEFAULT_COLOUR, validate_colour
+from billing.contracts.company.brand import DEFAULT_COLOUR, validate_colour
 from billing.rules.errors import BillingError
 from billing.rules.plausibility import UsageLimit
 from billing.rules.schedule import CompanyChoices

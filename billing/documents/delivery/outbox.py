@@ -5,11 +5,11 @@ from datetime import datetime, timedelta
 
 from django.db.models import F, Q, QuerySet
 
-from billing.delivery.models import Delivery
+from billing.documents.delivery.models import Delivery
 from billing.invoicing.drafts import Draft
 from billing.invoicing.models import Invoice
+from billing.invoicing.slips.models import Slip
 from billing.rules.payment_terms import Method
-from billing.slips.models import Slip
 from billing.toolkit.inserting import insert_rows
 
 CLAIM_LASTS = timedelta(minutes=5)  # after which a sender is taken to have crashed

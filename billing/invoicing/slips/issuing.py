@@ -1,11 +1,11 @@
 from collections.abc import Mapping
 from datetime import date, timedelta
 
-from billing.company.models import Company
+from billing.contracts.company.models import Company
 from billing.invoicing.models import Invoice
+from billing.invoicing.slips.barcode import HIGHEST_AMOUNT, Barcode
+from billing.invoicing.slips.models import Slip
 from billing.rules.one_offs import stamp_duty
-from billing.slips.barcode import HIGHEST_AMOUNT, Barcode
-from billing.slips.models import Slip
 
 
 def new_slip(

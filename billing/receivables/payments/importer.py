@@ -6,9 +6,9 @@ from django.utils.translation import gettext_noop as _
 from billing.contracts.columns import CUSTOMER_NUMBER
 from billing.contracts.models import Customer, lock_customers
 from billing.invoicing.models import Invoice
-from billing.payments import unmatched
-from billing.payments.models import Payment, UnmatchedMoney
-from billing.payments.settlement import receive
+from billing.receivables.payments import unmatched
+from billing.receivables.payments.models import Payment, UnmatchedMoney
+from billing.receivables.payments.settlement import receive
 from billing.rules.errors import BillingError
 from billing.toolkit import clock
 from billing.toolkit.tables import cells, dates
