@@ -14,9 +14,9 @@ from accounts.procedures.base import Row
 from accounts.procedures.catalogue import FORMS
 from accounts.procedures.models import ENDINGS, OPEN, Procedure
 from billing.contracts.models import Contract, ContractPlan, lock_customers
-from billing.daily import work
 from billing.invoicing.loading import terms_of
 from billing.metering.models import Reading
+from billing.office import daily as work
 from billing.rules.dates import ONE_DAY
 from billing.rules.one_offs import fiscal_new_year
 from billing.rules.readings import ROUTINE

@@ -8,8 +8,8 @@ from django.db.models import Exists, OuterRef, QuerySet
 from accounts.access import contracts_of, customers_of, invoices_of
 from accounts.models import Consent, Document, Procedure, User
 from billing import models
-from billing.books.export import invoice_records
-from billing.points.models import FACTS
+from billing.issuing.points.models import FACTS
+from billing.office.books.export import invoice_records
 
 Rows = list[dict[str, Any]]
 SUPPLY_POINT, CUSTOMER = "contract__supply_point", "customer__number"

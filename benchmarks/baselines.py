@@ -15,7 +15,7 @@ from billing.contracts.company.models import Company
 from billing.documents.archive import invoice_pdf
 from billing.documents.invoice import invoice_html
 from billing.invoicing.models import Invoice
-from billing.run.billrun import bill_batch, id_ranges
+from billing.issuing.run.billrun import bill_batch, id_ranges
 
 
 def invoices_of_month(month: int) -> int:

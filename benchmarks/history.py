@@ -14,11 +14,11 @@ from benchmarks import population
 from benchmarks.population import SEED_CONTRACTS
 from billing import models
 from billing.contracts.importer import ContractImporter
+from billing.issuing.run.billrun import run_billing
 from billing.metering.importer import ReadingImporter
 from billing.receivables.payments.balances import open_invoices
 from billing.receivables.payments.settlement import receive
 from billing.rules.dates import ONE_DAY, month_of
-from billing.run.billrun import run_billing
 from billing.toolkit.tables.importing import Importer, import_table
 
 COPIED: tuple[Any, ...] = (

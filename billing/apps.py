@@ -17,7 +17,7 @@ class BillingConfig(AppConfig):
 
     def ready(self) -> None:
         import_module("billing.toolkit.lookups")
-        import_module("billing.collections.chasing")  # which listens for payments
+        import_module("billing.collecting.arrears.chasing")  # which listens for payments
         pre_migrate.connect(_before_migrating, sender=self)
         post_migrate.connect(_after_migrating, sender=self)
 

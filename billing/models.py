@@ -1,23 +1,26 @@
 """Each stage keeps its own models. Django finds them through this module."""
 
-from billing.backoffice.models import Approval, AuditEntry, Job, Note
-from billing.cards.models import CardCharge, CardRefund, CardSetup
-from billing.certificates.models import Certificate
-from billing.collections.models import Arrears
+from billing.collecting.arrears.models import Arrears
+from billing.collecting.cards.models import CardCharge, CardRefund, CardSetup
+from billing.collecting.debits.models import Debit, DebitBatch
+from billing.collecting.partners.models import PartnerBatch, PartnerItem
+from billing.collecting.stores.models import SlipReceipt
 from billing.contracts.areas.models import ReadingDay, SupplyArea
 from billing.contracts.company.models import Company
 from billing.contracts.models import Contract, ContractPlan, Customer, PaymentMethod, Service
-from billing.debits.models import Debit, DebitBatch
-from billing.deposits.models import Deposit, DepositRelease
 from billing.documents.delivery.models import Delivery, Notice, PrintBatch
 from billing.documents.models import StoredPdf
 from billing.invoicing.models import Charge, Counter, Extra, Invoice, InvoiceLine
 from billing.invoicing.pauses import Pause
 from billing.invoicing.slips.models import Slip
+from billing.issuing.certificates.models import Certificate
+from billing.issuing.deposits.models import Deposit, DepositRelease
+from billing.issuing.points.models import PointAward, PointBatch, PointFacts
+from billing.issuing.run.models import BillRun, RunBatch
 from billing.metering.holds.models import Hold
 from billing.metering.models import MeterError, Outage, PeriodRuling, Reading
-from billing.partners.models import PartnerBatch, PartnerItem
-from billing.points.models import PointAward, PointBatch, PointFacts
+from billing.office.control.models import Approval, AuditEntry, Job, Note
+from billing.office.revisions.models import EditionDraft
 from billing.receivables.ledger.models import LedgerEntry
 from billing.receivables.payments.models import (
     Allocation,
@@ -29,9 +32,6 @@ from billing.receivables.payments.models import (
     UnmatchedMoney,
     WriteOff,
 )
-from billing.revisions.models import EditionDraft
-from billing.run.models import BillRun, RunBatch
-from billing.slip_returns.models import SlipReceipt
 from billing.tariffs.models import FuelPrice, HeatValue, TariffEdition
 from billing.toolkit.submissions import Submission
 

@@ -6,4 +6,11 @@ os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings")
 
 app = Celery("tanebi")
 app.config_from_object("django.conf:settings", namespace="CELERY")
-app.autodiscover_tasks(["accounts", "billing.cards", "billing.documents.delivery", "billing.printing"])
+app.autodiscover_tasks(
+    [
+        "accounts",
+        "billing.collecting.cards",
+        "billing.documents.delivery",
+        "billing.collecting.printing",
+    ]
+)

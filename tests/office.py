@@ -18,9 +18,9 @@ from io import StringIO
 import pypdfium2
 from django.core.management import CommandError, call_command
 
-from billing.corrections.correcting import Scope, correct
 from billing.documents.archive import invoice_pdf
 from billing.invoicing.models import unbilled_extras
+from billing.issuing.corrections.correcting import Scope, correct
 from billing.metering.holds.recording import REPORTS
 from billing.models import Company, Contract, Customer, FuelPrice, Hold, Invoice, Notice, Payment
 from billing.receivables.ledger.balances import amount_owed

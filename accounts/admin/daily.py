@@ -8,7 +8,7 @@ from django_stubs_ext import StrOrPromise
 from accounts.daily import run_daily
 from billing.admin import jobs
 from billing.admin.tasks import Task
-from billing.backoffice.models import Job
+from billing.office.control.models import Job
 from billing.toolkit.background import has_workers
 
 

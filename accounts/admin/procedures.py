@@ -23,13 +23,13 @@ from billing.admin.base import DownloadAdmin, ReadOnly, link
 from billing.admin.filters import open_filter
 from billing.admin.task_pages import TaskAdmin
 from billing.admin.tasks import Task, reason_field, yen_field
-from billing.collections.chasing import overdue
+from billing.collecting.arrears.chasing import overdue
 from billing.contracts import columns
 from billing.documents.figures import figure
 from billing.invoicing.models import LineKind
+from billing.issuing.one_offs import charge_at_cost
 from billing.metering.ending import record_final_reading
 from billing.rules.readings import ReadingKind
-from billing.run.one_offs import charge_at_cost
 from billing.toolkit.tables import cells
 from billing.toolkit.tables.fields import CellField, day_field
 

@@ -6,13 +6,13 @@ from accounts.applying.checks import chosen_edition, first_day
 from accounts.applying.models import Answers, Application
 from accounts.procedures.handling import start
 from accounts.procedures.lines import DesignateLine
+from billing.collecting.methods.choosing import choose_method
+from billing.collecting.methods.forms import LINE_CONDITIONS
+from billing.collecting.methods.offers import PaymentSetup
 from billing.contracts.models import Contract, Customer, PaymentMethod, new_customer_number
 from billing.documents.archive import store_pdf
 from billing.documents.contract import contract_pdf
 from billing.documents.delivery.notices import notify, send_soon
-from billing.methods.choosing import choose_method
-from billing.methods.forms import LINE_CONDITIONS
-from billing.methods.offers import PaymentSetup
 from billing.rules.payment_terms import Method
 from billing.tariffs.pricebook import PriceBook
 

@@ -16,13 +16,18 @@ from accounts.applying.addresses import address_of
 from accounts.applying.checks import applicant_from, chosen_edition, first_day
 from accounts.applying.models import Answers
 from accounts.questions import STATEMENT_LABELS, AppliancesForm
-from billing.cards.processor import cards_are_taken
+from billing.collecting.cards.processor import cards_are_taken
+from billing.collecting.methods.forms import (
+    BankAccountForm,
+    MethodForm,
+    MobileLineForm,
+    PostAccountForm,
+)
+from billing.collecting.methods.offers import Offer, offer_of
 from billing.contracts import columns
 from billing.contracts.areas.models import area_of
 from billing.contracts.models import Contract
 from billing.documents.contract import key_facts
-from billing.methods.forms import BankAccountForm, MethodForm, MobileLineForm, PostAccountForm
-from billing.methods.offers import Offer, offer_of
 from billing.rules.dates import ONE_DAY
 from billing.rules.edition import Edition
 from billing.rules.eligibility import statements_to_ask

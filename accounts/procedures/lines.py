@@ -6,11 +6,11 @@ from django.utils.translation import gettext_lazy as _
 
 from accounts.procedures.base import ProcedureForm, Row
 from accounts.procedures.models import Procedure
+from billing.collecting.methods import choosing
+from billing.collecting.methods.forms import MobileLineForm
+from billing.collecting.methods.offers import PaymentSetup
 from billing.contracts.models import Contract, PaymentMethod
 from billing.documents.figures import figure
-from billing.methods import choosing
-from billing.methods.forms import MobileLineForm
-from billing.methods.offers import PaymentSetup
 from billing.rules.edition import Edition
 from billing.rules.payment_terms import Method
 

@@ -13,8 +13,8 @@ from accounts.procedures.models import Procedure
 from accounts.questions import APPLIANCE_LABELS, AppliancesForm
 from billing.contracts.company.models import Company
 from billing.contracts.models import Contract
-from billing.corrections.correcting import Scope, correct
 from billing.invoicing.dossier import Dossier
+from billing.issuing.corrections.correcting import Scope, correct
 from billing.metering.opening import next_reading
 from billing.rules import eligibility
 from billing.rules.contract_terms import Effect

@@ -5,13 +5,13 @@ from django.utils.translation import gettext_lazy as _
 
 from accounts.procedures.base import ProcedureForm, Row
 from accounts.procedures.models import Procedure
+from billing.collecting.methods import choosing
 from billing.contracts import columns
 from billing.contracts.models import Contract, Customer, PaymentMethod, new_customer_number
-from billing.methods import choosing
-from billing.points.awarding import award_points
+from billing.issuing.points.awarding import award_points
+from billing.issuing.succession import pass_on
 from billing.rules.dates import ONE_DAY
 from billing.rules.payment_terms import Method
-from billing.run.succession import pass_on
 from billing.toolkit.tables import cells
 from billing.toolkit.tables.fields import CellField
 

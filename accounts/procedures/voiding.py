@@ -8,7 +8,7 @@ from django.utils.translation import gettext_lazy as _
 from accounts.procedures.base import ProcedureForm, Row
 from accounts.procedures.models import Procedure
 from billing.contracts.models import Contract
-from billing.corrections.voiding import void_contract
+from billing.issuing.corrections.voiding import void_contract
 from billing.rules.edition import Edition
 from billing.rules.leaving import cooling_off_until
 from billing.toolkit.tables import cells

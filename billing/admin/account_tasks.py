@@ -13,12 +13,13 @@ from django.utils.translation import gettext_noop
 from django_stubs_ext import StrOrPromise
 
 from billing.admin.tasks import Facts, Task, reason_field, yen_field
-from billing.cards.processor import cards_are_taken
-from billing.cards.refunds import refund_to_card, refundable_charges, send_refund
+from billing.collecting.cards.processor import cards_are_taken
+from billing.collecting.cards.refunds import refund_to_card, refundable_charges, send_refund
 from billing.contracts.company.models import Company
 from billing.contracts.models import Customer, lock_customers
 from billing.documents.figures import figure
 from billing.invoicing.models import Invoice
+from billing.issuing.rebilling import reissue_slip
 from billing.receivables.ledger.balances import amount_owed
 from billing.receivables.payments import adjusting, unmatched
 from billing.receivables.payments.balances import balances, is_ours_to_collect
@@ -26,7 +27,6 @@ from billing.receivables.payments.importer import reference
 from billing.receivables.payments.models import Payment, Source, UnmatchedMoney, WriteOff
 from billing.receivables.payments.settlement import receive
 from billing.rules.errors import BillingError
-from billing.run.rebilling import reissue_slip
 from billing.toolkit import clock
 from billing.toolkit.tables.fields import CellField, day_field
 

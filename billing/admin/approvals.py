@@ -14,7 +14,7 @@ from billing.admin.base import ReadOnly, record_link, visible_to
 from billing.admin.filters import open_filter
 from billing.admin.task_pages import TaskAdmin, restore
 from billing.admin.tasks import Facts, Task, reason_field
-from billing.backoffice.models import Approval
+from billing.office.control.models import Approval
 from billing.rules.errors import BillingError
 
 

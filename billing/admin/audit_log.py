@@ -10,8 +10,8 @@ from django.utils.translation import gettext_lazy as _
 from billing.admin.audited import StaffAdmin
 from billing.admin.base import ReadOnly, record_link, visible_to
 from billing.admin.filters import range_filter
-from billing.backoffice import snapshots
-from billing.backoffice.models import Approval, AuditEntry, Job
+from billing.office.control import snapshots
+from billing.office.control.models import Approval, AuditEntry, Job
 from billing.toolkit.tables import dates
 
 STORED_TASKS: dict[str, Any] = {"billing.approval": Approval, "billing.job": Job}

@@ -14,11 +14,11 @@ from django.urls import reverse
 from django.utils.http import urlencode
 from django.utils.translation import gettext_lazy as _
 
-from billing.backoffice import snapshots
-from billing.backoffice.models import AuditEntry
-from billing.backoffice.snapshots import Snapshot
 from billing.contracts.models import Customer
 from billing.contracts.search import find_customers
+from billing.office.control import snapshots
+from billing.office.control.models import AuditEntry
+from billing.office.control.snapshots import Snapshot
 from billing.toolkit.tables import cells
 
 WHY_LENGTH = 200

@@ -7,8 +7,8 @@ from billing.admin.base import ReadOnly
 from billing.admin.payments import yen
 from billing.admin.task_pages import TaskAdmin
 from billing.admin.tasks import Task, reason_field
-from billing.cards.charging import send_slip_instead
-from billing.cards.models import CardCharge, CardRefund
+from billing.collecting.cards.charging import send_slip_instead
+from billing.collecting.cards.models import CardCharge, CardRefund
 
 
 class SendSlipInstead(Task):

@@ -2,9 +2,9 @@ from django.contrib import admin
 from django.http import HttpResponseBase
 
 from billing.admin.base import DownloadAdmin, ReadOnly
-from billing.certificates.models import Certificate
 from billing.documents.archive import read_pdf
 from billing.documents.download import pdf_response
+from billing.issuing.certificates.models import Certificate
 
 
 @admin.register(Certificate)

@@ -8,17 +8,17 @@ from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
 from billing.admin.tasks import Task, reason_field, yen_field
-from billing.certificates import ordering
-from billing.certificates.forms import OrderForm
 from billing.contracts.models import Contract
-from billing.deposits import holding
-from billing.deposits.models import Deposit
 from billing.documents.figures import figure
 from billing.invoicing.loading import terms_of
 from billing.invoicing.models import Extra, Invoice, LineKind
+from billing.issuing import one_offs
+from billing.issuing.certificates import ordering
+from billing.issuing.certificates.forms import OrderForm
+from billing.issuing.deposits import holding
+from billing.issuing.deposits.models import Deposit
 from billing.rules.errors import TariffError
 from billing.rules.one_offs import Works
-from billing.run import one_offs
 from billing.toolkit import clock
 from billing.toolkit.tables import cells
 from billing.toolkit.tables.fields import CellField, day_field

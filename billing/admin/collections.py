@@ -14,9 +14,9 @@ from billing.admin.filters import open_filter
 from billing.admin.lenient import LenientInput
 from billing.admin.task_pages import TaskAdmin
 from billing.admin.tasks import Facts, Task, reason_field
-from billing.collections import cut_offs
-from billing.collections.chasing import open_cases, overdue, review
-from billing.collections.models import Arrears
+from billing.collecting.arrears import cut_offs
+from billing.collecting.arrears.chasing import open_cases, overdue, review
+from billing.collecting.arrears.models import Arrears
 from billing.contracts.models import lock_customers
 from billing.documents.figures import figure
 from billing.invoicing.pauses import Pause

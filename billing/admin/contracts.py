@@ -17,8 +17,8 @@ from billing.admin.task_pages import TaskAdmin
 from billing.admin.uploads import importing
 from billing.contracts.importer import ContractImporter
 from billing.contracts.models import Contract, ContractPlan, PaymentMethod
-from billing.corrections.correcting import Scope
 from billing.invoicing.models import Invoice
+from billing.issuing.corrections.correcting import Scope
 from billing.metering.holds.models import Hold
 from billing.metering.models import MeterError, Outage, PeriodRuling, Reading
 from billing.models import (

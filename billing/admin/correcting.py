@@ -13,7 +13,7 @@ from django.utils.translation import gettext_noop, ngettext
 from billing.admin.audited import StaffAdmin
 from billing.admin.base import page_context
 from billing.admin.lenient import LenientInput
-from billing.corrections.correcting import Review, Scope, correct
+from billing.issuing.corrections.correcting import Review, Scope, correct
 from billing.receivables.payments.models import REASON_LENGTH
 from billing.rules.errors import BillingError
 from billing.toolkit import clock

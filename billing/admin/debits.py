@@ -15,9 +15,9 @@ from billing.admin.audited import StaffAdmin
 from billing.admin.base import ReadOnly, link, link_to
 from billing.admin.batches import MADE, NOTHING_WAITS, BatchAdmin, FileTask
 from billing.admin.tasks import Task, reason_field
-from billing.debits import requesting
-from billing.debits.models import Debit, DebitBatch
-from billing.debits.results import import_results
+from billing.collecting.debits import requesting
+from billing.collecting.debits.models import Debit, DebitBatch
+from billing.collecting.debits.results import import_results
 from billing.documents.figures import figure
 from billing.receivables.payments.models import PaymentRequest
 from billing.rules.errors import BillingError

@@ -13,7 +13,7 @@ from django.utils.translation import get_language
 from django.utils.translation import gettext_noop as _
 
 from billing.admin.tasks import Task
-from billing.backoffice.models import Approval, Job
+from billing.office.control.models import Approval, Job
 from billing.rules.errors import BillingError
 from billing.toolkit import background
 

@@ -18,8 +18,8 @@ from billing.admin.filters import open_filter
 from billing.admin.task_pages import TaskAdmin
 from billing.admin.tasks import Task, reason_field
 from billing.contracts.company.models import Company
-from billing.revisions import files, publishing
-from billing.revisions.models import PUBLISHABLE, EditionDraft
+from billing.office.revisions import files, publishing
+from billing.office.revisions.models import PUBLISHABLE, EditionDraft
 from billing.rules.edition import Edition
 from billing.rules.errors import BillingError
 from billing.tariffs.models import TariffEdition

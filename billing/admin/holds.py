@@ -13,10 +13,10 @@ from django_stubs_ext import StrOrPromise
 from billing.admin.audited import StaffAdmin
 from billing.admin.base import ReadOnly, act_on_each, link, link_to
 from billing.admin.filters import open_filter
-from billing.backoffice.snapshots import Snapshot
-from billing.corrections import held
+from billing.issuing.corrections import held
 from billing.metering.holds.models import Hold
 from billing.metering.holds.recording import REPORTS
+from billing.office.control.snapshots import Snapshot
 from billing.toolkit import clock
 
 

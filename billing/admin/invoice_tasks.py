@@ -11,11 +11,11 @@ from django_stubs_ext import StrOrPromise
 from billing.admin.tasks import Facts, Task, reason_field
 from billing.contracts.columns import dial
 from billing.contracts.models import lock_customers
-from billing.corrections.correcting import Review, Scope, correct
 from billing.documents.delivery.models import Delivery
 from billing.documents.delivery.notices import send_soon
 from billing.documents.figures import figure
 from billing.invoicing.models import Invoice
+from billing.issuing.corrections.correcting import Review, Scope, correct
 from billing.metering.models import Reading
 from billing.rules.errors import BillingError
 from billing.toolkit.tables.fields import CellField

@@ -17,13 +17,13 @@ from billing.admin.charge_tasks import WaiveLines
 from billing.admin.filters import range_filter
 from billing.admin.invoice_tasks import CorrectReading, Resend
 from billing.admin.task_pages import TaskAdmin
-from billing.backoffice.snapshots import Snapshot
-from billing.books.export import HEADINGS, invoice_rows
 from billing.documents.breakdown import breakdowns
 from billing.documents.delivery.models import Delivery
 from billing.documents.download import invoice_response
 from billing.documents.figures import figure
 from billing.invoicing.models import Invoice, InvoiceLine
+from billing.office.books.export import HEADINGS, invoice_rows
+from billing.office.control.snapshots import Snapshot
 from billing.receivables.payments.balances import unpaid
 from billing.receivables.payments.models import PaymentRequest
 from billing.templatetags.billing_formats import interest_working

@@ -14,8 +14,8 @@ from django.utils import timezone, translation
 from django.utils.translation import gettext, gettext_noop
 
 from billing.admin.task_pages import restore
-from billing.backoffice.models import Job
-from billing.backoffice.pulse import beating
+from billing.office.control.models import Job
+from billing.office.control.pulse import beating
 from billing.rules.errors import BillingError
 from billing.toolkit.wording import describe
 

@@ -14,8 +14,8 @@ from django_stubs_ext import StrOrPromise
 from billing.admin import deferring
 from billing.admin.base import ReadOnly, admin_url, page_context, visible_to
 from billing.admin.task_pages import TaskAdmin
-from billing.backoffice.models import Job
-from billing.backoffice.pulse import pulse_of
+from billing.office.control.models import Job
+from billing.office.control.pulse import pulse_of
 
 REFRESH_SECONDS = "2"
 

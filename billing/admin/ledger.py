@@ -10,7 +10,7 @@ from billing.admin.base import ReadOnly, link_to
 from billing.admin.filters import range_filter
 from billing.admin.task_pages import TaskAdmin
 from billing.admin.tasks import Task
-from billing.books.checks import CHECKS
+from billing.office.books.checks import CHECKS
 from billing.receivables.ledger.models import LedgerEntry
 from billing.rules.errors import BillingError
 from billing.toolkit.tables import dates

@@ -13,10 +13,15 @@ from billing.admin.base import ReadOnly, act_on_each, link_to
 from billing.admin.filters import open_filter
 from billing.admin.task_pages import TaskAdmin
 from billing.admin.tasks import Facts, Task, reason_field
+from billing.collecting.methods import choosing
+from billing.collecting.methods.forms import (
+    BankAccountForm,
+    MethodForm,
+    MobileLineForm,
+    PostAccountForm,
+)
+from billing.collecting.methods.offers import Offer, PaymentSetup
 from billing.contracts.models import METHOD_LABELS, Contract, PaymentMethod
-from billing.methods import choosing
-from billing.methods.forms import BankAccountForm, MethodForm, MobileLineForm, PostAccountForm
-from billing.methods.offers import Offer, PaymentSetup
 from billing.rules.errors import TariffError
 from billing.rules.payment_terms import Method
 from billing.toolkit import clock

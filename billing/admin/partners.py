@@ -7,8 +7,8 @@ from django_stubs_ext import StrOrPromise
 from billing.admin.base import csv_response
 from billing.admin.batches import MADE, NOTHING_WAITS, BatchAdmin, FileTask
 from billing.admin.tasks import Facts
-from billing.partners import handover
-from billing.partners.models import PartnerBatch
+from billing.collecting.partners import handover
+from billing.collecting.partners.models import PartnerBatch
 from billing.rules.errors import BillingError
 
 

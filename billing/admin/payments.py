@@ -15,13 +15,13 @@ from billing.admin.base import ReadOnly, link_to
 from billing.admin.filters import open_filter, range_filter
 from billing.admin.task_pages import TaskAdmin
 from billing.admin.uploads import importing
-from billing.deposits.models import Deposit, DepositRelease
+from billing.collecting.stores.importer import SlipReturnImporter
+from billing.collecting.stores.models import SlipReceipt
 from billing.documents.figures import figure
 from billing.invoicing.models import Extra
+from billing.issuing.deposits.models import Deposit, DepositRelease
 from billing.receivables.payments.importer import PaymentImporter
 from billing.receivables.payments.models import Payment, Refund, UnmatchedMoney, WriteOff
-from billing.slip_returns.importer import SlipReturnImporter
-from billing.slip_returns.models import SlipReceipt
 from billing.templatetags.billing_formats import interest_working
 from billing.toolkit.tables import dates
 

@@ -10,9 +10,9 @@ from billing.admin.batches import MADE, NOTHING_WAITS, BatchAdmin, FileTask
 from billing.admin.lenient import LenientInput
 from billing.admin.task_pages import TaskAdmin
 from billing.admin.uploads import importing
-from billing.points import awarding
-from billing.points.importer import PointFactsImporter
-from billing.points.models import PointAward, PointBatch, PointFacts
+from billing.issuing.points import awarding
+from billing.issuing.points.importer import PointFactsImporter
+from billing.issuing.points.models import PointAward, PointBatch, PointFacts
 
 
 @admin.register(PointFacts)

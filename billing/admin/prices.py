@@ -20,8 +20,8 @@ from billing.admin.correcting import CorrectingAdmin
 from billing.admin.task_pages import TaskAdmin
 from billing.admin.tasks import Offer, Task, reason_field
 from billing.admin.uploads import importing
-from billing.corrections.correcting import Scope, correct
 from billing.documents.figures import figure
+from billing.issuing.corrections.correcting import Scope, correct
 from billing.rules.dates import month_of
 from billing.rules.errors import BillingError
 from billing.tariffs import published

@@ -11,9 +11,9 @@ from django_stubs_ext import StrOrPromise
 from billing.admin.base import link
 from billing.admin.batches import MADE, NOTHING_WAITS, BatchAdmin, FileTask
 from billing.admin.tasks import Facts
+from billing.collecting.printing.batches import make_batches, waiting_for_print
+from billing.collecting.printing.tasks import hand_out_batches
 from billing.documents.delivery.models import PrintBatch
-from billing.printing.batches import make_batches, waiting_for_print
-from billing.printing.tasks import hand_out_batches
 from billing.rules.errors import BillingError
 from billing.toolkit.background import has_workers
 from billing.toolkit.wording import describe

@@ -17,9 +17,9 @@ from billing.admin.jobs import REFRESH_SECONDS
 from billing.admin.task_pages import TaskAdmin
 from billing.admin.tasks import Facts, Task
 from billing.documents.figures import figure
+from billing.issuing.run import findings, sharing
+from billing.issuing.run.models import BillRun
 from billing.rules.errors import BillingError
-from billing.run import findings, sharing
-from billing.run.models import BillRun
 from billing.toolkit import clock
 from billing.toolkit.tables.fields import day_field
 

@@ -22,8 +22,8 @@ from billing.admin import deferring
 from billing.admin.audited import SAY_WHY, StaffAdmin, why
 from billing.admin.base import admin_url, page_context
 from billing.admin.tasks import Task
-from billing.backoffice.models import StoredTask
 from billing.contracts.company.models import Company
+from billing.office.control.models import StoredTask
 from billing.rules.errors import BillingError
 from billing.toolkit.submissions import is_first_submission
 from billing.toolkit.wording import describe, form_error

@@ -9,7 +9,7 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
-from billing.backoffice.pulse import Pulse
+from billing.office.control.pulse import Pulse
 from billing.receivables.payments.models import REASON_LENGTH
 from billing.rules.errors import BillingError
 from billing.toolkit import clock

@@ -10,33 +10,33 @@ from django.db import transaction
 from django.db.models import F, Max
 
 from accounts.models import User
-from billing.cards.charging import queue_charges
-from billing.cards.reconciling import work_off
-from billing.certificates import ordering
-from billing.collections.chasing import chase
+from billing.collecting.arrears.chasing import chase
+from billing.collecting.cards.charging import queue_charges
+from billing.collecting.cards.reconciling import work_off
+from billing.collecting.debits.requesting import request_debits, request_file
+from billing.collecting.debits.results import import_results
+from billing.collecting.partners.handover import hand_over
+from billing.collecting.partners.models import PartnerBatch
+from billing.collecting.stores.importer import SlipReturnImporter
 from billing.contracts.areas.importers import ReadingDayImporter, SupplyAreaImporter
 from billing.contracts.company.models import Company
 from billing.contracts.importer import ContractImporter
 from billing.contracts.models import Contract, Customer, PaymentMethod
-from billing.corrections.correcting import Scope, correct
-from billing.debits.requesting import request_debits, request_file
-from billing.debits.results import import_results
-from billing.deposits.holding import take_deposit
 from billing.documents.delivery import outbox
 from billing.documents.delivery.models import Delivery
 from billing.documents.delivery.tasks import send_pending
 from billing.documents.delivery.usage_mail import mail_new_readings
 from billing.invoicing.models import Invoice
+from billing.issuing.certificates import ordering
+from billing.issuing.corrections.correcting import Scope, correct
+from billing.issuing.deposits.holding import take_deposit
+from billing.issuing.points.awarding import award_months_ended
+from billing.issuing.points.importer import PointFactsImporter
+from billing.issuing.run.billrun import run_billing
 from billing.metering.importer import ReadingImporter
-from billing.partners.handover import hand_over
-from billing.partners.models import PartnerBatch
-from billing.points.awarding import award_months_ended
-from billing.points.importer import PointFactsImporter
 from billing.receivables.payments.importer import PaymentImporter
 from billing.receivables.payments.requests import still_to_ask
 from billing.rules.payment_terms import Method
-from billing.run.billrun import run_billing
-from billing.slip_returns.importer import SlipReturnImporter
 from billing.tariffs.importer import FuelPriceImporter
 from billing.tariffs.models import FuelPrice
 from billing.toolkit.tables.errors import Problem

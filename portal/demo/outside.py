@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Mapping
 from datetime import date, timedelta
 
-from billing.debits.zengin import ENCODING, RECORD_BYTES
+from billing.collecting.debits.zengin import ENCODING, RECORD_BYTES
+from billing.collecting.partners.models import PartnerItem
 from billing.invoicing.models import Invoice
 from billing.invoicing.slips.models import Slip
-from billing.partners.models import PartnerItem
 from billing.receivables.payments.balances import open_invoices
 from billing.rules.payment_terms import Method
 from portal.demo.files import Row, customer_number

@@ -3,9 +3,9 @@ from django.shortcuts import render
 
 from accounts.advice import advise
 from accounts.models import User
-from billing.cards.processor import cards_are_taken
+from billing.collecting.cards.processor import cards_are_taken
+from billing.collecting.methods.offers import PaymentSetup
 from billing.contracts.models import Contract
-from billing.methods.offers import PaymentSetup
 from billing.toolkit import clock
 from portal.views.base import about_a_contract, customer_page, own_contracts
 

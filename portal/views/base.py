@@ -14,8 +14,8 @@ from django.views.decorators.http import require_http_methods
 from accounts.access import customer_ids, customers_of, invoices_of
 from accounts.models import User
 from accounts.procedures.models import ENDINGS, Procedure
-from billing.certificates.models import Certificate
 from billing.contracts.models import Contract
+from billing.issuing.certificates.models import Certificate
 from billing.toolkit.precompiled import Ids, precompiled
 
 View = Callable[..., HttpResponseBase]

@@ -13,11 +13,11 @@ from django.views.decorators.http import require_POST
 
 from accounts.access import contracts_of, invoices_of
 from accounts.models import User
-from billing.cards import checkout
-from billing.cards.gateway import ForgedEventError, GatewayError
-from billing.cards.models import Attempt, CardCharge, CardSetup
-from billing.cards.processor import cards_are_taken, gateway
-from billing.cards.reconciling import take_event
+from billing.collecting.cards import checkout
+from billing.collecting.cards.gateway import ForgedEventError, GatewayError
+from billing.collecting.cards.models import Attempt, CardCharge, CardSetup
+from billing.collecting.cards.processor import cards_are_taken, gateway
+from billing.collecting.cards.reconciling import take_event
 from billing.rules.errors import BillingError
 from billing.toolkit import clock
 from billing.toolkit.wording import describe

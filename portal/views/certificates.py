@@ -12,13 +12,13 @@ from django.views.decorators.http import require_safe
 
 from accounts.access import customers_of
 from accounts.models import User
-from billing.certificates import ordering
-from billing.certificates.forms import OrderForm
-from billing.certificates.models import Certificate
 from billing.contracts.models import Contract
 from billing.documents.archive import DamagedPdfError, read_pdf
 from billing.documents.download import pdf_response
 from billing.invoicing.loading import terms_of
+from billing.issuing.certificates import ordering
+from billing.issuing.certificates.forms import OrderForm
+from billing.issuing.certificates.models import Certificate
 from billing.rules.errors import BillingError
 from billing.toolkit import clock
 from billing.toolkit.wording import describe

@@ -14,8 +14,8 @@ from django.utils.translation import gettext as _
 
 from accounts.access import bills_of, contracts_of, customer_ids, invoices_of
 from accounts.models import User
-from billing.cards.checkout import may_pay_by_card
-from billing.cards.processor import cards_are_taken
+from billing.collecting.cards.checkout import may_pay_by_card
+from billing.collecting.cards.processor import cards_are_taken
 from billing.contracts.company.models import Company
 from billing.documents.archive import DamagedPdfError
 from billing.documents.breakdown import breakdowns, with_breakdown
@@ -24,11 +24,11 @@ from billing.documents.download import invoice_response, pdf_response
 from billing.documents.letter import Letter, letter_pdf
 from billing.invoicing.models import Invoice
 from billing.invoicing.slips.models import Slip
+from billing.issuing.rebilling import reissue_slip
 from billing.receivables.payments.balances import OpenInvoice, with_state
 from billing.receivables.payments.models import PaymentRequest
 from billing.receivables.payments.payable import current_slip, may_pay_by_slip
 from billing.rules.errors import BillingError
-from billing.run.rebilling import reissue_slip
 from billing.toolkit import clock
 from billing.toolkit.precompiled import Ids, first, precompiled
 from billing.toolkit.wording import describe

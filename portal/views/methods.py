@@ -8,14 +8,19 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from accounts.models import User
-from billing.cards.checkout import start_setup
-from billing.cards.gateway import GatewayError
-from billing.cards.processor import cards_are_taken
+from billing.collecting.cards.checkout import start_setup
+from billing.collecting.cards.gateway import GatewayError
+from billing.collecting.cards.processor import cards_are_taken
+from billing.collecting.methods import choosing
+from billing.collecting.methods.forms import (
+    BankAccountForm,
+    MethodForm,
+    MobileLineForm,
+    PostAccountForm,
+)
+from billing.collecting.methods.offers import PaymentSetup
 from billing.contracts.encryption import seal, unseal
 from billing.contracts.models import Contract
-from billing.methods import choosing
-from billing.methods.forms import BankAccountForm, MethodForm, MobileLineForm, PostAccountForm
-from billing.methods.offers import PaymentSetup
 from billing.rules.dates import ONE_DAY
 from billing.rules.payment_terms import Method
 from billing.toolkit import clock

@@ -7,12 +7,12 @@ from django.shortcuts import render
 
 from accounts.access import contracts_of, customers_of
 from accounts.models import User
-from billing.books.statement import statement_rows
 from billing.contracts.models import Contract, Service
-from billing.deposits.holding import held
 from billing.invoicing.models import unbilled_extras
-from billing.points.awarding import expected_awards, outlook
-from billing.points.models import PointAward
+from billing.issuing.deposits.holding import held
+from billing.issuing.points.awarding import expected_awards, outlook
+from billing.issuing.points.models import PointAward
+from billing.office.books.statement import statement_rows
 from billing.toolkit import clock
 from portal.views.base import about_a_contract, customer_page, own_contracts
 

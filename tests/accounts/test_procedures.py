@@ -5,10 +5,10 @@ from django.test import Client
 
 from accounts.daily import follow_up_procedures, renew_terms
 from accounts.models import Announcement, Document, Procedure, User
-from billing.methods.offers import PaymentSetup
+from billing.collecting.methods.offers import PaymentSetup
+from billing.issuing.run.leavers import report_leavers_in_credit
 from billing.models import Contract, Customer, Delivery, Hold, Notice
 from billing.receivables.ledger.balances import amount_owed
-from billing.run.leavers import report_leavers_in_credit
 from tests.applicant import ANSWERS
 from tests.billing.test_points import TOP_RATE, facts, granted
 from tests.clerk import change_page, submit, task, words

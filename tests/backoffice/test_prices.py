@@ -7,7 +7,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 
 from billing.admin import prices
 from billing.models import Approval, Company, EditionDraft, FuelPrice, HeatValue, TariffEdition
-from billing.revisions.files import as_toml, read_edition
+from billing.office.revisions.files import as_toml, read_edition
 from billing.tariffs.shipped import shipped_editions
 from tests.clerk import change_page, signed_in, submit, task, words
 from tests.office import lines

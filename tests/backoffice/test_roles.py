@@ -10,7 +10,7 @@ from accounts.models import User
 from accounts.staff.roles import ROLES
 from billing.admin.audited import StaffAdmin
 from billing.models import AuditEntry, Hold, Invoice, LedgerEntry
-from portal.backoffice.menu import listed_models
+from portal.admin_site.menu import listed_models
 from tests.clerk import change_page, signed_in, submit
 
 PROCEDURES = (

@@ -6,8 +6,8 @@ from urllib.parse import urljoin
 from django.utils import timezone
 
 from billing.admin.job_runner import run_job
+from billing.issuing.run import billrun
 from billing.models import BillRun, Invoice, Job, LedgerEntry
-from billing.run import billrun
 from billing.toolkit import background
 from tests.clerk import change_page, signed_in, submit, task, words
 

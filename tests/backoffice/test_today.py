@@ -68,7 +68,7 @@ def test_a_bill_is_due_on_its_invoice_day_and_not_while_carried_over(office, sta
 def test_a_large_installation_counts_the_slow_items_after_the_page(office, staff, monkeypatch):
     office.first_bill()
     threads = []
-    monkeypatch.setattr("portal.backoffice.today.LARGE_FROM_INVOICES", 1)
+    monkeypatch.setattr("portal.admin_site.today.LARGE_FROM_INVOICES", 1)
     monkeypatch.setattr(background, "in_thread", threads.append)
     assert "Letters to print …" in words(staff.get("/admin/"))
     threads.pop()()

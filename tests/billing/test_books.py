@@ -10,10 +10,10 @@ from django.core.management import CommandError
 from django.db import IntegrityError, connection, transaction
 
 from billing import models
-from billing.cards.charging import queue_charges
-from billing.cards.reconciling import work_off
-from billing.certificates import ordering
-from billing.deposits.holding import take_deposit
+from billing.collecting.cards.charging import queue_charges
+from billing.collecting.cards.reconciling import work_off
+from billing.issuing.certificates import ordering
+from billing.issuing.deposits.holding import take_deposit
 from billing.receivables.payments import adjusting
 from billing.tariffs.shipped import store_shipped_editions
 from billing.toolkit.guards import install_guards, lift_guards

@@ -8,8 +8,8 @@ import pytest
 from django.core.management import CommandError
 from django.utils import timezone
 
-from billing.cards import charging
-from billing.cards.reconciling import work_off
+from billing.collecting.cards import charging
+from billing.collecting.cards.reconciling import work_off
 from billing.models import CardCharge, CardRefund, Contract, Customer, Payment, Slip
 from portal.demo.stand_in_server import signature
 from portal.demo.stripe_stand_in import card_reference

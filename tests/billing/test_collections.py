@@ -2,9 +2,9 @@ from datetime import timedelta
 
 import pytest
 
-from billing.collections.chasing import chase
-from billing.daily.work import run_daily
+from billing.collecting.arrears.chasing import chase
 from billing.models import Arrears, Contract, Delivery, Notice, Slip
+from billing.office.daily import run_daily
 from tests.clerk import submit, task, words
 from tests.office import CI, DOCOMO, lines, on
 

@@ -3,7 +3,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.management import CommandError
 from django.db import IntegrityError, connection, transaction
 
-from billing.methods.choosing import activate, choose_method
+from billing.collecting.methods.choosing import activate, choose_method
 from billing.models import (
     Company,
     Contract,

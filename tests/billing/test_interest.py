@@ -2,9 +2,9 @@
 
 import pytest
 
-from billing.corrections.voiding import void_contract
+from billing.issuing.corrections.voiding import void_contract
+from billing.issuing.one_offs import charge_at_cost
 from billing.models import Contract, Extra, Invoice, Payment
-from billing.run.one_offs import charge_at_cost
 from portal.demo.outside import bank_result
 from tests.clerk import reread, task, words
 from tests.office import BANK_ACCOUNT, CI, DOCOMO, lines, on

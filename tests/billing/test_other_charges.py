@@ -3,8 +3,8 @@
 import pytest
 from django.db import IntegrityError, transaction
 
-from billing.collections.chasing import chase
-from billing.deposits.holding import return_due_deposits
+from billing.collecting.arrears.chasing import chase
+from billing.issuing.deposits.holding import return_due_deposits
 from billing.models import Contract, Deposit, Extra, Hold, Invoice, LedgerEntry, Slip
 from tests.clerk import change_page, submit, task, words
 from tests.office import BUSINESS, DOCOMO, lines, on

@@ -3,8 +3,8 @@
 import pytest
 from django.core.management import CommandError
 
-from billing.corrections.correcting import Scope, correct
-from billing.methods import choosing
+from billing.collecting.methods import choosing
+from billing.issuing.corrections.correcting import Scope, correct
 from billing.models import Contract, Customer, Payment, PaymentMethod, UnmatchedMoney
 from billing.receivables.ledger.balances import amount_owed
 from billing.receivables.payments.adjusting import reverse

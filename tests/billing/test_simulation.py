@@ -12,19 +12,19 @@ from django.db import transaction
 from django.db.models import F, Sum
 
 from billing import models
-from billing.cards.charging import queue_charges
-from billing.cards.reconciling import work_off
-from billing.collections.chasing import chase
-from billing.corrections.correcting import Scope, correct
-from billing.deposits.holding import return_due_deposits, take_deposit
+from billing.collecting.arrears.chasing import chase
+from billing.collecting.cards.charging import queue_charges
+from billing.collecting.cards.reconciling import work_off
 from billing.invoicing.models import live_charges
+from billing.issuing import one_offs
+from billing.issuing.corrections.correcting import Scope, correct
+from billing.issuing.deposits.holding import return_due_deposits, take_deposit
+from billing.issuing.succession import pass_on, pass_on_reopened_debts
 from billing.receivables.ledger.balances import amount_owed
 from billing.receivables.payments import adjusting, unmatched
 from billing.receivables.payments.balances import open_invoices
 from billing.receivables.payments.interest import accrue_interest
 from billing.rules.errors import BillingError
-from billing.run import one_offs
-from billing.run.succession import pass_on, pass_on_reopened_debts
 from portal.demo.outside import bank_result
 from portal.demo.stripe_stand_in import card_reference
 from tests.billing.test_slips import receipt, returns

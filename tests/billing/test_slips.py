@@ -3,7 +3,7 @@ import pytest
 import zxingcpp
 from django.core.management import CommandError
 
-from billing.collections.chasing import chase
+from billing.collecting.arrears.chasing import chase
 from billing.invoicing.slips import barcode
 from billing.models import Customer, Delivery, Invoice, Payment, Slip, UnmatchedMoney
 from billing.receivables.payments.adjusting import refundable

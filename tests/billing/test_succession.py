@@ -4,14 +4,14 @@ on 12 March: 123 yen of interest if it is paid on 20 June, or 55 once it is corr
 
 import pytest
 
-from billing.certificates.paid import paid_rows
+from billing.issuing.certificates.paid import paid_rows
+from billing.issuing.one_offs import charge_at_cost
+from billing.issuing.rebilling import reissue_slip
+from billing.issuing.succession import pass_on
 from billing.models import Arrears, Contract, Customer, Hold, Invoice, Slip
 from billing.receivables.ledger.balances import amount_owed
 from billing.receivables.payments.adjusting import refund
 from billing.receivables.payments.balances import open_invoices
-from billing.run.one_offs import charge_at_cost
-from billing.run.rebilling import reissue_slip
-from billing.run.succession import pass_on
 from tests.billing.test_slips import receipt, returns
 from tests.clerk import reread, task
 from tests.office import on

@@ -1,6 +1,6 @@
 import pytest
 
-from billing.methods.choosing import choose_method
+from billing.collecting.methods.choosing import choose_method
 from billing.models import Contract, PaymentMethod
 from tests.applicant import ANSWERS
 from tests.clerk import submit, task, words

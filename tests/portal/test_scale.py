@@ -5,7 +5,7 @@ import re
 import pytest
 from django.db import connection
 
-from billing.collections.chasing import chase
+from billing.collecting.arrears.chasing import chase
 from tests.office import BANK_ACCOUNT, CI, DOCOMO, contract_row, on, supply_point
 
 pytestmark = pytest.mark.skipif(connection.vendor != "sqlite", reason="PostgreSQL plans by size")

@@ -2,9 +2,9 @@ from typing import Any
 
 from django.core.management.base import CommandError, CommandParser
 
-from billing.books.checks import CHECKS, pdfs_are_unchanged
 from billing.invoicing.models import Invoice
 from billing.management.base import BillingCommand
+from billing.office.books.checks import CHECKS, pdfs_are_unchanged
 
 
 class Command(BillingCommand):

@@ -4,7 +4,7 @@ from typing import Any
 from django.core.management.base import CommandError, CommandParser
 from django.db import transaction
 
-from billing.corrections.correcting import Scope, correct
+from billing.issuing.corrections.correcting import Scope, correct
 from billing.management.base import BillingCommand, add_date_flag, flag
 from billing.receivables.payments.models import REASON_LENGTH
 from billing.tariffs.columns import LNG, LPG, SUBSIDY

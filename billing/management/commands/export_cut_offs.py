@@ -4,7 +4,7 @@ from typing import Any
 
 from django.core.management.base import CommandParser
 
-from billing.collections.cut_offs import HEADINGS, approved_rows
+from billing.collecting.arrears.cut_offs import HEADINGS, approved_rows
 from billing.management.base import BillingCommand, add_date_flag
 from billing.toolkit.tables.writer import csv_lines
 

@@ -5,8 +5,8 @@ from typing import Any
 from django.core.management.base import CommandParser
 from django.db import transaction
 
-from billing.debits.models import DebitBatch
-from billing.debits.requesting import request_debits, request_file
+from billing.collecting.debits.models import DebitBatch
+from billing.collecting.debits.requesting import request_debits, request_file
 from billing.management.base import BillingCommand, add_date_flag, output_file
 from billing.management.exporting import stored_batch
 

@@ -7,9 +7,9 @@ from typing import Any
 from django.core.management.base import CommandError, CommandParser
 from django.db.models import QuerySet
 
-from billing.books.export import HEADINGS, invoice_records, invoice_rows
 from billing.invoicing.models import Invoice
 from billing.management.base import BillingCommand, flag, output_file
+from billing.office.books.export import HEADINGS, invoice_records, invoice_rows
 from billing.toolkit.tables import dates
 from billing.toolkit.tables.writer import csv_lines, write_xlsx
 

@@ -4,9 +4,9 @@ from typing import Any
 
 from django.core.management.base import CommandError, CommandParser
 
+from billing.collecting.partners import handover
+from billing.collecting.partners.models import PartnerBatch
 from billing.management.exporting import BatchExportCommand, stored_batch
-from billing.partners import handover
-from billing.partners.models import PartnerBatch
 from billing.toolkit.tables.writer import Value
 
 

@@ -2,9 +2,9 @@ from collections.abc import Iterator
 from datetime import date
 from typing import Any
 
+from billing.issuing.points import awarding
+from billing.issuing.points.models import PointBatch
 from billing.management.exporting import BatchExportCommand
-from billing.points import awarding
-from billing.points.models import PointBatch
 from billing.toolkit.tables.writer import Value
 
 

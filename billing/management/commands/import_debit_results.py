@@ -4,7 +4,7 @@ from typing import Any
 
 from django.core.management.base import CommandParser
 
-from billing.debits.results import import_results
+from billing.collecting.debits.results import import_results
 from billing.management.base import BillingCommand, add_date_flag, input_file
 
 

@@ -1,5 +1,5 @@
+from billing.issuing.points.importer import PointFactsImporter
 from billing.management.importing import ImportCommand
-from billing.points.importer import PointFactsImporter
 
 
 class Command(ImportCommand):

@@ -1,5 +1,5 @@
+from billing.collecting.stores.importer import SlipReturnImporter
 from billing.management.importing import ImportCommand
-from billing.slip_returns.importer import SlipReturnImporter
 
 
 class Command(ImportCommand):

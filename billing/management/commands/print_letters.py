@@ -5,9 +5,9 @@ from typing import Any
 from django.core.files.storage import default_storage
 from django.core.management.base import CommandError, CommandParser
 
+from billing.collecting.printing.batches import make_batches
 from billing.documents.delivery.models import PrintBatch
 from billing.management.base import BillingCommand, add_date_flag, output_file
-from billing.printing.batches import make_batches
 from billing.rules.errors import BillingError
 
 

@@ -3,10 +3,10 @@ from typing import Any
 
 from django.core.management.base import CommandError, CommandParser
 
+from billing.issuing.run.billrun import contracts_to_bill, run_billing
+from billing.issuing.run.sharing import run_with_workers
 from billing.management.base import BillingCommand, add_date_flag
 from billing.metering.holds.models import Hold
-from billing.run.billrun import contracts_to_bill, run_billing
-from billing.run.sharing import run_with_workers
 from billing.toolkit.background import has_workers
 
 HOLDS_LISTED = 20

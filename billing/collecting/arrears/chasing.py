@@ -1,0 +1,183 @@
+"""A reminder, two dated notices, then the cut-off list.
+
+A case takes at most one step a day, and each wait runs from the day that the step before was
+really taken. So missed days delay a cut-off, and never shorten a warning.
+"""
+
+from collections import Counter
+from datetime import date, timedelta
+from typing import Any
+
+from django.db import transaction
+from django.db.models import Exists, OuterRef, QuerySet
+from django.dispatch import receiver
+from django.utils.translation import gettext_noop as _
+
+from billing.collecting.arrears.models import Arrears
+from billing.collecting.partners.handover import waiting_for
+from billing.collecting.partners.models import PartnerBatch
+from billing.contracts.company.models import Company
+from billing.contracts.models import Contract, lock_customers
+from billing.documents.delivery.notices import notify
+from billing.invoicing.models import Invoice
+from billing.invoicing.pauses import pauses_on
+from billing.invoicing.slips.issuing import save_slip
+from billing.invoicing.slips.models import slips_of
+from billing.issuing.deposits.holding import use_deposits
+from billing.metering.ending import has_supply
+from billing.metering.holds.models import Hold
+from billing.metering.holds.recording import report
+from billing.receivables.payments.balances import (
+    OpenInvoice,
+    balances,
+    is_ours_to_collect,
+    open_invoices,
+)
+from billing.receivables.payments.requests import is_being_collected, still_to_ask, usable_accounts
+from billing.receivables.payments.settlement import settled
+from billing.rules.arrears import FIRST_NOTICE, SECOND_NOTICE, cut_off_day, earliest_notice
+from billing.rules.dates import ONE_DAY, past_holidays
+from billing.rules.payment_terms import Method
+from billing.tariffs.pricebook import PriceBook
+
+Stage = Arrears.Stage
+
+
+def overdue(day: date) -> QuerySet[OpenInvoice]:
+    """Past due by the customer's doing: not while we have yet to ask for it, or await the bank."""
+    account = usable_accounts().filter(contract=OuterRef("contract")).exclude(account_number="")
+    ours_to_ask = still_to_ask(Method.DEBIT).filter(Exists(account), pk=OuterRef("pk"))
+    late = open_invoices().filter(due_on__lt=day, issued_on__lt=day)
+    # An operator who has never made a partner's file tells the partner some other way.
+    for bill in PartnerBatch.objects.values_list("bill", flat=True).distinct():
+        late = late.exclude(
+            Exists(waiting_for(bill).filter(is_ours_to_collect(), pk=OuterRef("pk")))
+        )
+    return late.filter(~is_being_collected(), ~Exists(ours_to_ask))
+
+
+def open_cases() -> QuerySet[Arrears]:
+    return Arrears.objects.filter(ended_on=None)
+
+
+def chase(day: date) -> Counter[str]:
+    """Take each contract's next step, if it is time. Returns a count of each stage reached."""
+    company, book, reached = Company.issuer(), PriceBook(), Counter[str]()
+    ids = {*overdue(day).values_list("contract", flat=True)}
+    ids |= {*open_cases().values_list("contract", flat=True)}
+    for pk in sorted(ids):
+        with transaction.atomic():
+            contract = Contract.objects.select_related("customer").get(pk=pk)
+            lock_customers([contract.customer_id])
+            if stage := _step(contract, company, book, day):
+                reached[stage] += 1
+    return reached
+
+
+def review(case: Arrears, day: date) -> bool:
+    """End the case if its invoice is settled, disputed or extended. True if it still stands."""
+    if pauses_on(day).filter(contract=case.contract_id).exists():
+        case.ending = Arrears.Ending.PAUSED
+    elif not open_invoices().filter(pk=case.invoice_id).exists():
+        case.ending = Arrears.Ending.SETTLED
+    else:
+        return True
+    case.ended_on = day
+    case.save()
+    was_cut_off = case.contract.arrears.filter(stage=Stage.APPROVED).exists() and not has_supply(
+        case.contract, day
+    )
+    if case.stage == Stage.APPROVED or (was_cut_off and not case.contract.is_over):
+        message = _(
+            "A cut-off was approved for invoice %(invoice)s, which is now paid or no longer "
+            "chased. Call the cut-off back, or restore the supply once nothing is overdue."
+        )
+        report(case.contract_id, Hold.Reason.PAID_AFTER_CUT_OFF, day, message, invoice=case.invoice)
+    return False
+
+
+@receiver(settled)
+def _end_cases_that_are_paid(invoice_ids: set[int], day: date, **kwargs: Any) -> None:
+    for case in open_cases().filter(invoice__in=invoice_ids):
+        if not open_invoices().filter(pk=case.invoice_id).exists():
+            review(case, max(day, case.approved_on or case.reminded_on))
+
+
+def _step(contract: Contract, company: Company, book: PriceBook, day: date) -> str:
+    case = open_cases().filter(contract=contract).first()
+    amounts = balances(overdue(day).filter(contract=contract, customer=contract.customer_id))
+    if case and review(case, day):
+        if case.invoice not in amounts:
+            return ""  # a payment for it is on its way
+        if use_deposits(contract, amounts, case.reminded_on, day):
+            return ""
+        return _advance(case, amounts, company, book, day)
+    if not amounts or pauses_on(day).filter(contract=contract).exists():
+        return ""
+    oldest = next(iter(amounts))
+    if day < _asked_until(oldest) + timedelta(company.reminder_after_days):
+        return ""
+    case = Arrears.objects.create(contract=contract, invoice=oldest, reminded_on=day)
+    _write(case, "reminder", amounts, company, day, _pay_by(day, company))
+    return case.stage
+
+
+def _asked_until(invoice: Invoice) -> date:
+    """A later slip, as after a failed debit, names a later day. Nobody is reminded before it."""
+    return max([invoice.late_after, *slips_of(invoice).values_list("due_on", flat=True)])
+
+
+def _advance(
+    case: Arrears, amounts: dict[Invoice, int], company: Company, book: PriceBook, day: date
+) -> str:
+    contract, invoice = case.contract, case.invoice
+    if not has_supply(contract, day):
+        return _remind_of_later_bills(case, amounts, company, day)
+    if case.stage == Stage.REMINDED:
+        terms = book.editions[invoice.edition_id].invoicing
+        # A bill issued late starts its wait when it is issued, as if read that much later.
+        arose_on = invoice.arose_on + (invoice.late_after - invoice.due_on)
+        allowed_from = earliest_notice(terms, arose_on, invoice.late_after)
+        if day <= _pay_by(case.reminded_on, company) or day < allowed_from:
+            return ""
+        case.stage, case.first_notice_on = Stage.FIRST_NOTICE, day
+        case.cut_off_on = cut_off_day(day, FIRST_NOTICE)
+    elif case.cut_off_on is None or day < case.cut_off_on - SECOND_NOTICE:
+        return ""
+    elif case.stage == Stage.FIRST_NOTICE:
+        case.stage, case.second_notice_on = Stage.SECOND_NOTICE, day
+        case.cut_off_on = cut_off_day(day, SECOND_NOTICE)
+    elif case.stage == Stage.SECOND_NOTICE and day >= case.cut_off_on:
+        case.stage = Stage.LISTED
+    else:
+        return ""
+    case.save()
+    if case.stage != Stage.LISTED:
+        _write(case, "cut_off_notice", amounts, company, day, case.cut_off_on - ONE_DAY)
+    return case.stage
+
+
+def _remind_of_later_bills(
+    case: Arrears, amounts: dict[Invoice, int], company: Company, day: date
+) -> str:
+    """With no supply to cut off there are no notices, which would have named them."""
+    wait = timedelta(company.reminder_after_days)
+    if not any(
+        day >= each.late_after + wait
+        and not slips_of(each).filter(issued_on__gt=each.late_after).exists()
+        for each in amounts
+    ):
+        return ""
+    _write(case, "reminder", amounts, company, day, _pay_by(day, company))
+    return Stage.REMINDED
+
+
+def _pay_by(reminded_on: date, company: Company) -> date:
+    return past_holidays(reminded_on + timedelta(company.notice_after_days))
+
+
+def _write(
+    case: Arrears, kind: str, amounts: dict[Invoice, int], company: Company, day: date, pay_by: date
+) -> None:
+    slip = save_slip(amounts, company, day, pay_by)
+    notify(case.contract, kind, day, {"case": case, "amounts": amounts, "day": day}, slip=slip)

@@ -1,0 +1,102 @@
+"""What the carrier, or the electricity bill, is to collect. Each invoice is handed over once."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from django.db import transaction
+from django.db.models import Max, Prefetch, Q, QuerySet
+
+from billing.collecting.partners.models import PartnerBatch, PartnerItem
+from billing.collecting.partners.reductions import lines_charged, take_off, to_take_off
+from billing.contracts.models import PaymentMethod, lock_customers
+from billing.invoicing.models import Invoice, InvoiceLine
+from billing.receivables.payments.balances import is_ours_to_collect, unpaid
+from billing.receivables.payments.models import Allocation
+from billing.rules.one_offs import other_bill_credit
+from billing.rules.payment_terms import Method
+from billing.tariffs.pricebook import PriceBook
+from billing.toolkit.batches import batched
+from billing.toolkit.tables.writer import Value
+
+BATCH_INVOICES = 500
+HEADINGS = (
+    "reference",
+    "customer_number",
+    "name",
+    "supply_point",
+    "line_number",
+    "payment_method",
+    "issued_on",
+    "due_on",
+    "amount",
+    "credit",
+)
+
+
+def waiting_for(bill: str) -> QuerySet[Invoice]:
+    new = Invoice.objects.filter(partner_item=None).alias(owed=unpaid(), less=to_take_off(bill))
+    reduces_earlier = Q(total__lt=0) & Q(less__gt=0)  # however the contract is paid by now
+    if bill == PartnerBatch.Bill.CARRIER:
+        return new.filter((Q(payment_method=Method.CARRIER) & Q(owed__gt=0)) | reduces_earlier)
+    return new.filter(~Q(collected_with="") | reduces_earlier)  # paid or not, gas earns the credit
+
+
+@transaction.atomic
+def hand_over(bill: str, day: date) -> PartnerBatch | None:
+    waiting = waiting_for(bill).filter(issued_on__lte=day)
+    lock_customers(waiting.values_list("customer", flat=True))
+    ids = list(waiting.order_by("number").values_list("pk", flat=True))
+    if not ids:
+        return None
+    notes = [*waiting.filter(total__lt=0).values_list("pk", flat=True)]
+    less, charged = take_off(bill, notes), lines_charged(bill, notes)
+    last = Allocation.objects.aggregate(last=Max("pk", default=0))["last"]
+    batch, book = PartnerBatch.objects.create(bill=bill, day=day, last_allocation=last), PriceBook()
+    lines = InvoiceLine.objects.filter(charge__isnull=False).select_related("charge__replaces")
+    for some in batched(ids, BATCH_INVOICES):
+        invoices = Invoice.objects.filter(pk__in=some).annotate(left=unpaid())
+        methods = PaymentMethod.objects.filter(
+            contract__invoices__in=some, kind=Method.CARRIER, starts_on__lte=day
+        )
+        numbers = dict(methods.order_by("starts_on").values_list("contract", "line_number"))
+        by_slip = {
+            *invoices.exclude(is_ours_to_collect()).filter(total__gt=0).values_list("pk", flat=True)
+        }
+        PartnerItem.objects.bulk_create(
+            PartnerItem(
+                invoice=invoice,
+                batch=batch,
+                reference=f"{bill}-{invoice}",
+                line_number=charged.get(invoice.pk, numbers.get(invoice.contract_id, "")),
+                amount=0 if invoice.pk in by_slip else invoice.left - less.get(invoice.pk, 0),
+                credit=_credit(invoice, book),
+            )
+            for invoice in invoices.prefetch_related(Prefetch("lines", lines))
+        )
+    return batch
+
+
+def _credit(invoice: Invoice, book: PriceBook) -> int:
+    """For a corrected month, the difference from the credit already given."""
+    terms = book.editions[invoice.edition_id].invoicing
+    return sum(
+        other_bill_credit(terms, charge.amount)
+        - (other_bill_credit(terms, charge.replaces.amount) if charge.replaces else 0)
+        for line in invoice.lines.all()
+        if (charge := line.charge)
+    )
+
+
+def batch_rows(batch: PartnerBatch) -> Iterator[list[Value]]:
+    for item in batch.items.select_related("invoice").order_by("invoice__number").iterator():
+        invoice = item.invoice
+        yield [
+            item.reference,
+            *(invoice.recipient[name] for name in ("customer_number", "name", "supply_point")),
+            item.line_number,
+            invoice.payment_method,
+            invoice.issued_on,
+            invoice.due_on,
+            item.amount,
+            item.credit,
+        ]

@@ -1,0 +1,170 @@
+"""An early report counts as payment at once. Its confirmation or cancellation comes days later."""
+
+from collections import Counter
+from collections.abc import Collection
+from datetime import date
+
+from django.utils.translation import gettext_noop as _
+
+from billing.collecting.stores.columns import COLUMNS, LAYOUT
+from billing.collecting.stores.models import SlipReceipt
+from billing.contracts.models import lock_customers
+from billing.invoicing.families import last_successors
+from billing.invoicing.slips.barcode import amount_in
+from billing.invoicing.slips.models import Slip
+from billing.metering.holds.models import Hold
+from billing.metering.holds.recording import report
+from billing.receivables.payments import unmatched
+from billing.receivables.payments.adjusting import reverse
+from billing.receivables.payments.balances import open_invoices
+from billing.receivables.payments.importer import UNMATCHED_REMARK
+from billing.receivables.payments.models import Payment, Source, Unconfirmed, UnmatchedMoney
+from billing.receivables.payments.settlement import receive, unallocated
+from billing.rules.errors import BillingError
+from billing.toolkit import clock
+from billing.toolkit.tables.errors import CellError, RowError
+from billing.toolkit.tables.importing import Importer, Values
+
+Status = SlipReceipt.Status
+
+
+def _reference(values: Values) -> str:
+    """The same barcode at another time or till is another payment."""
+    till = f"{values['chain']}-{values['store']}"
+    return f"slip:{values['barcode']}:{values['date']:%Y%m%d}{values['time']}:{till}"
+
+
+def _where_now(references: Collection[str]) -> dict[str, str]:
+    """Each payment's reference today. It gets a new one whenever staff move it to someone else."""
+    moved = UnmatchedMoney.objects.filter(came_from__payment__reference__in=references)
+    to = dict(moved.values_list("came_from__payment__reference", "reference"))
+    onward = _where_now(to.values()) if to else {}
+    return {each: onward[to[each]] if each in to else each for each in references}
+
+
+class SlipReturnImporter(Importer):
+    columns = COLUMNS
+    layout = LAYOUT
+
+    def __init__(self, today: date | None = None) -> None:
+        self._today = today or clock.today()
+        self._queued = self._paid_twice = 0
+
+    def key(self, values: Values) -> str:
+        return f"{_reference(values)} {values['kind']}"
+
+    def position(self, values: Values) -> str:
+        return f"{values['date']} {values['time']} {Status.values.index(values['kind'])}"
+
+    def load(self, batch: list[Values]) -> None:
+        codes = {values["barcode"] for values in batch}
+        slips = Slip.objects.filter(barcode__in=codes).exclude(barcode="")
+        slips = slips.select_related("invoice").prefetch_related("also_covers")
+        self._slips = {slip.barcode: slip for slip in slips}
+        named = {pk for slip in self._slips.values() for pk in slip.invoice_ids}
+        self._successors = last_successors(named)
+        addressed = (slip.invoice for slip in self._slips.values())
+        lock_customers({each.customer_id for each in (*addressed, *self._successors.values())})
+        self._receipts = {r.reference: r for r in SlipReceipt.objects.filter(barcode__in=codes)}
+        self._changed: dict[str, SlipReceipt] = {}
+
+    def take(self, values: Values) -> bool:
+        if values["amount"] != amount_in(values["barcode"]):
+            cause = CellError(
+                _("The barcode is for %(yen)s yen."), yen=amount_in(values["barcode"])
+            )
+            raise RowError("amount", cause)
+        reference, status = _reference(values), values["kind"]
+        receipt = self._receipts.get(reference)
+        if receipt is None:
+            receipt = self._receipts[reference] = SlipReceipt(
+                reference=reference,
+                barcode=values["barcode"],
+                day=values["date"],
+                amount=values["amount"],
+                store=f"{values['chain_name']} {values['store']}".strip(),
+            )
+        elif status in (Status.REPORTED, receipt.status):
+            return False
+        elif receipt.status != Status.REPORTED:
+            cause = CellError(_("This payment is both confirmed and cancelled. Ask the agent."))
+            raise RowError("kind", cause)
+        receipt.status = status
+        self._changed[reference] = receipt
+        return True
+
+    def save(self) -> None:
+        new = [receipt for receipt in self._changed.values() if receipt.pk is None]
+        known = [receipt for receipt in self._changed.values() if receipt.pk]
+        SlipReceipt.objects.bulk_create(new)
+        SlipReceipt.objects.bulk_update(known, ["status"])
+        now_at = _where_now([receipt.reference for receipt in known])
+        Unconfirmed.objects.filter(payment__reference__in=now_at.values()).delete()
+        UnmatchedMoney.objects.filter(reference__in=now_at.values()).update(is_unconfirmed=False)
+        for receipt in known:
+            if receipt.status == Status.CANCELLED:
+                self._cancel(now_at[receipt.reference])
+        self._receive([receipt for receipt in new if receipt.status != Status.CANCELLED])
+
+    def _cancel(self, reference: str) -> None:
+        if money := unmatched.waiting().filter(reference=reference).first():
+            unmatched.send_back(money, self._today)
+        elif paid := Payment.objects.filter(reference=reference, reversal=None).first():
+            reverse(paid, self._today, "収納の取消")
+
+    def _receive(self, receipts: list[SlipReceipt]) -> None:
+        payments, strays = [], []
+        for receipt in receipts:
+            facts = {name: getattr(receipt, name) for name in ("day", "amount", "reference")}
+            facts["source"] = Source.SLIP
+            if slip := self._slips.get(receipt.barcode):
+                customer, named = self._debtor(slip)
+                payments.append(Payment(customer_id=customer, meant_for=named, **facts))
+            else:
+                facts["is_unconfirmed"] = receipt.status == Status.REPORTED
+                strays.append(UnmatchedMoney(payer=receipt.store, **facts))
+        receive(payments)
+        unmatched.queue(strays)
+        self._queued += len(strays)
+        Unconfirmed.objects.bulk_create(
+            Unconfirmed(payment=payment)
+            for payment in payments
+            if self._receipts[payment.reference].status == Status.REPORTED
+        )
+        self._report_double_payments(payments)
+
+    def _debtor(self, slip: Slip) -> tuple[int, list[int]]:
+        """Whose payment it is, and for which invoices. It follows debts to a new holder."""
+        covered = (slip.invoice, *slip.also_covers.all())
+        now = [self._successors.get(invoice.pk, invoice) for invoice in covered]
+        if len({invoice.customer_id for invoice in now}) > 1:  # a settled bill stayed behind
+            now = [*open_invoices().filter(pk__among=[invoice.pk for invoice in now])]
+        if len({invoice.customer_id for invoice in now}) != 1:
+            return slip.invoice.customer_id, sorted(slip.invoice_ids)
+        return now[0].customer_id, sorted(invoice.pk for invoice in now)
+
+    def _report_double_payments(self, payments: list[Payment]) -> None:
+        times_paid = Counter(
+            receipt.barcode
+            for receipt in self._receipts.values()
+            if receipt.status != Status.CANCELLED
+        )
+        unused = {m.payment_id: m.left for m in unallocated({p.customer_id for p in payments})}
+        doubled = {
+            code
+            for payment in payments
+            if times_paid[code := self._receipts[payment.reference].barcode] > 1
+            or unused.get(payment.pk) == payment.amount
+        }
+        self._paid_twice += len(doubled)
+        message = _(
+            "The slip for invoice %(invoice)s was paid more than once, or when nothing was owed. "
+            "The extra is credit: refund it, or leave it for the next bills."
+        )
+        for invoice in (self._slips[code].invoice for code in sorted(doubled)):
+            report(invoice.contract_id, Hold.Reason.PAYMENT, self._today, message, invoice=invoice)
+
+    def remarks(self) -> list[BillingError]:
+        twice = _("Slips paid more than once, held for staff: %(count)s.")
+        counts = {UNMATCHED_REMARK: self._queued, twice: self._paid_twice}
+        return [BillingError(remark, count=count) for remark, count in counts.items() if count]

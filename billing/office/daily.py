@@ -1,0 +1,168 @@
+"""A day's work, in order.
+
+Each step acts on whatever is outstanding, not on what fell on that very day. So one run makes up
+for any number of missed days, and nothing is backdated.
+"""
+
+import logging
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from datetime import date
+
+from django.db import InterfaceError, OperationalError
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop
+
+from billing.collecting.arrears.chasing import chase
+from billing.collecting.cards.charging import queue_charges
+from billing.collecting.cards.models import CardCharge
+from billing.collecting.cards.processor import cards_are_taken
+from billing.collecting.cards.reconciling import work_off
+from billing.collecting.printing.batches import make_batches
+from billing.collecting.printing.tasks import hand_out_batches
+from billing.contracts.company.models import Company
+from billing.contracts.models import Contract
+from billing.documents.delivery.tasks import send_pending, sweep_outbox
+from billing.documents.delivery.usage_mail import mail_new_readings
+from billing.issuing.deposits.holding import return_due_deposits
+from billing.issuing.points.awarding import award_months_ended
+from billing.issuing.rebilling import rebill_without_account
+from billing.issuing.run import sharing
+from billing.issuing.run.billrun import RunSummary, run_billing
+from billing.issuing.run.leavers import report_leavers_in_credit
+from billing.issuing.succession import pass_on_reopened_debts
+from billing.rules.errors import BillingError
+from billing.toolkit.wording import describe
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Done:
+    step: str
+    summary: str
+    has_failed: bool = False
+
+
+def run_daily(
+    day: date, *, first: Mapping[str, Callable[[date], str]], on_workers: bool = False
+) -> Iterator[Done]:
+    """A step that fails does not stop the rest. Safe to repeat."""
+    Company.issuer()
+    steps: dict[str, Callable[[date], str]] = {
+        **first,
+        _("Bill run"): _bill_with_workers if on_workers else _bill,
+        _("Usage mail"): _mail_readings,
+        _("Changed payers"): _redirect_bills,
+        _("Cards"): _charge_cards,
+        _("Collections"): _chase,
+        _("Deposits and credit"): _give_back,
+        _("Points"): _award_points,
+        _("Mail"): _hand_over_mail if on_workers else _send_mail,
+        _("Post"): _hand_over_post if on_workers else _print,
+    }
+    for name, step in steps.items():
+        try:
+            yield Done(name, step(day))
+        except BillingError as error:
+            yield Done(name, describe(error), has_failed=True)
+        except (InterfaceError, OperationalError):
+            raise  # without a database no step can work, and Celery retries the day
+        except Exception:
+            logger.exception("A step of the day's work failed.")
+            unexpected = _("It met an unexpected error, which is in the server's log.")
+            yield Done(name, unexpected, has_failed=True)
+
+
+def _told(template: str, **counts: int) -> str:
+    return template % {name: f"{count:,}" for name, count in counts.items()}
+
+
+def _billed(done: RunSummary) -> str:
+    template = _("%(invoices)s invoices issued, for %(total)s yen. %(held)s contracts held.")
+    held = done.held + done.overdue_readings
+    return _told(template, invoices=done.invoices, total=done.total, held=held)
+
+
+def _bill(day: date) -> str:
+    return _billed(run_billing(day))
+
+
+def _bill_with_workers(day: date) -> str:
+    return _billed(sharing.run_with_workers(day))
+
+
+def _mail_readings(day: date) -> str:
+    return _told(_("%(count)s customers told of their usage."), count=mail_new_readings(day))
+
+
+def _redirect_bills(day: date) -> str:
+    template = _("%(debts)s debts passed to a new holder. %(slips)s slips in place of a debit.")
+    debts = pass_on_reopened_debts(day)
+    return _told(template, debts=debts, slips=rebill_without_account(Contract.objects.all(), day))
+
+
+def _charge_cards(day: date) -> str:
+    if not cards_are_taken():
+        return _("Skipped, as Stripe's keys are not set.")
+    paid = CardCharge.objects.filter(status=CardCharge.Status.SUCCEEDED)
+    declined = CardCharge.objects.filter(status=CardCharge.Status.FAILED)
+    paid_before, declined_before = paid.count(), declined.count()
+    queue_charges(day)
+    errors = work_off(day)
+    summary = _told(
+        _("%(paid)s paid, %(declined)s declined."),
+        paid=paid.count() - paid_before,
+        declined=declined.count() - declined_before,
+    )
+    if errors:
+        message = gettext_noop(
+            "%(summary)s %(errors)s met with an error: see the admin's card charges."
+        )
+        raise BillingError(message, summary=summary, errors=errors)
+    return summary
+
+
+def _chase(day: date) -> str:
+    reached = chase(day)
+    template = _(
+        "%(reminded)s reminders, %(first_notice)s first and %(second_notice)s second notices, "
+        "%(listed)s listed for cut-off."
+    )
+    stages = ("reminded", "first_notice", "second_notice", "listed")
+    return _told(template, **{stage: reached[stage] for stage in stages})
+
+
+def _give_back(day: date) -> str:
+    template = _("%(deposits)s deposits released. %(leavers)s former customers are owed a refund.")
+    return _told(template, deposits=return_due_deposits(day), leavers=report_leavers_in_credit(day))
+
+
+def _award_points(day: date) -> str:
+    return _told(_("%(count)s awarded."), count=award_months_ended(day))
+
+
+def _hand_over_mail(day: date) -> str:
+    return _told(_("Handed to the workers: %(count)s."), count=sweep_outbox())
+
+
+def _send_mail(day: date) -> str:
+    outcomes = send_pending()
+    template = _("Sent: %(sent)s. Failed: %(failed)s.")
+    summary = _told(template, sent=outcomes["sent"], failed=outcomes["failed"])
+    if outcomes["failed"]:
+        raise BillingError(gettext_noop("%(summary)s The list of mail says why."), summary=summary)
+    return summary
+
+
+def _hand_over_post(day: date) -> str:
+    return _told(_("Handed to the workers: %(count)s."), count=hand_out_batches(day))
+
+
+def _print(day: date) -> str:
+    damaged: list[BillingError] = []
+    batches = make_batches(day, damaged.append)
+    if damaged:
+        raise damaged[0]
+    count = sum(batch.letters.count() for batch in batches)
+    return _told(_("%(count)s letters to print."), count=count)

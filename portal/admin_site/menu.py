@@ -1,0 +1,59 @@
+"""The admin's lists, grouped by the clerk's work."""
+
+from typing import Any
+
+from django.apps import apps
+from django.contrib import admin
+from django.http import HttpRequest
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from billing.admin.base import admin_url
+from portal.admin_site.reports import PERMISSION, REPORTS
+
+SECTIONS = {
+    _("Customers"): "customer contract accounts.application accounts.procedure paymentmethod "
+    "delivery certificate accounts.announcement accounts.document",
+    _("Readings and billing"): "reading hold billrun invoice extra printbatch outage "
+    "periodruling metererror",
+    _("Money in"): "payment unmatchedmoney debitbatch debit slipreceipt partnerbatch cardcharge",
+    _("Arrears and refunds"): "arrears pause refund cardrefund writeoff deposit",
+    _("Prices"): "fuelprice tariffedition editiondraft heatvalue",
+    _("Points"): "pointfacts pointaward pointbatch",
+    _("Books and control"): "ledgerentry approval job auditentry",
+    _("Set-up"): "company supplyarea readingday accounts.user auth.group account.emailaddress "
+    "mfa.authenticator socialaccount.socialaccount",
+}
+NAMES = {"mfa.authenticator": _("second factors")}
+
+
+def listed_models() -> dict[Any, list[Any]]:
+    return {
+        title: [
+            apps.get_model(name if "." in name else f"billing.{name}") for name in names.split()
+        ]
+        for title, names in SECTIONS.items()
+    }
+
+
+def sections(request: HttpRequest) -> list[tuple[Any, list[tuple[Any, str]]]]:
+    found = [
+        (
+            title,
+            [
+                (
+                    NAMES.get(model._meta.label_lower, model._meta.verbose_name_plural),
+                    admin_url(model, "changelist"),
+                )
+                for model in models
+                if admin.site.get_model_admin(model).has_view_permission(request)
+            ],
+        )
+        for title, models in listed_models().items()
+    ]
+    if request.user.has_perm(PERMISSION):
+        links = [
+            (each.title, reverse("admin:report", args=[name])) for name, each in REPORTS.items()
+        ]
+        found.insert(-2, (_("Reports"), links))
+    return [(title, links) for title, links in found if links]
