@@ -9,9 +9,9 @@ from billing.contracts.models import Contract
 from billing.invoicing.history import as_priced
 from billing.invoicing.loading import terms_of
 from billing.invoicing.models import Charge, live_charges
-from billing.rules.contract_terms import Appliance, Effect
-from billing.rules.dates import ONE_DAY
+from billing.rules.basics.dates import ONE_DAY
 from billing.rules.pricing import price
+from billing.rules.sections.contract_terms import Appliance, Effect
 
 MONTHS = 12
 

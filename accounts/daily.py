@@ -17,9 +17,9 @@ from billing.contracts.models import Contract, ContractPlan, lock_customers
 from billing.invoicing.loading import terms_of
 from billing.metering.models import Reading
 from billing.office import daily as work
-from billing.rules.dates import ONE_DAY
-from billing.rules.one_offs import fiscal_new_year
-from billing.rules.readings import ROUTINE
+from billing.rules.basics.dates import ONE_DAY
+from billing.rules.invoicing.one_offs import fiscal_new_year
+from billing.rules.metering.readings import ROUTINE
 from billing.tariffs.pricebook import PriceBook
 
 

@@ -7,12 +7,12 @@ from datetime import date
 from billing.contracts.company.models import Company
 from billing.contracts.models import Contract
 from billing.invoicing.loading import terms_of
-from billing.rules import eligibility
-from billing.rules.contract_terms import Appliance, Effect
-from billing.rules.dates import ONE_DAY
+from billing.rules.basics.dates import ONE_DAY
+from billing.rules.contracts import eligibility
+from billing.rules.contracts.eligibility import Applicant, Unmet
 from billing.rules.edition import Discount, Edition
-from billing.rules.eligibility import Applicant, Unmet
 from billing.rules.errors import BillingError
+from billing.rules.sections.contract_terms import Appliance, Effect
 from billing.tariffs.estimates import yearly_cost
 from billing.tariffs.pricebook import PriceBook
 from billing.toolkit.wording import describe

@@ -6,8 +6,8 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from billing.rules.contract_terms import Appliance
-from billing.rules.eligibility import Statement
+from billing.rules.contracts.eligibility import Statement
+from billing.rules.sections.contract_terms import Appliance
 from billing.toolkit.tables import cells
 from billing.toolkit.tables.fields import CellField
 

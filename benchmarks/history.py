@@ -18,7 +18,7 @@ from billing.issuing.run.billrun import run_billing
 from billing.metering.importer import ReadingImporter
 from billing.receivables.payments.balances import open_invoices
 from billing.receivables.payments.settlement import receive
-from billing.rules.dates import ONE_DAY, month_of
+from billing.rules.basics.dates import ONE_DAY, month_of
 from billing.toolkit.tables.importing import Importer, import_table
 
 COPIED: tuple[Any, ...] = (

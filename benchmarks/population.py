@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from datetime import date
 
-from billing.rules.dates import month_of
+from billing.rules.basics.dates import month_of
 
 SEED_CONTRACTS = 500
 OPENED_IN, HISTORY_MONTHS = date(2025, 9, 1), 14  # Docomo has then invoiced twelve

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from billing.invoicing.history import MonthUsage
-from billing.rules.dates import month_of
+from billing.rules.basics.dates import month_of
 
 SLOT, BASELINE, TALLEST = 30, 126, 108
 

@@ -29,7 +29,7 @@ from billing.documents.figures import figure
 from billing.invoicing.models import LineKind
 from billing.issuing.one_offs import charge_at_cost
 from billing.metering.ending import record_final_reading
-from billing.rules.readings import ReadingKind
+from billing.rules.metering.readings import ReadingKind
 from billing.toolkit.tables import cells
 from billing.toolkit.tables.fields import CellField, day_field
 

@@ -19,12 +19,12 @@ from billing.collecting.arrears.chasing import overdue
 from billing.contracts.areas.models import next_reading_day
 from billing.contracts.company.models import Company
 from billing.contracts.models import Contract, Customer
-from billing.rules import eligibility
-from billing.rules.contract_terms import Effect
-from billing.rules.dates import ONE_DAY
+from billing.rules.basics.dates import ONE_DAY
+from billing.rules.contracts import eligibility
+from billing.rules.contracts.eligibility import Applicant, Unmet
 from billing.rules.edition import Edition
-from billing.rules.eligibility import Applicant, Unmet
 from billing.rules.errors import BillingError
+from billing.rules.sections.contract_terms import Effect
 from billing.tariffs.pricebook import PriceBook
 
 ADULT_AGE = 18

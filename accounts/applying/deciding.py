@@ -13,8 +13,8 @@ from accounts.applying.enrolling import enrol
 from accounts.applying.models import Answers, Application, stored_messages
 from billing.contracts.company.models import Company
 from billing.documents.delivery.notices import notify_address, send_soon
-from billing.rules.contract_terms import Effect
 from billing.rules.errors import BillingError
+from billing.rules.sections.contract_terms import Effect
 from billing.toolkit.wording import describe
 
 Status = Application.Status

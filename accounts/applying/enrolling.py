@@ -13,7 +13,7 @@ from billing.contracts.models import Contract, Customer, PaymentMethod, new_cust
 from billing.documents.archive import store_pdf
 from billing.documents.contract import contract_pdf
 from billing.documents.delivery.notices import notify, send_soon
-from billing.rules.payment_terms import Method
+from billing.rules.sections.payment_terms import Method
 from billing.tariffs.pricebook import PriceBook
 
 PLACE = ("postal_code", "address")

@@ -28,10 +28,10 @@ from billing.contracts import columns
 from billing.contracts.areas.models import area_of
 from billing.contracts.models import Contract
 from billing.documents.contract import key_facts
-from billing.rules.dates import ONE_DAY
+from billing.rules.basics.dates import ONE_DAY
+from billing.rules.contracts.eligibility import statements_to_ask
 from billing.rules.edition import Edition
-from billing.rules.eligibility import statements_to_ask
-from billing.rules.payment_terms import Method
+from billing.rules.sections.payment_terms import Method
 from billing.tariffs.estimates import typical_year
 from billing.tariffs.models import area_name
 from billing.tariffs.pricebook import PriceBook

@@ -14,9 +14,9 @@ from billing.contracts import columns
 from billing.contracts.models import Contract, Customer
 from billing.documents.delivery.notices import notify
 from billing.documents.figures import figure
-from billing.rules.arrears import FIRST_NOTICE, SECOND_NOTICE
+from billing.rules.contracts.leaving import earliest_move_out
 from billing.rules.edition import Edition
-from billing.rules.leaving import earliest_move_out
+from billing.rules.receivables.arrears import FIRST_NOTICE, SECOND_NOTICE
 from billing.toolkit.tables import cells
 from billing.toolkit.tables.fields import CellField, day_field
 

@@ -12,7 +12,7 @@ from billing.collecting.methods.offers import PaymentSetup
 from billing.contracts.models import Contract, PaymentMethod
 from billing.documents.figures import figure
 from billing.rules.edition import Edition
-from billing.rules.payment_terms import Method
+from billing.rules.sections.payment_terms import Method
 
 
 def _pays_by_carrier(setup: PaymentSetup) -> bool:

@@ -16,11 +16,11 @@ from billing.contracts.models import Contract
 from billing.invoicing.dossier import Dossier
 from billing.issuing.corrections.correcting import Scope, correct
 from billing.metering.opening import next_reading
-from billing.rules import eligibility
-from billing.rules.contract_terms import Effect
-from billing.rules.dates import ONE_DAY
+from billing.rules.basics.dates import ONE_DAY
+from billing.rules.contracts import eligibility
+from billing.rules.contracts.eligibility import Applicant, Unmet
 from billing.rules.edition import Edition
-from billing.rules.eligibility import Applicant, Unmet
+from billing.rules.sections.contract_terms import Effect
 from billing.toolkit.wording import describe
 
 

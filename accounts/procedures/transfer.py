@@ -10,8 +10,8 @@ from billing.contracts import columns
 from billing.contracts.models import Contract, Customer, PaymentMethod, new_customer_number
 from billing.issuing.points.awarding import award_points
 from billing.issuing.succession import pass_on
-from billing.rules.dates import ONE_DAY
-from billing.rules.payment_terms import Method
+from billing.rules.basics.dates import ONE_DAY
+from billing.rules.sections.payment_terms import Method
 from billing.toolkit.tables import cells
 from billing.toolkit.tables.fields import CellField
 

@@ -9,8 +9,8 @@ from accounts.procedures.base import ProcedureForm, Row
 from accounts.procedures.models import Procedure
 from billing.contracts.models import Contract
 from billing.issuing.corrections.voiding import void_contract
+from billing.rules.contracts.leaving import cooling_off_until
 from billing.rules.edition import Edition
-from billing.rules.leaving import cooling_off_until
 from billing.toolkit.tables import cells
 from billing.toolkit.tables.fields import CellField
 

@@ -18,7 +18,7 @@ from billing.issuing.certificates.forms import OrderForm
 from billing.issuing.deposits import holding
 from billing.issuing.deposits.models import Deposit
 from billing.rules.errors import TariffError
-from billing.rules.one_offs import Works
+from billing.rules.invoicing.one_offs import Works
 from billing.toolkit import clock
 from billing.toolkit.tables import cells
 from billing.toolkit.tables.fields import CellField, day_field

@@ -23,7 +23,7 @@ from billing.collecting.methods.forms import (
 from billing.collecting.methods.offers import Offer, PaymentSetup
 from billing.contracts.models import METHOD_LABELS, Contract, PaymentMethod
 from billing.rules.errors import TariffError
-from billing.rules.payment_terms import Method
+from billing.rules.sections.payment_terms import Method
 from billing.toolkit import clock
 
 

@@ -22,7 +22,7 @@ from billing.admin.tasks import Offer, Task, reason_field
 from billing.admin.uploads import importing
 from billing.documents.figures import figure
 from billing.issuing.corrections.correcting import Scope, correct
-from billing.rules.dates import month_of
+from billing.rules.basics.dates import month_of
 from billing.rules.errors import BillingError
 from billing.tariffs import published
 from billing.tariffs.columns import LNG, LPG, SUBSIDY

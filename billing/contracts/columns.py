@@ -6,7 +6,7 @@ from django.utils.translation import gettext_noop as _
 
 from billing.contracts.areas.importers import DISTRICT
 from billing.contracts.models import METER_DIGITS_RANGE
-from billing.rules.rounding import cut_to_cubic_metres
+from billing.rules.basics.rounding import cut_to_cubic_metres
 from billing.tariffs.columns import OPTION, PLAN
 from billing.toolkit.tables import cells, dates
 from billing.toolkit.tables.errors import CellError

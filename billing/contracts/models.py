@@ -12,9 +12,9 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.contracts.company.models import exact_digits, validate_postal_code
 from billing.contracts.encryption import EncryptedField
-from billing.rules.dates import ONE_DAY
-from billing.rules.payment_terms import Method
-from billing.rules.readings import MAIN_METER, Dial, Opening
+from billing.rules.basics.dates import ONE_DAY
+from billing.rules.metering.readings import MAIN_METER, Dial, Opening
+from billing.rules.sections.payment_terms import Method
 from billing.tariffs.models import within
 from billing.toolkit.banks import directory
 

@@ -14,7 +14,7 @@ from django.utils.translation import gettext as _
 from billing.documents.explain import CHARGE_WORDING, RATE_WORDING, Explanation, explain
 from billing.documents.figures import cubic_metres, figure
 from billing.invoicing.models import Charge, Invoice, InvoiceLine
-from billing.rules.usage import Basis
+from billing.rules.metering.usage import Basis
 
 Fact = tuple[str, str]
 

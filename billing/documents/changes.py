@@ -19,9 +19,9 @@ from billing.invoicing.models import (
     LineKind,
     live_charges,
 )
-from billing.rules.comparison import Cause, Factors, split_difference
-from billing.rules.dates import end_of_month, month_of
-from billing.rules.usage import Basis
+from billing.rules.basics.dates import end_of_month, month_of
+from billing.rules.invoicing.comparison import Cause, Factors, split_difference
+from billing.rules.metering.usage import Basis
 from billing.tariffs.pricebook import stored_editions
 from billing.toolkit.precompiled import Ids, precompiled
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from billing.invoicing.drafting import CHART_MONTHS
-from billing.rules.dates import month_of
+from billing.rules.basics.dates import month_of
 
 TALLEST = 72  # in CSS pixels
 

@@ -7,8 +7,8 @@ from billing.contracts.company.models import Company
 from billing.contracts.models import METHOD_LABELS, Contract
 from billing.documents.letter import sheet_pdf
 from billing.invoicing.loading import terms_of
-from billing.rules import schedule
 from billing.rules.edition import Edition
+from billing.rules.invoicing import schedule
 
 
 def key_facts(edition: Edition, option: str, day: date) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from billing.contracts.company.models import Company
 from billing.contracts.models import Contract, Customer
 from billing.documents.letter import sheet_pdf
 from billing.invoicing.models import Invoice
-from billing.rules.payment_terms import GAS_KINDS
+from billing.rules.sections.payment_terms import GAS_KINDS
 
 
 @dataclass(frozen=True)

@@ -9,11 +9,11 @@ from django.utils.translation import gettext_noop as _
 from billing.contracts.company.models import Company
 from billing.invoicing.dossier import Dossier, PastUsage, PricedPeriod
 from billing.invoicing.models import Charge
-from billing.rules.dates import ONE_DAY
+from billing.rules.basics.dates import ONE_DAY
 from billing.rules.errors import BillingError, OverdueReadingError, ReadingError
-from billing.rules.plausibility import check_usage
-from billing.rules.schedule import invoiceable_from
-from billing.rules.usage import ESTIMATES, Basis, MeteredPeriod, Metering
+from billing.rules.invoicing.schedule import invoiceable_from
+from billing.rules.metering.plausibility import check_usage
+from billing.rules.metering.usage import ESTIMATES, Basis, MeteredPeriod, Metering
 
 
 @dataclass

@@ -6,10 +6,10 @@ from typing import Any
 
 from billing.contracts.models import Contract
 from billing.invoicing.models import Charge
-from billing.rules.dates import ONE_DAY
+from billing.rules.basics.dates import ONE_DAY
+from billing.rules.metering.readings import Circumstances, Dial, Opening
+from billing.rules.metering.usage import Basis, MeteredPeriod
 from billing.rules.pricing import Price
-from billing.rules.readings import Circumstances, Dial, Opening
-from billing.rules.usage import Basis, MeteredPeriod
 
 
 def new_charge(

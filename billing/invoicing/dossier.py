@@ -12,14 +12,14 @@ from billing.contracts.models import Contract, Customer, Service
 from billing.invoicing.charges import new_charge
 from billing.invoicing.models import Charge, Extra
 from billing.metering.models import MeterError, Outage, PeriodRuling
-from billing.rules.dates import day_count
+from billing.rules.basics.dates import day_count
 from billing.rules.edition import Edition
 from billing.rules.errors import TariffError
+from billing.rules.invoicing.schedule import Payer, method_in_force
+from billing.rules.metering.readings import Circumstances, Opening, Reading, ReadingKind
+from billing.rules.metering.usage import ESTIMATES, MeteredPeriod, Metering, meter_periods
 from billing.rules.period import Period, PeriodKind
 from billing.rules.pricing import Price
-from billing.rules.readings import Circumstances, Opening, Reading, ReadingKind
-from billing.rules.schedule import Payer, method_in_force
-from billing.rules.usage import ESTIMATES, MeteredPeriod, Metering, meter_periods
 from billing.tariffs.pricebook import PriceBook
 
 MOVED_OUT_ON_READING_DAY = {ReadingKind.MOVE_OUT, ReadingKind.REGULAR}

@@ -11,14 +11,14 @@ from billing.invoicing.assessment import Assessment
 from billing.invoicing.dossier import Dossier, PastUsage, PricedPeriod
 from billing.invoicing.drafts import Draft, DraftLine, charge_line, extra_line, fee_lines
 from billing.invoicing.models import LineKind
-from billing.rules import schedule
-from billing.rules.dates import ONE_DAY, month_of, past_holidays
+from billing.rules.basics.dates import ONE_DAY, month_of, past_holidays
 from billing.rules.errors import BillingError
-from billing.rules.one_offs import ends_a_term
+from billing.rules.invoicing import schedule
+from billing.rules.invoicing.one_offs import ends_a_term
+from billing.rules.metering.readings import ReadingKind
+from billing.rules.metering.usage import MeteredPeriod
 from billing.rules.period import MONTH_DAYS, PeriodKind
 from billing.rules.pricing import table_for
-from billing.rules.readings import ReadingKind
-from billing.rules.usage import MeteredPeriod
 
 PERIODS_PER_INVOICE = 3  # as many as one page can explain
 CHART_MONTHS, MONTH = 13, relativedelta(months=1)

@@ -7,9 +7,9 @@ from typing import Any
 from billing.contracts.models import Contract
 from billing.invoicing.dossier import Dossier, PricedPeriod
 from billing.invoicing.models import Charge, Extra, Invoice, LineKind
-from billing.rules import schedule
 from billing.rules.edition import Edition
-from billing.rules.payment_terms import Method
+from billing.rules.invoicing import schedule
+from billing.rules.sections.payment_terms import Method
 
 
 @dataclass(frozen=True, slots=True)

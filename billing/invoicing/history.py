@@ -12,11 +12,11 @@ from billing.invoicing.assessment import assess
 from billing.invoicing.dossier import Dossier, PastUsage
 from billing.invoicing.loading import load_dossiers
 from billing.invoicing.models import Charge, format_number, live_charges
-from billing.rules.dates import month_of
+from billing.rules.basics.dates import month_of
 from billing.rules.errors import BillingError
 from billing.rules.fuel import Fuel
+from billing.rules.metering.usage import MeteredPeriod
 from billing.rules.period import Period, PeriodKind
-from billing.rules.usage import MeteredPeriod
 from billing.tariffs.pricebook import PriceBook
 from billing.toolkit.precompiled import precompiled
 

@@ -8,7 +8,7 @@ from billing.contracts.company.models import Company
 from billing.contracts.models import Contract
 from billing.invoicing.drafts import Draft, DraftLine
 from billing.invoicing.models import Counter, Invoice, InvoiceLine
-from billing.rules.tax import tax_bands
+from billing.rules.basics.tax import tax_bands
 from billing.toolkit.inserting import insert_all, insert_rows
 
 INVOICE_COUNTER = "invoice"

@@ -8,9 +8,9 @@ from billing.contracts.models import Contract
 from billing.invoicing import queries
 from billing.invoicing.charges import opening_after
 from billing.invoicing.dossier import Dossier, PastUsage
-from billing.rules.dates import month_of
-from billing.rules.readings import Reading, ReadingKind
-from billing.rules.skipping import SHORT_STOP
+from billing.rules.basics.dates import month_of
+from billing.rules.metering.readings import Reading, ReadingKind
+from billing.rules.metering.skipping import SHORT_STOP
 from billing.tariffs.pricebook import PriceBook
 
 HISTORY = timedelta(days=400)

@@ -6,10 +6,10 @@ from django.db.models import Exists, OuterRef, Q
 from django.utils.translation import gettext_lazy as _
 
 from billing.contracts.models import METHOD_LABELS, Contract, Customer
-from billing.rules.dates import day_count
+from billing.rules.basics.dates import day_count
+from billing.rules.basics.tax import TaxBand, tax_bands
+from billing.rules.metering.usage import ESTIMATES, Basis
 from billing.rules.steps import Step
-from billing.rules.tax import TaxBand, tax_bands
-from billing.rules.usage import ESTIMATES, Basis
 from billing.tariffs.models import TariffEdition
 
 BASIS_LABELS = {

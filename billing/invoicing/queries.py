@@ -9,7 +9,7 @@ from django.db.models import Exists, OuterRef, Q, Subquery
 from billing.contracts.models import Contract, ContractPlan, PaymentMethod, Service
 from billing.invoicing.models import Charge, Extra, LineKind, live_charges, unbilled_extras
 from billing.metering.models import MeterError, Outage, PeriodRuling, Reading
-from billing.rules.usage import ESTIMATES
+from billing.rules.metering.usage import ESTIMATES
 from billing.toolkit.precompiled import Ids, precompiled
 
 

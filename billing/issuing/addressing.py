@@ -12,7 +12,7 @@ from billing.invoicing.models import Invoice
 from billing.metering.holds.models import Hold
 from billing.metering.holds.recording import report
 from billing.receivables.payments.adjusting import written_off
-from billing.rules.payment_terms import Method
+from billing.rules.sections.payment_terms import Method
 
 
 def addressed(draft: Draft) -> Draft:

@@ -13,7 +13,7 @@ from billing.receivables.ledger.posting import post_invoices
 from billing.receivables.payments.adjusting import make_room_for
 from billing.receivables.payments.interest import accrue_interest
 from billing.receivables.payments.settlement import settle
-from billing.rules.payment_terms import Method
+from billing.rules.sections.payment_terms import Method
 from billing.toolkit.inserting import insert_all
 
 

@@ -16,10 +16,10 @@ from billing.invoicing.loading import terms_of
 from billing.invoicing.models import Extra, Invoice, InvoiceLine, LineKind, unbilled_extras
 from billing.issuing.booking import book_invoices
 from billing.receivables.payments.interest import accrue_interest
+from billing.rules.basics.tax import with_tax
 from billing.rules.errors import BillingError
-from billing.rules.one_offs import Works, mains_contribution
-from billing.rules.payment_terms import GAS_KINDS, Method
-from billing.rules.tax import with_tax
+from billing.rules.invoicing.one_offs import Works, mains_contribution
+from billing.rules.sections.payment_terms import GAS_KINDS, Method
 
 AT_COST: dict[str, str] = {LineKind.INSPECTION: "検査料", LineKind.SPECIAL_READING: "臨時検針費用"}
 

@@ -29,8 +29,8 @@ from billing.receivables.payments.requests import (
     usable_accounts,
 )
 from billing.rules.errors import BillingError
-from billing.rules.payment_terms import Method
-from billing.rules.schedule import Payer
+from billing.rules.invoicing.schedule import Payer
+from billing.rules.sections.payment_terms import Method
 from billing.tariffs.pricebook import PriceBook
 
 

@@ -25,7 +25,7 @@ from billing.receivables.payments.adjusting import refundable
 from billing.receivables.payments.balances import balances, open_invoices
 from billing.receivables.payments.requests import is_being_collected
 from billing.rules.errors import BillingError
-from billing.rules.payment_terms import Method
+from billing.rules.sections.payment_terms import Method
 
 
 @transaction.atomic

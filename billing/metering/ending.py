@@ -9,7 +9,7 @@ from django.utils.translation import gettext_noop as _
 from billing.contracts.models import Contract, lock_customers
 from billing.metering.models import Reading
 from billing.rules.errors import BillingError
-from billing.rules.readings import FINAL, ReadingKind
+from billing.rules.metering.readings import FINAL, ReadingKind
 
 
 def record_end_dates(contract_ids: Iterable[int]) -> None:

@@ -12,8 +12,8 @@ from billing.metering.ending import record_end_dates
 from billing.metering.models import Reading
 from billing.metering.opening import READ_EARLY_BY, open_contract
 from billing.rules.errors import BillingError
-from billing.rules.readings import EXCHANGE, FINAL, MAIN_METER, ROUTINE, ReadingKind
-from billing.rules.usage import ESTIMATES
+from billing.rules.metering.readings import EXCHANGE, FINAL, MAIN_METER, ROUTINE, ReadingKind
+from billing.rules.metering.usage import ESTIMATES
 from billing.toolkit import clock
 from billing.toolkit.inserting import insert_rows
 from billing.toolkit.precompiled import Ids, precompiled

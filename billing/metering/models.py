@@ -8,9 +8,10 @@ from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
 
 from billing.contracts.models import METER_DIGITS_RANGE, Contract
-from billing.rules import period, readings
-from billing.rules.dates import ONE_DAY
-from billing.rules.readings import FINAL, ROUTINE, ReadingKind
+from billing.rules import period
+from billing.rules.basics.dates import ONE_DAY
+from billing.rules.metering import readings
+from billing.rules.metering.readings import FINAL, ROUTINE, ReadingKind
 from billing.tariffs.models import within
 from billing.toolkit import clock
 

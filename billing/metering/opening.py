@@ -10,9 +10,9 @@ from django.utils.translation import gettext_noop as _
 from billing.contracts.areas.models import next_reading_day
 from billing.contracts.models import Contract, lock_customers
 from billing.metering.models import Reading
-from billing.rules.dates import ONE_DAY
+from billing.rules.basics.dates import ONE_DAY
 from billing.rules.errors import BillingError
-from billing.rules.readings import ROUTINE
+from billing.rules.metering.readings import ROUTINE
 from billing.toolkit.precompiled import first, precompiled
 
 # A reader may come a little before the calendar's day. Any earlier is the old retailer's month.

@@ -6,10 +6,10 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from billing.rules.contract_terms import Appliance, Eligibility, Ending, Supply
 from billing.rules.errors import TariffError
 from billing.rules.errors import gettext_noop as _
-from billing.rules.payment_terms import (
+from billing.rules.sections.contract_terms import Appliance, Eligibility, Ending, Supply
+from billing.rules.sections.payment_terms import (
     CertificateFees,
     Deposits,
     Invoicing,
@@ -18,7 +18,16 @@ from billing.rules.payment_terms import (
     Method,
     PointRate,
 )
-from billing.rules.sections import Dated, Factor, Rate, Section, Slug, Yen, in_date_order, in_force
+from billing.rules.sections.values import (
+    Dated,
+    Factor,
+    Rate,
+    Section,
+    Slug,
+    Yen,
+    in_date_order,
+    in_force,
+)
 
 
 class TaxRate(Dated):

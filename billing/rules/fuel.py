@@ -4,13 +4,13 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
+from billing.rules.basics.rounding import cut_to_hundred_yen, cut_to_sen, round_to_ten_yen
+from billing.rules.basics.tax import tax_factor
 from billing.rules.edition import Edition, FuelFormula, Table
 from billing.rules.errors import PeriodError
 from billing.rules.errors import gettext_noop as _
-from billing.rules.rounding import cut_to_hundred_yen, cut_to_sen, round_to_ten_yen
-from billing.rules.sections import in_force
+from billing.rules.sections.values import in_force
 from billing.rules.steps import Rounding, Trace
-from billing.rules.tax import tax_factor
 
 
 @dataclass(frozen=True, slots=True)

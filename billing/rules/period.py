@@ -5,7 +5,7 @@ from datetime import date
 from decimal import Decimal
 from enum import StrEnum
 
-from billing.rules.dates import day_count
+from billing.rules.basics.dates import day_count
 from billing.rules.edition import Proration
 from billing.rules.errors import PeriodError
 from billing.rules.errors import gettext_noop as _

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
+from billing.rules.basics.rounding import cut_to_sen, cut_to_yen
+from billing.rules.basics.tax import tax_contained
 from billing.rules.edition import Edition, Table
 from billing.rules.fuel import Fuel, unit_rate
 from billing.rules.period import MONTH_DAYS, MonthShare, Period, month_share
-from billing.rules.rounding import cut_to_sen, cut_to_yen
 from billing.rules.steps import Rounding, Step, Trace
-from billing.rules.tax import tax_contained
 from billing.rules.totalling import discount_in_yen, total
 
 

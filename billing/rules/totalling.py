@@ -3,10 +3,10 @@
 from datetime import date
 from decimal import Decimal
 
+from billing.rules.basics.rounding import cut_to_yen, round_to_yen
+from billing.rules.basics.tax import tax_factor
 from billing.rules.edition import Discount, Edition
-from billing.rules.rounding import cut_to_yen, round_to_yen
 from billing.rules.steps import Rounding, Trace
-from billing.rules.tax import tax_factor
 
 
 def discount_in_yen(

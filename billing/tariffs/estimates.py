@@ -5,11 +5,11 @@ from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 
-from billing.rules.dates import end_of_month, month_of
+from billing.rules.basics.dates import end_of_month, month_of
+from billing.rules.basics.rounding import round_to_yen
 from billing.rules.edition import Edition
 from billing.rules.period import Period
 from billing.rules.pricing import Price, price
-from billing.rules.rounding import round_to_yen
 from billing.tariffs.pricebook import PriceBook
 
 # Our own rough shape of a household's year, from January, in hundredths of its mean month.

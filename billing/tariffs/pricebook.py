@@ -5,8 +5,8 @@ from decimal import Decimal
 
 from django.utils.translation import gettext_noop as _
 
+from billing.rules.basics.dates import month_of
 from billing.rules.catalogue import Catalogue
-from billing.rules.dates import month_of
 from billing.rules.edition import Edition, Table
 from billing.rules.errors import MissingFuelPriceError
 from billing.rules.fuel import Fuel, unit_rate

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
-from billing.rules.dates import end_of_month, month_of
+from billing.rules.basics.dates import end_of_month, month_of
 from billing.rules.edition import Edition, Table
 from billing.rules.errors import BillingError
 from billing.rules.fuel import unit_rate

@@ -15,7 +15,7 @@ from django_stubs_ext import StrOrPromise
 
 from billing.admin.base import csv_response
 from billing.office.books import reports
-from billing.rules.dates import month_of
+from billing.rules.basics.dates import month_of
 from billing.toolkit import clock
 from billing.toolkit.tables.fields import day_field
 

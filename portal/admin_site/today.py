@@ -20,9 +20,9 @@ from billing.documents.delivery import outbox
 from billing.issuing.run.due import due_to_be_invoiced
 from billing.receivables.payments import unmatched
 from billing.receivables.payments.requests import still_to_ask
-from billing.rules.dates import month_of
+from billing.rules.basics.dates import month_of
 from billing.rules.errors import BillingError
-from billing.rules.payment_terms import Method
+from billing.rules.sections.payment_terms import Method
 from billing.toolkit import background, clock
 
 LARGE_FROM_INVOICES = 20_000

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from datetime import date, timedelta
 from random import Random
 
-from billing.rules.dates import ONE_DAY, month_of
+from billing.rules.basics.dates import ONE_DAY, month_of
 from portal.demo.households import HOUSEHOLDS, Household
 from portal.demo.stripe_stand_in import card_reference
 

@@ -36,7 +36,7 @@ from billing.issuing.run.billrun import run_billing
 from billing.metering.importer import ReadingImporter
 from billing.receivables.payments.importer import PaymentImporter
 from billing.receivables.payments.requests import still_to_ask
-from billing.rules.payment_terms import Method
+from billing.rules.sections.payment_terms import Method
 from billing.tariffs.importer import FuelPriceImporter
 from billing.tariffs.models import FuelPrice
 from billing.toolkit.tables.errors import Problem

@@ -8,7 +8,7 @@ from billing.collecting.partners.models import PartnerItem
 from billing.invoicing.models import Invoice
 from billing.invoicing.slips.models import Slip
 from billing.receivables.payments.balances import open_invoices
-from billing.rules.payment_terms import Method
+from billing.rules.sections.payment_terms import Method
 from portal.demo.files import Row, customer_number
 from portal.demo.households import HOUSEHOLDS
 

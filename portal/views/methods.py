@@ -21,8 +21,8 @@ from billing.collecting.methods.forms import (
 from billing.collecting.methods.offers import PaymentSetup
 from billing.contracts.encryption import seal, unseal
 from billing.contracts.models import Contract
-from billing.rules.dates import ONE_DAY
-from billing.rules.payment_terms import Method
+from billing.rules.basics.dates import ONE_DAY
+from billing.rules.sections.payment_terms import Method
 from billing.toolkit import clock
 from portal.views.base import about_a_contract, customer_action, customer_form, own_contracts
 from portal.views.cards import return_urls, tell_card_trouble

@@ -17,7 +17,7 @@ from accounts.questions import APPLIANCE_LABELS
 from billing.contracts.company.models import Company
 from billing.contracts.models import ContractPlan
 from billing.documents.explain import explain
-from billing.rules.dates import month_of
+from billing.rules.basics.dates import month_of
 from billing.rules.edition import Edition
 from billing.tariffs import published
 from billing.tariffs.models import area_name

@@ -21,7 +21,7 @@ from accounts.procedures.models import Procedure
 from billing.contracts.models import Contract
 from billing.invoicing.loading import terms_of
 from billing.metering.opening import next_reading
-from billing.rules.dates import ONE_DAY
+from billing.rules.basics.dates import ONE_DAY
 from billing.rules.errors import BillingError
 from billing.toolkit import clock
 from billing.toolkit.wording import describe

@@ -2,7 +2,7 @@ import re
 
 from playwright.sync_api import expect
 
-from billing.rules.dates import month_of
+from billing.rules.basics.dates import month_of
 from billing.toolkit import clock
 from tests.office import AT_BASE_PRICE, supply_point
 

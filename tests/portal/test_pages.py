@@ -10,7 +10,7 @@ from accounts.models import User
 from billing.documents.archive import invoice_pdf
 from billing.models import Contract, Customer, FuelPrice, Invoice, Payment, StoredPdf
 from billing.receivables.payments.adjusting import reverse
-from billing.rules.dates import month_of
+from billing.rules.basics.dates import month_of
 from tests.clerk import words
 from tests.office import on
 

@@ -6,8 +6,8 @@ from datetime import date
 import pytest
 
 from billing.rules.catalogue import Catalogue
-from billing.rules.eligibility import Applicant, age_on, bars_a_new_contract, unmet
-from billing.rules.leaving import cooling_off_until, earliest_move_out
+from billing.rules.contracts.eligibility import Applicant, age_on, bars_a_new_contract, unmet
+from billing.rules.contracts.leaving import cooling_off_until, earliest_move_out
 from billing.tariffs.shipped import shipped_editions
 
 CATALOGUE = Catalogue(shipped_editions())

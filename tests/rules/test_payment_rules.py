@@ -7,9 +7,9 @@ import pytest
 
 from billing.rules.catalogue import Catalogue
 from billing.rules.errors import TariffError
-from billing.rules.interest import deposit_interest, late_interest
-from billing.rules.one_offs import Works, ends_a_term, mains_contribution, stamp_duty
-from billing.rules.points import Standing, point_rate, points_on
+from billing.rules.invoicing.one_offs import Works, ends_a_term, mains_contribution, stamp_duty
+from billing.rules.invoicing.points import Standing, point_rate, points_on
+from billing.rules.receivables.interest import deposit_interest, late_interest
 from billing.tariffs.shipped import shipped_editions
 
 CATALOGUE = Catalogue(shipped_editions())

@@ -9,13 +9,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from billing.documents.explain import explain
-from billing.rules.comparison import Cause, Factors, split_difference
 from billing.rules.fuel import Fuel
+from billing.rules.invoicing.comparison import Cause, Factors, split_difference
+from billing.rules.metering.readings import Circumstances, Dial, Opening, Reading, ReadingKind
+from billing.rules.metering.usage import meter_periods
 from billing.rules.period import Period, PeriodKind
 from billing.rules.pricing import price
-from billing.rules.readings import Circumstances, Dial, Opening, Reading, ReadingKind
 from billing.rules.steps import Step
-from billing.rules.usage import meter_periods
 from billing.tariffs.shipped import shipped_editions
 
 OFFERS = [(edition, option) for edition in shipped_editions() for option in ["", *edition.options]]

@@ -35,9 +35,14 @@ from billing.receivables.payments.balances import (
 )
 from billing.receivables.payments.requests import is_being_collected, still_to_ask, usable_accounts
 from billing.receivables.payments.settlement import settled
-from billing.rules.arrears import FIRST_NOTICE, SECOND_NOTICE, cut_off_day, earliest_notice
-from billing.rules.dates import ONE_DAY, past_holidays
-from billing.rules.payment_terms import Method
+from billing.rules.basics.dates import ONE_DAY, past_holidays
+from billing.rules.receivables.arrears import (
+    FIRST_NOTICE,
+    SECOND_NOTICE,
+    cut_off_day,
+    earliest_notice,
+)
+from billing.rules.sections.payment_terms import Method
 from billing.tariffs.pricebook import PriceBook
 
 Stage = Arrears.Stage

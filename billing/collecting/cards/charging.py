@@ -36,7 +36,7 @@ from billing.receivables.payments.requests import (
     still_to_ask,
 )
 from billing.rules.errors import BillingError
-from billing.rules.payment_terms import Method
+from billing.rules.sections.payment_terms import Method
 
 Status = CardCharge.Status
 

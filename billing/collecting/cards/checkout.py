@@ -20,7 +20,7 @@ from billing.receivables.payments.balances import OpenInvoice
 from billing.receivables.payments.models import PaymentRequest
 from billing.receivables.payments.payable import paid_together, payable_to_us
 from billing.rules.errors import BillingError
-from billing.rules.payment_terms import Method
+from billing.rules.sections.payment_terms import Method
 
 Status = CardCharge.Status
 # From an attempt's key, where the customer comes back to: when done, and when giving up.

@@ -16,9 +16,9 @@ from billing.invoicing.models import Invoice
 from billing.invoicing.pauses import is_paused
 from billing.receivables.payments.models import PaymentRequest
 from billing.receivables.payments.requests import close_requests, open_requests, still_to_ask
-from billing.rules.dates import next_banking_day
+from billing.rules.basics.dates import next_banking_day
 from billing.rules.errors import BillingError
-from billing.rules.payment_terms import Method
+from billing.rules.sections.payment_terms import Method
 from billing.toolkit.banks import directory
 from billing.toolkit.banks.japan_post import PostAccount
 from billing.toolkit.banks.kana import bank_kana

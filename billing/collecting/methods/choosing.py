@@ -8,9 +8,9 @@ from django.utils.translation import gettext_noop as _
 from billing.collecting.methods.offers import PaymentSetup, needs_approval
 from billing.contracts.models import Contract, PaymentMethod, lock_customers
 from billing.documents.delivery.notices import notify, send_soon
-from billing.rules.dates import ONE_DAY
+from billing.rules.basics.dates import ONE_DAY
 from billing.rules.errors import BillingError
-from billing.rules.payment_terms import Method
+from billing.rules.sections.payment_terms import Method
 
 DETAILS = ("kind", "bank_code", "branch_code", "account_type", "account_number", "account_holder")
 

@@ -11,7 +11,7 @@ from django_stubs_ext import StrOrPromise
 from billing.contracts.columns import mobile_line
 from billing.contracts.models import Contract, PaymentMethod
 from billing.rules.errors import BillingError
-from billing.rules.payment_terms import Method
+from billing.rules.sections.payment_terms import Method
 from billing.toolkit.banks import directory, japan_post
 from billing.toolkit.banks.kana import bank_kana
 from billing.toolkit.tables import cells

@@ -5,9 +5,9 @@ from datetime import date
 
 from billing.contracts.models import METHOD_LABELS, Contract, PaymentMethod
 from billing.invoicing.loading import terms_of
-from billing.rules import schedule
 from billing.rules.edition import Edition
-from billing.rules.payment_terms import Fee, Method
+from billing.rules.invoicing import schedule
+from billing.rules.sections.payment_terms import Fee, Method
 
 
 @dataclass(frozen=True)

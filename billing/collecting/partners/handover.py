@@ -12,8 +12,8 @@ from billing.contracts.models import PaymentMethod, lock_customers
 from billing.invoicing.models import Invoice, InvoiceLine
 from billing.receivables.payments.balances import is_ours_to_collect, unpaid
 from billing.receivables.payments.models import Allocation
-from billing.rules.one_offs import other_bill_credit
-from billing.rules.payment_terms import Method
+from billing.rules.invoicing.one_offs import other_bill_credit
+from billing.rules.sections.payment_terms import Method
 from billing.tariffs.pricebook import PriceBook
 from billing.toolkit.batches import batched
 from billing.toolkit.tables.writer import Value

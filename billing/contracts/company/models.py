@@ -12,8 +12,8 @@ from stdnum.jp import cn as corporate_number
 
 from billing.contracts.company.brand import DEFAULT_COLOUR, validate_colour
 from billing.rules.errors import BillingError
-from billing.rules.plausibility import UsageLimit
-from billing.rules.schedule import CompanyChoices
+from billing.rules.invoicing.schedule import CompanyChoices
+from billing.rules.metering.plausibility import UsageLimit
 from billing.toolkit.banks.kana import validate_bank_kana
 from billing.toolkit.precompiled import first, precompiled
 

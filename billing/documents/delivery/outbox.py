@@ -9,7 +9,7 @@ from billing.documents.delivery.models import Delivery
 from billing.invoicing.drafts import Draft
 from billing.invoicing.models import Invoice
 from billing.invoicing.slips.models import Slip
-from billing.rules.payment_terms import Method
+from billing.rules.sections.payment_terms import Method
 from billing.toolkit.inserting import insert_rows
 
 CLAIM_LASTS = timedelta(minutes=5)  # after which a sender is taken to have crashed

@@ -13,8 +13,8 @@ from billing.invoicing.history import expected_charge
 from billing.invoicing.loading import load_dossiers
 from billing.invoicing.models import Charge
 from billing.metering.models import Reading
-from billing.rules.schedule import invoiceable_from
-from billing.rules.usage import ESTIMATES
+from billing.rules.invoicing.schedule import invoiceable_from
+from billing.rules.metering.usage import ESTIMATES
 from billing.tariffs.pricebook import PriceBook
 from billing.toolkit.batches import batched
 

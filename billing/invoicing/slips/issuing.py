@@ -5,7 +5,7 @@ from billing.contracts.company.models import Company
 from billing.invoicing.models import Invoice
 from billing.invoicing.slips.barcode import HIGHEST_AMOUNT, Barcode
 from billing.invoicing.slips.models import Slip
-from billing.rules.one_offs import stamp_duty
+from billing.rules.invoicing.one_offs import stamp_duty
 
 
 def new_slip(

@@ -22,7 +22,7 @@ from billing.issuing.certificates.models import Certificate
 from billing.issuing.certificates.paid import PaidRow, paid_rows
 from billing.issuing.one_offs import add_extra
 from billing.rules.errors import BillingError
-from billing.rules.one_offs import stamp_duty
+from billing.rules.invoicing.one_offs import stamp_duty
 
 CERTIFICATE_COUNTER = "certificate"
 TITLES: dict[str, str] = {

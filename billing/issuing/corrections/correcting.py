@@ -24,9 +24,9 @@ from billing.invoicing.models import Charge, Invoice, live_charges
 from billing.issuing.booking import book_invoices
 from billing.issuing.corrections.repricing import changed_charges
 from billing.issuing.run.billrun import BATCH_CONTRACTS
-from billing.rules.dates import end_of_month
+from billing.rules.basics.dates import end_of_month
 from billing.rules.errors import BillingError
-from billing.rules.schedule import due_date
+from billing.rules.invoicing.schedule import due_date
 from billing.tariffs.pricebook import PriceBook
 from billing.toolkit.batches import Progress, batched, no_progress
 from billing.toolkit.wording import describe

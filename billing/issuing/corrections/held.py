@@ -10,9 +10,9 @@ from billing.invoicing.loading import load_dossiers
 from billing.metering.holds.models import Hold
 from billing.metering.holds.recording import REPORTS
 from billing.metering.models import Reading
-from billing.rules.dates import ONE_DAY
+from billing.rules.basics.dates import ONE_DAY
 from billing.rules.errors import BillingError
-from billing.rules.readings import ReadingKind
+from billing.rules.metering.readings import ReadingKind
 from billing.tariffs.pricebook import PriceBook
 
 ABOUT_A_READING = (Hold.Reason.READING, Hold.Reason.UNUSUAL_USAGE, Hold.Reason.OVERDUE_READING)

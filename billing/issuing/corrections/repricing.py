@@ -10,7 +10,7 @@ from billing.invoicing.assessment import is_settled_later
 from billing.invoicing.dossier import Dossier, PricedPeriod
 from billing.invoicing.models import Charge
 from billing.rules.errors import BillingError
-from billing.rules.usage import Basis, MeteredPeriod
+from billing.rules.metering.usage import Basis, MeteredPeriod
 
 COMPARED = ("start", "end", "usage", "basis", "metering", "edition_id", "option", "amount")
 READING_DAY_MAY_MOVE_ON = timedelta(days=14)  # any further, and it is the next month's reading

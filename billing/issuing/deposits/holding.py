@@ -22,8 +22,8 @@ from billing.receivables.payments.balances import open_invoices
 from billing.receivables.payments.models import Payment, Source
 from billing.receivables.payments.settlement import receive
 from billing.rules.errors import BillingError
-from billing.rules.interest import deposit_interest
-from billing.rules.payment_terms import Deposits
+from billing.rules.receivables.interest import deposit_interest
+from billing.rules.sections.payment_terms import Deposits
 from billing.tariffs.pricebook import PriceBook
 
 MONTHS_AVERAGED = 3

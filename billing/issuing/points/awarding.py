@@ -13,8 +13,15 @@ from billing.contracts.models import Contract, lock_customers
 from billing.invoicing.loading import terms_of
 from billing.invoicing.models import Charge, live_charges
 from billing.issuing.points.models import CONDITION_LABELS, PointAward, PointBatch, PointFacts
-from billing.rules.dates import ONE_DAY, end_of_month, month_of
-from billing.rules.points import Standing, conditions, is_member, point_rate, points_on, standing_on
+from billing.rules.basics.dates import ONE_DAY, end_of_month, month_of
+from billing.rules.invoicing.points import (
+    Standing,
+    conditions,
+    is_member,
+    point_rate,
+    points_on,
+    standing_on,
+)
 from billing.tariffs.pricebook import PriceBook
 from billing.toolkit.batches import batched
 from billing.toolkit.tables.writer import Value

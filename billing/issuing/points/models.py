@@ -5,7 +5,7 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.contracts.models import Contract
 from billing.invoicing.models import Charge
-from billing.rules.points import Standing
+from billing.rules.invoicing.points import Standing
 
 ELECTRICITY_LABELS = {"green": "Green", "basic": "Basic", "none": _("Neither")}
 D_CARD_LABELS = {

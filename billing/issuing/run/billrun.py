@@ -19,7 +19,7 @@ from billing.issuing.booking import book_invoices
 from billing.metering.holds.models import Hold
 from billing.metering.holds.recording import hold_for, open_run_holds, record_holds
 from billing.metering.models import Reading
-from billing.rules.readings import ReadingKind
+from billing.rules.metering.readings import ReadingKind
 from billing.tariffs.pricebook import PriceBook
 from billing.toolkit.batches import Progress, no_progress
 

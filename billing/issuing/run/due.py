@@ -8,8 +8,8 @@ from billing.contracts.models import Contract, ContractPlan
 from billing.invoicing.models import Charge
 from billing.metering.holds.recording import open_run_holds
 from billing.metering.models import Reading
-from billing.rules.dates import end_of_month
-from billing.rules.readings import FINAL, ROUTINE
+from billing.rules.basics.dates import end_of_month
+from billing.rules.metering.readings import FINAL, ROUTINE
 from billing.tariffs.pricebook import PriceBook
 
 

@@ -12,8 +12,8 @@ from billing.documents.models import StoredPdf
 from billing.invoicing.issuing import INVOICE_COUNTER
 from billing.invoicing.models import Charge, Counter, Invoice, InvoiceLine, LineKind, live_charges
 from billing.office.books.money_checks import MONEY_CHECKS, Faults
-from billing.rules.dates import ONE_DAY
-from billing.rules.tax import tax_bands
+from billing.rules.basics.dates import ONE_DAY
+from billing.rules.basics.tax import tax_bands
 from billing.toolkit.guards import missing_guards
 
 

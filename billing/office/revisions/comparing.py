@@ -13,14 +13,14 @@ from django.db.models import Max, Prefetch, QuerySet
 from billing.contracts.company.models import Company
 from billing.invoicing.history import as_priced
 from billing.invoicing.models import Invoice, InvoiceLine, LineKind
-from billing.rules import schedule
-from billing.rules.dates import end_of_month, month_of
+from billing.rules.basics.dates import end_of_month, month_of
+from billing.rules.basics.tax import tax_bands
 from billing.rules.edition import Edition, TaxRate
 from billing.rules.errors import BillingError
-from billing.rules.payment_terms import Method
+from billing.rules.invoicing import schedule
 from billing.rules.pricing import price
-from billing.rules.sections import in_force
-from billing.rules.tax import tax_bands
+from billing.rules.sections.payment_terms import Method
+from billing.rules.sections.values import in_force
 from billing.tariffs.pricebook import PriceBook
 from billing.toolkit.batches import Progress, no_progress
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from billing.invoicing.drafts import Draft
 from billing.invoicing.models import Invoice, LineKind
 from billing.receivables.ledger.models import Account, Event, LedgerEntry, Posting
-from billing.rules.tax import net_of_tax
+from billing.rules.basics.tax import net_of_tax
 from billing.toolkit.inserting import insert_rows
 
 INCOME_ACCOUNTS: dict[str, Account] = {

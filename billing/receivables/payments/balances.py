@@ -9,7 +9,7 @@ from django.db.models.functions import Coalesce, Greatest
 from billing.invoicing.models import Invoice
 from billing.invoicing.slips.models import Slip
 from billing.receivables.payments.models import Allocation, PaymentRequest, WriteOff
-from billing.rules.payment_terms import Method
+from billing.rules.sections.payment_terms import Method
 
 if TYPE_CHECKING:
     from django_stubs_ext import WithAnnotations

@@ -15,9 +15,9 @@ from django.db.models import Prefetch
 from billing.invoicing.families import Family, families, reduced_by
 from billing.invoicing.models import Extra, Invoice, LineKind
 from billing.receivables.payments.models import Allocation, Payment, PaymentRequest
-from billing.rules.interest import Interest, late_interest
-from billing.rules.payment_terms import GAS_KINDS, LateInterest
-from billing.rules.tax import net_of_tax
+from billing.rules.basics.tax import net_of_tax
+from billing.rules.receivables.interest import Interest, late_interest
+from billing.rules.sections.payment_terms import GAS_KINDS, LateInterest
 from billing.tariffs.pricebook import PriceBook
 
 

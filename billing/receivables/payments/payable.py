@@ -10,7 +10,7 @@ from billing.invoicing.models import Invoice
 from billing.invoicing.pauses import is_paused
 from billing.invoicing.slips.models import Slip, latest_slip
 from billing.receivables.payments.balances import OpenInvoice, is_ours_to_collect, open_invoices
-from billing.rules.payment_terms import Method
+from billing.rules.sections.payment_terms import Method
 from billing.toolkit.precompiled import Ids, precompiled
 
 

@@ -10,7 +10,7 @@ from billing.receivables.ledger.posting import post_events
 from billing.receivables.payments.balances import OpenInvoice, is_ours_to_collect, open_invoices
 from billing.receivables.payments.models import Payment, PaymentRequest
 from billing.receivables.payments.settlement import allocate
-from billing.rules.payment_terms import Method
+from billing.rules.sections.payment_terms import Method
 
 Status = PaymentRequest.Status
 

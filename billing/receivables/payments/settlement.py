@@ -15,7 +15,7 @@ from billing.receivables.ledger.posting import post_events
 from billing.receivables.payments.balances import allocated, is_ours_to_collect, open_invoices
 from billing.receivables.payments.interest import accrue_interest
 from billing.receivables.payments.models import Allocation, Payment, Source
-from billing.rules.payment_terms import GAS_KINDS
+from billing.rules.sections.payment_terms import GAS_KINDS
 
 # Sent with `invoice_ids` and `day` when money has been set against invoices.
 settled = Signal()

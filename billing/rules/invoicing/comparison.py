@@ -11,10 +11,10 @@ from decimal import Decimal
 from enum import StrEnum
 from typing import Self
 
+from billing.rules.basics.rounding import cut_to_sen
 from billing.rules.edition import Edition
 from billing.rules.period import MONTH_DAYS
 from billing.rules.pricing import table_for
-from billing.rules.rounding import cut_to_sen
 from billing.rules.steps import Step, Trace
 from billing.rules.totalling import total
 

@@ -6,13 +6,20 @@ from datetime import date
 from enum import StrEnum
 from itertools import groupby
 
-from billing.rules.dates import ONE_DAY
-from billing.rules.dials import Meters, Span, volume
+from billing.rules.basics.dates import ONE_DAY
 from billing.rules.errors import ReadingError
 from billing.rules.errors import gettext_noop as _
+from billing.rules.metering.dials import Meters, Span, volume
+from billing.rules.metering.readings import (
+    FINAL,
+    ROUTINE,
+    Circumstances,
+    Opening,
+    Reading,
+    ReadingKind,
+)
+from billing.rules.metering.skipping import readings_that_count
 from billing.rules.period import PeriodKind
-from billing.rules.readings import FINAL, ROUTINE, Circumstances, Opening, Reading, ReadingKind
-from billing.rules.skipping import readings_that_count
 
 
 class Basis(StrEnum):

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from billing.rules.errors import UnusualUsageError
 from billing.rules.errors import gettext_noop as _
+from billing.rules.metering.usage import Basis, MeteredPeriod
 from billing.rules.period import MONTH_DAYS
-from billing.rules.usage import Basis, MeteredPeriod
 
 TELLING_DAYS = 20  # a shorter period says too little about a customer
 STEADY_MONTHS = 3

@@ -2,8 +2,8 @@
 
 from datetime import date, timedelta
 
-from billing.rules.dates import ONE_DAY, past_holidays
-from billing.rules.payment_terms import Invoicing
+from billing.rules.basics.dates import ONE_DAY, past_holidays
+from billing.rules.sections.payment_terms import Invoicing
 
 FIRST_NOTICE = timedelta(days=15)
 SECOND_NOTICE = timedelta(days=5)

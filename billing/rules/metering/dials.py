@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
+from billing.rules.basics.rounding import cut_to_cubic_metres
 from billing.rules.errors import ReadingError
 from billing.rules.errors import gettext_noop as _
-from billing.rules.readings import Circumstances, Dial, Reading
-from billing.rules.rounding import cut_to_cubic_metres
+from billing.rules.metering.readings import Circumstances, Dial, Reading
 
 ATMOSPHERE_KPA = Decimal("101.325")
 STANDARD_SUPPLY_KPA = Decimal("0.981")

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
-from billing.rules.dates import ONE_DAY, month_of
-from billing.rules.payment_terms import PointCondition, PointRate
-from billing.rules.rounding import cut_to_hundred_yen, cut_to_yen, round_to_yen
-from billing.rules.tax import tax_factor
+from billing.rules.basics.dates import ONE_DAY, month_of
+from billing.rules.basics.rounding import cut_to_hundred_yen, cut_to_yen, round_to_yen
+from billing.rules.basics.tax import tax_factor
+from billing.rules.sections.payment_terms import PointCondition, PointRate
 
 
 @dataclass(frozen=True, slots=True)

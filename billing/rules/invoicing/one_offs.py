@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
+from billing.rules.basics.rounding import cut_to_yen, round_to_yen
 from billing.rules.errors import TariffError
 from billing.rules.errors import gettext_noop as _
-from billing.rules.payment_terms import Invoicing, MainsWork
-from billing.rules.rounding import cut_to_yen, round_to_yen
+from billing.rules.sections.payment_terms import Invoicing, MainsWork
 
 FISCAL_YEAR_STARTS_IN = 4
 STAMP_DUTY_FROM_YEN = 50_000

@@ -7,7 +7,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from billing.rules.sections import Days, Factor, Section, Yen
+from billing.rules.sections.values import Days, Factor, Section, Yen
 
 GAS_KINDS = ("gas", "adjustment")
 OtherKinds = tuple[Literal["service", "late_interest", "debit_clawback"], ...]

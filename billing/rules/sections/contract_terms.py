@@ -4,7 +4,7 @@ from decimal import Decimal
 from enum import StrEnum
 from typing import Literal
 
-from billing.rules.sections import Days, Section
+from billing.rules.sections.values import Days, Section
 
 
 class Appliance(StrEnum):

@@ -8,8 +8,8 @@ from typing import Annotated, TypeVar
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
+from billing.rules.basics.rounding import cut_to_sen
 from billing.rules.errors import gettext_noop as _
-from billing.rules.rounding import cut_to_sen
 
 Yen = Annotated[int, Field(ge=0)]
 Days = Annotated[int, Field(ge=0)]

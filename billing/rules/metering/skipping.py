@@ -3,8 +3,15 @@
 from collections.abc import Sequence
 from datetime import date, timedelta
 
-from billing.rules.dates import working_days
-from billing.rules.readings import FINAL, ROUTINE, Circumstances, Opening, Reading, ReadingKind
+from billing.rules.basics.dates import working_days
+from billing.rules.metering.readings import (
+    FINAL,
+    ROUTINE,
+    Circumstances,
+    Opening,
+    Reading,
+    ReadingKind,
+)
 
 SHORT_STOP = timedelta(days=4)
 WORKING_DAYS_AFTER_START = 4

@@ -8,9 +8,9 @@ from fractions import Fraction
 
 from dateutil.relativedelta import relativedelta
 
-from billing.rules.dates import ONE_DAY, day_count
-from billing.rules.payment_terms import Deposits, LateInterest
-from billing.rules.rounding import cut_to_yen
+from billing.rules.basics.dates import ONE_DAY, day_count
+from billing.rules.basics.rounding import cut_to_yen
+from billing.rules.sections.payment_terms import Deposits, LateInterest
 
 
 @dataclass(frozen=True, slots=True)

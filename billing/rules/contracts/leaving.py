@@ -2,8 +2,8 @@
 
 from datetime import date, timedelta
 
-from billing.rules.contract_terms import Ending
-from billing.rules.dates import ONE_DAY, working_days
+from billing.rules.basics.dates import ONE_DAY, working_days
+from billing.rules.sections.contract_terms import Ending
 
 
 def earliest_move_out(terms: Ending, notice_on: date) -> date:

@@ -7,7 +7,7 @@ from enum import StrEnum
 
 from dateutil.relativedelta import relativedelta
 
-from billing.rules.dates import ONE_DAY
+from billing.rules.basics.dates import ONE_DAY
 
 MAIN_METER = ""
 METER_ERROR_LOOKS_BACK = relativedelta(months=3)

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 
-from billing.rules.dates import end_of_month, month_of, past_holidays
-from billing.rules.payment_terms import GAS_KINDS, Fee, Invoicing, Method
+from billing.rules.basics.dates import end_of_month, month_of, past_holidays
+from billing.rules.sections.payment_terms import GAS_KINDS, Fee, Invoicing, Method
 
 
 @dataclass(frozen=True, slots=True)

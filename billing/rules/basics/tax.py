@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
 
-from billing.rules.rounding import cut_to_yen
+from billing.rules.basics.rounding import cut_to_yen
 
 
 @dataclass(frozen=True, slots=True)

@@ -8,11 +8,17 @@ from typing import NamedTuple
 
 from dateutil.relativedelta import relativedelta
 
-from billing.rules.contract_terms import Appliance, ConditionName, Effect, Eligibility, Need
-from billing.rules.dates import ONE_DAY
+from billing.rules.basics.dates import ONE_DAY
 from billing.rules.edition import Edition
 from billing.rules.errors import BillingError
 from billing.rules.errors import gettext_noop as _
+from billing.rules.sections.contract_terms import (
+    Appliance,
+    ConditionName,
+    Effect,
+    Eligibility,
+    Need,
+)
 
 A_YEAR = relativedelta(years=1)
 
