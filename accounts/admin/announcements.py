@@ -9,9 +9,9 @@ from accounts.procedures import announcing
 from accounts.procedures.models import (
     Announcement,
 )
-from billing.admin.base import ReadOnly
-from billing.admin.task_pages import TaskAdmin
-from billing.admin.tasks import Task
+from billing.admin.toolkit.base import ReadOnly
+from billing.admin.toolkit.task_pages import TaskAdmin
+from billing.admin.toolkit.tasks import Task
 from billing.documents.figures import figure
 from billing.tariffs.pricebook import PriceBook
 from billing.toolkit.tables import cells

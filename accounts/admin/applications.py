@@ -14,10 +14,10 @@ from django_stubs_ext import StrOrPromise
 from accounts.applying import checks, deciding
 from accounts.applying.models import SESSION_KEY, Application, Consent
 from accounts.applying.summary import summary
-from billing.admin.base import ReadOnly
-from billing.admin.filters import open_filter
-from billing.admin.task_pages import TaskAdmin
-from billing.admin.tasks import Task, reason_field
+from billing.admin.toolkit.base import ReadOnly
+from billing.admin.toolkit.filters import open_filter
+from billing.admin.toolkit.task_pages import TaskAdmin
+from billing.admin.toolkit.tasks import Task, reason_field
 from billing.contracts.columns import SUPPLY_POINT
 from billing.toolkit.tables import cells
 from billing.toolkit.tables.fields import CellField, day_field

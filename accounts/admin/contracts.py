@@ -10,8 +10,8 @@ from accounts.procedures import handling
 from accounts.procedures.base import ProcedureForm, written
 from accounts.procedures.catalogue import FORMS
 from accounts.procedures.models import Procedure
-from billing.admin import contracts
-from billing.admin.tasks import Task
+from billing.admin.contracts import contracts
+from billing.admin.toolkit.tasks import Task
 from billing.contracts.models import Contract
 from billing.invoicing.loading import terms_of
 from billing.rules.errors import TariffError

@@ -19,12 +19,12 @@ from django_stubs_ext import StrOrPromise
 
 from accounts.models import Procedure
 from billing import models
-from billing.admin.account_tasks import RecordPayment, RefundCredit
-from billing.admin.base import admin_url, link
-from billing.admin.invoices import invoice_number
-from billing.admin.lenient import LenientInput
-from billing.admin.task_pages import TaskAdmin
-from billing.admin.tasks import Task
+from billing.admin.invoicing.invoices import invoice_number
+from billing.admin.receivables.account_tasks import RecordPayment, RefundCredit
+from billing.admin.toolkit.base import admin_url, link
+from billing.admin.toolkit.lenient import LenientInput
+from billing.admin.toolkit.task_pages import TaskAdmin
+from billing.admin.toolkit.tasks import Task
 from billing.documents.figures import figure
 from billing.models import Customer
 from billing.receivables.ledger.balances import amount_owed

@@ -6,8 +6,8 @@ from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
 from accounts.daily import run_daily
-from billing.admin import jobs
-from billing.admin.tasks import Task
+from billing.admin.office import jobs
+from billing.admin.toolkit.tasks import Task
 from billing.office.control.models import Job
 from billing.toolkit.background import has_workers
 

@@ -13,8 +13,8 @@ from django.http import HttpRequest
 from django.urls import URLPattern
 
 from accounts.models import User
-from billing.admin.audited import StaffAdmin
-from billing.admin.base import ReadOnly
+from billing.admin.toolkit.audited import StaffAdmin
+from billing.admin.toolkit.base import ReadOnly
 
 for app in ("account", "mfa", "socialaccount"):
     import_module(f"allauth.{app}.admin")

@@ -1,39 +1,23 @@
 """Django admin for billing. Importing these modules registers their pages."""
 
-from billing.admin import (
-    approvals,
-    areas,
-    audit_log,
-    cards,
-    certificates,
-    collections,
-    company,
-    contracts,
-    debits,
-    editions,
-    holds,
-    invoices,
-    job_runner,
-    jobs,
-    ledger,
-    mail,
-    metering,
-    methods,
-    partners,
-    payments,
-    points,
-    prices,
-    printing,
-    runs,
-)
+from billing.admin.collecting import arrears, cards, debits, methods, partners, printing
+from billing.admin.contracts import areas, company, contracts
+from billing.admin.documents import mail
+from billing.admin.invoicing import invoices
+from billing.admin.issuing import certificates, points, runs
+from billing.admin.metering import holds, readings
+from billing.admin.office import approvals, audit_log, jobs
+from billing.admin.receivables import ledger, payments
+from billing.admin.tariffs import editions, prices
+from billing.admin.toolkit import job_runner
 
 __all__ = [
     "approvals",
     "areas",
+    "arrears",
     "audit_log",
     "cards",
     "certificates",
-    "collections",
     "company",
     "contracts",
     "debits",
@@ -44,12 +28,12 @@ __all__ = [
     "jobs",
     "ledger",
     "mail",
-    "metering",
     "methods",
     "partners",
     "payments",
     "points",
     "prices",
     "printing",
+    "readings",
     "runs",
 ]

@@ -8,7 +8,7 @@ from django.http import HttpRequest
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from billing.admin.base import admin_url
+from billing.admin.toolkit.base import admin_url
 from portal.admin_site.reports import PERMISSION, REPORTS
 
 SECTIONS = {

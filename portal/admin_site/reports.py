@@ -13,7 +13,7 @@ from django.template.response import TemplateResponse
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
-from billing.admin.base import csv_response
+from billing.admin.toolkit.base import csv_response
 from billing.office.books import reports
 from billing.rules.basics.dates import month_of
 from billing.toolkit import clock

@@ -11,8 +11,8 @@ from django_stubs_ext import StrOrPromise
 
 from accounts.models import Application, Procedure
 from billing import models
-from billing.admin.base import admin_url
-from billing.admin.invoices import failed_collections
+from billing.admin.invoicing.invoices import failed_collections
+from billing.admin.toolkit.base import admin_url
 from billing.collecting.arrears.chasing import open_cases
 from billing.collecting.partners import handover
 from billing.collecting.printing.batches import waiting_for_print

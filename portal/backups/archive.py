@@ -18,7 +18,7 @@ from django.core.management import call_command
 from django.db import transaction
 from django.utils import timezone
 
-from billing.admin.deferring import UPLOADS
+from billing.admin.toolkit.deferring import UPLOADS
 from billing.rules.errors import BillingError
 from portal.backups import rows
 

@@ -5,7 +5,7 @@ import re
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from billing.admin import prices
+from billing.admin.tariffs import prices
 from billing.models import Approval, Company, EditionDraft, FuelPrice, HeatValue, TariffEdition
 from billing.office.revisions.files import as_toml, read_edition
 from billing.tariffs.shipped import shipped_editions

@@ -8,7 +8,7 @@ from django.test import RequestFactory
 
 from accounts.models import User
 from accounts.staff.roles import ROLES
-from billing.admin.audited import StaffAdmin
+from billing.admin.toolkit.audited import StaffAdmin
 from billing.models import AuditEntry, Hold, Invoice, LedgerEntry
 from portal.admin_site.menu import listed_models
 from tests.clerk import change_page, signed_in, submit

@@ -5,7 +5,7 @@ from urllib.parse import urljoin
 
 from django.utils import timezone
 
-from billing.admin.job_runner import run_job
+from billing.admin.toolkit.job_runner import run_job
 from billing.issuing.run import billrun
 from billing.models import BillRun, Invoice, Job, LedgerEntry
 from billing.toolkit import background

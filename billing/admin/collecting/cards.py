@@ -1,0 +1,45 @@
+from django.contrib import admin
+from django.utils.translation import gettext_lazy as _
+from django_stubs_ext import StrOrPromise
+
+from billing.admin.receivables.payments import yen
+from billing.admin.toolkit.audited import StaffAdmin
+from billing.admin.toolkit.base import ReadOnly
+from billing.admin.toolkit.task_pages import TaskAdmin
+from billing.admin.toolkit.tasks import Task, reason_field
+from billing.collecting.cards.charging import send_slip_instead
+from billing.collecting.cards.models import CardCharge, CardRefund
+
+
+class SendSlipInstead(Task):
+    slug, title, permission = "slip", _("Give up and send a slip"), "billing.add_slip"
+    explanation = _("Stripe is asked first whether it has the charge. The slip is free.")
+    commits_as_it_goes = True
+
+    reason = reason_field()
+
+    @classmethod
+    def applies_to(cls, record: CardCharge) -> bool:
+        return record.status == CardCharge.Status.OPEN and not record.is_checkout
+
+    def perform(self) -> StrOrPromise:
+        send_slip_instead(self.record, self.today)
+        return _("Gave up the charge, and queued a slip.")
+
+
+@admin.register(CardCharge)
+class CardChargeAdmin(ReadOnly, TaskAdmin):
+    list_display = ("day", "contract", yen, "status", "last_error")
+    fields = ("day", "contract", "amount", "status", "gateway_id", "payment", "last_error")
+    list_filter = ("status", "day")
+    list_select_related = ("contract__customer",)
+    search_fields = ("gateway_id",)
+    customer_path = "contract__customer"
+    tasks = (SendSlipInstead,)
+
+
+@admin.register(CardRefund)
+class CardRefundAdmin(ReadOnly, StaffAdmin):
+    list_display = fields = ("day", "refund", "charge", "status", "last_error")
+    list_filter = ("status",)
+    list_select_related = ("refund", "charge")

@@ -1,0 +1,156 @@
+from datetime import date
+from io import BytesIO
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.db.models import Count, Q, Sum
+from django.http import FileResponse, HttpRequest, HttpResponseBase
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+from django.utils.translation import gettext_noop
+from django_stubs_ext import StrOrPromise
+
+from billing.admin.toolkit.audited import StaffAdmin
+from billing.admin.toolkit.base import ReadOnly, link, link_to
+from billing.admin.toolkit.batches import MADE, NOTHING_WAITS, BatchAdmin, FileTask
+from billing.admin.toolkit.tasks import Task, reason_field
+from billing.collecting.debits import requesting
+from billing.collecting.debits.models import Debit, DebitBatch
+from billing.collecting.debits.results import import_results
+from billing.documents.figures import figure
+from billing.receivables.payments.models import PaymentRequest
+from billing.rules.errors import BillingError
+from billing.toolkit.tables.fields import day_field
+
+DEBIT_WITHIN_DAYS = 90
+
+
+class RequestDebits(FileTask):
+    slug, title, permission = "new", _("Make a request file"), "billing.add_debitbatch"
+    explanation = _(
+        "It takes the unpaid debit invoices due by this day that are in no other request. "
+        "If banks are closed that day, they debit on the next."
+    )
+
+    day = day_field(_("Debit day"))
+
+    def clean_day(self) -> date:
+        """The file holds no year, so the bank would not notice a wrong one."""
+        day: date = self.cleaned_data["day"]
+        if abs((day - self.today).days) > DEBIT_WITHIN_DAYS:
+            message = _("This is more than %(days)s days from today. Check the year.")
+            raise forms.ValidationError(message % {"days": DEBIT_WITHIN_DAYS})
+        return day
+
+    def perform(self) -> StrOrPromise:
+        done = requesting.request_debits(self.cleaned_data["day"])
+        if done.left_out:
+            warning = _("Left out, with no account that the bank can take: %(invoices)s")
+            self.warnings.append(warning % {"invoices": ", ".join(map(str, done.left_out[:20]))})
+        if not done.count:
+            raise BillingError(NOTHING_WAITS)
+        return MADE
+
+
+class ImportDebitResults(FileTask):
+    slug, title, permission = "results", _("Import the bank's result"), "billing.add_payment"
+    explanation = _("Failed debits are billed again by slip. The same result twice counts once.")
+
+    file = forms.FileField(label=_("Zengin result file"))
+
+    def perform(self) -> StrOrPromise:
+        done = import_results(self.cleaned_data["file"], self.today)
+        if done.ahead:
+            raise BillingError(
+                gettext_noop("This result is for a debit day that has not come yet.")
+            )
+        summary = _(
+            "Paid: %(paid)s, for %(amount)s yen. Failed: %(failed)s. Stored already: %(unchanged)s."
+        )
+        return summary % {name: figure(value) for name, value in vars(done).items()}
+
+
+class WithdrawBatch(Task):
+    slug, title, permission = "withdraw", _("Withdraw this request"), "billing.change_debitbatch"
+    explanation = _(
+        "Only if the bank will not act on it. Its unanswered invoices go into the next request, "
+        "and would be debited twice."
+    )
+
+    reason = reason_field()
+
+    @classmethod
+    def applies_to(cls, record: Any) -> bool:
+        return bool(record.unanswered)
+
+    def perform(self) -> StrOrPromise:
+        return _("Debits withdrawn: %(count)s.") % {"count": requesting.withdraw_batch(self.record)}
+
+
+@admin.register(DebitBatch)
+class DebitBatchAdmin(BatchAdmin):
+    list_display = ("day", "debits", "total", "awaited", "download")
+    rows = "debits"
+    list_tasks = (RequestDebits, ImportDebitResults)
+    tasks = (WithdrawBatch,)
+    download_permission = "billing.add_debitbatch"  # the file has whole account numbers
+
+    def get_queryset(self, request: HttpRequest) -> Any:
+        is_open = Q(debits__request__status=PaymentRequest.Status.OPEN)
+        sums = {
+            "yen": Sum("debits__request__amount"),
+            "unanswered": Count("debits", filter=is_open),
+        }
+        return super().get_queryset(request).annotate(**sums)
+
+    def file_response(self, batch: DebitBatch) -> HttpResponseBase:
+        return FileResponse(
+            BytesIO(requesting.request_file(batch)), as_attachment=True, filename=str(batch)
+        )
+
+    @admin.display(description=_("number of items"))
+    def debits(self, batch: Any) -> str:
+        return link(
+            f"{reverse('admin:billing_debit_changelist')}?batch={batch.pk}", batch.row_count
+        )
+
+    @admin.display(description=_("total"))
+    def total(self, batch: Any) -> str:
+        return figure(batch.yen)
+
+    @admin.display(description=_("Awaiting the result"))
+    def awaited(self, batch: Any) -> str:
+        return figure(batch.unanswered)
+
+
+@admin.register(Debit)
+class DebitAdmin(ReadOnly, StaffAdmin):
+    list_display = fields = ("day", "customer", "invoice", "amount", "account", "status", "result")
+    list_filter = ("request__status", "result")
+    list_select_related = ("request__invoice__customer", "method")
+    customer_path = "request__invoice__customer"
+
+    @admin.display(description=_("debit day"))
+    def day(self, debit: Debit) -> Any:
+        return debit.request.day
+
+    @admin.display(description=_("customer"))
+    def customer(self, debit: Debit) -> str:
+        return link_to(debit.request.invoice.customer)
+
+    @admin.display(description=_("invoice"))
+    def invoice(self, debit: Debit) -> str:
+        return link_to(debit.request.invoice)
+
+    @admin.display(description=_("amount"))
+    def amount(self, debit: Debit) -> str:
+        return figure(debit.request.amount)
+
+    @admin.display(description=_("details"))
+    def account(self, debit: Debit) -> str:
+        return debit.method.masked
+
+    @admin.display(description=_("status"))
+    def status(self, debit: Debit) -> str:
+        return debit.request.get_status_display()

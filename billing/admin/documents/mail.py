@@ -1,0 +1,89 @@
+"""What has been sent to customers."""
+
+from typing import Any
+
+from django.contrib import admin
+from django.db.models import QuerySet
+from django.http import HttpRequest
+from django.template.defaultfilters import linebreaksbr
+from django.utils.translation import gettext_lazy as _
+from django_stubs_ext import StrOrPromise
+
+from billing.admin.toolkit.base import ReadOnly, act_on_each
+from billing.admin.toolkit.task_pages import TaskAdmin
+from billing.admin.toolkit.tasks import Facts, Task
+from billing.documents.delivery import outbox
+from billing.documents.delivery.models import Delivery
+from billing.documents.delivery.tasks import send_pending, sweep_outbox
+from billing.documents.figures import figure
+from billing.toolkit.background import has_workers
+
+
+class SendMail(Task):
+    slug, title, permission = "send", _("Send the waiting mail"), "billing.change_delivery"
+    runs_in_background = commits_as_it_goes = True
+
+    def facts(self) -> Facts:
+        return [(_("Waiting"), figure(outbox.pending().count()))]
+
+    def perform(self) -> StrOrPromise:
+        if has_workers():
+            return _("Handed to the workers: %(count)s.") % {"count": figure(sweep_outbox())}
+        self.pulse.total = outbox.pending().count()
+        outcomes = send_pending(self.pulse.advance)
+        return _("Sent: %(sent)s. Failed: %(failed)s.") % {
+            name: figure(outcomes[name]) for name in ("sent", "failed")
+        }
+
+
+class TroubleFilter(admin.SimpleListFilter):
+    title, parameter_name = _("last error"), "trouble"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, Any]]:
+        return [("yes", _("Failed mail"))]
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> QuerySet[Any]:
+        return queryset & outbox.failing() if self.value() else queryset
+
+
+@admin.register(Delivery)
+class DeliveryAdmin(ReadOnly, TaskAdmin):
+    list_display = ("subject", "customer", "status", "sent_at", "by_post", "last_error")
+    fields = (
+        "customer",
+        "subject",
+        "invoice",
+        "text",
+        ("status", "sent_to", "sent_at"),
+        ("attempts", "retry_at", "last_error"),
+        ("by_post", "print_batch"),
+    )
+    list_filter = ("status", TroubleFilter, "by_post")
+    list_tasks = (SendMail,)
+    list_select_related = ("invoice", "notice", "customer")
+    search_fields = ("=sent_to",)
+    customer_path = "customer"
+    actions = ("retry",)
+
+    @admin.display(description=_("subject"))
+    def subject(self, delivery: Delivery) -> str:
+        return str(delivery.notice or f"{_('Invoice')} {delivery.invoice}")
+
+    @admin.display(description=_("text"))
+    def text(self, delivery: Delivery) -> str:
+        """Never a claim's code, with which a clerk could act as the customer."""
+        notice = delivery.notice
+        text = notice.body if notice and notice.kind != "claim_code" else "-"
+        return linebreaksbr(text, autoescape=True)
+
+    def has_retry_permission(self, request: HttpRequest) -> bool:
+        return request.user.has_perm("billing.change_delivery")
+
+    @admin.action(description=_("Queue unsent mail again"), permissions=["retry"])
+    def retry(self, request: HttpRequest, deliveries: QuerySet[Delivery]) -> None:
+        unsent = deliveries.exclude(status=Delivery.Status.SENT).iterator()
+
+        def queue(delivery: Delivery) -> None:
+            outbox.retry(Delivery.objects.filter(pk=delivery.pk))
+
+        act_on_each(self, request, unsent, queue, _("Queue unsent mail again"))

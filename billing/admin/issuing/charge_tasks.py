@@ -1,0 +1,211 @@
+"""Tasks that raise or waive a charge, take a deposit or order a certificate."""
+
+from dataclasses import fields
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext_lazy as _
+from django_stubs_ext import StrOrPromise
+
+from billing.admin.toolkit.tasks import Task, reason_field, yen_field
+from billing.contracts.models import Contract
+from billing.documents.figures import figure
+from billing.invoicing.loading import terms_of
+from billing.invoicing.models import Extra, Invoice, LineKind
+from billing.issuing import one_offs
+from billing.issuing.certificates import ordering
+from billing.issuing.certificates.forms import OrderForm
+from billing.issuing.deposits import holding
+from billing.issuing.deposits.models import Deposit
+from billing.rules.errors import TariffError
+from billing.rules.invoicing.one_offs import Works
+from billing.toolkit import clock
+from billing.toolkit.tables import cells
+from billing.toolkit.tables.fields import CellField, day_field
+
+
+def _edition_has(contract: Contract, section: str) -> bool:
+    try:
+        return bool(getattr(terms_of(contract).edition(clock.today()), section))
+    except TariffError:
+        return False
+
+
+def _raised(extra: Extra) -> StrOrPromise:
+    values = {"amount": figure(extra.amount)}
+    if hasattr(extra, "line"):
+        return _("Issued an invoice of its own for %(amount)s yen.") % values
+    return _("%(amount)s yen goes on the next invoice.") % values
+
+
+class ChargeAtCost(Task):
+    slug, permission = "charge", "billing.add_extra"
+    title = _("Charge an inspection or special reading")
+    explanation = _("A meter test is free if the meter proves to be out of tolerance.")
+
+    kind = forms.ChoiceField(
+        label=_("Kind"), choices=[(kind, LineKind(kind).label) for kind in one_offs.AT_COST]
+    )
+    cost = yen_field(_("Cost, net of tax (yen)"))
+    reason = reason_field()
+
+    def perform(self) -> StrOrPromise:
+        values = self.cleaned_data
+        return _raised(
+            one_offs.charge_at_cost(self.record, values["kind"], values["cost"], self.today)
+        )
+
+
+class ChargeEarlyExit(Task):
+    slug, title, permission = "early-exit", _("Charge the early exit fee"), "billing.add_extra"
+    explanation = _(
+        "The bill run charges a switch of retailer in mid-term by itself. "
+        "Use this for a breach, or for a move that is not excused."
+    )
+
+    reason = reason_field()
+
+    @classmethod
+    def applies_to(cls, record: Contract) -> bool:
+        return _edition_has(record, "early_exit_fee")
+
+    def perform(self) -> StrOrPromise:
+        return _raised(one_offs.charge_early_exit(self.record, self.today))
+
+
+class ChargeMainsWork(Task):
+    slug, title, permission = "mains", _("Charge for mains work"), "billing.add_extra"
+    explanation = _("Costs are net of tax. For a joint application, add up the meters' capacity.")
+
+    extension_cost = yen_field(_("Cost of new mains (yen)"), low=0)
+    replacement_cost = yen_field(_("Cost of replacing mains (yen)"), low=0, initial=0)
+    removed_materials = yen_field(_("Value of the materials removed (yen)"), low=0, initial=0)
+    pressure_mpa = CellField(
+        cells.number(0, 10), label=_("Highest pressure (MPa)"), initial="0.0025"
+    )
+    capacity = CellField(cells.number(0, 10**6), label=_("Meter capacity (m³/h)"))
+    others_capacity = CellField(
+        cells.number(0, 10**6), label=_("Capacity of others who share the job (m³/h)"), initial=0
+    )
+    is_large_site = forms.BooleanField(label=_("100,000 m³ a year or more"), required=False)
+    due_on = day_field(_("Due on (the day before completion)"))
+
+    @classmethod
+    def applies_to(cls, record: Contract) -> bool:
+        return _edition_has(record, "mains_work")
+
+    def clean_capacity(self) -> Any:
+        if not self.cleaned_data["capacity"]:
+            raise forms.ValidationError(_("A meter's capacity is more than zero."))
+        return self.cleaned_data["capacity"]
+
+    def clean_due_on(self) -> Any:
+        if self.cleaned_data["due_on"] < self.today:
+            raise forms.ValidationError(_("This day has passed."))
+        return self.cleaned_data["due_on"]
+
+    def _works(self) -> Works:
+        return Works(**{field.name: self.cleaned_data[field.name] for field in fields(Works)})
+
+    def preview(self) -> str:
+        amount = one_offs.quote_mains_work(self.record, self._works(), self.today)
+        return _("The contribution is %(amount)s yen, tax included.") % {"amount": figure(amount)}
+
+    def perform(self) -> StrOrPromise:
+        due_on = self.cleaned_data["due_on"]
+        invoice = one_offs.charge_mains_work(self.record, self._works(), self.today, due_on)
+        return _("Issued an invoice of its own for %(amount)s yen.") % {
+            "amount": figure(invoice.total)
+        }
+
+
+class WaiveUnbilled(Task):
+    slug, title, permission = "waive", _("Waive it"), "billing.change_extra"
+
+    reason = reason_field()
+
+    @classmethod
+    def applies_to(cls, record: Extra) -> bool:
+        return not (record.waived_for or hasattr(record, "line"))
+
+    def perform(self) -> StrOrPromise:
+        one_offs.waive_unbilled(self.record, self.cleaned_data["reason"])
+        return _("Waived.")
+
+
+class WaiveLines(Task):
+    slug, title, permission = "waive", _("Waive a fee"), "billing.add_invoice"
+    explanation = _("A correction credits the lines that you tick. The customer reads the reason.")
+
+    lines = forms.TypedMultipleChoiceField(
+        label=_("Lines"), coerce=int, widget=forms.CheckboxSelectMultiple
+    )
+    reason = reason_field()
+
+    @classmethod
+    def applies_to(cls, record: Invoice) -> bool:
+        return one_offs.waivable_lines(record).exists()
+
+    def prepare(self) -> None:
+        self.waivable = one_offs.waivable_lines(self.record).in_bulk()
+        field: Any = self.fields["lines"]
+        field.choices = [
+            (pk, f"{line} {figure(line.amount)}") for pk, line in self.waivable.items()
+        ]
+
+    def perform(self) -> StrOrPromise:
+        lines = [self.waivable[pk] for pk in sorted({*self.cleaned_data["lines"]})]
+        note = one_offs.waive_lines(self.record, lines, self.today, self.cleaned_data["reason"])
+        return _("Issued correction %(number)s.") % {"number": note}
+
+
+class TakeDeposit(Task):
+    slug, title, permission = "deposit", _("Record a deposit"), "billing.add_deposit"
+    explanation = _("Record it once the money has come, and leave it out of the payments file.")
+
+    amount = yen_field()
+    expected_monthly = yen_field(
+        _("Expected monthly charge (yen)"), help_text=_("At first, the mean of the last three.")
+    )
+    reason = reason_field()
+
+    @classmethod
+    def applies_to(cls, record: Contract) -> bool:
+        return _edition_has(record, "deposits")
+
+    def prepare(self) -> None:
+        self.initial["expected_monthly"] = holding.recent_monthly_charge(self.record)
+
+    def perform(self) -> StrOrPromise:
+        values = self.cleaned_data
+        holding.take_deposit(self.record, values["amount"], values["expected_monthly"], self.today)
+        return _("Recorded a deposit of %(amount)s yen.") % {"amount": figure(values["amount"])}
+
+
+class ReturnDeposit(Task):
+    slug, title, permission = "return", _("Return it early"), "billing.add_depositrelease"
+    explanation = _("With its interest, it settles anything unpaid. Then refund the credit.")
+
+    reason = reason_field()
+
+    @classmethod
+    def applies_to(cls, record: Deposit) -> bool:
+        return record.balance > 0
+
+    def perform(self) -> StrOrPromise:
+        amount = holding.return_deposit(self.record, self.today).payment.amount
+        return _("Released %(amount)s yen to the customer's account.") % {"amount": figure(amount)}
+
+
+class OrderCertificate(Task, OrderForm):
+    slug, title, permission = "certificate", _("Issue a certificate"), "billing.add_certificate"
+
+    def preview(self) -> str:
+        self.fee = ordering.quote(self.order(self.record), self.today).fee
+        return _("%(amount)s yen goes on the next invoice.") % {"amount": figure(self.fee)}
+
+    def perform(self) -> StrOrPromise:
+        issued = ordering.issue(
+            self.order(self.record), self.cleaned_data["key"], self.fee, self.today
+        )
+        return _("Issued certificate %(number)s.") % {"number": issued}

@@ -1,0 +1,236 @@
+"""Tasks that move money on a customer's account."""
+
+from datetime import date, timedelta
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.contrib.admin.widgets import AutocompleteSelect
+from django.db import transaction
+from django.db.models import QuerySet, Sum
+from django.utils.translation import gettext_lazy as _
+from django.utils.translation import gettext_noop
+from django_stubs_ext import StrOrPromise
+
+from billing.admin.toolkit.tasks import Facts, Task, reason_field, yen_field
+from billing.collecting.cards.processor import cards_are_taken
+from billing.collecting.cards.refunds import refund_to_card, refundable_charges, send_refund
+from billing.contracts.company.models import Company
+from billing.contracts.models import Customer, lock_customers
+from billing.documents.figures import figure
+from billing.invoicing.models import Invoice
+from billing.issuing.rebilling import reissue_slip
+from billing.receivables.ledger.balances import amount_owed
+from billing.receivables.payments import adjusting, unmatched
+from billing.receivables.payments.balances import balances, is_ours_to_collect
+from billing.receivables.payments.importer import reference
+from billing.receivables.payments.models import Payment, Source, UnmatchedMoney, WriteOff
+from billing.receivables.payments.settlement import receive
+from billing.rules.errors import BillingError
+from billing.toolkit import clock
+from billing.toolkit.tables.fields import CellField, day_field
+
+RECENT = timedelta(days=30)
+
+
+def _is_large(amount: int, earlier: QuerySet[Any], today: date) -> bool:
+    """With the recent ones, so that a large amount cannot pass in pieces."""
+    recent = earlier.filter(day__gt=today - RECENT, amount__gt=0)
+    before = int(recent.aggregate(total=Sum("amount", default=0))["total"])
+    return amount + before > Company.current().approval_above
+
+
+class RecordPayment(Task):
+    slug, title, permission = "pay", _("Record a payment"), "billing.add_payment"
+
+    day = day_field(_("Paid on"), initial=clock.today)
+    amount = yen_field()
+    reference = CellField(
+        reference,
+        label=_("Reference"),
+        help_text=_("The bank's, so that the same payment in a later file is recognised."),
+    )
+    reason = reason_field()
+
+    def facts(self) -> Facts:
+        return [(_("balance owed (yen)"), figure(amount_owed(self.record)))]
+
+    def clean_day(self) -> Any:
+        if self.cleaned_data["day"] > self.today:
+            raise forms.ValidationError(_("This day has not come yet."))
+        return self.cleaned_data["day"]
+
+    def perform(self) -> StrOrPromise:
+        values = {name: self.cleaned_data[name] for name in ("day", "amount", "reference")}
+        lock_customers([self.record.pk])
+        for model in (Payment, UnmatchedMoney):
+            if model.objects.filter(reference=values["reference"]).exists():
+                raise BillingError(gettext_noop("A payment with this reference is stored already."))
+        receive([Payment(customer=self.record, **values)])
+        return _("Recorded a payment of %(amount)s yen.") % {"amount": figure(values["amount"])}
+
+
+class RefundCredit(Task):
+    slug, title, permission = "refund", _("Refund credit"), "billing.add_refund"
+    explanation = _(
+        "This books the refund. Unless it goes to the card, make the transfer yourself."
+    )
+
+    amount = yen_field()
+    to_card = forms.BooleanField(label=_("Send it to the card that paid"), required=False)
+    reason = reason_field()
+
+    @classmethod
+    def applies_to(cls, record: Customer) -> bool:
+        return amount_owed(record) < 0
+
+    def prepare(self) -> None:
+        self.initial["amount"] = sum(money.left for money in adjusting.refundable(self.record))
+        if not (cards_are_taken() and refundable_charges(self.record).exists()):
+            del self.fields["to_card"]
+
+    def facts(self) -> Facts:
+        yield _("confirmed credit (yen)"), figure(self.initial["amount"])
+        write_offs = WriteOff.objects.filter(invoice__customer=self.record)
+        if written_off := sum(each.amount for each in write_offs):
+            yield _("written off, which you may want to undo first (yen)"), figure(written_off)
+
+    def stakes(self) -> BillingError | None:
+        amount = self.cleaned_data["amount"]
+        lock_customers([self.record.pk])
+        if amount > self.initial["amount"] or not _is_large(
+            amount, self.record.refunds, self.today
+        ):
+            return None  # more than the credit is refused at once
+        return BillingError(gettext_noop("Refund %(amount)s yen"), amount=figure(amount))
+
+    def perform(self) -> StrOrPromise:
+        values = self.cleaned_data
+        terms = (self.record, values["amount"], self.today, values["reason"])
+        if values.get("to_card"):
+            attempt = refund_to_card(*terms)
+            transaction.on_commit(lambda: send_refund(attempt, self.today), robust=True)
+        else:
+            adjusting.refund(*terms)
+        return _("Booked a refund of %(amount)s yen.") % {"amount": figure(values["amount"])}
+
+
+class ReversePayment(Task):
+    slug, title, permission = "reverse", _("Reverse this payment"), "billing.add_reversal"
+    explanation = _("The invoices that it settled become unpaid again. No money is sent anywhere.")
+
+    requeue = forms.BooleanField(
+        label=_("The money is real but somebody else's: queue it as unmatched"), required=False
+    )
+    reason = reason_field()
+
+    @classmethod
+    def applies_to(cls, record: Payment) -> bool:
+        return record.source != Source.DEPOSIT and not hasattr(record, "reversal")
+
+    def facts(self) -> Facts:
+        return [(_("customer"), self.record.customer), (_("amount"), figure(self.record.amount))]
+
+    def perform(self) -> StrOrPromise:
+        values = self.cleaned_data
+        adjusting.reverse(self.record, self.today, values["reason"], requeue=values["requeue"])
+        return _("Reversed the payment.")
+
+
+class MatchMoney(Task):
+    slug, title, permission = "match", _("Credit it to a customer"), "billing.add_payment"
+
+    customer = forms.ModelChoiceField(
+        Customer.objects.all(),
+        label=_("Customer"),
+        widget=AutocompleteSelect(Payment._meta.get_field("customer"), admin.site),
+    )
+
+    @classmethod
+    def applies_to(cls, record: UnmatchedMoney) -> bool:
+        return record.is_open
+
+    def facts(self) -> Facts:
+        money = self.record
+        return [(_("amount"), figure(money.amount)), (_("what we know of the payer"), money.payer)]
+
+    def perform(self) -> StrOrPromise:
+        customer = self.cleaned_data["customer"]
+        unmatched.match(self.record, customer)
+        return _("Credited to %(customer)s.") % {"customer": customer}
+
+
+class SendMoneyBack(Task):
+    slug, title, permission = "send-back", _("Book it as sent back"), "billing.add_refund"
+
+    reason = reason_field()
+
+    @classmethod
+    def applies_to(cls, record: UnmatchedMoney) -> bool:
+        return record.is_open and not record.is_unconfirmed
+
+    def stakes(self) -> BillingError | None:
+        if self.record.amount <= Company.current().approval_above:
+            return None
+        return BillingError(
+            gettext_noop("Refund %(amount)s yen"), amount=figure(self.record.amount)
+        )
+
+    def perform(self) -> StrOrPromise:
+        unmatched.send_back(self.record, self.today)
+        return _("Booked as sent back.")
+
+
+class OnOpenInvoice(Task):
+    @classmethod
+    def applies_to(cls, record: Any) -> bool:
+        return bool(record.left)
+
+    def facts(self) -> Facts:
+        return [(_("customer"), self.record.customer), (_("unpaid"), figure(self.record.left))]
+
+
+class ReissueSlip(OnOpenInvoice):
+    slug, title, permission = "slip", _("Send a new slip"), "billing.add_slip"
+    explanation = _("It is free, and goes out with the next print batch.")
+
+    def preview(self) -> str:
+        if Invoice.objects.filter(is_ours_to_collect(), pk=self.record.pk).exists():
+            return str(_("This invoice is to be collected another way. The slip takes its place."))
+        return ""
+
+    def perform(self) -> StrOrPromise:
+        slip = reissue_slip(self.record, self.today)
+        return _("Queued a slip for %(amount)s yen.") % {"amount": figure(slip.amount)}
+
+
+class WriteOffInvoice(OnOpenInvoice):
+    slug, title, permission = "write-off", _("Write off what is unpaid"), "billing.add_writeoff"
+
+    reason = reason_field()
+
+    def stakes(self) -> BillingError | None:
+        lock_customers([self.record.customer_id])
+        left = sum(balances(Invoice.objects.filter(pk=self.record.pk)).values())
+        earlier = WriteOff.objects.filter(invoice__customer=self.record.customer_id)
+        if not _is_large(left, earlier, self.today):
+            return None
+        return BillingError(gettext_noop("Write off %(amount)s yen"), amount=figure(left))
+
+    def perform(self) -> StrOrPromise:
+        booked = adjusting.write_off(self.record, self.today, self.cleaned_data["reason"])
+        return _("Wrote off %(amount)s yen.") % {"amount": figure(booked.amount)}
+
+
+class UndoWriteOff(Task):
+    slug, title, permission = "undo-write-off", _("Undo the write-off"), "billing.add_writeoff"
+
+    reason = reason_field()
+
+    @classmethod
+    def applies_to(cls, record: Invoice) -> bool:
+        return bool(record.write_offs.aggregate(total=Sum("amount"))["total"])
+
+    def perform(self) -> StrOrPromise:
+        undone = adjusting.undo_write_off(self.record, self.today, self.cleaned_data["reason"])
+        return _("%(amount)s yen is owed again.") % {"amount": figure(-undone.amount)}

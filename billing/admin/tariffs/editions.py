@@ -1,0 +1,155 @@
+"""Tariff editions: downloading one, uploading its revision, publishing it and selling it."""
+
+from io import BytesIO
+from typing import Any, cast
+
+from django import forms
+from django.contrib import admin
+from django.http import FileResponse, HttpRequest
+from django.shortcuts import redirect
+from django.template.loader import render_to_string
+from django.utils.html import format_html
+from django.utils.translation import gettext_lazy as _
+from django.utils.translation import gettext_noop
+from django_stubs_ext import StrOrPromise
+
+from billing.admin.toolkit.base import DownloadAdmin, ReadOnly, admin_url
+from billing.admin.toolkit.filters import open_filter
+from billing.admin.toolkit.task_pages import TaskAdmin
+from billing.admin.toolkit.tasks import Task, reason_field
+from billing.contracts.company.models import Company
+from billing.office.revisions import files, publishing
+from billing.office.revisions.models import PUBLISHABLE, EditionDraft
+from billing.rules.edition import Edition
+from billing.rules.errors import BillingError
+from billing.tariffs.models import TariffEdition
+from billing.tariffs.pricebook import PriceBook
+from billing.toolkit.wording import describe
+
+
+class UploadEdition(Task):
+    slug, title, permission = "upload", _("Upload an edition"), "billing.add_editiondraft"
+    explanation = _(
+        "Download the edition before, change its start and its figures, and upload it here. "
+        "For a new plan, change `plan` too. You see its effect before anything is published."
+    )
+    runs_in_background = commits_as_it_goes = True
+    file = forms.FileField(label=_("TOML file"))
+
+    def clean_file(self) -> Any:
+        upload = self.cleaned_data["file"]
+        try:
+            self.edition = files.read_edition(upload.name, upload.read(files.LARGEST_FILE + 1))
+            publishing.require_publishable(self.edition)
+        except files.BadEditionError as error:
+            raise forms.ValidationError(list(error.args)) from error
+        except BillingError as error:
+            raise forms.ValidationError(describe(error)) from error
+        return upload
+
+    def perform(self) -> StrOrPromise:
+        name = self.cleaned_data["file"].name
+        draft = publishing.draft_of(self.edition, name, self.staff, self.today, self.pulse.advance)
+        self.leads_to = admin_url(draft, "change", draft.pk)
+        return _("%(edition)s is valid, and is not published yet.") % {"edition": draft}
+
+
+class Publish(Task):
+    slug, title, permission = "publish", _("Publish it"), "billing.add_tariffedition"
+    explanation = _("It prices the periods that start from its day on. Tell customers beforehand.")
+    reason = reason_field()
+
+    @classmethod
+    def applies_to(cls, record: EditionDraft) -> bool:
+        return record.published_on is None and record.retired_on is None
+
+    def stakes(self) -> BillingError:
+        draft = self.record
+        if TariffEdition.objects.filter(plan=draft.plan, starts_on=draft.starts_on).exists():
+            return BillingError(gettext_noop("Replace the published %(edition)s"), edition=draft)
+        return BillingError(gettext_noop("Publish %(edition)s"), edition=draft)
+
+    def perform(self) -> StrOrPromise:
+        publishing.publish(self.record, self.today)
+        return _("Published %(edition)s.") % {"edition": self.record}
+
+
+class WithdrawEdition(Task):
+    slug, title, permission = "withdraw", _("Withdraw this edition"), "billing.add_tariffedition"
+    removes_record = True
+    reason = reason_field()
+
+    @classmethod
+    def applies_to(cls, record: TariffEdition) -> bool:
+        return publishing.may_withdraw(record)
+
+    def stakes(self) -> BillingError:
+        return BillingError(gettext_noop("Withdraw %(edition)s"), edition=self.record)
+
+    def perform(self) -> StrOrPromise:
+        publishing.withdraw(self.record, self.today)
+        return _("Withdrew %(edition)s.") % {"edition": self.record}
+
+
+class ChoosePlansOnSale(Task):
+    slug, title, permission = "on-sale", _("Choose the plans on sale"), "billing.add_tariffedition"
+    explanation = _("Contracts on the other plans go on, but nobody can apply for them.")
+    plans = forms.MultipleChoiceField(
+        label=_("Plans on sale"), required=False, widget=forms.CheckboxSelectMultiple
+    )
+    reason = reason_field()
+
+    def prepare(self) -> None:
+        choices, company = PriceBook().plan_choices, Company.current()
+        cast(Any, self.fields["plans"]).choices = choices
+        self.initial["plans"] = [plan for plan, _name in choices if company.sells(plan)]
+
+    def perform(self) -> StrOrPromise:
+        before, after = {*self.initial["plans"]}, {*self.cleaned_data["plans"]}
+        Company.objects.filter(pk=Company.issuer().pk).update(plans_on_sale=sorted(after))
+        return _("Put on sale: %(added)s. Taken off sale: %(removed)s.") % {
+            "added": ", ".join(sorted(after - before)) or "-",
+            "removed": ", ".join(sorted(before - after)) or "-",
+        }
+
+
+@admin.register(TariffEdition)
+class TariffEditionAdmin(ReadOnly, DownloadAdmin, TaskAdmin):
+    list_display = ("plan", "name", "starts_on", "download")
+    fields = ("plan", "name", "starts_on", "download", "rules")
+    ordering = ("plan", "starts_on")
+    list_tasks = (UploadEdition, ChoosePlansOnSale)
+    tasks = (WithdrawEdition,)
+
+    @admin.display(description=_("plan name"))
+    def name(self, stored: TariffEdition) -> str:
+        return str(stored.content["name"])
+
+    @admin.display(description=_("content"))
+    def rules(self, stored: TariffEdition) -> str:
+        return format_html("<pre>{}</pre>", files.as_toml(Edition.model_validate(stored.content)))
+
+    def history_view(self, request: HttpRequest, object_id: str, extra_context: Any = None) -> Any:
+        """An edition's history is that of the upload that it came from."""
+        stored = self.get_object(request, object_id)
+        draft = stored and publishing.drafts_of(stored).exclude(published_on=None).last()
+        if draft:
+            return redirect(admin_url(draft, "history", draft.pk))
+        return super().history_view(request, object_id, extra_context)
+
+    def file_response(self, stored: TariffEdition) -> FileResponse:
+        content = BytesIO(files.as_toml(Edition.model_validate(stored.content)).encode())
+        name = f"{stored.plan}.{stored.starts_on}.toml"
+        return FileResponse(content, as_attachment=True, filename=name)
+
+
+@admin.register(EditionDraft)
+class EditionDraftAdmin(ReadOnly, TaskAdmin):
+    list_display = ("__str__", "name", "uploaded_by", "uploaded_at", "published_on", "retired_on")
+    fields = ("name", ("uploaded_by", "uploaded_at"), ("published_on", "retired_on"), "comparison")
+    list_filter = (open_filter(PUBLISHABLE, _("Not published"), _("Published or replaced")),)
+    tasks = (Publish,)
+
+    @admin.display(description=_("what it changes"))
+    def comparison(self, draft: EditionDraft) -> str:
+        return render_to_string("admin/billing/edition_effect.html", {"effect": draft.effect})

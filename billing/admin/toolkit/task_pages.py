@@ -1,0 +1,149 @@
+"""Showing a task, and performing it now, in the background or once it is approved."""
+
+from collections.abc import Sequence
+from contextlib import nullcontext
+from typing import Any, ClassVar, cast
+
+from django.apps import apps
+from django.contrib import admin, messages
+from django.contrib.admin.helpers import AdminForm
+from django.core.exceptions import PermissionDenied
+from django.db import transaction
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.template.response import TemplateResponse
+from django.urls import URLPattern, path
+from django.utils.datastructures import MultiValueDict
+from django.utils.translation import gettext_lazy as _
+from django.utils.translation import gettext_noop
+from django_stubs_ext import StrOrPromise
+
+from billing.admin.toolkit import deferring
+from billing.admin.toolkit.audited import SAY_WHY, StaffAdmin, why
+from billing.admin.toolkit.base import admin_url, page_context
+from billing.admin.toolkit.tasks import Task
+from billing.contracts.company.models import Company
+from billing.office.control.models import StoredTask
+from billing.rules.errors import BillingError
+from billing.toolkit.submissions import is_first_submission
+from billing.toolkit.wording import describe, form_error
+
+DOES_NOT_APPLY = gettext_noop("This does not apply to the record as it now stands.")
+
+
+class TaskAdmin(StaffAdmin):
+    tasks: ClassVar[Sequence[type[Task]]] = ()
+    list_tasks: ClassVar[Sequence[type[Task]]] = ()
+    list_links: ClassVar[Sequence[tuple[str, StrOrPromise, str]]] = ()  # slug, title, permission
+
+    def get_urls(self) -> list[URLPattern]:
+        view = self.admin_site.admin_view(self.task_view)
+        return [
+            *(path(f"{task.slug}/", view, {"task": task}) for task in self.list_tasks),
+            *(path(f"<int:pk>/{task.slug}/", view, {"task": task}) for task in self.tasks),
+            *super().get_urls(),
+        ]
+
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
+        links = [*((t.slug, t.title, t.permission) for t in self.list_tasks), *self.list_links]
+        allowed = [(slug, title) for slug, title, needs in links if request.user.has_perm(needs)]
+        return super().changelist_view(request, {**(extra_context or {}), "tasks": allowed})
+
+    def render_change_form(
+        self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any
+    ) -> HttpResponse:
+        if record := context["original"]:
+            context["tasks"] = self.buttons(request, record)
+        return super().render_change_form(request, context, *args, **kwargs)
+
+    def buttons(self, request: HttpRequest, record: Any) -> list[dict[str, object]]:
+        return [
+            {"slug": task.slug, "title": task.title, "group": str(task.group)}
+            for task in self.tasks
+            if request.user.has_perm(task.permission) and task.applies_to(record)
+        ]
+
+    def task_record(self, request: HttpRequest, pk: int | None) -> Any:
+        return self.get_queryset(request).filter(pk=pk).first() if pk else None
+
+    def task_view(
+        self, request: HttpRequest, task: type[Task], pk: int | None = None
+    ) -> HttpResponse:
+        if not (request.user.has_perm(task.permission) and self.has_view_permission(request)):
+            raise PermissionDenied
+        record = self.task_record(request, pk)
+        if pk is not None and record is None:
+            raise Http404
+        if record and request.method != "POST" and not task.applies_to(record):
+            messages.error(request, _(DOES_NOT_APPLY))
+            return redirect("../change/")
+        posted = (request.POST, request.FILES) if request.method == "POST" else ()
+        form, preview = task(request.user, record, *posted), ""
+        try:
+            if form.is_bound and form.asks_why and not why(request):
+                form.add_error(None, SAY_WHY)
+            if form.is_valid():
+                preview = form.preview()
+                if preview == request.POST.get("previewed", ""):
+                    return redirect(self._take(request, form))
+        except BillingError as error:
+            form.add_error(None, describe(error))
+        fieldsets: Any = [(None, {"fields": [field.name for field in form.visible_fields()]})]
+        context = {
+            **page_context(self, request, str(task.title)),
+            "record": record,
+            "form": form,
+            "fieldsets": AdminForm(cast(Any, form), fieldsets, {}),
+            "preview": preview,
+            "media": self.media + form.media,
+        }
+        return TemplateResponse(request, "admin/billing/task.html", context)
+
+    def _take(self, request: HttpRequest, form: Task) -> str:
+        """Returns where to send the clerk."""
+        reason = form.cleaned_data.get("reason") or why(request)
+        if form.runs_in_background:
+            job = deferring.start_job(self.opts.label_lower, form, reason)
+            return admin_url(job, "change", job.pk)
+        with nullcontext() if form.commits_as_it_goes else transaction.atomic():
+            if not (form.commits_as_it_goes or is_first_submission(form.cleaned_data["key"])):
+                messages.warning(request, _("That form was submitted already, and counts once."))
+            elif form.record and not form.applies_to(form.record):
+                raise BillingError(DOES_NOT_APPLY)
+            elif (stakes := form.stakes()) and Company.current().needs_second_person:
+                deferring.ask_for_approval(self.opts.label_lower, form, reason, stakes)
+                asked = _("Asked for approval: %(stakes)s") % {"stakes": describe(stakes)}
+                self.audit(form.user, asked, reason, form.record)
+                messages.warning(request, _("Nothing is done until a second person approves it."))
+                return "../change/"
+            else:
+                messages.success(request, self.perform(form, reason))
+        for warning in form.warnings:
+            messages.warning(request, warning)
+        stays = form.record and not form.removes_record
+        return form.leads_to or ("../change/" if stays else admin_url(self.model, "changelist"))
+
+    def perform(self, form: Task, reason: str) -> StrOrPromise:
+        """With its entry in the audit log. The caller opens the transaction, if it takes one."""
+        before = self.snapshot(form.record) if form.record else None
+        done = form.perform()
+        self.audit(form.user, f"{form.title}: {done}", reason, form.record or form.changed, before)
+        return done
+
+
+def restore(stored: StoredTask, user: Any, files: Any = None) -> tuple[TaskAdmin, Task]:
+    """The stored form, checked again against the record as it is now."""
+    page = cast(TaskAdmin, admin.site.get_model_admin(apps.get_model(stored.model)))
+    own = page.tasks if stored.record_id else page.list_tasks
+    task = next(each for each in own if each.slug == stored.slug)
+    if not user.has_perm(task.permission):
+        raise BillingError(gettext_noop("You do not have the permission that this needs."))
+    request = HttpRequest()
+    request.user = user
+    record = page.task_record(request, stored.record_id)
+    if stored.record_id and not (record and task.applies_to(record)):
+        raise BillingError(DOES_NOT_APPLY)
+    form = task(user, record, MultiValueDict(stored.typed), files)
+    if not form.is_valid():
+        raise form_error(form)
+    return page, form

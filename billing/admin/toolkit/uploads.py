@@ -1,0 +1,92 @@
+"""Importing a file from the admin: it is checked in the background, and stored once confirmed."""
+
+import hashlib
+from contextlib import closing
+from itertools import islice
+from typing import IO, ClassVar
+
+from django import forms
+from django.template.loader import render_to_string
+from django.utils.translation import gettext, gettext_lazy
+from django_stubs_ext import StrOrPromise
+
+from billing.admin.toolkit.tasks import Facts, Offer, Task
+from billing.documents.figures import figure
+from billing.toolkit.tables.errors import Problem
+from billing.toolkit.tables.importing import Importer, Outcome, import_table
+from billing.toolkit.tables.reader import Row, Table
+
+PROBLEMS_SHOWN, ROWS_SHOWN = 500, 10
+
+
+class ImportFile(Task):
+    slug, title = "import", gettext_lazy("Import a file")
+    explanation = gettext_lazy("The columns may be in any order. You see a preview first.")
+    runs_in_background = True
+    importer: ClassVar[type[Importer]]
+
+    file = forms.FileField(label=gettext_lazy("CSV, TSV or xlsx file"))
+
+    def facts(self) -> Facts:
+        for column in self.importer.columns:
+            needed = gettext("Required") if column.is_needed else ""
+            yield f"{column.name} {needed}", "、".join(column.headings.split())
+
+    def perform(self) -> StrOrPromise:
+        upload, problems = self.cleaned_data["file"], list[Problem]()
+        outcome = import_table(
+            self.importer(),
+            upload.file,
+            lambda problem: problems.extend([problem][: PROBLEMS_SHOWN - len(problems)]),
+            dry_run=self.confirmed is None,
+            skip_bad_rows=bool(self.confirmed and self.confirmed["skip_bad_rows"]),
+            on_read=self._count_row,
+            on_checked=self.pulse.advance,
+        )
+        self.warnings += outcome.remarks
+        counts = {
+            name: figure(getattr(outcome, name)) for name in ("added", "unchanged", "bad_rows")
+        }
+        if outcome.stored:
+            upload.seek(0)
+            done = gettext(
+                "Imported %(name)s: %(added)s added, %(unchanged)s unchanged, %(bad_rows)s skipped."
+            )
+            digest = hashlib.file_digest(upload.file, "sha256").hexdigest()[:12]
+            return f"{done % {'name': upload.name, **counts}} (SHA-256 {digest})"
+        self._show(outcome, problems, upload.file)
+        checked = gettext(
+            "%(name)s: nothing is stored yet. "
+            "New rows: %(added)s. Stored already: %(unchanged)s. Bad rows: %(bad_rows)s."
+        )
+        return checked % {"name": upload.name, **counts}
+
+    def _count_row(self, count: int) -> None:
+        self.pulse.total += count
+
+    def _show(self, outcome: Outcome, problems: list[Problem], file: IO[bytes]) -> None:
+        context = {
+            "outcome": outcome,
+            "problems": sorted(problems, key=lambda problem: problem.row),
+            "is_cut_short": len(problems) == PROBLEMS_SHOWN,
+            "columns": self.importer.columns,
+            "rows": self._first_rows(file, {problem.row for problem in problems}),
+        }
+        self.report = render_to_string("admin/billing/import.html", context)
+        if outcome.added and outcome.bad_rows:
+            self.offer = Offer(gettext("Import only the good rows"), {"skip_bad_rows": True})
+        elif outcome.added:
+            self.offer = Offer(gettext("Import these rows"), {"skip_bad_rows": False})
+
+    def _first_rows(self, file: IO[bytes], refused: set[int]) -> list[Row]:
+        table = Table(file, self.importer.columns, self.importer.layout)
+        with closing(table.rows(lambda problem: None)) as rows:
+            first = [row for row in islice(rows, ROWS_SHOWN) if row.number not in refused]
+        for row in first:  # the report is kept, and account numbers may not be
+            if row.values.get("account_number"):
+                row.values["account_number"] = f"****{row.values['account_number'][-3:]}"
+        return first
+
+
+def importing(importer: type[Importer], permission: str) -> type[Task]:
+    return type("Import", (ImportFile,), {"importer": importer, "permission": permission})
