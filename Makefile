@@ -26,8 +26,8 @@ test: setup
 # The tests that use a database again, on PostgreSQL, and those that kill servers.
 test-servers: setup
 	@deploy/install-system-packages --servers
-	$(BIN)/python -m tests.servers $(PYTEST) tests/production tests/accounts tests/backoffice \
-		tests/billing tests/portal
+	$(BIN)/python -m tests.servers $(PYTEST) tests/production tests/accounts \
+		tests/billing tests/portal --ignore tests/billing/rules
 
 test-install: setup
 	deploy/check-install

@@ -10,7 +10,7 @@ from billing.issuing.run.leavers import report_leavers_in_credit
 from billing.models import Contract, Customer, Delivery, Hold, Notice
 from billing.receivables.ledger.balances import amount_owed
 from tests.applicant import ANSWERS
-from tests.billing.test_points import TOP_RATE, facts, granted
+from tests.billing.issuing.test_points import TOP_RATE, facts, granted
 from tests.clerk import change_page, submit, task, words
 from tests.office import BUSINESS, CI, DOCOMO, lines, on, periods
 

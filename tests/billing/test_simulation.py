@@ -27,7 +27,7 @@ from billing.receivables.payments.interest import accrue_interest
 from billing.rules.errors import BillingError
 from portal.demo.outside import bank_result
 from portal.demo.stripe_stand_in import card_reference
-from tests.billing.test_slips import receipt, returns
+from tests.billing.collecting.test_stores import receipt, returns
 from tests.office import AT_BASE_PRICE, BANK_ACCOUNT, BUSINESS, CI, DOCOMO
 
 YEARS = int(os.environ.get("SIMULATION_YEARS", 2))

@@ -12,7 +12,7 @@ from billing.models import Arrears, Contract, Customer, Hold, Invoice, Slip
 from billing.receivables.ledger.balances import amount_owed
 from billing.receivables.payments.adjusting import refund
 from billing.receivables.payments.balances import open_invoices
-from tests.billing.test_slips import receipt, returns
+from tests.billing.collecting.test_stores import receipt, returns
 from tests.clerk import reread, task
 from tests.office import on
 
