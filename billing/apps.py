@@ -8,7 +8,7 @@ from django.db.migrations.executor import MigrationExecutor
 from django.db.models.signals import post_migrate, pre_migrate
 from django.utils.translation import gettext_lazy as _
 
-from billing.toolkit.guards import install_guards, lift_guards
+from billing.guards import install_guards, lift_guards
 
 
 class BillingConfig(AppConfig):

@@ -9,12 +9,12 @@ from django.db.models.functions import Coalesce
 
 from billing.documents.archive import DamagedPdfError, read_pdf
 from billing.documents.models import StoredPdf
+from billing.guards import missing_guards
 from billing.invoicing.issuing import INVOICE_COUNTER
 from billing.invoicing.models import Charge, Counter, Invoice, InvoiceLine, LineKind, live_charges
 from billing.office.books.money_checks import MONEY_CHECKS, Faults
 from billing.rules.basics.dates import ONE_DAY
 from billing.rules.basics.tax import tax_bands
-from billing.toolkit.guards import missing_guards
 
 
 def numbers_are_gapless() -> Faults:

@@ -12,11 +12,11 @@ from django.db import IntegrityError, connection, transaction
 from billing import models
 from billing.collecting.cards.charging import queue_charges
 from billing.collecting.cards.reconciling import work_off
+from billing.guards import install_guards, lift_guards
 from billing.issuing.certificates import ordering
 from billing.issuing.deposits.holding import take_deposit
 from billing.receivables.payments import adjusting
 from billing.tariffs.shipped import store_shipped_editions
-from billing.toolkit.guards import install_guards, lift_guards
 from portal.demo.stripe_stand_in import card_reference
 from tests.office import DOCOMO, on
 

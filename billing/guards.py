@@ -5,9 +5,11 @@ rebuilds it. `migrate` lifts them before it applies anything, and puts them back
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from django.db.backends.base.base import BaseDatabaseWrapper
+
+from billing.toolkit import triggers
+from billing.toolkit.triggers import Guard
 
 APPEND_ONLY = (
     "allocation",
@@ -43,18 +45,6 @@ OVERLAPS = """EXISTS (
 LOCK_SUPPLY_POINT = "PERFORM pg_advisory_xact_lock(hashtext(NEW.supply_point) % 64);"
 
 
-class Guard(NamedTuple):
-    table: str
-    event: str
-    message: str
-    condition: str = "TRUE"
-    postgresql_prelude: str = ""
-
-    @property
-    def name(self) -> str:
-        return f"guard_{self.table}_{self.event.split()[0].lower()}"
-
-
 def _guards(connection: BaseDatabaseWrapper) -> Iterator[Guard]:
     truncate = ["TRUNCATE"] if connection.vendor == "postgresql" else []
     for table in APPEND_ONLY:
@@ -71,53 +61,16 @@ def _guards(connection: BaseDatabaseWrapper) -> Iterator[Guard]:
 
 
 def install_guards(connection: BaseDatabaseWrapper) -> None:
-    tables = connection.introspection.table_names()
-    absent = missing_guards(connection)
-    with connection.cursor() as cursor:
-        for guard in _guards(connection):
-            if guard.name in absent and {f"billing_{guard.table}", "billing_charge"} <= {*tables}:
-                write = _postgresql if connection.vendor == "postgresql" else _sqlite
-                cursor.execute(write(guard))
+    tables = {*connection.introspection.table_names()}
+    absent = triggers.missing(connection, _guards(connection))
+    triggers.install(
+        connection, (g for g in absent if {f"billing_{g.table}", "billing_charge"} <= tables)
+    )
 
 
 def lift_guards(connection: BaseDatabaseWrapper) -> None:
-    with connection.cursor() as cursor:
-        for guard in _guards(connection):
-            if connection.vendor == "postgresql":
-                cursor.execute(f"DROP FUNCTION IF EXISTS {guard.name} CASCADE")
-            else:
-                cursor.execute(f"DROP TRIGGER IF EXISTS {guard.name}")
+    triggers.lift(connection, _guards(connection))
 
 
 def missing_guards(connection: BaseDatabaseWrapper) -> list[str]:
-    with connection.cursor() as cursor:
-        if connection.vendor == "postgresql":
-            cursor.execute("SELECT tgname FROM pg_trigger WHERE tgenabled != 'D'")
-        else:
-            cursor.execute("SELECT name FROM sqlite_master WHERE type = 'trigger'")
-        present = {name for (name,) in cursor.fetchall()}
-    return [guard.name for guard in _guards(connection) if guard.name not in present]
-
-
-def _sqlite(guard: Guard) -> str:
-    return f"""
-        CREATE TRIGGER {guard.name} AFTER {guard.event} ON billing_{guard.table}
-        WHEN {guard.condition}
-        BEGIN SELECT RAISE(ABORT, '{guard.message}'); END
-    """
-
-
-def _postgresql(guard: Guard) -> str:
-    scope = "STATEMENT" if guard.event == "TRUNCATE" else "ROW"
-    return f"""
-        CREATE OR REPLACE FUNCTION {guard.name}() RETURNS trigger LANGUAGE plpgsql AS $$
-        BEGIN
-            {guard.postgresql_prelude}
-            IF {guard.condition} THEN
-                RAISE integrity_constraint_violation USING MESSAGE = '{guard.message}';
-            END IF;
-            RETURN NULL;
-        END $$;
-        CREATE OR REPLACE TRIGGER {guard.name} AFTER {guard.event} ON billing_{guard.table}
-        FOR EACH {scope} EXECUTE FUNCTION {guard.name}();
-    """
+    return [guard.name for guard in triggers.missing(connection, _guards(connection))]
