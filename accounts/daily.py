@@ -16,16 +16,16 @@ from accounts.procedures.models import ENDINGS, OPEN, Procedure
 from billing.contracts.models import Contract, ContractPlan, lock_customers
 from billing.invoicing.loading import terms_of
 from billing.metering.models import Reading
-from billing.office import daily as work
+from billing.office import daily
 from billing.rules.basics.dates import ONE_DAY
 from billing.rules.invoicing.one_offs import fiscal_new_year
 from billing.rules.metering.readings import ROUTINE
 from billing.tariffs.pricebook import PriceBook
 
 
-def run_daily(day: date, *, on_workers: bool = False) -> Iterator[work.Done]:
+def run_daily(day: date, *, on_workers: bool = False) -> Iterator[daily.Done]:
     # First, so that a final bill goes to the new address.
-    return work.run_daily(day, first={gettext("Procedures"): _procedures}, on_workers=on_workers)
+    return daily.run_daily(day, first={gettext("Procedures"): _procedures}, on_workers=on_workers)
 
 
 def _procedures(day: date) -> str:

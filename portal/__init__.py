@@ -1,3 +1,5 @@
+"""The site itself: settings, URLs, customer pages, backups and the demo. Nothing imports it."""
+
 import gc
 
 from portal.celery import app as celery_app  # loaded with Django, so that shared tasks bind to it

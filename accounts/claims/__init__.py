@@ -1,0 +1,1 @@
+"""Attaching a contract that exists already to a login. Call `claiming`."""

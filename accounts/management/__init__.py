@@ -1,0 +1,1 @@
+"""The commands that need applications and procedures as well as billing."""

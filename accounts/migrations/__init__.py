@@ -1,0 +1,1 @@
+"""The schema of accounts. Change it only by a new migration."""

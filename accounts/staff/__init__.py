@@ -1,0 +1,1 @@
+"""Who may enter the admin, and what they may do there. Call `roles` and `second_factor`."""

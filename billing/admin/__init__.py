@@ -1,4 +1,8 @@
-"""Django admin for billing. Importing these modules registers their pages."""
+"""The pages that staff use, in folders named after those of billing.
+
+Importing this package registers them. A page makes one call into billing, through a
+`toolkit.tasks.Task`.
+"""
 
 from billing.admin.collecting import arrears, cards, debits, methods, partners, printing
 from billing.admin.contracts import areas, company, contracts

@@ -1,0 +1,1 @@
+"""The schema of billing. Change it only by a new migration."""

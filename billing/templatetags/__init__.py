@@ -1,0 +1,1 @@
+"""Filters that write amounts and dates. Templates load `billing_formats`."""

@@ -1,0 +1,1 @@
+"""A fictitious company, with stand-ins for its bank and for Stripe. Call `fill.fill`."""

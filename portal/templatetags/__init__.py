@@ -1,0 +1,1 @@
+"""Tags for customer pages. Templates load `portal_pages`."""

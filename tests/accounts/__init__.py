@@ -1,0 +1,1 @@
+"""Logins, applications and procedures."""

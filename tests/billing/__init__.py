@@ -1,0 +1,1 @@
+"""A folder for each stage. The tests here run random histories through all of them."""

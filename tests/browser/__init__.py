@@ -1,0 +1,1 @@
+"""Walks through a running site in Chromium."""

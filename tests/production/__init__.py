@@ -1,0 +1,1 @@
+"""Real workers and servers, killed at awkward moments."""

@@ -1,0 +1,1 @@
+"""Pages for the company, its areas and its contracts. Accounts extends `contracts`."""

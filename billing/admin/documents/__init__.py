@@ -1,0 +1,1 @@
+"""Pages for mail and notices. Nothing else calls them."""

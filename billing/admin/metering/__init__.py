@@ -1,0 +1,1 @@
+"""Pages for readings and held items. Nothing else calls them."""

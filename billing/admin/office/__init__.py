@@ -1,0 +1,1 @@
+"""Pages for approvals, background jobs and the audit log. Nothing else calls them."""

@@ -1,0 +1,1 @@
+"""Pages for editions and monthly prices. Nothing else calls them."""

@@ -1,0 +1,1 @@
+"""How a contract is paid. Show `offers`, and change it with `choosing.choose_method`."""

@@ -1,0 +1,1 @@
+"""The day's letters, as PDFs for the printer. Call `batches.make_batches`."""

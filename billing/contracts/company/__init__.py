@@ -1,0 +1,1 @@
+"""The retailer: its details, settings and brand. Read them from `models.Company`."""

@@ -1,0 +1,4 @@
+"""The outbox. Mail is stored as a row first, and sent afterwards.
+
+Queue with `outbox.queue_invoices` or `notices.notify`. `tasks.send_pending` sends.
+"""

@@ -1,0 +1,1 @@
+"""Security deposits. `holding` takes, uses and returns them."""

@@ -1,0 +1,1 @@
+"""d points on invoiced gas. Call `awarding`."""

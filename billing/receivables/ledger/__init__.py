@@ -1,0 +1,4 @@
+"""Double entry. Each row has a debit and a credit account, so none can be unbalanced.
+
+Write with `posting`, and read with `balances`.
+"""

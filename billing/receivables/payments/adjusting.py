@@ -72,7 +72,7 @@ def refundable(customer: Customer) -> list[Money]:
 def refund(
     customer: Customer, amount: int, day: date, reason: str, *, to_card: bool = False
 ) -> Refund:
-    """Pay credit back. Staff make the transfer; `billing.collecting.cards.refunds` sends one to a card."""
+    """Pay credit back. Staff make the transfer; `cards.refunds` sends one to a card."""
     lock_customers([customer.pk])
     funds = refundable(customer)
     credit = sum(money.left for money in funds)

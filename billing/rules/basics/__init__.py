@@ -1,0 +1,1 @@
+"""The arithmetic that every rule uses: `dates`, `rounding` and `tax`."""

@@ -1,0 +1,1 @@
+"""Who may take a plan (`eligibility`), and when they may leave it (`leaving`)."""

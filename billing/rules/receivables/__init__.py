@@ -1,0 +1,1 @@
+"""What follows when a bill is not paid on time: `interest` and `arrears`."""

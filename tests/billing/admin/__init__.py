@@ -1,0 +1,1 @@
+"""The pages that staff use, pressed as a clerk would."""

@@ -1,0 +1,1 @@
+"""Debits, cards, stores, partners and arrears."""

@@ -1,0 +1,1 @@
+"""Importing contracts, and the files that refer to them."""

@@ -1,0 +1,1 @@
+"""The bill run, corrections, successions and other charges."""

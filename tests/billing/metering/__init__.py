@@ -1,0 +1,1 @@
+"""From readings to periods and held items."""

@@ -1,0 +1,1 @@
+"""Payments, interest, refunds and write-offs."""

@@ -1,0 +1,1 @@
+"""The terms, with no database."""
