@@ -1,0 +1,27 @@
+"""What each release promised: its data opens whole, and programs written against it still work.
+
+Each `format_N` package stands for one released commit:
+
+    __init__.py   the commit, and the facts that its scenario and its walk share
+    scenario.py   makes a small installation. It runs on that commit's code, never on today's
+    data/         what the scenario made, and what the release said about it
+    walk.py       what today's code must be able to do with that installation
+
+`python -m tests.released.remake format_N` writes `data/`. Never remake it to make a test pass.
+To add a format, copy the latest package, name the new commit, extend the scenario and the walk
+with whatever is new, and remake it. The tests find it by its name.
+"""
+
+from importlib import import_module
+from pathlib import Path
+
+HERE = Path(__file__).resolve().parent
+FORMATS = sorted(path.parent.name for path in HERE.glob("format_*/__init__.py"))
+
+
+def part(format_name, module=""):
+    return import_module(f"{__name__}.{format_name}.{module}".rstrip("."))
+
+
+def data_of(format_name):
+    return HERE / format_name / "data"
