@@ -3,6 +3,8 @@
 This runs on the released commit, so its imports are that commit's. Leave them when modules move.
 """
 
+# isort: skip_file (ruff would take a module that has moved for a third party's)
+
 from datetime import date
 
 from allauth.mfa.totp.internal.auth import TOTP

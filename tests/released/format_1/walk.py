@@ -245,7 +245,7 @@ def waiting_approvals_are_approved(visit):
     for approval in Approval.objects.filter(status="waiting"):
         page = press(released_clerk(), approval, "approve", reason="確認")
         approval.refresh_from_db()
-        expect(f"{approval} ({words(page)[-400:]})", approval.status, "approved")
+        assert approval.status == "approved", f"{approval} was not approved: {words(page)}"
     # 100,000 paid, less three bills and refunds of 5,000 and 40,000.
     expect("The balance after the refund", owed(customer(IN_CREDIT)), -39_943)
     expect("Unpublished editions", EditionDraft.objects.filter(published_on=None).count(), 0)
