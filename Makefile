@@ -3,8 +3,10 @@ PORT ?= 8000
 BIN := .venv/bin
 PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadgroup
 MANAGE := $(BIN)/python manage.py
+# The tests start many processes, and each would compile the project again.
+unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: setup demo test test-servers test-install simulate lint bench screenshots lock messages
+.PHONY: setup demo test test-walks test-servers test-install simulate lint bench screenshots lock messages
 
 setup: .venv/installed
 	@deploy/install-system-packages $(BIN)/python
@@ -20,14 +22,18 @@ demo: setup
 	DATA_DIR="$${DATA_DIR:-var/demo}" $(MANAGE) demo --port $(PORT)
 
 test: setup
+	$(PYTEST) --ignore tests/browser --ignore tests/released --ignore tests/production
+
+# The long walks: through the pages in Chromium, and through an upgrade from each release.
+test-walks: setup
 	@deploy/install-system-packages --browser
-	$(PYTEST) --ignore tests/production
+	$(PYTEST) tests/browser tests/released
 
 # The tests that use a database again, on PostgreSQL, and those that kill servers.
 test-servers: setup
 	@deploy/install-system-packages --servers
 	$(BIN)/python -m tests.servers $(PYTEST) tests/production tests/accounts \
-		tests/billing tests/portal --ignore tests/billing/rules
+		tests/billing tests/portal tests/released --ignore tests/billing/rules
 
 test-install: setup
 	deploy/check-install

@@ -1,3 +1,5 @@
+import functools
+import gc
 import os
 import subprocess
 import sys
@@ -10,6 +12,9 @@ from django.utils import timezone, translation
 from hypothesis import settings as hypothesis_settings
 
 from accounts.models import User
+from billing.apps import has_pending_migrations
+from billing.documents import typesetting
+from billing.management import base as commands
 from billing.toolkit import background
 from portal.demo.stand_in_server import StandInServer
 from portal.demo.stripe_stand_in import StandIn
@@ -20,6 +25,18 @@ ROOT = Path(__file__).resolve().parent.parent
 
 hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 hypothesis_settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def shared_work():
+    """What would come out the same in every test is done once."""
+    gc.freeze()  # the collector need not search the loaded modules again
+    with pytest.MonkeyPatch.context() as patch:
+        # Each command reads the migrations from disk, and the test database never falls behind.
+        patch.setattr(commands, "has_pending_migrations", functools.cache(has_pending_migrations))
+        # Many tests print the very same page. `_render.__wrapped__` sets it afresh.
+        patch.setattr(typesetting, "_render", functools.cache(typesetting._render))
+        yield
 
 
 @pytest.fixture(autouse=True)

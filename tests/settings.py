@@ -21,5 +21,6 @@ os.environ["STRIPE_SECRET_KEY"] = ""
 
 from portal.settings import *  # noqa: E402, F403
 
+WHITENOISE_AUTOREFRESH = True  # or each test client lists every static file first
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 CACHES = {"default": {"BACKEND": "django.core.cache.backends.locmem.LocMemCache"}}

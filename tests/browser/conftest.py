@@ -75,7 +75,7 @@ def demo(tmp_path_factory, empty_data_dir):
 def browser():
     """For one test: while Playwright runs, Django refuses this process its database."""
     path = next(filter(None, map(shutil.which, BROWSERS)), None)
-    assert path, "These tests need Chromium on PATH. `make test` installs it where it can."
+    assert path, "These tests need Chromium on PATH. `make test-walks` installs it where it can."
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(
             executable_path=path, args=["--disable-background-networking"]

@@ -3,7 +3,8 @@
 This runs on the released commit, so its imports are that commit's. Leave them when modules move.
 """
 
-# isort: skip_file (ruff would take a module that has moved for a third party's)
+# Or ruff would take a module that has moved for a third party's.
+# isort: skip_file
 
 from datetime import date
 
