@@ -8,7 +8,7 @@ from tests.servers import query, wait_until
 MANY, FEW = 1200, 6  # three batches of contracts; a few PDFs
 RUN = ("run_billing", "--date", "2026-02-10")
 PLAN_A_RUN = (
-    "from datetime import date; from billing.run import sharing\n"
+    "from datetime import date; from billing.issuing.run import sharing\n"
     "run = sharing.plan_run(date(2026, 2, 10))\n"
 )
 
@@ -117,7 +117,7 @@ def test_two_workers_given_every_mail_twice_send_each_once(retailer):
     retailer.customers(FEW)
     retailer(*RUN)
     retailer.python(
-        "from billing.delivery.tasks import send_deliveries\n"
+        "from billing.documents.delivery.tasks import send_deliveries\n"
         f"for _twice in range(2): send_deliveries.delay(delivery_ids=[*range(1, {FEW + 1})])"
     )
     for _twice in range(2):
@@ -165,7 +165,7 @@ def test_awaited_mail_passes_a_backlog_of_pdfs(retailer):
     retailer("deliver", "--background")
     retailer.worker("--queues", "urgent")
     retailer.python(
-        "from datetime import date; from billing.delivery import notices\n"
+        "from datetime import date; from billing.documents.delivery import notices\n"
         "kind, day = 'address_replaced', date.today()\n"
         "mail = notices.notify_address('a@example.com', 'ja', kind, day, {})\n"
         "notices.send_soon(mail)"
