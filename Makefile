@@ -22,24 +22,25 @@ demo: setup
 	DATA_DIR="$${DATA_DIR:-var/demo}" $(MANAGE) demo --port $(PORT)
 
 test: setup
-	$(PYTEST) --ignore tests/browser --ignore tests/released --ignore tests/production
+	$(PYTEST) --ignore tests/browser --ignore tests/released --ignore tests/simulation \
+		--ignore tests/production
 
-# The long walks: through the pages in Chromium, and through an upgrade from each release.
+# The long walks: through the pages in Chromium, an upgrade from each release, and simulated years.
 test-walks: setup
 	@deploy/install-system-packages --browser
-	$(PYTEST) tests/browser tests/released
+	$(PYTEST) tests/browser tests/released tests/simulation
 
 # The tests that use a database again, on PostgreSQL, and those that kill servers.
 test-servers: setup
 	@deploy/install-system-packages --servers
 	$(BIN)/python -m tests.servers $(PYTEST) tests/production tests/accounts \
-		tests/billing tests/portal tests/released --ignore tests/billing/rules
+		tests/billing tests/portal tests/released tests/simulation --ignore tests/billing/rules
 
 test-install: setup
 	deploy/check-install
 
 simulate: setup
-	SIMULATION_YEARS=5 SIMULATION_SEEDS=4 SIMULATION_DAYS=7 $(PYTEST) tests/billing/test_simulation.py
+	SIMULATION_YEARS=5 SIMULATION_SEEDS=4 SIMULATION_DAYS=7 $(PYTEST) tests/simulation
 
 lint: setup
 	$(BIN)/ruff check .

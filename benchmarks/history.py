@@ -14,17 +14,17 @@ from benchmarks import population
 from benchmarks.population import SEED_CONTRACTS
 from billing import models
 from billing.contracts.importer import ContractImporter
+from billing.issuing.accounts.receiving import receive
 from billing.issuing.run.billrun import run_billing
 from billing.metering.importer import ReadingImporter
 from billing.receivables.payments.balances import open_invoices
-from billing.receivables.payments.settlement import receive
 from billing.rules.basics.dates import ONE_DAY, month_of
 from billing.toolkit.tables.importing import Importer, import_table
 
 COPIED: tuple[Any, ...] = (
     *(models.Customer, models.Contract, models.ContractPlan, models.PaymentMethod, models.Reading),
     *(models.Charge, models.Invoice, models.InvoiceLine, models.Slip, models.Delivery),
-    *(models.Payment, models.Allocation, models.LedgerEntry),
+    *(models.Debt, models.Payment, models.Allocation, models.LedgerEntry, models.AccountState),
 )
 
 
@@ -44,7 +44,8 @@ def build(contracts: int) -> None:
                         customer_id=i.customer_id, day=day, amount=i.left, reference=str(i)
                     )
                     for i in open_invoices()
-                ]
+                ],
+                day,
             )
     models.Delivery.objects.update(status=models.Delivery.Status.CANCELLED)
     _copy(contracts // SEED_CONTRACTS)

@@ -17,7 +17,8 @@ class BillingConfig(AppConfig):
 
     def ready(self) -> None:
         import_module("billing.toolkit.lookups")
-        import_module("billing.collecting.arrears.chasing")  # which listens for payments
+        for listener in ("arrears.cases", "debits.outdated"):  # to changes in what is owed
+            import_module(f"billing.collecting.{listener}")
         pre_migrate.connect(_before_migrating, sender=self)
         post_migrate.connect(_after_migrating, sender=self)
 

@@ -1,4 +1,4 @@
-"""Triggers that keep issued records unchanged and contracts apart, whoever writes.
+"""Triggers that keep issued records and closed months unchanged, and contracts apart.
 
 They are not in migrations, because SQLite drops a table's triggers whenever a migration
 rebuilds it. `migrate` lifts them before it applies anything, and puts them back after.
@@ -28,8 +28,22 @@ APPEND_ONLY = (
     "reversal",
     "slip",
     "storedpdf",
+    "transfer",
     "writeoff",
 )
+DEBT_FACTS = (
+    "id, invoice_id, follows_id, customer_id, contract_id, edition_id, reference, day, posted_on, "
+    "due_on, amount, parts, tax_percent, is_collected_by_us, slip_fee"
+)
+BOOKED_ON = {
+    "allocation": "posted_on",
+    "debt": "posted_on",
+    "invoice": "issued_on",
+    "ledgerentry": "posted_on",
+    "transfer": "day",
+}
+# Whoever books shares this PostgreSQL lock, and closing a month takes it alone.
+MONTHS_LOCK = 7_000_001
 HAS_BILLED = """EXISTS (SELECT 1 FROM billing_charge WHERE edition_id = OLD.id)
     OR EXISTS (SELECT 1 FROM billing_invoice WHERE edition_id = OLD.id)"""
 IS_BILLED = "EXISTS (SELECT 1 FROM billing_invoiceline WHERE extra_id = OLD.id)"
@@ -50,6 +64,16 @@ def _guards(connection: BaseDatabaseWrapper) -> Iterator[Guard]:
     for table in APPEND_ONLY:
         for event in ["UPDATE", "DELETE", *truncate]:
             yield Guard(table, event, "Issued records cannot be changed or deleted.")
+    for event in (f"UPDATE OF {DEBT_FACTS}", "DELETE"):
+        yield Guard("debt", event, "Issued records cannot be changed or deleted.")
+    for table in ("closedmonth", "closingbalance"):
+        yield Guard(table, "UPDATE", "A closed month cannot change.")
+    is_not_last = "EXISTS (SELECT 1 FROM billing_closedmonth WHERE last_day > OLD.last_day)"
+    yield Guard("closedmonth", "DELETE", "Only the last closed month can reopen.", is_not_last)
+    for table, column in BOOKED_ON.items():
+        is_closed = f"NEW.{column} <= (SELECT max(last_day) FROM billing_closedmonth)"
+        lock = f"PERFORM pg_advisory_xact_lock_shared({MONTHS_LOCK});"
+        yield Guard(table, "INSERT", "A closed month cannot change.", is_closed, lock, in_bulk=True)
     yield Guard("tariffedition", "UPDATE", "An edition that has billed cannot change.", HAS_BILLED)
     yield Guard("extra", "UPDATE", "A charge that has been billed cannot change.", IS_BILLED)
     for event in (
@@ -63,9 +87,8 @@ def _guards(connection: BaseDatabaseWrapper) -> Iterator[Guard]:
 def install_guards(connection: BaseDatabaseWrapper) -> None:
     tables = {*connection.introspection.table_names()}
     absent = triggers.missing(connection, _guards(connection))
-    triggers.install(
-        connection, (g for g in absent if {f"billing_{g.table}", "billing_charge"} <= tables)
-    )
+    if {"billing_charge", "billing_closedmonth"} <= tables:  # or it was migrated only part way
+        triggers.install(connection, (g for g in absent if f"billing_{g.table}" in tables))
 
 
 def lift_guards(connection: BaseDatabaseWrapper) -> None:

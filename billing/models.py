@@ -7,7 +7,14 @@ from billing.collecting.partners.models import PartnerBatch, PartnerItem
 from billing.collecting.stores.models import SlipReceipt
 from billing.contracts.areas.models import ReadingDay, SupplyArea
 from billing.contracts.company.models import Company
-from billing.contracts.models import Contract, ContractPlan, Customer, PaymentMethod, Service
+from billing.contracts.models import (
+    Contract,
+    ContractPlan,
+    Customer,
+    PaymentMethod,
+    Service,
+    Transfer,
+)
 from billing.documents.delivery.models import Delivery, Notice, PrintBatch
 from billing.documents.models import StoredPdf
 from billing.invoicing.models import Charge, Counter, Extra, Invoice, InvoiceLine
@@ -21,7 +28,10 @@ from billing.metering.holds.models import Hold
 from billing.metering.models import MeterError, Outage, PeriodRuling, Reading
 from billing.office.control.models import Approval, AuditEntry, Job, Note
 from billing.office.revisions.models import EditionDraft
+from billing.receivables.accounts.models import AccountState, Failure
+from billing.receivables.debts.models import Debt, OpeningDebt
 from billing.receivables.ledger.models import LedgerEntry
+from billing.receivables.ledger.months import ClosedMonth, ClosingBalance
 from billing.receivables.payments.models import (
     Allocation,
     Payment,
@@ -36,6 +46,7 @@ from billing.tariffs.models import FuelPrice, HeatValue, TariffEdition
 from billing.toolkit.submissions import Submission
 
 __all__ = [
+    "AccountState",
     "Allocation",
     "Approval",
     "Arrears",
@@ -46,6 +57,8 @@ __all__ = [
     "CardSetup",
     "Certificate",
     "Charge",
+    "ClosedMonth",
+    "ClosingBalance",
     "Company",
     "Contract",
     "ContractPlan",
@@ -53,11 +66,13 @@ __all__ = [
     "Customer",
     "Debit",
     "DebitBatch",
+    "Debt",
     "Delivery",
     "Deposit",
     "DepositRelease",
     "EditionDraft",
     "Extra",
+    "Failure",
     "FuelPrice",
     "HeatValue",
     "Hold",
@@ -68,6 +83,7 @@ __all__ = [
     "MeterError",
     "Note",
     "Notice",
+    "OpeningDebt",
     "Outage",
     "PartnerBatch",
     "PartnerItem",
@@ -92,6 +108,7 @@ __all__ = [
     "Submission",
     "SupplyArea",
     "TariffEdition",
+    "Transfer",
     "Unconfirmed",
     "UnmatchedMoney",
     "WriteOff",

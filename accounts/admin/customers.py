@@ -27,6 +27,7 @@ from billing.admin.toolkit.task_pages import TaskAdmin
 from billing.admin.toolkit.tasks import Task
 from billing.documents.figures import figure
 from billing.models import Customer
+from billing.office.books.stories import stories
 from billing.receivables.ledger.balances import amount_owed
 
 ROWS_SHOWN, NOTES_SHOWN = 6, 20
@@ -90,6 +91,8 @@ class CustomerAdmin(LenientInput, TaskAdmin):
             context["title"], context["subtitle"] = str(customer), None
             context["owed"] = amount_owed(customer)
             context["panels"] = list(self._panels(request, customer))
+            if request.user.has_perms(["billing.view_invoice", "billing.view_payment"]):
+                context["stories"] = stories(customer)
             if request.user.has_perm("billing.view_note"):
                 context["notes"] = customer.notes.order_by("-pk")
         return super().render_change_form(request, context, *args, **kwargs)

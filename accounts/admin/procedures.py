@@ -23,7 +23,7 @@ from billing.admin.toolkit.base import DownloadAdmin, ReadOnly, link
 from billing.admin.toolkit.filters import open_filter
 from billing.admin.toolkit.task_pages import TaskAdmin
 from billing.admin.toolkit.tasks import Task, reason_field, yen_field
-from billing.collecting.arrears.chasing import overdue
+from billing.collecting.arrears.cases import overdue
 from billing.contracts import columns
 from billing.documents.figures import figure
 from billing.invoicing.models import LineKind

@@ -15,7 +15,7 @@ from django.utils.translation import gettext_noop as _
 from accounts.access import customers_of
 from accounts.applying.addresses import fits_postal_code
 from accounts.applying.models import Answers, Application
-from billing.collecting.arrears.chasing import overdue
+from billing.collecting.arrears.cases import overdue
 from billing.contracts.areas.models import next_reading_day
 from billing.contracts.company.models import Company
 from billing.contracts.models import Contract, Customer

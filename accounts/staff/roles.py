@@ -22,7 +22,7 @@ SEES_CUSTOMERS = _may(
 SEES_BOOKS = _may(
     "view",
     "billrun printbatch debitbatch debit slipreceipt partnerbatch pointbatch unmatchedmoney "
-    "ledgerentry approval",
+    "ledgerentry closedmonth approval",
 )
 SERVES_CUSTOMERS = (
     _may("add", "note delivery slip certificate")
@@ -43,6 +43,7 @@ ROLES = {
     | SERVES_CUSTOMERS
     | _may("add", "billrun invoice payment reversal refund writeoff slipreceipt deposit")
     | _may("add", "depositrelease printbatch partnerbatch pointbatch")
+    | _may("add delete", "closedmonth")
     | _may("change", "hold arrears approval")
     | _may("add change", "customer contract extra debitbatch")
     | _may("add change delete", "contractplan service reading outage periodruling metererror")

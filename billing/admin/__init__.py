@@ -10,7 +10,7 @@ from billing.admin.documents import mail
 from billing.admin.invoicing import invoices
 from billing.admin.issuing import certificates, points, runs
 from billing.admin.metering import holds, readings
-from billing.admin.office import approvals, audit_log, jobs
+from billing.admin.office import approvals, audit_log, closing, jobs
 from billing.admin.receivables import ledger, payments
 from billing.admin.tariffs import editions, prices
 from billing.admin.toolkit import job_runner
@@ -22,6 +22,7 @@ __all__ = [
     "audit_log",
     "cards",
     "certificates",
+    "closing",
     "company",
     "contracts",
     "debits",

@@ -17,6 +17,7 @@ from billing.rules.metering.readings import MAIN_METER, Dial, Opening
 from billing.rules.sections.payment_terms import Method
 from billing.tariffs.models import within
 from billing.toolkit.banks import directory
+from billing.toolkit.precompiled import Ids, precompiled
 
 METER_DIGITS_RANGE = (3, 9)
 METHOD_LABELS = {
@@ -68,12 +69,14 @@ class Customer(models.Model):
 
 
 def lock_customers(ids: Iterable[int]) -> None:
-    """Hold these customers until the transaction ends. Whatever moves their money starts here."""
+    """Hold these customers' accounts until the transaction ends. Moving money starts here."""
     if not connection.features.has_select_for_update:
         return  # SQLite has one lock for everything, which the transaction holds
-    lookup = "pk__in" if isinstance(ids, models.QuerySet) else "pk__among"
-    customers = Customer.objects.filter(**{lookup: ids}).order_by("pk")
-    list(customers.select_for_update(no_key=True).values_list("pk"))
+    wanted, held = {*ids}, set[int]()
+    while wanted := with_linked(wanted | held)[0] - held:  # again, if a transfer came meanwhile
+        customers = Customer.objects.filter(pk__among=wanted).order_by("pk")
+        list(customers.select_for_update(no_key=True).values_list("pk"))
+        held |= wanted
 
 
 def new_customer_number() -> str:
@@ -199,6 +202,35 @@ class Contract(models.Model):
     def opening(self) -> Opening:
         dial = Dial(self.start_reading or 0, self.meter_digits, self.opened_on)
         return Opening(self.start_date, {MAIN_METER: dial}, self.opened_on == self.start_date)
+
+
+class Transfer(models.Model):
+    """A contract passed to a new holder. From then on the two customers are one account."""
+
+    contract = models.ForeignKey(Contract, models.PROTECT, "transfers")
+    former = models.ForeignKey(Customer, models.PROTECT, "+")
+    successor = models.ForeignKey(Customer, models.PROTECT, "+")
+    day = models.DateField()
+    takes_credit = models.BooleanField()  # unless the former holder kept another contract
+
+    def __str__(self) -> str:
+        return f"{self.day} {self.former_id} → {self.successor_id}"
+
+
+def with_linked(customers: Iterable[int]) -> tuple[set[int], list[Transfer]]:
+    """These and all whom transfers link to them, and those transfers in order."""
+    found, transfers = {*customers}, dict[int, Transfer]()
+    new = found.copy()
+    while new:
+        transfers |= {each.pk: each for each in _transfers(new)}
+        new = {pk for t in transfers.values() for pk in (t.former_id, t.successor_id)} - found
+        found |= new
+    return found, [transfers[pk] for pk in sorted(transfers)]
+
+
+@precompiled
+def _transfers(customers: Ids) -> Iterable[Transfer]:
+    return Transfer.objects.filter(Q(former__among=customers) | Q(successor__among=customers))
 
 
 class ContractPlan(models.Model):

@@ -21,7 +21,7 @@ Fact = tuple[str, str]
 
 def with_breakdown(invoices: QuerySet[Invoice]) -> QuerySet[Invoice]:
     lines = InvoiceLine.objects.select_related("charge__replaces__line__invoice", "extra")
-    return invoices.select_related("corrects").prefetch_related(Prefetch("lines", lines))
+    return invoices.select_related("corrects", "debt").prefetch_related(Prefetch("lines", lines))
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Grouping a contract's ready periods into invoices, with their fees."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from datetime import date, timedelta
 from typing import Any
 
@@ -19,6 +20,7 @@ from billing.rules.metering.readings import ReadingKind
 from billing.rules.metering.usage import MeteredPeriod
 from billing.rules.period import MONTH_DAYS, PeriodKind
 from billing.rules.pricing import table_for
+from billing.rules.sections.payment_terms import Method
 
 PERIODS_PER_INVOICE = 3  # as many as one page can explain
 CHART_MONTHS, MONTH = 13, relativedelta(months=1)
@@ -58,19 +60,36 @@ def draft_invoices(dossier: Dossier, found: Assessment, company: Company, day: d
         if waits_for_next and periods < PERIODS_PER_INVOICE:
             continue
         lines += extras
-        if sum(line.amount for line in lines) > 0:  # or there is no slip or notice to charge for
-            lines += fee_lines(edition, payer, day)
+        has_fees = sum(line.amount for line in lines) > 0  # or there is no slip or notice
+        fees = fee_lines(edition, payer, day) if has_fees else []
         details = {
             "recent_usage": _recent_usage(found.usage, priced.period.end),
             "next_rate": None if is_final else _next_rate(dossier, priced),
         }
         was_put_off = priced.period.end <= dossier.contract.carried_to
         pay_by = max(due_on, earliest_due_day(day)) if was_put_off else due_on
+        facts = dossier, edition, priced.period.end, pay_by, payer.method, lines + fees, details
+        has_slip = payer.method is Method.SLIP and not edition.invoicing.collected_with
         drafts.append(
-            Draft(dossier, edition, priced.period.end, pay_by, payer.method, lines, details)
+            Draft(*facts, slip_fee=has_slip * sum(f.amount for f in fees if _is_for_slip(f)))
         )
         lines, extras, periods = [], [], 0
     return drafts
+
+
+def spare_slip_fees(drafts: Iterable[Draft], credit: Mapping[int, int]) -> Iterator[Draft]:
+    """A bill that its customer's credit pays goes without a slip, and so without the slip's fee."""
+    left = dict(credit)
+    for draft in drafts:
+        if held := left.get(draft.contract.customer_id):
+            if draft.slip_fee and draft.total - draft.slip_fee <= held:
+                draft = replace(draft, lines=[x for x in draft.lines if not _is_for_slip(x)])
+            left[draft.contract.customer_id] = max(held - max(draft.total, 0), 0)
+        yield draft
+
+
+def _is_for_slip(line: DraftLine) -> bool:
+    return line.kind == LineKind.HANDLING_FEE and line.extra is None
 
 
 def draft_alone(dossier: Dossier, lines: list[DraftLine], company: Company, day: date) -> Draft:

@@ -34,6 +34,7 @@ class Draft:
     corrects: Invoice | None = None
     succeeds: Invoice | None = None
     stands_alone: bool = False  # paid to us directly, even if the gas goes on another bill
+    slip_fee: int = 0  # what its slip costs. It is left out of the lines if credit pays the bill
 
     @property
     def contract(self) -> Contract:

@@ -1,14 +1,18 @@
 """Giving drafts their numbers and storing them."""
 
+import collections
 from collections.abc import Sequence
+from dataclasses import astuple, replace
 from datetime import date
 from typing import Any
+
+from django.db.models import Q
 
 from billing.contracts.company.models import Company
 from billing.contracts.models import Contract
 from billing.invoicing.drafts import Draft, DraftLine
-from billing.invoicing.models import Counter, Invoice, InvoiceLine
-from billing.rules.basics.tax import tax_bands
+from billing.invoicing.models import Counter, Invoice, InvoiceLine, LineKind, bands_before
+from billing.rules.basics.tax import TaxBand, added_up, tax_bands
 from billing.toolkit.inserting import insert_all, insert_rows
 
 INVOICE_COUNTER = "invoice"
@@ -28,6 +32,7 @@ def store_invoices(drafts: Sequence[Draft], company: Company, day: date) -> list
     """Must run in a transaction, which keeps the counter locked until it ends."""
     insert_all(line.charge for draft in drafts for line in draft.lines if line.charge)
     issuer = {name: getattr(company, name) for name in ISSUER_FIELDS}
+    drafts = _with_totals_before(drafts)
     invoices = insert_all(
         Invoice(
             number=number,
@@ -40,7 +45,7 @@ def store_invoices(drafts: Sequence[Draft], company: Company, day: date) -> list
             issued_on=day,
             due_on=draft.due_on,
             total=draft.total,
-            tax=sum(b.tax for b in tax_bands((x.amount, x.tax_percent) for x in draft.lines)),
+            tax=sum(band.tax for band in _tax_bands(draft)),
             payment_method=draft.method.value,
             collected_with=draft.collected_with,
             issuer=issuer,
@@ -56,6 +61,37 @@ def store_invoices(drafts: Sequence[Draft], company: Company, day: date) -> list
     ]
     insert_rows(InvoiceLine, ("invoice", "position", *LINE_FIELDS), lines)
     return invoices
+
+
+def _with_totals_before(drafts: Sequence[Draft]) -> Sequence[Draft]:
+    """Each correction records what its invoice came to, with every correction before it."""
+    corrected = {draft.corrects.pk for draft in drafts if draft.corrects and not _passes_on(draft)}
+    if not corrected:
+        return drafts
+    totals, bands = collections.Counter[int](), collections.defaultdict[int, list[TaxBand]](list)
+    earlier = Invoice.objects.filter(Q(pk__among=corrected) | Q(corrects__among=corrected))
+    for each in earlier.exclude(lines__kind=LineKind.SUCCESSION).prefetch_related("lines"):
+        totals[each.corrects_id or each.pk] += each.total
+        bands[each.corrects_id or each.pk] += each.tax_bands
+    stated = []
+    for draft in drafts:
+        if draft.corrects and not _passes_on(draft):
+            pk = draft.corrects.pk
+            before = {"total": totals[pk], "bands": [*map(astuple, added_up(bands[pk]))]}
+            draft = replace(draft, details={**draft.details, "before": before})
+            totals[pk] += draft.total
+            bands[pk] += _tax_bands(draft)
+        stated.append(draft)
+    return stated
+
+
+def _passes_on(draft: Draft) -> bool:
+    return draft.lines[0].kind == LineKind.SUCCESSION
+
+
+def _tax_bands(draft: Draft) -> list[TaxBand]:
+    lines = ((line.amount, line.tax_percent) for line in draft.lines)
+    return tax_bands(lines, bands_before(draft.details))
 
 
 def take_numbers(series: str, count: int) -> range:

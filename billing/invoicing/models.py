@@ -1,5 +1,7 @@
+from collections.abc import Mapping
 from datetime import date
 from functools import cached_property
+from typing import Any
 
 from django.db import models
 from django.db.models import Exists, OuterRef, Q
@@ -158,10 +160,10 @@ class Invoice(models.Model):
     def __str__(self) -> str:
         return format_number(self.number)
 
-    @cached_property
+    @property
     def credit_applied(self) -> int:
-        """How much of it the customer's credit covered when it was issued."""
-        return sum(used.amount for used in self.allocations.all() if used.at_issue)
+        """How much of it credit covered when it was issued."""
+        return self.debt.credit_applied
 
     @property
     def to_pay(self) -> int:
@@ -176,7 +178,7 @@ class Invoice(models.Model):
 
     def tax_in(self, part: int) -> int:
         """The share of its tax in a part of its total, cut to the yen."""
-        return max(self.tax, 0) * part // self.total
+        return max(self.tax * part // self.total, 0) if self.total else 0
 
     @property
     def outside_tax(self) -> int:
@@ -184,7 +186,17 @@ class Invoice(models.Model):
 
     @property
     def tax_bands(self) -> list[TaxBand]:
-        return tax_bands((line.amount, line.tax_percent) for line in self.lines.all())
+        lines = ((line.amount, line.tax_percent) for line in self.lines.all())
+        return tax_bands(lines, bands_before(self.details))
+
+    @property
+    def before_and_after(self) -> list[tuple[int, int]]:
+        """For a correction that states them, the corrected invoice's (total, tax) either side."""
+        if "before" not in self.details:
+            return []
+        total = self.details["before"]["total"]
+        tax = sum(band.tax for band in bands_before(self.details))
+        return [(total, tax), (total + self.total, tax + self.tax)]
 
     @property
     def is_return_invoice(self) -> bool:
@@ -192,6 +204,11 @@ class Invoice(models.Model):
         reductions = [line.amount for line in self.lines.all() if line.amount < 0]
         reduction = self.total if self.corrects_id else sum(reductions)
         return reduction <= -RETURN_INVOICE_FROM_YEN
+
+
+def bands_before(details: Mapping[str, Any]) -> list[TaxBand]:
+    """Empty unless these are a correction's details. Format 1's corrections have none."""
+    return [TaxBand(*band) for band in details.get("before", {}).get("bands", ())]
 
 
 class Extra(models.Model):
@@ -203,7 +220,7 @@ class Extra(models.Model):
     amount = models.BigIntegerField(_("amount"))
     tax_percent = models.PositiveSmallIntegerField(_("tax rate (percent)"))
     day = models.DateField(_("date"))
-    about = models.ForeignKey(Invoice, models.PROTECT, "consequences", null=True)
+    about = models.ForeignKey("billing.Debt", models.PROTECT, "consequences", null=True)
     details = models.JSONField(default=dict)
     waives = models.OneToOneField("InvoiceLine", models.PROTECT, related_name="waiver", null=True)
     waived_for = models.TextField(_("waived for"), blank=True)  # before it was billed

@@ -91,3 +91,12 @@ def rulings(contracts: Ids) -> Iterable[PeriodRuling]:
 @precompiled
 def meter_errors(contracts: Ids) -> Iterable[MeterError]:
     return MeterError.objects.filter(contract__among=contracts).order_by("replaced_on")
+
+
+def first_invoices(contracts: Ids) -> dict[int | None, int]:
+    """For each charge of these contracts, the invoice that first billed its period."""
+    own = Charge.objects.filter(contract__among=contracts).order_by("pk")
+    first: dict[int | None, int] = {}
+    for pk, replaces, invoice in own.values_list("pk", "replaces", "line__invoice"):
+        first[pk] = first.get(replaces, invoice)
+    return first

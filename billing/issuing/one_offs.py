@@ -4,7 +4,6 @@ from dataclasses import replace
 from datetime import date
 
 from django.db import transaction
-from django.db.models import QuerySet
 from django.utils.translation import gettext_noop as _
 
 from billing.contracts.company.models import Company
@@ -14,8 +13,10 @@ from billing.invoicing.drafting import EARLY_EXIT_NAME, draft_alone
 from billing.invoicing.drafts import extra_line
 from billing.invoicing.loading import terms_of
 from billing.invoicing.models import Extra, Invoice, InvoiceLine, LineKind, unbilled_extras
+from billing.issuing.accounts.updating import update_accounts
 from billing.issuing.booking import book_invoices
-from billing.receivables.payments.interest import accrue_interest
+from billing.receivables.accounts.loading import load_account
+from billing.receivables.accounts.raised import still_billed
 from billing.rules.basics.tax import with_tax
 from billing.rules.errors import BillingError
 from billing.rules.invoicing.one_offs import Works, mains_contribution
@@ -93,17 +94,19 @@ def bill_by_slip(dossier: Dossier, extra: Extra, day: date, due_on: date | None 
 
 
 @transaction.atomic
-def waive_unbilled(extra: Extra, reason: str) -> None:
+def waive_unbilled(extra: Extra, day: date, reason: str) -> None:
     lock_customers([extra.contract.customer_id])
-    if not unbilled_extras().filter(pk=extra.pk).update(waived_for=reason):
+    if not unbilled_extras().filter(pk=extra.pk, amount__gt=0).update(waived_for=reason):
         raise BillingError(_("This has been billed or waived already."))
+    update_accounts([extra.contract.customer_id], day)
 
 
 @transaction.atomic
 def waive_lines(invoice: Invoice, lines: list[InvoiceLine], day: date, reason: str) -> Invoice:
     """Credit billed lines other than gas, in a correction of their invoice."""
     lock_customers([invoice.customer_id, invoice.contract.customer_id])
-    if not {*lines} <= {*waivable_lines(invoice)}:
+    amounts = waivable_lines(invoice)
+    if not {*lines} <= {*amounts}:
         raise BillingError(_("This has been waived already, or cannot be."))
     day = max(day, invoice.issued_on)
     waivers = Extra.objects.bulk_create(
@@ -111,7 +114,7 @@ def waive_lines(invoice: Invoice, lines: list[InvoiceLine], day: date, reason: s
             contract_id=invoice.contract_id,
             kind=line.kind,
             description=f"{line.description}の免除",
-            amount=-line.amount,
+            amount=-amounts[line],
             tax_percent=line.tax_percent,
             day=day,
             waives=line,
@@ -121,13 +124,15 @@ def waive_lines(invoice: Invoice, lines: list[InvoiceLine], day: date, reason: s
     company = Company.issuer()
     draft = draft_alone(terms_of(invoice.contract), [*map(extra_line, waivers)], company, day)
     draft = replace(draft, corrects=invoice, details={"reason": reason})
-    [note] = book_invoices([draft], company, day)
-    # Part of the interest may have been taken back already.
-    accrue_interest({line.extra.about_id for line in lines if line.extra and line.extra.about_id})
-    return note
+    return book_invoices([draft], company, day)[0]
 
 
-def waivable_lines(invoice: Invoice) -> QuerySet[InvoiceLine]:
-    return invoice.lines.filter(amount__gt=0, waiver=None).exclude(
+def waivable_lines(invoice: Invoice) -> dict[InvoiceLine, int]:
+    """Each with what is left of it: part of a fee or of interest may have been given back."""
+    lines = invoice.lines.filter(amount__gt=0, waiver=None).exclude(
         kind__in=(*GAS_KINDS, LineKind.SUCCESSION)
     )
+    if not lines:
+        return {}
+    account = load_account(invoice.customer_id)
+    return {line: left for line in lines if (left := still_billed(account, line)) > 0}

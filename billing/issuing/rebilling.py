@@ -1,24 +1,24 @@
 """Asking again by slip: after a debit or card has failed, or when a slip is lost."""
 
-from collections.abc import Collection, Iterator
-from dataclasses import replace
+from collections.abc import Collection, Mapping
 from datetime import date
 
 from django.db import transaction
 from django.db.models import Exists, F, OuterRef, QuerySet
+from django.utils import translation
 from django.utils.translation import gettext_noop as _
 from django_stubs_ext import StrOrPromise
 
 from billing.contracts.company.models import Company
 from billing.contracts.models import Contract, PaymentMethod, lock_customers
 from billing.documents.delivery.notices import notify
-from billing.invoicing.drafting import draft_alone, earliest_due_day
 from billing.invoicing.drafts import fee_lines
 from billing.invoicing.loading import terms_of
-from billing.invoicing.models import Extra, Invoice, InvoiceLine, LineKind
+from billing.invoicing.models import Invoice
 from billing.invoicing.slips.issuing import save_slip
 from billing.invoicing.slips.models import Slip, latest_slip
-from billing.issuing.booking import record_invoices
+from billing.issuing.accounts.updating import update_accounts
+from billing.receivables.accounts.queries import states
 from billing.receivables.payments.balances import balances, is_ours_to_collect
 from billing.receivables.payments.models import PaymentRequest
 from billing.receivables.payments.payable import current_slip, paid_together, payable_to_us
@@ -31,7 +31,6 @@ from billing.receivables.payments.requests import (
 from billing.rules.errors import BillingError
 from billing.rules.invoicing.schedule import Payer
 from billing.rules.sections.payment_terms import Method
-from billing.tariffs.pricebook import PriceBook
 
 
 def rebill_failed(
@@ -42,39 +41,23 @@ def rebill_failed(
     *,
     method_ended: bool = False,
 ) -> None:
-    """Close one contract's failed requests and send one slip for them all, with its fees.
+    """Close one contract's failed requests. If they leave a bill unpaid, a slip goes out with fees.
 
     The customer must be locked. `cause` is for the customer to read.
     """
     close_requests(requests, PaymentRequest.Status.FAILED)
-    company, dossier = Company.issuer(), terms_of(contract)
     day = max(day, *(request.day for request in requests))
-    amounts = balances(Invoice.objects.filter(requests__in=requests))
-    if not amounts:
-        return  # paid some other way meanwhile, so no slip is needed and nothing is lost
-    by_debit = any(request.channel == PaymentRequest.Channel.DEBIT for request in requests)
-    clawbacks = Extra.objects.bulk_create(
-        _clawbacks(amounts, dossier.book, day) if by_debit else []
-    )
-    due_on = max(earliest_due_day(day), *(each.due_on for each in amounts))
-    context: dict[str, object] = {
-        "cause": cause,
-        "by_debit": by_debit,
-        "clawback": sum(e.amount for e in clawbacks),
-    }
-    context["late_after"] = min(invoice.late_after for invoice in amounts)
-    fee_invoice = None
-    has_gas = InvoiceLine.objects.filter(invoice__in=amounts, kind=LineKind.GAS).exists()
-    fees = fee_lines(dossier.edition(day), Payer(Method.SLIP), day) if has_gas else []
-    if fees:
-        details = {"goes_with": [str(invoice) for invoice in amounts]}
-        draft = draft_alone(dossier, fees, company, day)
-        draft = replace(draft, method=Method.SLIP, due_on=due_on, details=details)
-        amounts |= record_invoices([draft], company, day)
-        fee_invoice = list(amounts)[-1]
-    slip = save_slip(amounts, company, day, due_on)
-    context |= {"amounts": amounts, "fees": fees, "method_ended": method_ended}
-    notify(contract, "collection_failed", day, context, slip=slip, invoice=fee_invoice)
+    fees = fee_lines(terms_of(contract).edition(day), Payer(Method.SLIP), day)
+    with translation.override(None):
+        contract.failures.create(
+            day=day,
+            debts=sorted(request.invoice_id for request in requests),
+            by_debit=any(request.channel == PaymentRequest.Channel.DEBIT for request in requests),
+            fees=[(fee.kind, fee.description, fee.amount, fee.tax_percent) for fee in fees],
+            cause=str(cause),
+            ended_method=method_ended,
+        )
+    update_accounts([contract.customer_id], day)
 
 
 def rebill_without_account(contracts: QuerySet[Contract], day: date) -> int:
@@ -84,32 +67,25 @@ def rebill_without_account(contracts: QuerySet[Contract], day: date) -> int:
     stranded = still_to_ask(Method.DEBIT).filter(
         contract__in=lost, customer=F("contract__customer"), issued_on__lte=day
     )
-    book, count = PriceBook(), 0
+    count = 0
     for pk, customer in list(stranded.values_list("pk", "customer")):
         with transaction.atomic():
             lock_customers([customer])
             if invoice := stranded.filter(pk=pk).first():
-                Extra.objects.bulk_create(_clawbacks([invoice], book, day))
                 reissue_slip(invoice, day)
+                invoice.contract.failures.create(day=day, debts=[pk], by_debit=True, is_told=True)
+                update_accounts([customer], day)
                 count += 1
     return count
 
 
-def _clawbacks(invoices: Collection[Invoice], book: PriceBook, day: date) -> Iterator[Extra]:
-    for invoice in invoices:
-        for line in invoice.lines.filter(kind=LineKind.GAS).select_related("charge"):
-            charge = line.charge
-            discount = charge and book.editions[charge.edition_id].discount_for(charge.option)
-            if charge and discount and discount.lost_if_debit_fails and charge.discount:
-                yield Extra(
-                    contract_id=invoice.contract_id,
-                    kind=LineKind.DEBIT_CLAWBACK,
-                    description=f"口座振替割引取消額 {charge.end.month}月検針分",
-                    amount=charge.discount,
-                    tax_percent=line.tax_percent,
-                    day=day,
-                    about=invoice,
-                )
+def another_slip(amounts: Mapping[Invoice, int], company: Company, day: date, due_on: date) -> Slip:
+    """A bill that has a slip is no longer ours to collect, which matters to any later money."""
+    slip = save_slip(amounts, company, day, due_on)
+    customer = slip.invoice.customer_id
+    if states([customer])[customer].cleared_until > day:
+        update_accounts([customer], day)
+    return slip
 
 
 @transaction.atomic
@@ -134,6 +110,6 @@ def reissue_slip(invoice: Invoice, day: date) -> Slip:
         "replaces_method": own.filter(is_ours_to_collect()).exists(),
     }
     due_on = max(last.due_on if last else invoice.due_on, day)
-    slip = save_slip(balances(covered), Company.issuer(), day, due_on)
+    slip = another_slip(balances(covered), Company.issuer(), day, due_on)
     notify(invoice.contract, "slip_reissued", day, context, slip=slip)
     return slip

@@ -24,13 +24,13 @@ from billing.contracts.company.models import Company
 from billing.contracts.models import Contract
 from billing.documents.delivery.tasks import send_pending, sweep_outbox
 from billing.documents.delivery.usage_mail import mail_new_readings
+from billing.issuing.accounts.reviewing import review_all
 from billing.issuing.deposits.holding import return_due_deposits
 from billing.issuing.points.awarding import award_months_ended
 from billing.issuing.rebilling import rebill_without_account
 from billing.issuing.run import sharing
 from billing.issuing.run.billrun import RunSummary, run_billing
 from billing.issuing.run.leavers import report_leavers_in_credit
-from billing.issuing.succession import pass_on_reopened_debts
 from billing.rules.errors import BillingError
 from billing.toolkit.wording import describe
 
@@ -51,6 +51,7 @@ def run_daily(
     Company.issuer()
     steps: dict[str, Callable[[date], str]] = {
         **first,
+        _("Accounts"): _review_accounts,
         _("Bill run"): _bill_with_workers if on_workers else _bill,
         _("Usage mail"): _mail_readings,
         _("Changed payers"): _redirect_bills,
@@ -84,6 +85,10 @@ def _billed(done: RunSummary) -> str:
     return _told(template, invoices=done.invoices, total=done.total, held=held)
 
 
+def _review_accounts(day: date) -> str:
+    return _told(_("%(count)s put right after an upgrade."), count=review_all(day))
+
+
 def _bill(day: date) -> str:
     return _billed(run_billing(day))
 
@@ -97,9 +102,8 @@ def _mail_readings(day: date) -> str:
 
 
 def _redirect_bills(day: date) -> str:
-    template = _("%(debts)s debts passed to a new holder. %(slips)s slips in place of a debit.")
-    debts = pass_on_reopened_debts(day)
-    return _told(template, debts=debts, slips=rebill_without_account(Contract.objects.all(), day))
+    slips = rebill_without_account(Contract.objects.all(), day)
+    return _told(_("%(slips)s slips in place of a debit."), slips=slips)
 
 
 def _charge_cards(day: date) -> str:

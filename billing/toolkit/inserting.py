@@ -1,4 +1,4 @@
-"""Inserting many rows, without the work that `bulk_create` does for each value."""
+"""Writing many rows, without the work that `bulk_create` and `bulk_update` do for each value."""
 
 import json
 from collections.abc import Callable, Iterable, Sequence
@@ -57,6 +57,30 @@ def insert_rows(model: type[Model], names: Sequence[str], rows: Sequence[Sequenc
         else:
             marks = ", ".join(["%s"] * len(fields))
             cursor.executemany(f"INSERT INTO {target} VALUES ({marks})", rows)
+
+
+def update_rows(model: type[Model], names: Sequence[str], rows: Sequence[Sequence[int]]) -> None:
+    """For whole numbers. Each row is a key, then the new values of these fields."""
+    if not rows:
+        return
+    options: Any = model._meta
+    quote = connection.ops.quote_name
+    table, key = quote(options.db_table), quote(options.pk.column)
+    columns = [quote(options.get_field(name).column) for name in names]
+    with connection.cursor() as cursor:
+        if connection.vendor == "postgresql":
+            arrays = ", ".join(["CAST(%s AS bigint[])"] * (len(names) + 1))
+            changes = ", ".join(f"{column} = given.{column}" for column in columns)
+            cursor.execute(
+                f"UPDATE {table} SET {changes} FROM unnest({arrays}) "
+                f"given({key}, {', '.join(columns)}) WHERE {table}.{key} = given.{key}",
+                [list(values) for values in zip(*rows, strict=True)],
+            )
+        else:
+            changes = ", ".join(f"{column} = %s" for column in columns)
+            cursor.executemany(
+                f"UPDATE {table} SET {changes} WHERE {key} = %s", [(*r[1:], r[0]) for r in rows]
+            )
 
 
 def _converter(field: Any) -> Callable[[Any], Any] | None:

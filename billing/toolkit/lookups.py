@@ -4,7 +4,7 @@ import json
 from typing import Any
 
 from django.core.exceptions import EmptyResultSet
-from django.db.models import BigAutoField, CharField, ForeignKey, Lookup
+from django.db.models import BigIntegerField, CharField, ForeignKey, Lookup
 
 from billing.toolkit.precompiled import Placeholder
 
@@ -13,7 +13,7 @@ IN_IDS = {"postgresql": "= ANY(CAST(%s AS bigint[]))", "sqlite": IN_JSON}
 IN_TEXTS = {"postgresql": "= ANY(ARRAY(SELECT json_array_elements_text(%s)))", "sqlite": IN_JSON}
 
 
-@BigAutoField.register_lookup
+@BigIntegerField.register_lookup
 @ForeignKey.register_lookup
 class AmongIds(Lookup[Any]):
     lookup_name, prepare_rhs = "among", False

@@ -12,6 +12,7 @@ class Guard(NamedTuple):
     message: str
     condition: str = "TRUE"
     postgresql_prelude: str = ""
+    in_bulk: bool = False  # for INSERT: PostgreSQL then checks all of a statement's rows at once
 
     @property
     def name(self) -> str:
@@ -53,16 +54,20 @@ def _sqlite(guard: Guard) -> str:
 
 
 def _postgresql(guard: Guard) -> str:
-    scope = "STATEMENT" if guard.event == "TRUNCATE" else "ROW"
+    condition = guard.condition
+    scope = "FOR EACH STATEMENT" if guard.event == "TRUNCATE" else "FOR EACH ROW"
+    if guard.in_bulk:
+        condition = f"EXISTS (SELECT 1 FROM added WHERE {condition.replace('NEW.', 'added.')})"
+        scope = "REFERENCING NEW TABLE AS added FOR EACH STATEMENT"
     return f"""
         CREATE OR REPLACE FUNCTION {guard.name}() RETURNS trigger LANGUAGE plpgsql AS $$
         BEGIN
             {guard.postgresql_prelude}
-            IF {guard.condition} THEN
+            IF {condition} THEN
                 RAISE integrity_constraint_violation USING MESSAGE = '{guard.message}';
             END IF;
             RETURN NULL;
         END $$;
         CREATE OR REPLACE TRIGGER {guard.name} AFTER {guard.event} ON billing_{guard.table}
-        FOR EACH {scope} EXECUTE FUNCTION {guard.name}();
+        {scope} EXECUTE FUNCTION {guard.name}();
     """

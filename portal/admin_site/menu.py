@@ -9,7 +9,8 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from billing.admin.toolkit.base import admin_url
-from portal.admin_site.reports import PERMISSION, REPORTS
+from billing.office.books.reports import REPORTS
+from portal.admin_site.reports import PERMISSION
 
 SECTIONS = {
     _("Customers"): "customer contract accounts.application accounts.procedure paymentmethod "
@@ -20,7 +21,7 @@ SECTIONS = {
     _("Arrears and refunds"): "arrears pause refund cardrefund writeoff deposit",
     _("Prices"): "fuelprice tariffedition editiondraft heatvalue",
     _("Points"): "pointfacts pointaward pointbatch",
-    _("Books and control"): "ledgerentry approval job auditentry",
+    _("Books and control"): "ledgerentry closedmonth approval job auditentry",
     _("Set-up"): "company supplyarea readingday accounts.user auth.group account.emailaddress "
     "mfa.authenticator socialaccount.socialaccount",
 }

@@ -1,8 +1,7 @@
-"""The reports' pages, and their CSV."""
+"""The reports' pages, and their files."""
 
-from collections.abc import Callable
 from datetime import date
-from typing import Any, NamedTuple
+from typing import Any
 
 from django import forms
 from django.contrib import admin
@@ -11,29 +10,16 @@ from django.http import Http404, HttpRequest
 from django.http.response import HttpResponseBase
 from django.template.response import TemplateResponse
 from django.utils.translation import gettext_lazy as _
-from django_stubs_ext import StrOrPromise
 
-from billing.admin.toolkit.base import csv_response
-from billing.office.books import reports
+from billing.admin.toolkit.base import csv_response, xlsx_response
+from billing.office.books.reports import REPORTS
+from billing.receivables.ledger.months import first_open_day
 from billing.rules.basics.dates import month_of
 from billing.toolkit import clock
 from billing.toolkit.tables.fields import day_field
 
 PERMISSION = "billing.view_ledgerentry"
-
-
-class Page(NamedTuple):
-    title: StrOrPromise
-    make: Callable[[date, date], reports.Report]
-    is_for_one_day: bool = False
-
-
-REPORTS = {
-    "sales": Page(_("Sales and tax"), reports.sales),
-    "receivables": Page(_("Receivables by age"), reports.receivables, is_for_one_day=True),
-    "collections": Page(_("Collections by method"), reports.collections),
-    "journal": Page(_("Journal"), reports.journal),
-}
+ROWS_SHOWN = 500
 
 
 class RangeForm(forms.Form):
@@ -61,8 +47,13 @@ def report(request: HttpRequest, name: str) -> HttpResponseBase:
     if form.is_valid():
         until = form.cleaned_data["until"]
         made = page.make(form.cleaned_data.get("since", until), until)
-        if "csv" in request.GET:
-            return csv_response(f"{name}-{until}.csv", made.headings, made.rows)
+        for format, response in (("csv", csv_response), ("xlsx", xlsx_response)):
+            if format in request.GET:
+                return response(f"{name}-{until}.{format}", [*made.columns.values()], made.rows)
         width = len(made.labels)
-        context |= {"report": made, "rows": [(row[:width], row[width:]) for row in made.rows]}
+        context |= {
+            "report": made,
+            "rows": [(row[:width], row[width:]) for row in made.rows[:ROWS_SHOWN]],
+            "is_closed": until < first_open_day(),
+        }
     return TemplateResponse(request, "admin/report.html", context)

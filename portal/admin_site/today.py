@@ -13,12 +13,12 @@ from accounts.models import Application, Procedure
 from billing import models
 from billing.admin.invoicing.invoices import failed_collections
 from billing.admin.toolkit.base import admin_url
-from billing.collecting.arrears.chasing import open_cases
+from billing.collecting.arrears.cases import open_cases
 from billing.collecting.partners import handover
+from billing.collecting.payments import unmatched
 from billing.collecting.printing.batches import waiting_for_print
 from billing.documents.delivery import outbox
 from billing.issuing.run.due import due_to_be_invoiced
-from billing.receivables.payments import unmatched
 from billing.receivables.payments.requests import still_to_ask
 from billing.rules.basics.dates import month_of
 from billing.rules.errors import BillingError

@@ -17,6 +17,7 @@ from billing.collecting.debits.requesting import request_debits, request_file
 from billing.collecting.debits.results import import_results
 from billing.collecting.partners.handover import hand_over
 from billing.collecting.partners.models import PartnerBatch
+from billing.collecting.payments.importer import PaymentImporter
 from billing.collecting.stores.importer import SlipReturnImporter
 from billing.contracts.areas.importers import ReadingDayImporter, SupplyAreaImporter
 from billing.contracts.company.models import Company
@@ -34,7 +35,6 @@ from billing.issuing.points.awarding import award_months_ended
 from billing.issuing.points.importer import PointFactsImporter
 from billing.issuing.run.billrun import run_billing
 from billing.metering.importer import ReadingImporter
-from billing.receivables.payments.importer import PaymentImporter
 from billing.receivables.payments.requests import still_to_ask
 from billing.rules.sections.payment_terms import Method
 from billing.tariffs.importer import FuelPriceImporter

@@ -5,7 +5,7 @@ from typing import Any
 
 from accounts.applying.enrolling import wants_a_card
 from accounts.models import Application, Procedure
-from billing.collecting.arrears.chasing import open_cases
+from billing.collecting.arrears.cases import open_cases
 from billing.collecting.arrears.models import Arrears
 from billing.collecting.cards.processor import cards_are_taken
 from billing.contracts.models import Contract, PaymentMethod

@@ -54,7 +54,7 @@ def test_a_contract_certificate_states_what_article_40_lists(paid, household):
     assert paid.unbilled() == [("certificate_fee", 330)]
 
 
-def test_only_what_was_really_paid_in_the_range_is_certified(paid, household, staff):
+def test_only_what_was_really_paid_in_the_range_is_certified(paid, household, staff, travel):
     paid.read("03-10 1060")
     paid.bill("05-01")
     paid.pay("05-02", 1000)
@@ -62,7 +62,9 @@ def test_only_what_was_really_paid_in_the_range_is_certified(paid, household, st
     paid.pay("05-04", 30, reference="early")
     task(staff, Payment.objects.get(reference="reversed"), "Reverse this payment", reason="x")
     Unconfirmed.objects.create(payment=Payment.objects.get(reference="early"))
+    travel("05-04")
     task(staff, Invoice.objects.get(number=2), "Write off what is unpaid", reason="x")
+    travel("05-10")
     paid.pay("05-05", 7000)  # credit, which has paid for nothing yet
     assert "Amount certified 5,969 yen" in words(submit(household, ORDER, since="2026-04-20"))
     assert "Amount certified 1,000 yen" in words(submit(household, ORDER, since="2026-04-21"))

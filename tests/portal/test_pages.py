@@ -7,9 +7,9 @@ from django.test import Client
 from django.test.utils import CaptureQueriesContext
 
 from accounts.models import User
+from billing.collecting.payments.adjusting import reverse
 from billing.documents.archive import invoice_pdf
 from billing.models import Contract, Customer, FuelPrice, Invoice, Payment, StoredPdf
-from billing.receivables.payments.adjusting import reverse
 from billing.rules.basics.dates import month_of
 from tests.clerk import words
 from tests.office import on

@@ -4,6 +4,7 @@ Each `format_N` package stands for one released commit:
 
     __init__.py   the commit, and the facts that its scenario and its walk share
     scenario.py   makes a small installation. It runs on that commit's code, never on today's
+    mistakes.py   makes accounts that the release got wrong, if a later one is to put them right
     data/         what the scenario made, and what the release said about it
     walk.py       what today's code must be able to do with that installation
 

@@ -20,6 +20,13 @@ def play(format_name, made, clock):
     call_command("backup", made / "backup.zip")
 
 
+def make_mistakes(format_name, made, clock):
+    call_command("migrate", verbosity=0)
+    with tempfile.TemporaryDirectory() as scratch:
+        part(format_name, "mistakes").play(clock, Path(scratch))
+    call_command("backup", made / "mistakes.zip")
+
+
 def ask(format_name, made, clock):
     from tests.released import statements  # these need Django set up
     from tests.released.surface import SECTIONS, listing
@@ -38,4 +45,5 @@ if __name__ == "__main__":
     stage, format_name, made = sys.argv[1:]
     with time_machine.travel(f"{part(format_name).OPENED_ON}T10:00+09:00", tick=False) as clock:
         django.setup()
-        {"play": play, "ask": ask}[stage](format_name, Path(made), clock)
+        stages = {"play": play, "ask": ask, "mistakes": make_mistakes}
+        stages[stage](format_name, Path(made), clock)

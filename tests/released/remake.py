@@ -29,6 +29,10 @@ def remake(format_name, scratch):
     # Only now, since asking signs a clerk in and writes to the audit log.
     run_module("tests.released.recording", "ask", format_name, made, code=code, data_dir=data_dir)
 
+    if (HERE / format_name / "mistakes.py").exists():
+        where = {"code": code, "data_dir": scratch / "mistakes"}
+        run_module("tests.released.recording", "mistakes", format_name, made, **where)
+
     # The release moves its own data over, so both dumps share one set of files and keys.
     with Postgres("fsync=off") as server:
         url = server.new_database("released")

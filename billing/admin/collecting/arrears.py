@@ -2,7 +2,8 @@ from typing import Any
 
 from django.contrib import admin
 from django.core.exceptions import PermissionDenied
-from django.db.models import Q
+from django.db import transaction
+from django.db.models import Q, QuerySet
 from django.http import HttpRequest
 from django.urls import URLPattern, path
 from django.utils.translation import gettext_lazy as _
@@ -15,11 +16,12 @@ from billing.admin.toolkit.lenient import LenientInput
 from billing.admin.toolkit.task_pages import TaskAdmin
 from billing.admin.toolkit.tasks import Facts, Task, reason_field
 from billing.collecting.arrears import cut_offs
-from billing.collecting.arrears.chasing import open_cases, overdue, review
+from billing.collecting.arrears.cases import open_cases, overdue, review
 from billing.collecting.arrears.models import Arrears
-from billing.contracts.models import lock_customers
+from billing.contracts.models import Contract, lock_customers
 from billing.documents.figures import figure
 from billing.invoicing.pauses import Pause
+from billing.issuing.accounts.updating import update_accounts
 from billing.receivables.payments.balances import balances
 from billing.toolkit import clock
 
@@ -84,7 +86,18 @@ class PauseAdmin(LenientInput, StaffAdmin):
         return {"starts_on": clock.today(), **super().get_changeform_initial_data(request)}
 
     def save_model(self, request: HttpRequest, obj: Pause, form: Any, change: bool) -> None:
-        lock_customers([obj.contract.customer_id])
+        paused = Contract.objects.filter(pk__in=[obj.contract_id, form.initial.get("contract")])
+        lock_customers(customers := [*paused.values_list("customer", flat=True)])
         super().save_model(request, obj, form, change)
+        update_accounts(customers, clock.today())  # money passes over a paused debt
         for case in open_cases().filter(contract=obj.contract):
             review(case, clock.today())
+
+    def delete_model(self, request: HttpRequest, obj: Pause) -> None:
+        self.delete_queryset(request, Pause.objects.filter(pk=obj.pk))
+
+    @transaction.atomic
+    def delete_queryset(self, request: HttpRequest, queryset: QuerySet[Pause]) -> None:
+        lock_customers(customers := [*queryset.values_list("contract__customer", flat=True)])
+        super().delete_queryset(request, queryset)
+        update_accounts(customers, clock.today())

@@ -12,11 +12,12 @@ from django.utils.translation import gettext_noop
 from django_stubs_ext import StrOrPromise
 
 from billing.admin.toolkit.audited import StaffAdmin
-from billing.admin.toolkit.base import ReadOnly, link, link_to
+from billing.admin.toolkit.base import ReadOnly, admin_url, link, link_to
 from billing.admin.toolkit.batches import MADE, NOTHING_WAITS, BatchAdmin, FileTask
-from billing.admin.toolkit.tasks import Task, reason_field
+from billing.admin.toolkit.tasks import Facts, Task, reason_field
 from billing.collecting.debits import requesting
 from billing.collecting.debits.models import Debit, DebitBatch
+from billing.collecting.debits.outdated import outdated_debits
 from billing.collecting.debits.results import import_results
 from billing.documents.figures import figure
 from billing.receivables.payments.models import PaymentRequest
@@ -85,7 +86,25 @@ class WithdrawBatch(Task):
         return bool(record.unanswered)
 
     def perform(self) -> StrOrPromise:
-        return _("Debits withdrawn: %(count)s.") % {"count": requesting.withdraw_batch(self.record)}
+        count = requesting.withdraw_batch(self.record, self.today)
+        return _("Debits withdrawn: %(count)s.") % {"count": count}
+
+
+class RemakeBatch(WithdrawBatch):
+    slug, title = "remake", _("Withdraw and remake it")
+    explanation = _(
+        "Only if the bank will not act on the old file. The new one asks for what is owed now, "
+        "on the same debit day."
+    )
+
+    def facts(self) -> Facts:
+        differing = outdated_debits().filter(batch=self.record).count()
+        return [(_("debits that differ from what is owed"), figure(differing))]
+
+    def perform(self) -> StrOrPromise:
+        done = requesting.remake_batch(self.record, self.today)
+        self.leads_to = admin_url(DebitBatch, "changelist")
+        return MADE if done.count else _("Withdrawn. Nothing is left to debit.")
 
 
 @admin.register(DebitBatch)
@@ -93,7 +112,7 @@ class DebitBatchAdmin(BatchAdmin):
     list_display = ("day", "debits", "total", "awaited", "download")
     rows = "debits"
     list_tasks = (RequestDebits, ImportDebitResults)
-    tasks = (WithdrawBatch,)
+    tasks = (RemakeBatch, WithdrawBatch)
     download_permission = "billing.add_debitbatch"  # the file has whole account numbers
 
     def get_queryset(self, request: HttpRequest) -> Any:

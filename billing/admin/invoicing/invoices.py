@@ -1,10 +1,10 @@
 import re
-from tempfile import TemporaryFile
-from typing import Any
+from collections import Counter
+from typing import Any, cast
 
 from django.contrib import admin
-from django.db.models import QuerySet
-from django.http import FileResponse, HttpRequest, HttpResponseBase
+from django.db.models import Model, QuerySet
+from django.http import HttpRequest, HttpResponseBase
 from django.template.loader import render_to_string
 from django.urls import reverse
 from django.utils.html import format_html_join
@@ -14,7 +14,14 @@ from billing.admin.invoicing.invoice_tasks import CorrectReading, Resend
 from billing.admin.issuing.charge_tasks import WaiveLines
 from billing.admin.receivables.account_tasks import ReissueSlip, UndoWriteOff, WriteOffInvoice
 from billing.admin.toolkit.audited import why
-from billing.admin.toolkit.base import DownloadAdmin, ReadOnly, csv_response, link, link_to
+from billing.admin.toolkit.base import (
+    DownloadAdmin,
+    ReadOnly,
+    csv_response,
+    link,
+    link_to,
+    xlsx_response,
+)
 from billing.admin.toolkit.filters import range_filter
 from billing.admin.toolkit.task_pages import TaskAdmin
 from billing.documents.breakdown import breakdowns
@@ -29,7 +36,6 @@ from billing.receivables.payments.models import PaymentRequest
 from billing.templatetags.billing_formats import interest_working
 from billing.toolkit import clock
 from billing.toolkit.tables import cells, dates
-from billing.toolkit.tables.writer import write_xlsx
 
 
 class LineInline(ReadOnly, admin.TabularInline[InvoiceLine, Invoice]):
@@ -158,11 +164,14 @@ class InvoiceAdmin(ReadOnly, DownloadAdmin, TaskAdmin):
 
     @admin.display(description=_("settled by"))
     def settled_by(self, invoice: Invoice) -> str:
-        parts = invoice.allocations.select_related("payment", "credit_note", "write_off")
+        parts = invoice.debt.allocations.select_related("payment", "credit_note", "write_off")
+        sums: Counter[Model] = Counter()
+        for part in parts.order_by("pk"):
+            sums[cast(Model, part.payment or part.credit_note or part.write_off)] += part.amount
         rows = (
-            (source._meta.verbose_name, link_to(source), figure(part.amount))
-            for part in parts.order_by("pk")
-            if (source := part.payment or part.credit_note or part.write_off)
+            (source._meta.verbose_name, link_to(source), figure(amount))
+            for source, amount in sums.items()
+            if amount
         )
         return format_html_join("", "<div>{} {}: {}</div>", rows) or "-"
 
@@ -175,10 +184,7 @@ class InvoiceAdmin(ReadOnly, DownloadAdmin, TaskAdmin):
     @admin.action(description=_("Export as an Excel workbook"), permissions=["view"])
     def export_xlsx(self, request: HttpRequest, invoices: QuerySet[Invoice]) -> HttpResponseBase:
         self._log_export(request, invoices)
-        file = TemporaryFile()  # noqa: SIM115 (the response closes it)
-        write_xlsx(file, HEADINGS, invoice_rows(invoices))
-        file.seek(0)
-        return FileResponse(file, as_attachment=True, filename="invoices.xlsx")
+        return xlsx_response("invoices.xlsx", HEADINGS, invoice_rows(invoices))
 
     @admin.action(description=_("Export as CSV"), permissions=["view"])
     def export_csv(self, request: HttpRequest, invoices: QuerySet[Invoice]) -> HttpResponseBase:

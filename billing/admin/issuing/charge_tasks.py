@@ -126,10 +126,10 @@ class WaiveUnbilled(Task):
 
     @classmethod
     def applies_to(cls, record: Extra) -> bool:
-        return not (record.waived_for or hasattr(record, "line"))
+        return record.amount > 0 and not (record.waived_for or hasattr(record, "line"))
 
     def perform(self) -> StrOrPromise:
-        one_offs.waive_unbilled(self.record, self.cleaned_data["reason"])
+        one_offs.waive_unbilled(self.record, self.today, self.cleaned_data["reason"])
         return _("Waived.")
 
 
@@ -144,14 +144,13 @@ class WaiveLines(Task):
 
     @classmethod
     def applies_to(cls, record: Invoice) -> bool:
-        return one_offs.waivable_lines(record).exists()
+        return bool(one_offs.waivable_lines(record))
 
     def prepare(self) -> None:
-        self.waivable = one_offs.waivable_lines(self.record).in_bulk()
+        amounts = one_offs.waivable_lines(self.record)
+        self.waivable = {line.pk: line for line in amounts}
         field: Any = self.fields["lines"]
-        field.choices = [
-            (pk, f"{line} {figure(line.amount)}") for pk, line in self.waivable.items()
-        ]
+        field.choices = [(line.pk, f"{line} {figure(left)}") for line, left in amounts.items()]
 
     def perform(self) -> StrOrPromise:
         lines = [self.waivable[pk] for pk in sorted({*self.cleaned_data["lines"]})]

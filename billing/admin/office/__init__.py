@@ -1,1 +1,1 @@
-"""Pages for approvals, background jobs and the audit log. Nothing else calls them."""
+"""Pages for closed months, approvals, jobs and the audit log. Nothing else calls them."""

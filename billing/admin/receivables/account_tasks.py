@@ -15,17 +15,18 @@ from django_stubs_ext import StrOrPromise
 from billing.admin.toolkit.tasks import Facts, Task, reason_field, yen_field
 from billing.collecting.cards.processor import cards_are_taken
 from billing.collecting.cards.refunds import refund_to_card, refundable_charges, send_refund
+from billing.collecting.payments import adjusting, unmatched
+from billing.collecting.payments.importer import reference
+from billing.collecting.payments.references import debts_named, holds_its_reference, payments_with
 from billing.contracts.company.models import Company
 from billing.contracts.models import Customer, lock_customers
 from billing.documents.figures import figure
 from billing.invoicing.models import Invoice
+from billing.issuing.accounts.receiving import receive
 from billing.issuing.rebilling import reissue_slip
 from billing.receivables.ledger.balances import amount_owed
-from billing.receivables.payments import adjusting, unmatched
 from billing.receivables.payments.balances import balances, is_ours_to_collect
-from billing.receivables.payments.importer import reference
 from billing.receivables.payments.models import Payment, Source, UnmatchedMoney, WriteOff
-from billing.receivables.payments.settlement import receive
 from billing.rules.errors import BillingError
 from billing.toolkit import clock
 from billing.toolkit.tables.fields import CellField, day_field
@@ -63,10 +64,12 @@ class RecordPayment(Task):
     def perform(self) -> StrOrPromise:
         values = {name: self.cleaned_data[name] for name in ("day", "amount", "reference")}
         lock_customers([self.record.pk])
-        for model in (Payment, UnmatchedMoney):
-            if model.objects.filter(reference=values["reference"]).exists():
-                raise BillingError(gettext_noop("A payment with this reference is stored already."))
-        receive([Payment(customer=self.record, **values)])
+        code = values["reference"]
+        earlier, queued = payments_with([code])[code], UnmatchedMoney.objects.filter(reference=code)
+        if any(map(holds_its_reference, earlier)) or queued.filter(payment=None).exists():
+            raise BillingError(gettext_noop("A payment with this reference is stored already."))
+        values |= {"repeat": len(earlier), "meant_for": debts_named([code]).get(code, [])}
+        receive([Payment(customer=self.record, **values)], self.today)
         return _("Recorded a payment of %(amount)s yen.") % {"amount": figure(values["amount"])}
 
 
@@ -85,13 +88,13 @@ class RefundCredit(Task):
         return amount_owed(record) < 0
 
     def prepare(self) -> None:
-        self.initial["amount"] = sum(money.left for money in adjusting.refundable(self.record))
+        self.initial["amount"] = adjusting.refundable(self.record, self.today)
         if not (cards_are_taken() and refundable_charges(self.record).exists()):
             del self.fields["to_card"]
 
     def facts(self) -> Facts:
         yield _("confirmed credit (yen)"), figure(self.initial["amount"])
-        write_offs = WriteOff.objects.filter(invoice__customer=self.record)
+        write_offs = WriteOff.objects.filter(debt__customer=self.record)
         if written_off := sum(each.amount for each in write_offs):
             yield _("written off, which you may want to undo first (yen)"), figure(written_off)
 
@@ -156,7 +159,7 @@ class MatchMoney(Task):
 
     def perform(self) -> StrOrPromise:
         customer = self.cleaned_data["customer"]
-        unmatched.match(self.record, customer)
+        unmatched.match(self.record, customer, self.today)
         return _("Credited to %(customer)s.") % {"customer": customer}
 
 
@@ -212,7 +215,7 @@ class WriteOffInvoice(OnOpenInvoice):
     def stakes(self) -> BillingError | None:
         lock_customers([self.record.customer_id])
         left = sum(balances(Invoice.objects.filter(pk=self.record.pk)).values())
-        earlier = WriteOff.objects.filter(invoice__customer=self.record.customer_id)
+        earlier = WriteOff.objects.filter(debt__customer=self.record.customer_id)
         if not _is_large(left, earlier, self.today):
             return None
         return BillingError(gettext_noop("Write off %(amount)s yen"), amount=figure(left))
@@ -229,7 +232,7 @@ class UndoWriteOff(Task):
 
     @classmethod
     def applies_to(cls, record: Invoice) -> bool:
-        return bool(record.write_offs.aggregate(total=Sum("amount"))["total"])
+        return bool(record.debt.write_offs.aggregate(total=Sum("amount"))["total"])
 
     def perform(self) -> StrOrPromise:
         undone = adjusting.undo_write_off(self.record, self.today, self.cleaned_data["reason"])

@@ -10,6 +10,7 @@ from billing.admin.toolkit.base import ReadOnly, link_to
 from billing.admin.toolkit.filters import range_filter
 from billing.admin.toolkit.task_pages import TaskAdmin
 from billing.admin.toolkit.tasks import Task
+from billing.office.books.account_checks import accounts_to_put_right
 from billing.office.books.checks import CHECKS
 from billing.receivables.ledger.models import LedgerEntry
 from billing.rules.errors import BillingError
@@ -32,14 +33,20 @@ class CheckBooks(Task):
             self.pulse.advance(1)
         if self.warnings:
             raise BillingError(gettext_noop("The books are not in order."))
+        self.warnings += islice(accounts_to_put_right(), FAULTS_SHOWN)
         return _("The books are in order.")
 
 
 @admin.register(LedgerEntry)
 class LedgerEntryAdmin(ReadOnly, TaskAdmin):
     list_tasks = (CheckBooks,)
-    list_display = fields = ("day", "debit", "credit", "amount", "customer", "cause")
-    list_filter = (range_filter("day", _("date"), dates.day, "date"), "debit", "credit")
+    list_display = fields = ("day", "posted_on", "debit", "credit", "amount", "customer", "cause")
+    list_filter = (
+        range_filter("day", _("date"), dates.day, "date"),
+        range_filter("posted_on", _("posted on"), dates.day, "date"),
+        "debit",
+        "credit",
+    )
     list_select_related = ("customer", "invoice")
     customer_path = "customer"
 

@@ -3,7 +3,7 @@
 from typing import Any
 
 from django.contrib import admin
-from django.db.models import Q
+from django.db.models import Q, Sum
 from django.http import HttpRequest
 from django.utils.html import format_html_join
 from django.utils.text import Truncator
@@ -16,12 +16,12 @@ from billing.admin.toolkit.base import ReadOnly, link_to
 from billing.admin.toolkit.filters import open_filter, range_filter
 from billing.admin.toolkit.task_pages import TaskAdmin
 from billing.admin.toolkit.uploads import importing
+from billing.collecting.payments.importer import PaymentImporter
 from billing.collecting.stores.importer import SlipReturnImporter
 from billing.collecting.stores.models import SlipReceipt
 from billing.documents.figures import figure
 from billing.invoicing.models import Extra
 from billing.issuing.deposits.models import Deposit, DepositRelease
-from billing.receivables.payments.importer import PaymentImporter
 from billing.receivables.payments.models import Payment, Refund, UnmatchedMoney, WriteOff
 from billing.templatetags.billing_formats import interest_working
 from billing.toolkit.tables import dates
@@ -36,7 +36,7 @@ def yen(record: Any) -> str:
 class PaymentAdmin(ReadOnly, TaskAdmin):
     list_tasks = (importing(PaymentImporter, "billing.add_payment"),)
     list_display = ("day", "customer", yen, "source", "short_reference", "state")
-    fields = ("day", "customer", "amount", "source", "reference", "state", "settles")
+    fields = ("day", "posted_on", "customer", "amount", "source", "reference", "state", "settles")
     list_filter = (range_filter("day", _("paid on"), dates.day, "date"), "source")
     list_select_related = ("customer", "reversal", "unconfirmed")
     search_fields = ("reference",)
@@ -55,10 +55,11 @@ class PaymentAdmin(ReadOnly, TaskAdmin):
 
     @admin.display(description=_("set against"))
     def settles(self, payment: Payment) -> str:
-        uses = payment.uses.select_related("invoice", "refund").order_by("pk")
+        sums = payment.uses.values_list("debt__reference").annotate(total=Sum("amount"))
         rows = (
-            (link_to(use.invoice) if use.invoice else _("refund"), figure(use.amount))
-            for use in uses
+            (reference or _("refund"), figure(total))
+            for reference, total in sums.order_by("debt__reference")
+            if total
         )
         return format_html_join("", "<div>{}: {}</div>", rows)
 
@@ -98,9 +99,9 @@ class RefundAdmin(ReadOnly, StaffAdmin):
 
 @admin.register(WriteOff)
 class WriteOffAdmin(ReadOnly, StaffAdmin):
-    list_display = ("day", "invoice", yen, "reason")
-    list_select_related = ("invoice",)
-    customer_path = "invoice__customer"
+    list_display = ("day", "debt", yen, "reason")
+    list_select_related = ("debt",)
+    customer_path = "debt__customer"
 
 
 @admin.register(Extra)

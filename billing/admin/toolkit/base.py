@@ -1,11 +1,12 @@
 from collections.abc import Callable, Iterable, Sequence
+from tempfile import TemporaryFile
 from typing import Any
 
 from django.contrib import admin, messages
 from django.core.exceptions import PermissionDenied
 from django.db import transaction
 from django.db.models import Model, QuerySet
-from django.http import HttpRequest, HttpResponseBase, StreamingHttpResponse
+from django.http import FileResponse, HttpRequest, HttpResponseBase, StreamingHttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import NoReverseMatch, URLPattern, path, reverse
 from django.utils.html import format_html
@@ -15,7 +16,7 @@ from django_stubs_ext import StrOrPromise
 
 from billing.admin.toolkit.audited import SAY_WHY, StaffAdmin, why
 from billing.rules.errors import BillingError
-from billing.toolkit.tables.writer import Value, csv_lines
+from billing.toolkit.tables.writer import Value, csv_lines, write_xlsx
 from billing.toolkit.wording import describe
 
 
@@ -104,6 +105,15 @@ def csv_response(
         content_type="text/csv; charset=utf-8",
         headers={"Content-Disposition": f'attachment; filename="{name}"'},
     )
+
+
+def xlsx_response(
+    name: str, headings: Sequence[str], rows: Iterable[Sequence[Value]]
+) -> StreamingHttpResponse:
+    file = TemporaryFile()  # noqa: SIM115 (the response closes it)
+    write_xlsx(file, headings, rows)
+    file.seek(0)
+    return FileResponse(file, as_attachment=True, filename=name)
 
 
 def link(url: str, text: object) -> SafeString:

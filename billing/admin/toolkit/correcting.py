@@ -13,6 +13,7 @@ from django.utils.translation import gettext_noop, ngettext
 from billing.admin.toolkit.audited import StaffAdmin
 from billing.admin.toolkit.base import page_context
 from billing.admin.toolkit.lenient import LenientInput
+from billing.collecting.debits.outdated import DebitWatch
 from billing.issuing.corrections.correcting import Review, Scope, correct
 from billing.receivables.payments.models import REASON_LENGTH
 from billing.rules.errors import BillingError
@@ -92,6 +93,7 @@ class CorrectingAdmin(LenientInput, StaffAdmin):
     def _correct(self, request: HttpRequest, obj: Any) -> None:
         self.after_change(obj)
         reason = " ".join(request.POST.get("_reason", "").split())[:REASON_LENGTH]
+        debits = DebitWatch()
         review = correct(self.scope(obj), clock.today(), reason, dry_run=not reason)
         if not review.corrections:
             return
@@ -107,6 +109,8 @@ class CorrectingAdmin(LenientInput, StaffAdmin):
             review.corrections,
         )
         messages.success(request, done % {"count": f"{review.corrections:,}"})
+        for warning in debits.warnings():
+            messages.warning(request, describe(warning))
 
     def _review_page(self, request: HttpRequest, review: Review) -> HttpResponse:
         context = {

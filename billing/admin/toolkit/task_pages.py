@@ -22,6 +22,7 @@ from billing.admin.toolkit import deferring
 from billing.admin.toolkit.audited import SAY_WHY, StaffAdmin, why
 from billing.admin.toolkit.base import admin_url, page_context
 from billing.admin.toolkit.tasks import Task
+from billing.collecting.debits.outdated import DebitWatch
 from billing.contracts.company.models import Company
 from billing.office.control.models import StoredTask
 from billing.rules.errors import BillingError
@@ -126,7 +127,9 @@ class TaskAdmin(StaffAdmin):
     def perform(self, form: Task, reason: str) -> StrOrPromise:
         """With its entry in the audit log. The caller opens the transaction, if it takes one."""
         before = self.snapshot(form.record) if form.record else None
+        debits = DebitWatch()
         done = form.perform()
+        form.warnings += map(describe, debits.warnings())
         self.audit(form.user, f"{form.title}: {done}", reason, form.record or form.changed, before)
         return done
 

@@ -6,35 +6,23 @@ really taken. So missed days delay a cut-off, and never shorten a warning.
 
 from collections import Counter
 from datetime import date, timedelta
-from typing import Any
 
 from django.db import transaction
-from django.db.models import Exists, OuterRef, QuerySet
-from django.dispatch import receiver
-from django.utils.translation import gettext_noop as _
 
+from billing.collecting.arrears.cases import open_cases, overdue, review
 from billing.collecting.arrears.models import Arrears
-from billing.collecting.partners.handover import waiting_for
-from billing.collecting.partners.models import PartnerBatch
 from billing.contracts.company.models import Company
 from billing.contracts.models import Contract, lock_customers
 from billing.documents.delivery.notices import notify
 from billing.invoicing.models import Invoice
 from billing.invoicing.pauses import pauses_on
-from billing.invoicing.slips.issuing import save_slip
 from billing.invoicing.slips.models import slips_of
 from billing.issuing.deposits.holding import use_deposits
+from billing.issuing.rebilling import another_slip
 from billing.metering.ending import has_supply
-from billing.metering.holds.models import Hold
-from billing.metering.holds.recording import report
 from billing.receivables.payments.balances import (
-    OpenInvoice,
     balances,
-    is_ours_to_collect,
-    open_invoices,
 )
-from billing.receivables.payments.requests import is_being_collected, still_to_ask, usable_accounts
-from billing.receivables.payments.settlement import settled
 from billing.rules.basics.dates import ONE_DAY, past_holidays
 from billing.rules.receivables.arrears import (
     FIRST_NOTICE,
@@ -42,27 +30,9 @@ from billing.rules.receivables.arrears import (
     cut_off_day,
     earliest_notice,
 )
-from billing.rules.sections.payment_terms import Method
 from billing.tariffs.pricebook import PriceBook
 
 Stage = Arrears.Stage
-
-
-def overdue(day: date) -> QuerySet[OpenInvoice]:
-    """Past due by the customer's doing: not while we have yet to ask for it, or await the bank."""
-    account = usable_accounts().filter(contract=OuterRef("contract")).exclude(account_number="")
-    ours_to_ask = still_to_ask(Method.DEBIT).filter(Exists(account), pk=OuterRef("pk"))
-    late = open_invoices().filter(due_on__lt=day, issued_on__lt=day)
-    # An operator who has never made a partner's file tells the partner some other way.
-    for bill in PartnerBatch.objects.values_list("bill", flat=True).distinct():
-        late = late.exclude(
-            Exists(waiting_for(bill).filter(is_ours_to_collect(), pk=OuterRef("pk")))
-        )
-    return late.filter(~is_being_collected(), ~Exists(ours_to_ask))
-
-
-def open_cases() -> QuerySet[Arrears]:
-    return Arrears.objects.filter(ended_on=None)
 
 
 def chase(day: date) -> Counter[str]:
@@ -77,35 +47,6 @@ def chase(day: date) -> Counter[str]:
             if stage := _step(contract, company, book, day):
                 reached[stage] += 1
     return reached
-
-
-def review(case: Arrears, day: date) -> bool:
-    """End the case if its invoice is settled, disputed or extended. True if it still stands."""
-    if pauses_on(day).filter(contract=case.contract_id).exists():
-        case.ending = Arrears.Ending.PAUSED
-    elif not open_invoices().filter(pk=case.invoice_id).exists():
-        case.ending = Arrears.Ending.SETTLED
-    else:
-        return True
-    case.ended_on = day
-    case.save()
-    was_cut_off = case.contract.arrears.filter(stage=Stage.APPROVED).exists() and not has_supply(
-        case.contract, day
-    )
-    if case.stage == Stage.APPROVED or (was_cut_off and not case.contract.is_over):
-        message = _(
-            "A cut-off was approved for invoice %(invoice)s, which is now paid or no longer "
-            "chased. Call the cut-off back, or restore the supply once nothing is overdue."
-        )
-        report(case.contract_id, Hold.Reason.PAID_AFTER_CUT_OFF, day, message, invoice=case.invoice)
-    return False
-
-
-@receiver(settled)
-def _end_cases_that_are_paid(invoice_ids: set[int], day: date, **kwargs: Any) -> None:
-    for case in open_cases().filter(invoice__in=invoice_ids):
-        if not open_invoices().filter(pk=case.invoice_id).exists():
-            review(case, max(day, case.approved_on or case.reminded_on))
 
 
 def _step(contract: Contract, company: Company, book: PriceBook, day: date) -> str:
@@ -184,5 +125,5 @@ def _pay_by(reminded_on: date, company: Company) -> date:
 def _write(
     case: Arrears, kind: str, amounts: dict[Invoice, int], company: Company, day: date, pay_by: date
 ) -> None:
-    slip = save_slip(amounts, company, day, pay_by)
+    slip = another_slip(amounts, company, day, pay_by)
     notify(case.contract, kind, day, {"case": case, "amounts": amounts, "day": day}, slip=slip)

@@ -6,7 +6,7 @@ from datetime import date
 from django.db import transaction
 from django.utils.translation import gettext_noop as _
 
-from billing.collecting.arrears.chasing import open_cases, overdue, review
+from billing.collecting.arrears.cases import open_cases, overdue, review
 from billing.collecting.arrears.models import Arrears
 from billing.contracts.models import lock_customers
 from billing.documents.delivery.models import Delivery

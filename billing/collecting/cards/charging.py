@@ -24,6 +24,7 @@ from billing.collecting.cards.processor import gateway
 from billing.contracts.models import Contract, lock_customers
 from billing.invoicing.models import Invoice
 from billing.invoicing.pauses import is_paused
+from billing.issuing.accounts.receiving import receive_for
 from billing.issuing.rebilling import rebill_failed, reissue_slip
 from billing.metering.holds.models import Hold
 from billing.metering.holds.recording import report
@@ -32,7 +33,6 @@ from billing.receivables.payments.models import Payment, PaymentRequest, Source
 from billing.receivables.payments.requests import (
     close_requests,
     open_requests,
-    receive_for,
     still_to_ask,
 )
 from billing.rules.errors import BillingError
@@ -138,7 +138,7 @@ def conclude(charge: CardCharge, outcome: Outcome, day: date) -> None:
             reference=f"card:{charge.key}",
             source=Source.CARD,
         )
-        receive_for([(payment, requests)])
+        receive_for([(payment, requests)], day)
         charge.update(
             status=Status.SUCCEEDED, gateway_id=outcome.id, payment=payment, last_error=""
         )

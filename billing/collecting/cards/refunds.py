@@ -9,10 +9,10 @@ from django.utils.translation import gettext_noop as _
 from billing.collecting.cards.gateway import GatewayError, Outcome, RefusedError, State
 from billing.collecting.cards.models import CardCharge, CardRefund
 from billing.collecting.cards.processor import gateway
+from billing.collecting.payments.adjusting import refund
 from billing.contracts.models import Customer, lock_customers
 from billing.metering.holds.models import Hold
 from billing.metering.holds.recording import report
-from billing.receivables.payments.adjusting import refund
 from billing.rules.errors import BillingError
 
 Status = CardRefund.Status

@@ -10,6 +10,7 @@ from django.utils.translation import gettext_noop as _
 
 from billing.collecting.debits import zengin
 from billing.collecting.debits.models import Debit, DebitBatch
+from billing.collecting.debits.outdated import close_reports
 from billing.contracts.company.models import Company
 from billing.contracts.models import PaymentMethod, lock_customers
 from billing.invoicing.models import Invoice
@@ -140,11 +141,20 @@ def _record(debit: Debit, batch: DebitBatch) -> dict[str, object]:
 
 
 @transaction.atomic
-def withdraw_batch(batch: DebitBatch) -> int:
+def withdraw_batch(batch: DebitBatch, day: date) -> int:
     """For a file that never reached the bank. Its invoices go into the next request."""
     requests = PaymentRequest.objects.filter(debit__batch=batch)
     lock_customers(requests.values_list("invoice__customer", flat=True))
     still_open = list(requests.filter(status=PaymentRequest.Status.OPEN))
     for some in batched(still_open, BATCH_INVOICES):
         close_requests(some, PaymentRequest.Status.WITHDRAWN)
+    close_reports(day)
     return len(still_open)
+
+
+@transaction.atomic
+def remake_batch(batch: DebitBatch, day: date) -> Requested:
+    """Withdraw it, and ask for what is owed now on the same debit day."""
+    if not withdraw_batch(batch, day):
+        raise BillingError(_("No debit in this request awaits its result."))
+    return request_debits(batch.day)

@@ -11,13 +11,15 @@ from django.utils.translation import gettext_noop as _
 
 from billing.collecting.debits import zengin
 from billing.collecting.debits.models import RESULT_LABELS, Debit
+from billing.collecting.debits.outdated import close_reports
 from billing.collecting.methods.choosing import stop_using
 from billing.contracts.models import Contract, PaymentMethod, lock_customers
+from billing.issuing.accounts.receiving import receive_for
 from billing.issuing.rebilling import rebill_failed, rebill_without_account
 from billing.metering.holds.models import Hold
 from billing.metering.holds.recording import report
 from billing.receivables.payments.models import Payment, PaymentRequest, Source
-from billing.receivables.payments.requests import close_requests, receive_for
+from billing.receivables.payments.requests import close_requests
 from billing.rules.errors import BillingError
 from billing.toolkit.batches import batched
 from billing.toolkit.tables.errors import FileError
@@ -51,8 +53,6 @@ def import_results(file: IO[bytes], today: date, *, dry_run: bool = False) -> Re
         for group in zengin.read_results(content)
         for number, record in group.debits.items()
     ]
-    # In the order of our request, or a debit could settle the next one's invoice, which is late.
-    answers.sort(key=lambda answer: answer[2]["reference"])
     results, faults = Results(), list[BillingError]()
     failed: dict[Contract, list[Debit]] = defaultdict(list)
     with transaction.atomic():
@@ -60,7 +60,7 @@ def import_results(file: IO[bytes], today: date, *, dry_run: bool = False) -> Re
             new = list(_take(batch, results, faults))
             results.ahead += sum(debit.batch.day > today for debit in new)
             Debit.objects.bulk_update(new, ["result"])
-            receive_for([(_payment(d), [d.request]) for d in new if d.result == zengin.PAID])
+            receive_for([(_payment(d), [d.request]) for d in new if d.result == zengin.PAID], today)
             for debit in (each for each in new if each.result != zengin.PAID):
                 failed[debit.request.invoice.contract].append(debit)
         if faults:
@@ -69,6 +69,7 @@ def import_results(file: IO[bytes], today: date, *, dry_run: bool = False) -> Re
             raise FileError(message, count=len(faults), faults=listed)
         for contract, debits in failed.items():
             _follow_up(contract, debits, today)
+        close_reports(today)
         transaction.set_rollback(dry_run)
     return results
 

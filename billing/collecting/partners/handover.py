@@ -4,14 +4,13 @@ from collections.abc import Iterator
 from datetime import date
 
 from django.db import transaction
-from django.db.models import Max, Prefetch, Q, QuerySet
+from django.db.models import Prefetch, Q, QuerySet
 
+from billing.collecting.partners.holdings import to_take_off
 from billing.collecting.partners.models import PartnerBatch, PartnerItem
-from billing.collecting.partners.reductions import lines_charged, take_off, to_take_off
 from billing.contracts.models import PaymentMethod, lock_customers
 from billing.invoicing.models import Invoice, InvoiceLine
 from billing.receivables.payments.balances import is_ours_to_collect, unpaid
-from billing.receivables.payments.models import Allocation
 from billing.rules.invoicing.one_offs import other_bill_credit
 from billing.rules.sections.payment_terms import Method
 from billing.tariffs.pricebook import PriceBook
@@ -33,25 +32,29 @@ HEADINGS = (
 )
 
 
+def to_collect(bill: str) -> QuerySet[Invoice]:
+    return Invoice.objects.filter(_is_for(bill), partner_item=None)
+
+
 def waiting_for(bill: str) -> QuerySet[Invoice]:
-    new = Invoice.objects.filter(partner_item=None).alias(owed=unpaid(), less=to_take_off(bill))
-    reduces_earlier = Q(total__lt=0) & Q(less__gt=0)  # however the contract is paid by now
+    """With the credit notes that reduce an earlier file, however their contracts are paid now."""
+    return Invoice.objects.filter(_is_for(bill) | Q(pk__among=to_take_off(bill)), partner_item=None)
+
+
+def _is_for(bill: str) -> Q:
     if bill == PartnerBatch.Bill.CARRIER:
-        return new.filter((Q(payment_method=Method.CARRIER) & Q(owed__gt=0)) | reduces_earlier)
-    return new.filter(~Q(collected_with="") | reduces_earlier)  # paid or not, gas earns the credit
+        return Q(payment_method=Method.CARRIER, debt__left__gt=0)
+    return ~Q(collected_with="")  # paid or not, gas earns the credit
 
 
 @transaction.atomic
 def hand_over(bill: str, day: date) -> PartnerBatch | None:
-    waiting = waiting_for(bill).filter(issued_on__lte=day)
-    lock_customers(waiting.values_list("customer", flat=True))
+    lock_customers(waiting_for(bill).values_list("customer", flat=True))
+    waiting, less = waiting_for(bill).filter(issued_on__lte=day), to_take_off(bill)
     ids = list(waiting.order_by("number").values_list("pk", flat=True))
     if not ids:
         return None
-    notes = [*waiting.filter(total__lt=0).values_list("pk", flat=True)]
-    less, charged = take_off(bill, notes), lines_charged(bill, notes)
-    last = Allocation.objects.aggregate(last=Max("pk", default=0))["last"]
-    batch, book = PartnerBatch.objects.create(bill=bill, day=day, last_allocation=last), PriceBook()
+    batch, book = PartnerBatch.objects.create(bill=bill, day=day), PriceBook()
     lines = InvoiceLine.objects.filter(charge__isnull=False).select_related("charge__replaces")
     for some in batched(ids, BATCH_INVOICES):
         invoices = Invoice.objects.filter(pk__in=some).annotate(left=unpaid())
@@ -59,20 +62,22 @@ def hand_over(bill: str, day: date) -> PartnerBatch | None:
             contract__invoices__in=some, kind=Method.CARRIER, starts_on__lte=day
         )
         numbers = dict(methods.order_by("starts_on").values_list("contract", "line_number"))
-        by_slip = {
-            *invoices.exclude(is_ours_to_collect()).filter(total__gt=0).values_list("pk", flat=True)
-        }
-        PartnerItem.objects.bulk_create(
-            PartnerItem(
+        by_slip = {*invoices.exclude(is_ours_to_collect()).values_list("pk", flat=True)}
+        items = []
+        for invoice in invoices.prefetch_related(Prefetch("lines", lines)):
+            item = PartnerItem(
                 invoice=invoice,
                 batch=batch,
                 reference=f"{bill}-{invoice}",
-                line_number=charged.get(invoice.pk, numbers.get(invoice.contract_id, "")),
-                amount=0 if invoice.pk in by_slip else invoice.left - less.get(invoice.pk, 0),
+                line_number=numbers.get(invoice.contract_id, ""),
+                amount=0 if invoice.pk in by_slip else invoice.left,
                 credit=_credit(invoice, book),
             )
-            for invoice in invoices.prefetch_related(Prefetch("lines", lines))
-        )
+            if off := less.get(invoice.pk):  # the contract's line may be newer than that charged
+                item.amount -= off.amount
+                item.reduces, item.line_number = off.item, off.item.line_number
+            items.append(item)
+        PartnerItem.objects.bulk_create(items)
     return batch
 
 

@@ -13,7 +13,6 @@ class PartnerBatch(models.Model):
 
     bill = models.CharField(_("collected with"), max_length=12, choices=Bill)
     day = models.DateField(_("date"))
-    last_allocation = models.BigIntegerField(editable=False)  # the latest that its amounts reflect
 
     class Meta:
         verbose_name = _("partner billing file")
@@ -31,6 +30,7 @@ class PartnerItem(models.Model):
     reference = models.CharField(max_length=40)  # and that of the payment, once it is collected
     line_number = models.CharField(max_length=11, blank=True)
     amount = models.BigIntegerField()  # negative to collect less of an earlier item
+    reduces = models.ForeignKey("self", models.PROTECT, "reductions", null=True)
     credit = models.BigIntegerField()  # comes off the other bill, and so is not in our ledger
 
     def __str__(self) -> str:

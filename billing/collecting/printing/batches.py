@@ -13,7 +13,7 @@ from django.template.loader import render_to_string
 from django.utils import translation
 
 from billing.contracts.company.models import Company
-from billing.contracts.models import Customer
+from billing.contracts.models import Customer, lock_customers
 from billing.documents.archive import DamagedPdfError
 from billing.documents.delivery.mail import delivery_pdfs
 from billing.documents.delivery.models import Delivery, Notice, PrintBatch
@@ -21,12 +21,14 @@ from billing.documents.invoice import title
 from billing.documents.letter import Letter, letter_pdf
 from billing.invoicing.models import Invoice
 from billing.invoicing.slips.models import Slip, latest_slip
+from billing.issuing.rebilling import another_slip
 from billing.receivables.payments.balances import balances
 from billing.toolkit.batches import Progress, batched, no_progress
 
 OnDamage = Callable[[DamagedPdfError], object]
 
 LETTERS_A_FILE = 300
+SLIP_IS_NEWER = "※ その後のご入金や訂正を反映し、払込票は現在の残額{amount:,}円で作成しています。"
 DEMANDS = ("reminder", "cut_off_notice", "collection_failed", "slip_reissued")  # marked for post
 
 
@@ -76,7 +78,7 @@ def make_pdf(batch: PrintBatch, on_damage: OnDamage, progress: Progress = no_pro
             left_out[delivery.pk] = delivery.by_post
             on_damage(error)
             continue
-        for pdf in (letter_pdf(_letter(delivery, batch.day), company), *enclosures):
+        for pdf in (letter_pdf(_letter(delivery, company, batch.day), company), *enclosures):
             writer.append(BytesIO(pdf), import_outline=False)
     if writer.pages:
         writer.write(content := BytesIO())
@@ -103,17 +105,33 @@ def _is_moot(delivery: Delivery) -> bool:
     return bool(delivery.slip and not delivery.invoice_id and _is_paid(delivery.slip))
 
 
-def _letter(delivery: Delivery, day: date) -> Letter:
-    slip, invoice = delivery.slip, delivery.invoice
+@transaction.atomic
+def _slip_to_print(delivery: Delivery, company: Company, day: date) -> Slip | None:
+    """For what is owed today. None if paid or replaced since: a slip in the hand gets paid."""
+    slip = delivery.slip
+    if slip is None:
+        return None
+    lock_customers([slip.invoice.customer_id])
+    owed = balances(Invoice.objects.filter(pk__among=slip.invoice_ids))
+    if not owed or latest_slip(slip.invoice) != slip:
+        return None
+    if sum(owed.values()) != slip.amount:
+        slip = another_slip(owed, company, max(day, slip.issued_on), slip.due_on)
+        Delivery.objects.filter(pk=delivery.pk).update(slip=slip)
+    return slip
+
+
+def _letter(delivery: Delivery, company: Company, day: date) -> Letter:
+    slip, invoice = _slip_to_print(delivery, company, day), delivery.invoice
     customer = cast(Customer, delivery.customer)  # no other is put in a batch
-    if slip and (_is_paid(slip) or latest_slip(slip.invoice) != slip):
-        slip = None  # paid or replaced since, and a slip in the hand would be paid again
-    if invoice and not delivery.notice:
-        with translation.override("ja"):
-            body = render_to_string(
-                "billing/cover_letter.txt",
-                {"invoice": invoice, "slip": slip, "had_slip": delivery.slip_id},
-            )
-            return Letter(customer, day, f"{title(invoice)}の送付について", body.strip(), slip)
-    notice = Notice.objects.get(deliveries=delivery)
-    return Letter(customer, notice.day, notice.subject, notice.body, slip)
+    with translation.override("ja"):
+        if invoice and not delivery.notice:
+            context = {"invoice": invoice, "slip": slip, "had_slip": delivery.slip_id}
+            body = render_to_string("billing/cover_letter.txt", context).strip()
+            subject, written_on = f"{title(invoice)}の送付について", day
+        else:
+            notice = Notice.objects.get(deliveries=delivery)
+            subject, body, written_on = notice.subject, notice.body, notice.day
+    if slip and slip != delivery.slip:
+        body += f"\n{SLIP_IS_NEWER.format(amount=slip.amount)}"
+    return Letter(customer, written_on, subject, body, slip)

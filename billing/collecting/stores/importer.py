@@ -6,20 +6,19 @@ from datetime import date
 
 from django.utils.translation import gettext_noop as _
 
+from billing.collecting.payments import unmatched
+from billing.collecting.payments.adjusting import reverse
+from billing.collecting.payments.importer import UNMATCHED_REMARK
 from billing.collecting.stores.columns import COLUMNS, LAYOUT
 from billing.collecting.stores.models import SlipReceipt
 from billing.contracts.models import lock_customers
-from billing.invoicing.families import last_successors
 from billing.invoicing.slips.barcode import amount_in
 from billing.invoicing.slips.models import Slip
+from billing.issuing.accounts.receiving import receive
 from billing.metering.holds.models import Hold
 from billing.metering.holds.recording import report
-from billing.receivables.payments import unmatched
-from billing.receivables.payments.adjusting import reverse
-from billing.receivables.payments.balances import open_invoices
-from billing.receivables.payments.importer import UNMATCHED_REMARK
+from billing.receivables.accounts.queries import states
 from billing.receivables.payments.models import Payment, Source, Unconfirmed, UnmatchedMoney
-from billing.receivables.payments.settlement import receive, unallocated
 from billing.rules.errors import BillingError
 from billing.toolkit import clock
 from billing.toolkit.tables.errors import CellError, RowError
@@ -59,12 +58,9 @@ class SlipReturnImporter(Importer):
     def load(self, batch: list[Values]) -> None:
         codes = {values["barcode"] for values in batch}
         slips = Slip.objects.filter(barcode__in=codes).exclude(barcode="")
-        slips = slips.select_related("invoice").prefetch_related("also_covers")
+        slips = slips.select_related("invoice__contract").prefetch_related("also_covers")
         self._slips = {slip.barcode: slip for slip in slips}
-        named = {pk for slip in self._slips.values() for pk in slip.invoice_ids}
-        self._successors = last_successors(named)
-        addressed = (slip.invoice for slip in self._slips.values())
-        lock_customers({each.customer_id for each in (*addressed, *self._successors.values())})
+        lock_customers({slip.invoice.customer_id for slip in self._slips.values()})
         self._receipts = {r.reference: r for r in SlipReceipt.objects.filter(barcode__in=codes)}
         self._changed: dict[str, SlipReceipt] = {}
 
@@ -118,12 +114,12 @@ class SlipReturnImporter(Importer):
             facts = {name: getattr(receipt, name) for name in ("day", "amount", "reference")}
             facts["source"] = Source.SLIP
             if slip := self._slips.get(receipt.barcode):
-                customer, named = self._debtor(slip)
+                customer, named = slip.invoice.contract.customer_id, sorted(slip.invoice_ids)
                 payments.append(Payment(customer_id=customer, meant_for=named, **facts))
             else:
                 facts["is_unconfirmed"] = receipt.status == Status.REPORTED
                 strays.append(UnmatchedMoney(payer=receipt.store, **facts))
-        receive(payments)
+        receive(payments, self._today)
         unmatched.queue(strays)
         self._queued += len(strays)
         Unconfirmed.objects.bulk_create(
@@ -133,23 +129,14 @@ class SlipReturnImporter(Importer):
         )
         self._report_double_payments(payments)
 
-    def _debtor(self, slip: Slip) -> tuple[int, list[int]]:
-        """Whose payment it is, and for which invoices. It follows debts to a new holder."""
-        covered = (slip.invoice, *slip.also_covers.all())
-        now = [self._successors.get(invoice.pk, invoice) for invoice in covered]
-        if len({invoice.customer_id for invoice in now}) > 1:  # a settled bill stayed behind
-            now = [*open_invoices().filter(pk__among=[invoice.pk for invoice in now])]
-        if len({invoice.customer_id for invoice in now}) != 1:
-            return slip.invoice.customer_id, sorted(slip.invoice_ids)
-        return now[0].customer_id, sorted(invoice.pk for invoice in now)
-
     def _report_double_payments(self, payments: list[Payment]) -> None:
         times_paid = Counter(
             receipt.barcode
             for receipt in self._receipts.values()
             if receipt.status != Status.CANCELLED
         )
-        unused = {m.payment_id: m.left for m in unallocated({p.customer_id for p in payments})}
+        credit = (state.credit for state in states({p.customer_id for p in payments}).values())
+        unused = {pk: yen for pieces in credit for is_note, pk, _day, yen in pieces if not is_note}
         doubled = {
             code
             for payment in payments

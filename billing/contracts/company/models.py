@@ -162,7 +162,9 @@ class Company(models.Model):
     needs_second_person = models.BooleanField(
         _("a second person approves"),
         default=True,
-        help_text=_("Tariff editions, and refunds and write-offs above the amount below."),
+        help_text=_(
+            "Tariff editions, reopening a month, and refunds and write-offs above the amount below."
+        ),
     )
     approval_above = models.PositiveIntegerField(
         _("refunds and write-offs above (yen)"),

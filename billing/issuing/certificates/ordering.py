@@ -104,7 +104,7 @@ def issue(order: Order, key: UUID, agreed_fee: int, day: date) -> Certificate:
     pdf = _render(certificate, quoted, dossier.edition(day).name)
     certificate.pdf = store_pdf(f"certificates/{day:%Y}/{certificate.file_name}", pdf)
     certificate.save()
-    certificate.payments.set({row.payment_id for row in quoted.rows if row.payment_id})
+    certificate.payments.set({row.payment_id for row in quoted.rows})
     title = TITLES[order.kind]
     names = {
         LineKind.CERTIFICATE_FEE: f"{title}発行手数料",

@@ -1,12 +1,15 @@
 """What was really paid on a contract: no write-offs, reversals or unconfirmed store reports."""
 
+from collections import Counter
 from dataclasses import dataclass
 from datetime import date
+from typing import cast
 
-from django.db.models import F, Q, Sum
+from django.db.models import Sum
+from django.db.models.functions import Coalesce
 
 from billing.contracts.models import Contract
-from billing.invoicing.models import Invoice, LineKind
+from billing.invoicing.models import Invoice
 from billing.receivables.payments.models import Allocation
 
 
@@ -14,38 +17,40 @@ from billing.receivables.payments.models import Allocation
 class PaidRow:
     day: date
     invoice: Invoice
-    amount: int  # negative for a correction that was paid back
-    payment_id: int | None = None
+    amount: int
+    payment_id: int
+    billed: int  # the invoice's total and tax, less its reductions
+    billed_tax: int
 
     @property
     def tax(self) -> int:
-        if self.amount < 0:
-            return -(self.invoice.tax * self.amount // -self.invoice.total)
-        return self.invoice.tax_in(self.amount)
+        return max(self.billed_tax, 0) * self.amount // max(self.billed, self.amount)
 
 
 def paid_rows(contract: Contract, since: date, until: date) -> list[PaidRow]:
     """By the day that the money was paid. Credit counts once it has settled an invoice."""
     paid = Allocation.objects.filter(
-        invoice__contract=contract,
-        invoice__customer=contract.customer_id,
+        debt__invoice__contract=contract,
+        debt__customer=contract.customer_id,
         payment__day__range=(since, until),
         payment__reversal=None,
         payment__unconfirmed=None,
-    ).values_list("payment__day", "invoice", "payment")
-    paid_by_former_holder = Q(lines__kind=LineKind.SUCCESSION) | (
-        Q(corrects__isnull=False, corrects__successors=None) & ~Q(corrects__customer=F("customer"))
     )
-    paid_back = Allocation.objects.filter(
-        credit_note__contract=contract,
-        refund__customer=contract.customer_id,
-        refund__day__range=(since, until),
-    ).exclude(credit_note__in=contract.invoices.filter(paid_by_former_holder))
-    parts = [(day, pk, yen, payment) for day, pk, payment, yen in paid.annotate(Sum("amount"))]
-    refunded = paid_back.values_list("refund__day", "credit_note").annotate(Sum("amount"))
-    parts += [(day, pk, -yen, None) for day, pk, yen in refunded]
-    invoices = Invoice.objects.prefetch_related("lines__charge").in_bulk(
-        {part[1] for part in parts}
+    parts = paid.values_list("payment__day", "debt", "payment").annotate(Sum("amount"))
+    invoices = Invoice.objects.prefetch_related("lines__charge").in_bulk({p[1] for p in parts})
+    totals, taxes = (
+        Counter({pk: getattr(i, n) for pk, i in invoices.items()}) for n in ("total", "tax")
     )
-    rows = [PaidRow(day, invoices[pk], yen, payment) for day, pk, yen, payment in parts if yen]
-    return sorted(rows, key=lambda row: (row.day, row.invoice.number, row.payment_id or 0))
+    reductions = Allocation.objects.filter(
+        debt__among=invoices, credit_note__corrects=Coalesce("debt__follows", "debt")
+    )
+    for each in reductions.select_related("credit_note"):
+        pk, note = cast(int, each.debt_id), cast(Invoice, each.credit_note)
+        totals[pk] -= each.amount
+        taxes[pk] -= note.tax * each.amount // note.total
+    rows = [
+        PaidRow(day, invoices[pk], yen, payment, totals[pk], taxes[pk])
+        for day, pk, payment, yen in parts
+        if yen
+    ]
+    return sorted(rows, key=lambda row: (row.day, row.invoice.number, row.payment_id))

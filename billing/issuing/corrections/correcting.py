@@ -20,10 +20,12 @@ from billing.invoicing.dossier import Dossier, PricedPeriod
 from billing.invoicing.drafting import SHORTEST_TIME_TO_PAY
 from billing.invoicing.drafts import Draft, charge_line
 from billing.invoicing.loading import load_dossiers
-from billing.invoicing.models import Charge, Invoice, live_charges
+from billing.invoicing.models import Invoice, live_charges
+from billing.invoicing.queries import first_invoices
 from billing.issuing.booking import book_invoices
 from billing.issuing.corrections.repricing import changed_charges
 from billing.issuing.run.billrun import BATCH_CONTRACTS
+from billing.receivables.ledger.months import require_open
 from billing.rules.basics.dates import end_of_month
 from billing.rules.errors import BillingError
 from billing.rules.invoicing.schedule import due_date
@@ -80,6 +82,7 @@ def correct(
 ) -> Review:
     """Issue a correction for each invoice in scope that the facts no longer support."""
     lock_customers(scope.customers.values_list("pk", flat=True))
+    require_open(day)
     review, book = Review(), PriceBook()
     ids = list(scope.contracts.order_by("pk").values_list("pk", flat=True))
     for batch in batched(ids, BATCH_CONTRACTS):
@@ -112,7 +115,7 @@ def _drafts(
     changes: list[tuple[Dossier, PricedPeriod]], company: Company, day: date, reason: str
 ) -> Iterator[Draft]:
     """One correction for each original invoice."""
-    original_ids = _original_invoice_ids({dossier.contract.pk for dossier, _priced in changes})
+    original_ids = first_invoices({dossier.contract.pk for dossier, _priced in changes})
     by_original: dict[int, list[tuple[Dossier, PricedPeriod]]] = defaultdict(list)
     for dossier, priced in changes:
         by_original[original_ids[priced.charge.replaces_id]].append((dossier, priced))
@@ -135,12 +138,3 @@ def _drafts(
             details={"reason": reason},
             corrects=original,
         )
-
-
-def _original_invoice_ids(contract_ids: set[int]) -> dict[int | None, int]:
-    """For each charge of these contracts, the invoice that first billed its period."""
-    charges = Charge.objects.filter(contract__in=contract_ids).order_by("pk")
-    originals: dict[int | None, int] = {}
-    for pk, replaces, invoice in charges.values_list("pk", "replaces", "line__invoice"):
-        originals[pk] = originals.get(replaces, invoice)
-    return originals

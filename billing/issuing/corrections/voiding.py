@@ -6,10 +6,10 @@ from django.db import transaction
 from django.utils.translation import gettext_noop as _
 
 from billing.contracts.models import Contract, lock_customers
-from billing.invoicing.loading import terms_of
 from billing.invoicing.models import live_charges, unbilled_extras
+from billing.issuing.accounts.updating import update_accounts
 from billing.issuing.corrections.correcting import Scope, correct
-from billing.issuing.one_offs import bill_by_slip, waivable_lines, waive_lines
+from billing.issuing.one_offs import waivable_lines, waive_lines
 from billing.metering.holds.models import Hold
 from billing.metering.holds.recording import open_run_holds, report
 from billing.metering.models import PeriodRuling
@@ -33,11 +33,8 @@ def void_contract(contract: Contract, day: date, reason: str) -> int:
     for invoice in contract.invoices.order_by("number"):
         if lines := list(waivable_lines(invoice)):
             waive_lines(invoice, lines, day, reason)
-    unbilled = unbilled_extras().filter(contract=contract)
-    # Interest that was partly given back, and is now waived in full, would be returned twice.
-    for balancing in unbilled.filter(details__billed_before__lt=0):
-        bill_by_slip(terms_of(contract), balancing, day)
-    unbilled.update(waived_for=reason)
+    unbilled_extras().filter(contract=contract, amount__gt=0).update(waived_for=reason)
+    update_accounts([contract.customer_id], day)
     open_run_holds().filter(contract=contract).update(resolved_on=day)
     credit = max(-amount_owed(contract.customer), 0)
     if credit:

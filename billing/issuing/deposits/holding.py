@@ -12,6 +12,7 @@ from billing.contracts.models import Contract, lock_customers
 from billing.documents.delivery.notices import notify
 from billing.invoicing.loading import terms_of
 from billing.invoicing.models import Invoice, live_charges, unbilled_extras
+from billing.issuing.accounts.receiving import receive
 from billing.issuing.deposits.models import Deposit, DepositRelease
 from billing.issuing.run.billrun import wound_up
 from billing.metering.holds.models import Hold
@@ -20,7 +21,6 @@ from billing.receivables.ledger.balances import amount_owed
 from billing.receivables.ledger.posting import post_events
 from billing.receivables.payments.balances import open_invoices
 from billing.receivables.payments.models import Payment, Source
-from billing.receivables.payments.settlement import receive
 from billing.rules.errors import BillingError
 from billing.rules.receivables.interest import deposit_interest
 from billing.rules.sections.payment_terms import Deposits
@@ -126,7 +126,7 @@ def _release(deposit: Deposit, day: date, most: int | None = None) -> DepositRel
         source=Source.DEPOSIT,
         meant_for=[each.pk for each in open_invoices().filter(contract=deposit.contract_id)],
     )
-    receive([payment])
+    receive([payment], day)
     release = DepositRelease.objects.create(deposit=deposit, interest=interest, payment=payment)
     post_events([release])
     return release

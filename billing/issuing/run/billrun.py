@@ -11,14 +11,16 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 from billing.contracts.company.models import Company
 from billing.contracts.models import Contract, lock_customers
 from billing.invoicing.assessment import assess
-from billing.invoicing.drafting import draft_invoices
+from billing.invoicing.drafting import draft_invoices, spare_slip_fees
 from billing.invoicing.drafts import Draft
 from billing.invoicing.loading import load_dossiers
 from billing.invoicing.models import LineKind, live_charges, unbilled_extras
+from billing.issuing.accounts.reviewing import review
 from billing.issuing.booking import book_invoices
 from billing.metering.holds.models import Hold
 from billing.metering.holds.recording import hold_for, open_run_holds, record_holds
 from billing.metering.models import Reading
+from billing.receivables.accounts.queries import states
 from billing.rules.metering.readings import ReadingKind
 from billing.tariffs.pricebook import PriceBook
 from billing.toolkit.batches import Progress, no_progress
@@ -108,6 +110,8 @@ def bill_batch(ids: tuple[int, int], company: Company, day: date, *, dry_run: bo
     with transaction.atomic():
         holders = dict(due.values_list("pk", "customer"))
         lock_customers({*holders.values()})
+        if unreviewed := [pk for pk, s in states({*holders.values()}).items() if not s.is_reviewed]:
+            review(unreviewed, day)
         # One that has changed hands meanwhile is not locked, and waits for the next run.
         locked = Contract.objects.filter(pk__among=holders, customer__among={*holders.values()})
         batch = _draft(locked.filter(voided_on=None), company, day)
@@ -133,6 +137,9 @@ def _draft(contracts: QuerySet[Contract], company: Company, day: date) -> Batch:
                 batch.carried.append(contract)
         if found.problem:
             batch.holds.append(hold_for(contract, found.problem, found.problem_day, day))
+    with_slips = states({draft.contract.customer_id for draft in batch.drafts if draft.slip_fee})
+    credit = {pk: state.credit_before(day) for pk, state in with_slips.items() if state.credit}
+    batch.drafts = [*spare_slip_fees(batch.drafts, credit)]
     summary.invoices, summary.total = len(batch.drafts), sum(each.total for each in batch.drafts)
     summary.already_due = sum(draft.due_on < day for draft in batch.drafts)
     summary.overdue_readings = sum(h.reason == Hold.Reason.OVERDUE_READING for h in batch.holds)

@@ -10,7 +10,7 @@ from billing.metering.holds.models import Hold
 from billing.metering.holds.recording import report
 from billing.receivables.ledger.balances import net_debit
 from billing.receivables.ledger.models import Account
-from billing.receivables.payments.adjusting import written_off
+from billing.receivables.payments.balances import with_state
 
 
 def report_leavers_in_credit(day: date) -> int:
@@ -28,7 +28,12 @@ def report_leavers_in_credit(day: date) -> int:
 
 def _report(customer: int, credit: str, day: date) -> None:
     invoices = Invoice.objects.filter(customer=customer).order_by("pk")
-    if given_up := next(filter(written_off, invoices.exclude(write_offs=None)), None):
+    if (
+        given_up := with_state()
+        .filter(customer=customer, is_written_off=True)
+        .order_by("pk")
+        .first()
+    ):
         message = _(
             "There is %(credit)s yen of credit, but invoice %(invoice)s is written off. "
             "Undo the write-off before you refund anything."

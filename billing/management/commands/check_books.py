@@ -4,11 +4,12 @@ from django.core.management.base import CommandError, CommandParser
 
 from billing.invoicing.models import Invoice
 from billing.management.base import BillingCommand
+from billing.office.books.account_checks import accounts_to_put_right
 from billing.office.books.checks import CHECKS, pdfs_are_unchanged
 
 
 class Command(BillingCommand):
-    help = "Check every invariant of invoices, numbers and ledger."
+    help = "Check every invariant of invoices, numbers, accounts and ledger."
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("--skip-pdfs", action="store_true", help="don't read the stored PDFs")
@@ -22,6 +23,8 @@ class Command(BillingCommand):
                 faults += 1
                 self.say(fault)
             progress(1)
+        for warning in accounts_to_put_right():
+            self.say(warning)
         if faults:
             raise CommandError(f"The books are not in order. Faults: {faults:,}.")
         self.say(

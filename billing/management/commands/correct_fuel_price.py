@@ -4,6 +4,7 @@ from typing import Any
 from django.core.management.base import CommandError, CommandParser
 from django.db import transaction
 
+from billing.collecting.debits.outdated import DebitWatch
 from billing.issuing.corrections.correcting import Scope, correct
 from billing.management.base import BillingCommand, add_date_flag, flag
 from billing.receivables.payments.models import REASON_LENGTH
@@ -35,7 +36,7 @@ class Command(BillingCommand):
             raise CommandError("Give the right value of --lng, --lpg or --subsidy.")
         if confirm and not reason:
             raise CommandError("--confirm needs --reason, which customers will read.")
-        scope = Scope.of_month(month)
+        scope, debits = Scope.of_month(month), DebitWatch()
         progress = self.progress("contracts", scope.contracts.count())
         with transaction.atomic():
             if not FuelPrice.objects.filter(month=month).update(**figures):
@@ -50,5 +51,7 @@ class Command(BillingCommand):
         summary = f"{review.corrections:,} corrections, {review.difference:+,} yen in all."
         if confirm:
             self.say(f"Issued and queued {summary}")
+            for warning in debits.warnings():
+                self.say(f"Warning: {warning}")
         else:
             self.say(f"Would issue {summary} Nothing has changed: add --reason and --confirm.")

@@ -2,11 +2,11 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from django.core.management.base import CommandParser
+from django.core.management.base import CommandError, CommandParser
 from django.db import transaction
 
 from billing.collecting.debits.models import DebitBatch
-from billing.collecting.debits.requesting import request_debits, request_file
+from billing.collecting.debits.requesting import remake_batch, request_debits, request_file
 from billing.management.base import BillingCommand, add_date_flag, output_file
 from billing.management.exporting import stored_batch
 
@@ -20,15 +20,23 @@ class Command(BillingCommand):
         add_date_flag(parser)
         parser.add_argument("--output", type=Path, required=True)
         parser.add_argument("--batch", type=int, help="write this earlier request again")
+        parser.add_argument(
+            "--remake", action="store_true", help="withdraw that request, and ask for what is owed"
+        )
 
-    def handle(self, *, date: date, output: Path, batch: int | None, **options: Any) -> None:
-        if batch is not None:
-            content = request_file(stored_batch(DebitBatch, batch))
+    def handle(
+        self, *, date: date, output: Path, batch: int | None, remake: bool, **options: Any
+    ) -> None:
+        earlier = None if batch is None else stored_batch(DebitBatch, batch)
+        if remake and not earlier:
+            raise CommandError("--remake needs --batch NUMBER.")
+        if earlier and not remake:
+            content = request_file(earlier)
             with output_file(output) as file:
                 file.write(content)
             return
         with transaction.atomic():  # if the file can't be written, nothing was requested
-            done = request_debits(date)
+            done = remake_batch(earlier, date) if earlier else request_debits(date)
             content = request_file(done.batch)
             with output_file(output) as file:
                 file.write(content)

@@ -1,5 +1,5 @@
+from billing.collecting.payments.importer import PaymentImporter
 from billing.management.importing import ImportCommand
-from billing.receivables.payments.importer import PaymentImporter
 
 
 class Command(ImportCommand):

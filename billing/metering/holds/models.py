@@ -18,6 +18,7 @@ class Hold(models.Model):
         PERIOD = "period", _("Period cannot be priced")
         UNPRINTABLE = "unprintable", _("Character cannot be printed")
         PAYMENT = "payment", _("Payment needs a look")
+        DEBIT_DIFFERS = "debit_differs", _("Debit differs from what is owed")
         REFUND_DUE = "refund_due", _("Refund is due")
         PAID_AFTER_CUT_OFF = "paid_after_cut_off", _("Cut-off no longer applies")
 

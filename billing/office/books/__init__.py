@@ -1,4 +1,5 @@
 """What the accountant reads. It changes nothing.
 
-Call `checks.CHECKS`, `reports`, `export` and `statement.statement_rows`.
+Call `checks.CHECKS`, `reports.REPORTS`, `export`, `statement.statement_rows` and
+`stories.stories`.
 """

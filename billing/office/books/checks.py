@@ -11,7 +11,19 @@ from billing.documents.archive import DamagedPdfError, read_pdf
 from billing.documents.models import StoredPdf
 from billing.guards import missing_guards
 from billing.invoicing.issuing import INVOICE_COUNTER
-from billing.invoicing.models import Charge, Counter, Invoice, InvoiceLine, LineKind, live_charges
+from billing.invoicing.models import (
+    Charge,
+    Counter,
+    Invoice,
+    InvoiceLine,
+    LineKind,
+    bands_before,
+    live_charges,
+)
+from billing.office.books.account_checks import (
+    accounts_follow_from_their_facts,
+    debts_match_their_invoices,
+)
 from billing.office.books.money_checks import MONEY_CHECKS, Faults
 from billing.rules.basics.dates import ONE_DAY
 from billing.rules.basics.tax import tax_bands
@@ -34,11 +46,13 @@ def lines_add_up() -> Faults:
     rows = Invoice.objects.order_by("number").values_list(
         "number", "total", "tax", "lines__amount", "lines__tax_percent"
     )
+    corrections = Invoice.objects.filter(corrects__isnull=False).values_list("number", "details")
+    before = {number: bands_before(details) for number, details in corrections.iterator()}
     for (number, total, tax), own in groupby(rows.iterator(), key=lambda row: row[:3]):
         lines = [row[3:] for row in own if row[3] is not None]
         if not lines or sum(amount for amount, _percent in lines) != total:
             yield f"The lines of invoice {number} do not add up to its total of {total}."
-        elif sum(band.tax for band in tax_bands(lines)) != tax:
+        elif sum(band.tax for band in tax_bands(lines, before.get(number, ()))) != tax:
             yield f"The tax of invoice {number}, {tax}, does not follow from its lines."
 
 
@@ -94,6 +108,8 @@ CHECKS: tuple[Callable[[], Faults], ...] = (
     charges_match_their_lines,
     each_day_is_billed_once,
     *MONEY_CHECKS,
+    debts_match_their_invoices,
+    accounts_follow_from_their_facts,
     invoices_are_queued,
     database_guards_are_in_place,
     pdfs_are_unchanged,

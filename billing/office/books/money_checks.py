@@ -6,10 +6,10 @@ from typing import Any
 
 from django.apps import apps
 from django.db.models import BigIntegerField, Exists, F, OuterRef, Q, Subquery, Sum
-from django.db.models.functions import Coalesce, Greatest
 
 from billing.collecting.cards.models import CardCharge
 from billing.collecting.debits.models import Debit
+from billing.collecting.payments import unmatched
 from billing.collecting.stores.models import SlipReceipt
 from billing.invoicing.models import Invoice, InvoiceLine
 from billing.invoicing.slips import barcode
@@ -19,15 +19,10 @@ from billing.issuing.deposits.models import Deposit
 from billing.receivables.ledger.balances import net_debit
 from billing.receivables.ledger.models import Account, Event, LedgerEntry
 from billing.receivables.ledger.posting import Entry, entries_for
-from billing.receivables.payments import unmatched
-from billing.receivables.payments.balances import allocated
 from billing.receivables.payments.models import (
-    Allocation,
     Payment,
     PaymentRequest,
-    Refund,
     UnmatchedMoney,
-    WriteOff,
 )
 from billing.toolkit.batches import batched
 
@@ -70,38 +65,6 @@ def ledger_matches_other_events() -> Faults:
             for event in events:
                 if posted[event.pk] != Counter(map(facts, entries_for(event, event.postings()))):
                     yield f"The ledger does not agree with {model._meta.verbose_name} {event}."
-
-
-def money_is_allocated_once() -> Faults:
-    invoices = Invoice.objects.alias(paid=allocated("invoice"), used=allocated("credit_note"))
-    too_much = Q(paid__gt=Greatest("total", 0)) | Q(used__gt=Greatest(-F("total"), 0))
-    for invoice in invoices.filter(too_much | Q(paid__lt=0) | Q(used__lt=0)):
-        yield f"More than the total of invoice {invoice.number} is allocated."
-    payments = Payment.objects.alias(used=allocated("payment"))
-    for payment in payments.filter(Q(used__gt=F("amount")) | Q(used__lt=0)):
-        yield f"More than the amount of payment {payment} is allocated."
-    for payment in payments.filter(reversal__isnull=False).exclude(used=0):
-        yield f"Payment {payment} is reversed, but still settles something."
-    for refund in Refund.objects.alias(met=allocated("refund")).exclude(met=F("amount")):
-        yield f"Refund {refund} is not met from the customer's credit."
-    for given_up in WriteOff.objects.alias(used=allocated("write_off")).exclude(used=F("amount")):
-        yield f"Write-off {given_up} is not set against its invoice."
-    ends = Allocation.objects.alias(
-        payer=Coalesce(
-            "payment__customer", "credit_note__customer", "write_off__invoice__customer"
-        ),
-        payee=Coalesce("invoice__customer", "refund__customer"),
-    )
-    for allocation in ends.exclude(payer=F("payee")):
-        yield f"{allocation.invoice or allocation.refund} is settled with another customer's money."
-
-
-def credit_is_used() -> Faults:
-    owing = Invoice.objects.alias(paid=allocated("invoice")).filter(paid__lt=F("total"))
-    has_debt = Exists(owing.filter(customer=OuterRef("customer")))
-    payments = Payment.objects.alias(used=allocated("payment")).filter(reversal=None)
-    for payment in payments.filter(has_debt, used__lt=F("amount")):
-        yield f"Payment {payment} lies unused while its customer has an unpaid invoice."
 
 
 def other_charges_match_their_lines() -> Faults:
@@ -167,8 +130,6 @@ def held_money_is_accounted_for() -> Faults:
 MONEY_CHECKS = (
     ledger_matches_invoices,
     ledger_matches_other_events,
-    money_is_allocated_once,
-    credit_is_used,
     other_charges_match_their_lines,
     requests_match_their_payments,
     slips_match_their_receipts,

@@ -1,30 +1,26 @@
-"""The accountant's reports. Each agrees with the ledger."""
+"""The accountant's reports. Each goes by the day of posting, and agrees with the ledger."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.apps import apps
-from django.db.models import (
-    Case,
-    Count,
-    F,
-    Q,
-    Sum,
-    Value,
-    When,
-)
+from django.db.models import Case, Count, F, OuterRef, Q, Subquery, Sum, Value, When
 from django.db.models.functions import TruncMonth
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+from django_stubs_ext import StrOrPromise
 
 from billing.collecting.partners.models import PartnerBatch
-from billing.contracts.models import METHOD_LABELS
-from billing.invoicing.models import Invoice
+from billing.contracts.models import METHOD_LABELS, Customer
+from billing.office.books.standing import balances_on, debts_open_on, deposits_on
 from billing.receivables.ledger.models import Account, LedgerEntry
-from billing.receivables.payments.models import Allocation, Payment, Refund, Reversal, Source
+from billing.receivables.ledger.months import ClosedMonth
+from billing.receivables.payments.models import Payment, Refund, Reversal, Source
+from billing.rules.sections.payment_terms import Method
 from billing.toolkit.tables.writer import Value as Cell
 
 INCOME = (
@@ -41,18 +37,19 @@ AGES = (0, 30, 60, 90)  # days past the due date
 
 @dataclass(frozen=True)
 class Report:
-    labels: list[str]  # the headings of the columns of text, which come first
-    figures: list[str]
+    # Each column's heading, by its name in files.
+    labels: dict[str, str]  # the columns of text, which come first
+    figures: dict[str, str]
     rows: list[list[Any]]
 
     @property
-    def headings(self) -> list[str]:
-        return [*self.labels, *self.figures]
+    def columns(self) -> dict[str, str]:
+        return self.labels | self.figures
 
     @property
     def totals(self) -> list[int]:
-        columns = range(len(self.labels), len(self.headings))
-        return [sum(row[column] for row in self.rows) for column in columns]
+        places = range(len(self.labels), len(self.columns))
+        return [sum(row[place] for row in self.rows) for place in places]
 
 
 def _with_sum(figures: Iterable[int]) -> list[Cell]:
@@ -60,17 +57,21 @@ def _with_sum(figures: Iterable[int]) -> list[Cell]:
     return [*listed, sum(listed)]
 
 
+def _posted(since: date, until: date) -> Any:
+    return LedgerEntry.objects.filter(posted_on__range=(since, until))
+
+
 def sales(since: date, until: date) -> Report:
     """By the month of issue. Income is net of tax, and a correction counts when it is issued."""
-    entries = LedgerEntry.objects.filter(day__range=(since, until), invoice__isnull=False)
-    groups = entries.values_list(TruncMonth("day"), "invoice__edition__plan", "debit", "credit")
+    entries = _posted(since, until).filter(invoice__isnull=False)
+    keys = TruncMonth("posted_on"), "invoice__edition__plan", "debit", "credit"
     sums: dict[tuple[date, str], Counter[str]] = defaultdict(Counter)
-    for month, plan, debit, credit, amount in groups.annotate(Sum("amount")):
+    for month, plan, debit, credit, amount in entries.values_list(*keys).annotate(Sum("amount")):
         sums[month, plan][credit] += amount
         sums[month, plan][debit] -= amount
     return Report(
-        [_("Month"), _("Plan")],
-        [*(str(account.label) for account in INCOME), _("Total")],
+        {"month": _("Month"), "plan": _("Plan")},
+        {**{account.value: str(account.label) for account in INCOME}, "total": _("Total")},
         [
             [f"{month:%Y-%m}", plan, *_with_sum(own[account] for account in INCOME)]
             for (month, plan), own in sorted(sums.items())
@@ -80,44 +81,46 @@ def sales(since: date, until: date) -> Report:
 
 def receivables(since: date, until: date) -> Report:
     """As at the end of `until`. The last row is money held for customers."""
-    settled = Allocation.objects.filter(day__lte=until)
-    owing = Invoice.objects.filter(issued_on__lte=until, total__gt=0)
     by_method: dict[str, Counter[int]] = defaultdict(Counter)
-    # Two sums over the tables are several times quicker than a balance for each invoice.
-    sides: tuple[tuple[Any, str, Any], ...] = (
-        (owing, "", Sum("total")),
-        (settled.filter(invoice__isnull=False), "invoice__", -Sum("amount")),
-    )
-    for records, invoice, total in sides:
-        ages = (
-            When(Q((f"{invoice}due_on__gte", until - timedelta(days))), then=n)
-            for n, days in enumerate(AGES)
-        )
-        groups = records.values_list(f"{invoice}payment_method", Case(*ages, default=len(AGES)))
-        for method, place, amount in groups.annotate(sum=total):
-            by_method[method][place] += amount
-    places = range(len(AGES) + 1)
+    debts = debts_open_on(until).values_list("invoice__payment_method", "due_on", "unpaid")
+    for method, due_on, unpaid in debts.iterator():
+        place = sum((until - due_on).days > days for days in AGES)
+        by_method[method or Method.SLIP][place] += max(int(unpaid), 0)
     rows = [
-        [str(label), *_with_sum(by_method[method][place] for place in places)]
+        [str(label), *_with_sum(by_method[method][place] for place in range(len(AGES) + 1))]
         for method, label in METHOD_LABELS.items()
     ]
-    credit = (
-        _total(Payment.objects.filter(day__lte=until))
-        - _total(Reversal.objects.filter(day__lte=until), "payment__amount")
-        - _total(Invoice.objects.filter(issued_on__lte=until, total__lt=0), "total")
-        - _total(settled.filter(write_off=None))
+    credit = balances_on(until).total() - sum(own.total() for own in by_method.values())
+    rows.append([_("Customers' credit"), *_with_sum([credit, *(0 for _days in AGES)])])
+    figures = {"not_yet_due": _("Not yet due")}
+    for before, last in pairwise(AGES):
+        days = {"first": before + 1, "last": last}
+        figures[f"late_{before + 1}_to_{last}"] = _("%(first)s to %(last)s days late") % days
+    figures[f"late_over_{AGES[-1]}"] = _("Over %(days)s days late") % {"days": AGES[-1]}
+    return Report({"payment_method": _("Payment method")}, figures | {"total": _("Total")}, rows)
+
+
+def balances(since: date, until: date) -> Report:
+    """As at the end of `until`. In a closed month, customers have the names they had then."""
+    owed, held, overdue = balances_on(until), deposits_on(until), Counter[int]()
+    late = debts_open_on(until).filter(due_on__lt=until).values_list("customer", "unpaid")
+    for customer, unpaid in late.iterator():
+        overdue[customer] += max(int(unpaid), 0)
+    month = ClosedMonth.objects.filter(last_day__gte=until).order_by("last_day").first()
+    names: Any = (
+        month.balances.values_list("customer", "number", "name")
+        if month
+        else Customer.objects.values_list("pk", "number", "name")
     )
-    rows.append([_("Customers' credit"), *_with_sum([-credit, *(0 for _days in AGES)])])
-    late = [
-        _("%(first)s to %(last)s days late") % {"first": first + 1, "last": last}
-        for first, last in pairwise(AGES)
-    ]
-    oldest = _("Over %(days)s days late") % {"days": AGES[-1]}
-    return Report([_("Payment method")], [_("Not yet due"), *late, oldest, _("Total")], rows)
-
-
-def _total(rows: Any, name: str = "amount") -> int:
-    return int(rows.aggregate(sum=Sum(name, default=0))["sum"])
+    return Report(
+        {"customer_number": _("Customer number"), "name": _("Name")},
+        {"balance": _("Balance"), "overdue": _("Overdue"), "deposit": _("Deposit")},
+        sorted(
+            [number, name, owed[pk], overdue[pk], held[pk]]
+            for pk, number, name in names.iterator()
+            if owed[pk] or held[pk]
+        ),
+    )
 
 
 def collections(since: date, until: date) -> Report:
@@ -131,22 +134,23 @@ def collections(since: date, until: date) -> Report:
         return Case(*by_partner, default=F(f"{payment}source"))
 
     refunded_to = Case(When(to_card=True, then=Value(Source.CARD)), default=Value(Source.TRANSFER))
-    kinds: tuple[tuple[Any, Case, Any], ...] = (
-        (Payment, way(""), Sum("amount")),
-        (Reversal, way("payment__"), -Sum("payment__amount")),
-        (Refund, refunded_to, -Sum("amount")),
+    kinds: tuple[tuple[Any, Case, int], ...] = (
+        (Payment, way(""), 1),
+        (Reversal, way("payment__"), -1),
+        (Refund, refunded_to, -1),
     )
     sums: dict[tuple[date, str], list[int]] = defaultdict(lambda: [0] * len(kinds))
-    for place, (model, method, amount) in enumerate(kinds):
-        groups = model.objects.filter(day__range=(since, until)).values_list(
-            TruncMonth("day"), method
-        )
-        for month, key, total in groups.annotate(total=amount):
-            sums[month, key][place] = total
+    for place, (model, method, sign) in enumerate(kinds):
+        entries = _posted(since, until).filter(event=model._meta.model_name)
+        how = Subquery(model.objects.filter(pk=OuterRef("event_id")).values_list(method))
+        groups = entries.values_list(TruncMonth("posted_on"), how)
+        for month, key, total in groups.annotate(Sum("amount")):
+            sums[month, key][place] = sign * total
     labels = dict([*Source.choices, *PartnerBatch.Bill.choices])
+    figures = {"received": _("Received"), "reversed": _("Reversed"), "refunded": _("Refunded")}
     return Report(
-        [_("Month"), _("Payment method")],
-        [_("Received"), _("Reversed"), _("Refunded"), _("Total")],
+        {"month": _("Month"), "payment_method": _("Payment method")},
+        figures | {"total": _("Total")},
         [
             [f"{month:%Y-%m}", str(labels[key]), *_with_sum(own)]
             for (month, key), own in sorted(sums.items())
@@ -156,11 +160,11 @@ def collections(since: date, until: date) -> Report:
 
 def journal(since: date, until: date) -> Report:
     """The ledger summed by day, pair of accounts and cause."""
-    keys = ("day", "event", "debit", "credit")
-    groups = LedgerEntry.objects.filter(day__range=(since, until)).values_list(*keys)
+    groups = _posted(since, until).values_list("posted_on", "event", "debit", "credit")
+    labels = {"date": _("Date"), "debit": _("Debit"), "credit": _("Credit")}
     return Report(
-        [_("Date"), _("Debit"), _("Credit"), _("Description")],
-        [_("Amount"), _("Entries")],
+        labels | {"description": _("Description")},
+        {"amount": _("Amount"), "entries": _("Entries")},
         [
             [
                 day.isoformat(),
@@ -170,8 +174,23 @@ def journal(since: date, until: date) -> Report:
                 int(amount),
                 count,
             ]
-            for day, event, debit, credit, amount, count in groups.annotate(
-                Sum("amount"), Count("pk")
-            ).order_by(*keys)
+            for day, event, debit, credit, amount, count in sorted(
+                groups.annotate(Sum("amount"), Count("pk"))
+            )
         ],
     )
+
+
+class Kind(NamedTuple):
+    title: StrOrPromise
+    make: Callable[[date, date], Report]
+    is_for_one_day: bool = False
+
+
+REPORTS = {
+    "sales": Kind(gettext_lazy("Sales and tax"), sales),
+    "receivables": Kind(gettext_lazy("Receivables by age"), receivables, is_for_one_day=True),
+    "balances": Kind(gettext_lazy("Balances by customer"), balances, is_for_one_day=True),
+    "collections": Kind(gettext_lazy("Collections by method"), collections),
+    "journal": Kind(gettext_lazy("Journal"), journal),
+}

@@ -16,6 +16,7 @@ class Account(models.TextChoices):
     SUSPENSE = "suspense", _("Unmatched receipts")
     DEPOSITS = "deposits", _("Customers' deposits")
     SUCCESSION = "succession", _("Balances being passed on")
+    OPENING = "opening", _("Opening balances")
     GAS_SALES = "gas_sales", _("Gas sales")
     FEE_INCOME = "fee_income", _("Fee income")
     SERVICE_INCOME = "service_income", _("Add-on service income")
@@ -29,7 +30,8 @@ class Account(models.TextChoices):
 class LedgerEntry(models.Model):
     """One amount debited to one account and credited to another, so no row can be unbalanced."""
 
-    day = models.DateField(_("date"))
+    day = models.DateField(_("date"))  # the value date
+    posted_on = models.DateField(_("posted on"), db_index=True)  # which decides its month
     debit = models.CharField(_("debit"), max_length=20, choices=Account)
     credit = models.CharField(_("credit"), max_length=20, choices=Account)
     amount = models.BigIntegerField(_("amount"))
@@ -64,6 +66,7 @@ class Posting(NamedTuple):
     debit: str
     credit: str
     amount: int  # a negative one swaps the sides
+    happened_on: date = date.min  # if that was after its value date
 
 
 class Event(models.Model):

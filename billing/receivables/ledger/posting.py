@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from billing.invoicing.drafts import Draft
 from billing.invoicing.models import Invoice, LineKind
 from billing.receivables.ledger.models import Account, Event, LedgerEntry, Posting
+from billing.receivables.ledger.months import first_open_day
 from billing.rules.basics.tax import net_of_tax
 from billing.toolkit.inserting import insert_rows
 
@@ -23,6 +24,7 @@ INCOME_ACCOUNTS: dict[str, Account] = {
 class Entry(NamedTuple):
     """A `LedgerEntry` to be written. A bill run makes too many to make them as records."""
 
+    posted_on: date  # or the first open day, if that is later
     day: date
     debit: str
     credit: str
@@ -38,7 +40,10 @@ def _income_account(kind: str) -> Account:
 
 
 def post(entries: Iterable[Entry]) -> None:
-    insert_rows(LedgerEntry, Entry._fields, list(entries))
+    if listed := list(entries):
+        opens_on = first_open_day()
+        rows = [e if e.posted_on >= opens_on else e._replace(posted_on=opens_on) for e in listed]
+        insert_rows(LedgerEntry, Entry._fields, rows)
 
 
 def post_events(events: Iterable[Event]) -> None:
@@ -69,7 +74,7 @@ def _entries(invoice: Invoice, draft: Draft) -> Iterator[Entry]:
 
 
 def _entry(posting: Posting, customer_id: int | None, **cause: Any) -> Entry:
-    day, debit, credit, amount = posting
+    day, debit, credit, amount, happened_on = posting
     if amount < 0:
         debit, credit = credit, debit
-    return Entry(day, debit, credit, abs(amount), customer_id, **cause)
+    return Entry(max(day, happened_on), day, debit, credit, abs(amount), customer_id, **cause)

@@ -1,4 +1,4 @@
-"""Money received, its allocation, late interest, refunds and write-offs.
+"""Money received, its allocations, refunds and write-offs, and our requests for it.
 
-Call `settlement.receive` for money in, `adjusting` for what staff do, and `balances` to read.
+Read what is unpaid with `balances`, and what may be paid to us with `payable`.
 """

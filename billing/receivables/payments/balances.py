@@ -1,14 +1,13 @@
-"""What is left of invoices and payments. Always derived, never stored."""
+"""What is left to pay on invoices."""
 
 from functools import cache
 from typing import TYPE_CHECKING, TypedDict
 
-from django.db.models import BigIntegerField, Exists, F, OuterRef, Q, QuerySet, Subquery, Sum
-from django.db.models.functions import Coalesce, Greatest
+from django.db.models import Exists, F, OuterRef, Q, QuerySet, Sum
 
 from billing.invoicing.models import Invoice
 from billing.invoicing.slips.models import Slip
-from billing.receivables.payments.models import Allocation, PaymentRequest, WriteOff
+from billing.receivables.payments.models import PaymentRequest, WriteOff
 from billing.rules.sections.payment_terms import Method
 
 if TYPE_CHECKING:
@@ -22,17 +21,9 @@ else:
     OpenInvoice = Invoice
 
 
-def allocated(link: str, outer: str = "pk", among: QuerySet[Allocation] | None = None) -> Coalesce:
-    """The sum of the allocations whose field `link` equals the outer row's field `outer`."""
-    uses = Allocation.objects.all() if among is None else among
-    own = uses.filter(**{link: OuterRef(outer)}).values(link)
-    total = Subquery(own.annotate(total=Sum("amount")).values("total"))
-    return Coalesce(total, 0, output_field=BigIntegerField())
-
-
-def unpaid() -> Greatest:
+def unpaid() -> F:
     """Annotates an invoice with what is still owed on it."""
-    return Greatest(F("total") - allocated("invoice"), 0, output_field=BigIntegerField())
+    return F("debt__left")
 
 
 def open_invoices() -> QuerySet[OpenInvoice]:
@@ -53,7 +44,8 @@ def with_state() -> QuerySet[OpenInvoice]:
 @cache
 def _with_state() -> QuerySet[OpenInvoice]:
     own = {"invoice": OuterRef("pk")}
-    given_up = WriteOff.objects.filter(**own).values("invoice").annotate(total=Sum("amount"))
+    write_offs = WriteOff.objects.filter(debt=OuterRef("pk"))
+    given_up = write_offs.values("debt").annotate(total=Sum("amount"))
     asked = PaymentRequest.objects.filter(**own, status=PaymentRequest.Status.OPEN)
     failed = PaymentRequest.objects.filter(**own, status=PaymentRequest.Status.FAILED)
     passed_on = Invoice.objects.filter(corrects=OuterRef("pk"), lines__kind="succession")

@@ -5,6 +5,7 @@ from django.utils.translation import pgettext_lazy
 
 from billing.contracts.models import Customer
 from billing.invoicing.models import Invoice
+from billing.receivables.debts.models import Debt
 from billing.receivables.ledger.models import Account, Event, Posting
 
 REASON_LENGTH = 120
@@ -36,22 +37,27 @@ class Payment(Event):
     customer = models.ForeignKey(Customer, models.PROTECT, "payments", verbose_name=_("customer"))
     day = models.DateField(_("paid on"))
     amount = models.BigIntegerField(_("amount"))
-    reference = models.CharField(_("reference"), max_length=100, unique=True)
+    posted_on = models.DateField(_("posted on"))  # later if it was matched, or its month closed
+    reference = models.CharField(_("reference"), max_length=100)
+    repeat = models.PositiveSmallIntegerField(default=0)  # how many reversed ones had its reference
     source = models.CharField(_("paid by"), max_length=10, choices=Source, default=Source.TRANSFER)
-    meant_for = models.JSONField(default=list)  # the invoices that its slip or request named
+    meant_for = models.JSONField(default=list)  # the debts that its slip or request named
     was_unmatched = models.BooleanField(default=False)
 
     class Meta:
         verbose_name = _("payment")
         verbose_name_plural = _("payments")
-        constraints = [_is_positive("payment")]
+        constraints = [
+            _is_positive("payment"),
+            models.UniqueConstraint(fields=["reference", "repeat"], name="one_payment"),
+        ]
 
     def __str__(self) -> str:
         return self.reference
 
     def postings(self) -> list[Posting]:
         account = Account.SUSPENSE if self.was_unmatched else SOURCE_ACCOUNTS[self.source]
-        return [Posting(self.day, account, Account.RECEIVABLE, self.amount)]
+        return [Posting(self.day, account, Account.RECEIVABLE, self.amount, self.posted_on)]
 
 
 class Unconfirmed(models.Model):
@@ -112,10 +118,12 @@ class Refund(Event):
 class WriteOff(Event):
     """Debt given up. A negative one takes it up again."""
 
-    invoice = models.ForeignKey(Invoice, models.PROTECT, "write_offs", verbose_name=_("invoice"))
+    debt = models.ForeignKey(Debt, models.PROTECT, "write_offs", verbose_name=_("invoice"))
     day = models.DateField(_("date"))
     amount = models.BigIntegerField(_("amount"))
     reason = models.CharField(_("reason"), max_length=REASON_LENGTH)
+    # Staff decide that a debt is written off. Its amount then follows the other facts.
+    is_derived = models.BooleanField(default=False, editable=False)
 
     class Meta:
         verbose_name = _("write-off")
@@ -126,7 +134,7 @@ class WriteOff(Event):
 
     @property
     def owner_id(self) -> int:
-        return self.invoice.customer_id
+        return self.debt.customer_id
 
     def postings(self) -> list[Posting]:
         return [Posting(self.day, Account.BAD_DEBTS, Account.RECEIVABLE, self.amount)]
@@ -170,25 +178,24 @@ class UnmatchedMoney(Event):
 
 
 class Allocation(models.Model):
-    """Part of a payment, credit note or write-off, set against an invoice or a refund.
+    """Part of a payment, credit note or write-off, set against a debt or a refund.
 
     A negative allocation undoes an earlier one.
     """
 
-    invoice = models.ForeignKey(Invoice, models.PROTECT, "allocations", null=True)
+    debt = models.ForeignKey(Debt, models.PROTECT, "allocations", null=True)
     refund = models.ForeignKey(Refund, models.PROTECT, "allocations", null=True)
     payment = models.ForeignKey(Payment, models.PROTECT, "uses", null=True)
     credit_note = models.ForeignKey(Invoice, models.PROTECT, "uses", null=True)
     write_off = models.ForeignKey(WriteOff, models.PROTECT, "uses", null=True)
-    day = models.DateField()
+    posted_on = models.DateField(db_index=True)
     amount = models.BigIntegerField()
-    at_issue = models.BooleanField(default=False)  # credit used as the invoice was issued
 
     class Meta:
         constraints = [
             models.CheckConstraint(
                 condition=~Q(amount=0)
-                & (Q(invoice=None) ^ Q(refund=None))
+                & (Q(debt=None) ^ Q(refund=None))
                 & (
                     (Q(write_off=None) & (Q(payment=None) ^ Q(credit_note=None)))
                     | Q(write_off__isnull=False, payment=None, credit_note=None)
@@ -198,7 +205,7 @@ class Allocation(models.Model):
         ]
 
     def __str__(self) -> str:
-        return f"{self.amount} → {self.invoice or self.refund}"
+        return f"{self.amount} → {self.debt or self.refund}"
 
 
 class PaymentRequest(models.Model):

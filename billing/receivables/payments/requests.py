@@ -1,15 +1,13 @@
 """Asking a bank or card company for an invoice's balance, and closing the request."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from datetime import date
 
 from django.db.models import Exists, OuterRef, QuerySet
 
 from billing.contracts.models import PaymentMethod
-from billing.receivables.ledger.posting import post_events
 from billing.receivables.payments.balances import OpenInvoice, is_ours_to_collect, open_invoices
-from billing.receivables.payments.models import Payment, PaymentRequest
-from billing.receivables.payments.settlement import allocate
+from billing.receivables.payments.models import PaymentRequest
 from billing.rules.sections.payment_terms import Method
 
 Status = PaymentRequest.Status
@@ -43,17 +41,3 @@ def open_requests(
 
 def close_requests(requests: Iterable[PaymentRequest], status: Status) -> None:
     PaymentRequest.objects.filter(pk__in=[request.pk for request in requests]).update(status=status)
-
-
-def receive_for(paid: Collection[tuple[Payment, Collection[PaymentRequest]]]) -> None:
-    """Like `receive`, for payments that answer requests. Their customers must be locked."""
-    for payment, requests in paid:
-        payment.meant_for = [request.invoice_id for request in requests]
-    post_events(Payment.objects.bulk_create(payment for payment, _requests in paid))
-    answered = []
-    for payment, requests in paid:
-        for request in requests:
-            request.payment, request.status = payment, Status.PAID
-            answered.append(request)
-    PaymentRequest.objects.bulk_update(answered, ["payment", "status"])
-    allocate([payment for payment, _requests in paid])

@@ -2,14 +2,23 @@
 
 import csv
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import date
+from datetime import UTC, date, datetime
 from typing import IO, Any
+from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
 Value = str | int | date | None
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "＝", "＋", "－", "＠")
 BYTE_ORDER_MARK = "\ufeff"  # without it, Japanese Excel reads the file as cp932
 XLSX_MAX_ROWS = 1_048_576
+NO_DATE = datetime(2000, 1, 1, tzinfo=UTC)  # so that the same rows are always the same bytes
+
+
+class _UndatedZip(ZipFile):
+    def open(self, name: str | ZipInfo, *args: Any, **kwargs: Any) -> IO[bytes]:
+        if isinstance(name, ZipInfo):
+            name.date_time = NO_DATE.timetuple()[:6]
+        return super().open(name, *args, **kwargs)
 
 
 class _Echo:
@@ -32,6 +41,7 @@ def write_xlsx(file: IO[bytes], headings: Sequence[str], rows: Iterable[Sequence
     import openpyxl  # slow to import
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.utils import get_column_letter
+    from openpyxl.writer.excel import ExcelWriter
 
     book = openpyxl.Workbook(write_only=True)
 
@@ -52,4 +62,5 @@ def write_xlsx(file: IO[bytes], headings: Sequence[str], rows: Iterable[Sequence
         sheet.append(cells)
         if count % (XLSX_MAX_ROWS - 1) == 0:
             sheet = new_sheet()
-    book.save(file)
+    book.properties.created = book.properties.modified = NO_DATE
+    ExcelWriter(book, _UndatedZip(file, "w", ZIP_DEFLATED)).save()

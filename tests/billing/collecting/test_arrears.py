@@ -115,7 +115,7 @@ def test_a_dispute_or_an_extension_stops_it(office, staff, listed, kind, ends_on
     submit(staff, "/admin/billing/pause/add/", **form)
     assert stages() == []
     every_day("05-09", "05-12")
-    assert office.notices()[3:] == again
+    assert office.notices()[3:] == [("04-17", "arrears_closed"), *again]
 
 
 def test_an_extension_needs_an_end(office, staff, listed):

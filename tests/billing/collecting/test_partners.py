@@ -4,10 +4,10 @@ import pytest
 from django.core.management import CommandError
 
 from billing.collecting.methods import choosing
+from billing.collecting.payments.adjusting import reverse
 from billing.issuing.corrections.correcting import Scope, correct
 from billing.models import Contract, Customer, Payment, PaymentMethod, UnmatchedMoney
 from billing.receivables.ledger.balances import amount_owed
-from billing.receivables.payments.adjusting import reverse
 from tests.accounts.test_procedures import transfer
 from tests.clerk import reread, task
 from tests.office import CI, DOCOMO, on

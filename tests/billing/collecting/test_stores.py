@@ -4,10 +4,10 @@ import zxingcpp
 from django.core.management import CommandError
 
 from billing.collecting.arrears.chasing import chase
+from billing.collecting.payments.adjusting import refundable
+from billing.collecting.payments.unmatched import match, send_back
 from billing.invoicing.slips import barcode
 from billing.models import Customer, Delivery, Invoice, Payment, Slip, UnmatchedMoney
-from billing.receivables.payments.adjusting import refundable
-from billing.receivables.payments.unmatched import match, send_back
 from billing.rules.errors import BillingError
 from tests.clerk import change_page, submit, task, words
 from tests.office import CI, DOCOMO, on, pdf_pages
@@ -240,7 +240,7 @@ def test_paying_both_the_slip_and_its_reminder_is_reported(office):
     assert (office.owed(), len(office.reports())) == (-4969, 1)
 
 
-@pytest.mark.parametrize(("answer", "credit"), [("02", [123_000]), ("03", [])])
+@pytest.mark.parametrize(("answer", "credit"), [("02", 123_000), ("03", 0)])
 def test_an_unknown_early_report_is_not_paid_out_until_it_is_confirmed(
     office, staff, answer, credit
 ):
@@ -252,7 +252,7 @@ def test_an_unknown_early_report_is_not_paid_out_until_it_is_confirmed(
     assert "Book it as sent back" not in offered
     with pytest.raises(BillingError, match="may yet cancel"):
         send_back(money, on("03-06"))
-    match(money, customer)
-    assert refundable(customer) == []
+    match(money, customer, on("03-06"))
+    assert refundable(customer, on("03-06")) == 0
     returns(office, receipt(answer, code=PUBLISHED[0]))
-    assert [money.left for money in refundable(customer)] == credit
+    assert refundable(customer, on("03-06")) == credit

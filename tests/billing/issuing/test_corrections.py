@@ -73,7 +73,7 @@ def test_a_reduction_of_10000_yen_is_a_return_invoice(office, staff):
     confirm(staff, reading_page("02-10"), value=1030)
     text = office.pdf_text(2)
     assert "適格返還請求書" in text
-    assert "10%対象（税込）−34,411円うち消費税額（10%）−3,128円" in text  # 4,969 - 39,380
+    assert "10%対象（税込）−34,411円うち消費税額（10%）−3,129円" in text  # 451 - 3,580
 
 
 def test_money_paid_becomes_credit_and_the_next_period_starts_from_the_right_reading(billed, staff):

@@ -4,13 +4,13 @@ on 12 March: 123 yen of interest if it is paid on 20 June, or 55 once it is corr
 
 import pytest
 
+from billing.collecting.payments.adjusting import refund
 from billing.issuing.certificates.paid import paid_rows
 from billing.issuing.one_offs import charge_at_cost
 from billing.issuing.rebilling import reissue_slip
 from billing.issuing.succession import pass_on
-from billing.models import Arrears, Contract, Customer, Hold, Invoice, Slip
+from billing.models import Arrears, Contract, Customer, Invoice, Slip, WriteOff
 from billing.receivables.ledger.balances import amount_owed
-from billing.receivables.payments.adjusting import refund
 from billing.receivables.payments.balances import open_invoices
 from tests.billing.collecting.test_stores import receipt, returns
 from tests.clerk import reread, task
@@ -35,11 +35,11 @@ def test_a_slip_paid_just_before_the_transfer_settles_the_new_holders_debt(offic
     assert office.reports() == []
 
 
-def test_a_payment_cancelled_after_the_transfer_is_the_new_holders_to_make_good(office):
+def test_a_payment_cancelled_after_the_transfer_is_the_new_holders_to_make_good(office, travel):
+    travel("03-07")
     returns(office, receipt("01"))
     heir = transfer("03-06")
     returns(office, receipt("03"))
-    office.command("run_daily", "--date", on("03-07"))
     assert (office.owed(), amount_owed(heir)) == (0, 4969)
 
     office.command("run_daily", "--date", on("03-25"))
@@ -79,7 +79,7 @@ def test_a_correction_of_an_inherited_debt_that_is_written_off_is_no_credit(offi
 
 @pytest.mark.parametrize("given_up_by", [1, 2])
 @pytest.mark.parametrize(("paid", "credit"), [(0, 0), (3000, 788)])
-def test_a_correction_of_a_bill_written_off_before_the_transfer_is_the_former_holders(
+def test_a_correction_of_a_bill_written_off_before_the_transfer_reduces_the_write_off(
     office, staff, travel, given_up_by, paid, credit
 ):
     if given_up_by == 2:
@@ -91,13 +91,10 @@ def test_a_correction_of_a_bill_written_off_before_the_transfer_is_the_former_ho
     heir = transfer("09-01", place=3)
     reread(staff, 1010)
     office.command("run_daily", "--date", on("09-02"))
-    assert (amount_owed(heir), office.owed(given_up_by), any(office.balances())) == (
-        0,
-        -credit,
-        False,
-    )
-    assert Invoice.objects.latest("number").recipient["customer_number"] == f"1{given_up_by:010d}"
-    assert (("payment", "09-02") in office.holds()) == bool(credit)
+    # What was paid in excess was credit all along, and so went with the contract.
+    assert (amount_owed(heir), office.owed(given_up_by)) == (-credit, 0)
+    assert not any(office.balances())
+    assert sum(each.amount for each in WriteOff.objects.all()) == max(2212 - paid, 0)
 
 
 @pytest.fixture
@@ -107,14 +104,11 @@ def heir_to_a_write_off(staff, travel, unpaid_bill):
     return transfer("09-01")
 
 
-def test_staff_hear_of_an_increase_to_a_former_holders_write_off(
+def test_a_former_holders_write_off_that_goes_down_and_back_up_costs_the_heir_nothing(
     office, staff, heir_to_a_write_off
 ):
     reread(staff, 1010)
-    assert office.holds() == []
     reread(staff, 1030)
-    assert "bills the new holder 2,757 yen more for invoice 00000001" in str(Hold.objects.get())
-    task(staff, open_invoices().get(), "Write off what is unpaid", reason="Not theirs")
     assert (office.owed(), amount_owed(heir_to_a_write_off), any(office.balances())) == (
         0,
         0,
@@ -163,7 +157,7 @@ def test_inherited_credit_that_is_refunded_stays_off_the_new_holders_certificate
     assert [row.amount for row in rows] == [4969]
 
 
-@pytest.mark.parametrize(("payer", "rows"), [(1, []), (2, [4969, -2757])])
+@pytest.mark.parametrize(("payer", "rows"), [(1, []), (2, [2212])])
 def test_a_refunded_correction_is_on_the_certificate_only_of_whoever_paid(
     office, staff, travel, payer, rows
 ):

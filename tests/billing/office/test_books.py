@@ -12,10 +12,10 @@ from django.db import IntegrityError, connection, transaction
 from billing import models
 from billing.collecting.cards.charging import queue_charges
 from billing.collecting.cards.reconciling import work_off
+from billing.collecting.payments import adjusting
 from billing.guards import install_guards, lift_guards
 from billing.issuing.certificates import ordering
 from billing.issuing.deposits.holding import take_deposit
-from billing.receivables.payments import adjusting
 from billing.tariffs.shipped import store_shipped_editions
 from portal.demo.stripe_stand_in import card_reference
 from tests.office import DOCOMO, on
@@ -41,7 +41,7 @@ def behind_the_guards(sql):
 
 
 @pytest.mark.parametrize(
-    "table", ["invoice", "invoiceline", "charge", "ledgerentry", "payment", "allocation"]
+    "table", ["invoice", "invoiceline", "charge", "ledgerentry", "payment", "allocation", "debt"]
 )
 @pytest.mark.parametrize("sql", ["UPDATE billing_{} SET id = id", "DELETE FROM billing_{}"])
 def test_the_database_refuses_to_change_issued_records(billed, table, sql):
@@ -87,9 +87,12 @@ DAMAGE = {
     "DELETE FROM billing_ledgerentry WHERE credit = 'tax_payable'": "not agree with invoice 1",
     "DELETE FROM billing_ledgerentry WHERE debit = 'bank'": "not agree with payment P1",
     f"UPDATE billing_ledgerentry SET customer_id = {SOMEONE_ELSE}": "not on the account",
-    "UPDATE billing_allocation SET amount = 4970": "More than the total",
-    "UPDATE billing_allocation SET amount = 4000": "More than the amount of payment",
-    f"UPDATE billing_payment SET customer_id = {SOMEONE_ELSE}": "another customer",
+    "UPDATE billing_allocation SET amount = 4970": "4,970 yen of payment",
+    "UPDATE billing_allocation SET amount = 4000": "is allocated to invoice 00000001, not 4,969",
+    f"UPDATE billing_payment SET customer_id = {SOMEONE_ELSE}": "invoice 00000001, not 0",
+    'UPDATE billing_debt SET "left" = 1': "00000002 has 1 yen unpaid, not 4,938",
+    "UPDATE billing_debt SET due_on = '2026-12-31'": "debt of invoice 00000001 does not agree",
+    "UPDATE billing_accountstate SET cleared_until = '2026-01-01'": "is out of date",
     "DELETE FROM billing_delivery": "never queued",
     "UPDATE billing_delivery SET status = 'sent'": "PDF is not stored",
 }
@@ -105,10 +108,10 @@ def test_check_books_finds_damage(billed, sql, fault):
 
 MONEY_DAMAGE = {
     "UPDATE billing_ledgerentry SET event = 'x' WHERE event = 'refund'": "has no cause",
-    "UPDATE billing_refund SET amount = 7": "is not met from the customer's credit",
+    "UPDATE billing_refund SET amount = 9999": "is not met from the customer's credit",
     "UPDATE billing_writeoff SET amount = 7": "is not set against its invoice",
-    "DELETE FROM billing_allocation WHERE amount < 0": "is reversed, but still settles",
-    "DELETE FROM billing_allocation WHERE refund_id IS NULL": "lies unused",
+    "DELETE FROM billing_allocation WHERE amount < 0": "100 yen of payment",
+    "DELETE FROM billing_allocation WHERE refund_id IS NULL": "0 yen of payment",
     "UPDATE billing_extra SET amount = 7": "differs from its charge",
     "UPDATE billing_invoiceline SET tax_percent = 10": "late interest on invoice",
     "UPDATE billing_certificate SET fee = 7": "is not charged exactly once",
@@ -156,6 +159,19 @@ def test_check_books_finds_damage_to_every_kind_of_money(office, stripe):
                 office.command("check_books")
             transaction.set_rollback(True)
         assert fault in office.messages, sql
+
+
+@pytest.mark.parametrize("is_billed", [False, True])
+def test_check_books_finds_interest_that_the_facts_do_not_give(office, is_billed):
+    office.first_bill()
+    office.pay("03-23", 4969)
+    models.Extra.objects.update(amount=99_999)
+    if is_billed:
+        office.read("03-10 1060")
+        office.command("run_billing", "--date", on("03-24"))
+    with pytest.raises(CommandError, match="not in order"):
+        office.command("check_books")
+    assert "late_interest for invoice 00000001 is 99,999 yen, not 13" in office.messages
 
 
 def test_check_books_finds_missing_triggers_and_altered_pdfs(billed):

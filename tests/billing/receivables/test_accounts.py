@@ -93,7 +93,7 @@ def test_a_write_off_and_a_customer_who_pays_after_all(two_bills, staff):
         [0, 6274],
         4000,
     )
-    two_bills.pay("03-14", 10_274)
+    two_bills.pay("03-16", 10_274)
     task(staff, first, "Undo the write-off", reason="Paid")
     assert (two_bills.balances(), two_bills.owed()) == ([0, 0], 0)
 

@@ -129,14 +129,13 @@ def test_a_debit_that_we_made_late_bears_none(office):
     assert (office.balances(), interest(office)) == ([0], [])
 
 
-def test_interest_counts_towards_tokyo_gas_carry_over_limit(office):
+@pytest.mark.parametrize(("paid_on", "totals"), [("03-24", []), ("03-25", [1501])])
+def test_interest_counts_towards_tokyo_gas_carry_over_limit(office, paid_on, totals):
     office.first_bill()
     Contract.objects.update(carry_over=True)
-    office.pay("03-23", 4969)
-    office.read("03-10 1035")  # 1,485 yen, and 13 of interest
-    assert office.bill("03-23") == []
-    Extra.objects.update(amount=15)
-    assert office.bill("03-23")[0]["total"] == 1500
+    office.pay(paid_on, 4969)
+    office.read("03-10 1035")  # 1,485 yen, and 14 or 16 of interest
+    assert [invoice["total"] for invoice in office.bill(paid_on)] == totals
 
 
 def test_a_reversal_takes_back_interest_billed_or_not(office, staff, travel):
@@ -149,7 +148,8 @@ def test_a_reversal_takes_back_interest_billed_or_not(office, staff, travel):
     assert interest(office) == [5]
     for payment in Payment.objects.all():
         task(staff, payment, "Reverse this payment", reason="A bank error")
-    assert (interest(office), office.balances()) == ([-6], [4969, 4975])
+    assert (interest(office), office.balances()) == ([], [4969, 4969, 0])
+    assert lines(office.invoices()[-1]) == [("late_interest", -6)]
 
 
 def test_a_corrected_bill_is_charged_interest_on_the_right_amount(office, staff, travel):
@@ -193,10 +193,19 @@ def test_a_waiver_after_a_correction_gives_back_no_more_than_was_charged(office,
     assert lines(office.bill("06-21")[0]) == [("gas", 4969), ("late_interest", 123)]
     travel("06-21")
     reread(staff, 1010)
-    assert interest(office) == [55 - 123]
+    assert lines(office.invoices()[-1]) == [("late_interest", 55 - 123)]
     line = Invoice.objects.get(number=2).lines.get(kind="late_interest")
     task(staff, line.invoice, "Waive a fee", lines=line.pk, reason="Our misreading")
-    assert (lines(office.invoices()[-1]), interest(office)) == ([("late_interest", -123)], [])
+    assert (lines(office.invoices()[-1]), interest(office)) == ([("late_interest", -55)], [])
+
+
+def test_interest_comes_back_on_the_next_bill_if_nothing_is_owed(office, staff, travel):
+    office.first_bill()
+    office.pay("03-23", 4969)
+    office.read("03-10 1060")
+    office.pay("03-25", office.bill("03-24")[0]["total"])  # with 13 yen of interest
+    office.pay("03-12", 4969)
+    assert (interest(office), office.owed()) == ([-13], -4969)
 
 
 def test_a_debit_for_gas_does_not_go_to_an_overdue_inspection(office):
@@ -223,8 +232,8 @@ def test_voiding_returns_interest_once_though_part_was_given_back_before(office,
     office.read("03-10 1060")
     office.bill("06-21")  # with 123 yen of interest
     travel("06-21")
-    reread(staff, 1010)
+    reread(staff, 1010)  # which gives 68 of it back
     office.read("04-10 1090")
-    office.bill("06-22")  # with 68 of it given back
+    office.bill("06-22")
     assert void_contract(Contract.objects.get(), on("06-23"), "Never agreed") == 4969
     assert (any(office.balances()), office.unbilled()) == (False, [])

@@ -130,7 +130,18 @@ def released_clerk():
 def no_row_is_lost_or_changed(visit):
     # When a migration moves a value on purpose, translate the released rows here.
     released = json.loads(lzma.decompress((visit.data / "rows.json.xz").read_bytes()))
-    require_none(differences(released, statements.rows()))
+    now = statements.rows()
+    for row in released["billing.allocation"].values():
+        row["debt_id"], row["posted_on"] = row.pop("invoice_id"), row.pop("day")
+        if row.pop("at_issue"):
+            now["billing.debt"][str(row["debt_id"])]["credit_applied"] -= row["amount"]
+    unexplained = [row for row in now["billing.debt"].values() if row["credit_applied"]]
+    expect("Credit at issue that the release did not apply", unexplained, [])
+    for row in released["billing.writeoff"].values():
+        row["debt_id"] = row.pop("invoice_id")
+    for row in released["billing.partnerbatch"].values():
+        del row["last_allocation"]  # a bookmark, which nothing needs
+    require_none(differences(released, now))
 
 
 @step

@@ -7,10 +7,11 @@ from django.db import transaction
 from django.db.models import QuerySet
 from django.utils.translation import gettext_noop as _
 
+from billing.collecting.payments.references import debts_named, payments_with
 from billing.contracts.models import Customer, lock_customers
+from billing.issuing.accounts.receiving import receive
 from billing.receivables.ledger.posting import entries_for, post, post_events
 from billing.receivables.payments.models import Payment, Unconfirmed, UnmatchedMoney
-from billing.receivables.payments.settlement import receive
 from billing.rules.errors import BillingError
 
 
@@ -23,19 +24,23 @@ def queue(receipts: Sequence[UnmatchedMoney]) -> None:
 
 
 @transaction.atomic
-def match(money: UnmatchedMoney, customer: Customer) -> Payment:
+def match(money: UnmatchedMoney, customer: Customer, today: date) -> Payment:
     """The customer is credited as of the day they paid, so our delay costs them no interest."""
     lock_customers([customer.pk])
     money = _claim(money)
+    moved, code = money.came_from, money.reference
     payment = Payment(
         customer=customer,
         day=money.day,
         amount=money.amount,
-        reference=money.reference,
+        posted_on=max(today, moved.day) if moved else today,
+        reference=code,
+        repeat=len(payments_with([code])[code]),
+        meant_for=moved.payment.meant_for if moved else debts_named([code]).get(code, []),
         source=money.source,
         was_unmatched=True,
     )
-    receive([payment])
+    receive([payment], today)
     if money.is_unconfirmed:
         Unconfirmed.objects.create(payment=payment)
     money.payment = payment

@@ -1,14 +1,14 @@
-import re
 from dataclasses import replace
 
 from django.utils.translation import gettext_noop as _
 
+from billing.collecting.debits.outdated import DebitWatch
+from billing.collecting.payments import unmatched
+from billing.collecting.payments.references import debts_named, holds_its_reference, payments_with
 from billing.contracts.columns import CUSTOMER_NUMBER
 from billing.contracts.models import Customer, lock_customers
-from billing.invoicing.models import Invoice
-from billing.receivables.payments import unmatched
+from billing.issuing.accounts.receiving import receive
 from billing.receivables.payments.models import Payment, UnmatchedMoney
-from billing.receivables.payments.settlement import receive
 from billing.rules.errors import BillingError
 from billing.toolkit import clock
 from billing.toolkit.tables import cells, dates
@@ -17,7 +17,6 @@ from billing.toolkit.tables.header import Column
 from billing.toolkit.tables.importing import Importer, Values
 from billing.toolkit.tables.sheets import Cell
 
-PARTNER_REFERENCE = re.compile(r"(?:carrier|electricity)-([0-9]{8,18})")
 UNMATCHED_REMARK = _("Payments that match no customer, queued for staff: %(count)s.")
 
 
@@ -38,6 +37,7 @@ class PaymentImporter(Importer):
     )
 
     def __init__(self) -> None:
+        self._today, self._debits = clock.today(), DebitWatch()
         self._queued = self._ahead = 0
 
     def key(self, values: Values) -> str:
@@ -47,58 +47,56 @@ class PaymentImporter(Importer):
         return str(values["date"])
 
     def load(self, batch: list[Values]) -> None:
-        numbers = [values["customer_number"] for values in batch]
-        self._customers = Customer.objects.in_bulk(numbers, field_name="number")
-        lock_customers([customer.pk for customer in self._customers.values()])
+        numbers = Customer.objects.filter(number__among=[v["customer_number"] for v in batch])
+        self._customers = dict(numbers.values_list("number", "pk"))
+        lock_customers(self._customers.values())
         references = [values["reference"] for values in batch]
-        payments = Payment.objects.select_related("customer")
-        self._stored = payments.in_bulk(references, field_name="reference")
-        self._in_queue = UnmatchedMoney.objects.in_bulk(references, field_name="reference")
-        handed_over = {
-            int(found[1]): found[0]
-            for found in map(PARTNER_REFERENCE.fullmatch, references)
-            if found
-        }
-        invoices = Invoice.objects.filter(number__in=handed_over).values_list("number", "pk")
-        self._named = {handed_over[number]: pk for number, pk in invoices}
+        self._stored, self._named = payments_with(references), debts_named(references)
+        queued = UnmatchedMoney.objects.filter(reference__among=references)
+        self._in_queue = {money.reference: money for money in queued}
         self._new: list[Payment] = []
         self._new_unmatched: list[UnmatchedMoney] = []
 
     def take(self, values: Values) -> bool:
-        customer = self._customers.get(values["customer_number"])
+        customer, code = self._customers.get(values["customer_number"]), values["reference"]
         facts = {"day": values["date"], "amount": values["amount"]}
-        if queued := self._in_queue.get(values["reference"]):
-            _require_same(queued, facts)
+        queued, earlier = self._in_queue.get(code), self._stored[code]
+        if queued and _is_same(queued, facts):
             if customer and queued.is_open:  # the same file, with the number put right
-                unmatched.match(queued, customer)
+                unmatched.match(queued, Customer.objects.get(pk=customer), self._today)
                 return True
             return False
-        if stored := self._stored.get(values["reference"]):
-            _require_same(stored, {**facts, "customer": customer})
+        if any(_is_same(each, {**facts, "customer_id": customer}) for each in earlier):
             return False
-        self._ahead += values["date"] > clock.today()
+        if queued and not (queued.payment_id and customer):
+            raise _taken_by(queued)
+        if holder := next(filter(holds_its_reference, earlier), None):
+            raise _taken_by(holder)
+        self._ahead += values["date"] > self._today
         if customer:
-            named = self._named.get(values["reference"])
-            facts["meant_for"] = [named] if named else []
-            self._new.append(Payment(customer=customer, reference=values["reference"], **facts))
+            facts |= {"meant_for": self._named.get(code, []), "repeat": len(earlier)}
+            self._new.append(Payment(customer_id=customer, reference=code, **facts))
         else:
             payer = f"{values['customer_number']} {values['payer']}".strip()
-            money = UnmatchedMoney(reference=values["reference"], payer=payer, **facts)
-            self._new_unmatched.append(money)
+            self._new_unmatched.append(UnmatchedMoney(reference=code, payer=payer, **facts))
         return True
 
     def save(self) -> None:
-        receive(self._new)
+        receive(self._new, self._today)
         unmatched.queue(self._new_unmatched)
         self._queued += len(self._new_unmatched)
 
     def remarks(self) -> list[BillingError]:
         ahead = _("Payments dated after today: %(count)s. Reverse any that is a mistake.")
         counts = {UNMATCHED_REMARK: self._queued, ahead: self._ahead}
-        return [BillingError(remark, count=count) for remark, count in counts.items() if count]
+        remarks = [BillingError(remark, count=count) for remark, count in counts.items() if count]
+        return remarks + self._debits.warnings()
 
 
-def _require_same(stored: Payment | UnmatchedMoney, facts: Values) -> None:
-    if any(getattr(stored, name) != value for name, value in facts.items()):
-        message = _("A different payment, of %(amount)s yen on %(day)s, has this reference.")
-        raise RowError("reference", CellError(message, amount=stored.amount, day=stored.day))
+def _is_same(stored: Payment | UnmatchedMoney, facts: Values) -> bool:
+    return all(getattr(stored, name) == value for name, value in facts.items())
+
+
+def _taken_by(stored: Payment | UnmatchedMoney) -> RowError:
+    message = _("A different payment, of %(amount)s yen on %(day)s, has this reference.")
+    return RowError("reference", CellError(message, amount=stored.amount, day=stored.day))

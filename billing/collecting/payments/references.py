@@ -1,0 +1,32 @@
+"""What a payment's reference tells us: whether it is stored already, and whose bill it names."""
+
+import re
+from collections import defaultdict
+from collections.abc import Collection
+
+from billing.invoicing.models import Invoice
+from billing.receivables.payments.models import Payment
+
+PARTNER_REFERENCE = re.compile(r"(?:carrier|electricity)-([0-9]{8,18})")
+
+
+def payments_with(references: Collection[str]) -> dict[str, list[Payment]]:
+    """Oldest first. All but the last of each have been reversed."""
+    found = defaultdict(list)
+    stored = Payment.objects.filter(reference__among=references).select_related("reversal")
+    for payment in stored.order_by("repeat"):
+        found[payment.reference].append(payment)
+    return found
+
+
+def holds_its_reference(payment: Payment) -> bool:
+    """One that was never made gives way to the right one. Money that was only moved does not."""
+    return not hasattr(payment, "reversal") or payment.reversal.is_requeued
+
+
+def debts_named(references: Collection[str]) -> dict[str, list[int]]:
+    """A partner's reference has the number of the invoice that it collected."""
+    matches = filter(None, map(PARTNER_REFERENCE.fullmatch, references))
+    numbers = {found[0]: int(found[1]) for found in matches}
+    ids = dict(Invoice.objects.filter(number__among=numbers.values()).values_list("number", "pk"))
+    return {reference: [ids[number]] for reference, number in numbers.items() if number in ids}

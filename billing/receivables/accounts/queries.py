@@ -1,0 +1,133 @@
+"""The queries behind an account. A clerk's task runs them for one, and a check for hundreds."""
+
+from collections.abc import Iterable
+from datetime import date
+from typing import Any
+
+from django.db.models import Max, Sum
+from django.db.models.functions import Coalesce
+
+from billing.invoicing.models import Extra, LineKind
+from billing.invoicing.pauses import Pause
+from billing.invoicing.slips.models import Slip
+from billing.receivables.accounts.account import UNTOUCHED, State
+from billing.receivables.accounts.models import AccountState, Failure
+from billing.receivables.debts.models import Debt
+from billing.receivables.debts.rows import DebtRow
+from billing.receivables.payments.models import (
+    Allocation,
+    Payment,
+    PaymentRequest,
+    Refund,
+    WriteOff,
+)
+from billing.toolkit.precompiled import Ids, precompiled
+
+Rows = Iterable[tuple[Any, ...]]
+FEE_KINDS = (LineKind.ISSUE_FEE, LineKind.HANDLING_FEE)
+DERIVED_KINDS = (LineKind.LATE_INTEREST, LineKind.DEBIT_CLAWBACK, *FEE_KINDS)
+
+
+def states(customers: Ids) -> dict[int, State]:
+    stored = {pk: State(*state) for pk, *state in _states(customers)}
+    return {pk: stored.get(pk, UNTOUCHED) for pk in customers}
+
+
+@precompiled
+def _states(customers: Ids) -> Rows:
+    return AccountState.objects.filter(customer__among=customers).values_list("pk", *State._fields)
+
+
+@precompiled
+def debts(customers: Ids) -> Rows:
+    return Debt.objects.filter(customer__among=customers).values_list(*DebtRow._fields)
+
+
+@precompiled
+def open_debts(customers: Ids) -> Rows:
+    own = Debt.objects.filter(customer__among=customers, left__gt=0)
+    return own.values_list(*DebtRow._fields)
+
+
+@precompiled
+def payments(customers: Ids) -> Rows:
+    facts = ("pk", "reference", "customer", "day", "amount", "meant_for", "source")
+    own = Payment.objects.filter(customer__among=customers)
+    return own.values_list(*facts, "posted_on", "unconfirmed", "reversal")
+
+
+@precompiled
+def refunds(customers: Ids) -> Rows:
+    own = Refund.objects.filter(customer__among=customers)
+    return own.values_list("pk", "customer", "day", "amount")
+
+
+@precompiled
+def write_offs(customers: Ids) -> Rows:
+    own = WriteOff.objects.filter(debt__customer__among=customers).order_by("pk")
+    return own.values_list("debt__customer", "debt", "day", "amount", "is_derived")
+
+
+@precompiled
+def pauses(customers: Ids) -> Rows:
+    own = Pause.objects.filter(contract__customer__among=customers)
+    return own.values_list("contract__customer", "contract", "starts_on", "ends_on")
+
+
+@precompiled
+def failures(customers: Ids) -> Rows:
+    own = Failure.objects.filter(contract__customer__among=customers)
+    facts = ("pk", "contract", "day", "debts", "by_debit", "fees", "is_told")
+    return own.values_list("contract__customer", *facts)
+
+
+@precompiled
+def extras(customers: Ids) -> Rows:
+    """A waiver comes after what it waives."""
+    own = Extra.objects.filter(contract__customer__among=customers, kind__in=DERIVED_KINDS)
+    facts = ("pk", "contract", "kind", "amount", "tax_percent", "day", "about", "waived_for")
+    billing = ("line__invoice", "waives__invoice", "waives__extra")
+    return own.order_by("pk").values_list("contract__customer", *facts, *billing)
+
+
+@precompiled
+def links_to_debts(customers: Ids) -> Rows:
+    own = Allocation.objects.filter(debt__customer__among=customers)
+    ends = own.values_list("debt__customer", "payment", "credit_note", "debt", "refund")
+    return ends.annotate(Sum("amount"), Max("posted_on"))
+
+
+@precompiled
+def links_to_refunds(refunds: Ids) -> Rows:
+    own = Allocation.objects.filter(refund__among=refunds)
+    ends = own.values_list("refund__customer", "payment", "credit_note", "debt", "refund")
+    return ends.annotate(Sum("amount"), Max("posted_on"))
+
+
+def collections(debts: Ids) -> tuple[dict[int, date], set[int]]:
+    """The day on which each stopped being ours to collect, and the payments that we collected."""
+    if not debts:
+        return {}, set()
+    tried = _tried(debts)
+    days = sorted([*(row[:2] for row in tried), *_slips(debts), *_joint_slips(debts)], reverse=True)
+    return dict(days), {payment for _debt, _day, payment in tried}
+
+
+@precompiled
+def _tried(debts: Ids) -> Rows:
+    status, channel = PaymentRequest.Status, PaymentRequest.Channel
+    own = PaymentRequest.objects.filter(
+        invoice__among=debts, status__in=(status.PAID, status.FAILED)
+    ).exclude(channel=channel.CHECKOUT)
+    return own.values_list("invoice", Coalesce("payment__day", "day"), "payment")
+
+
+@precompiled
+def _slips(debts: Ids) -> Rows:
+    return Slip.objects.filter(invoice__among=debts).values_list("invoice", "issued_on")
+
+
+@precompiled
+def _joint_slips(debts: Ids) -> Rows:
+    joint = Slip.also_covers.through.objects.filter(invoice__among=debts)
+    return joint.values_list("invoice", "slip__issued_on")

@@ -1,0 +1,64 @@
+from typing import ClassVar
+
+from django.db import models
+from django.db.models import Q
+from django.utils.translation import gettext_lazy as _
+
+from billing.contracts.models import Contract, Customer
+from billing.invoicing.models import Invoice
+from billing.receivables.ledger.models import Account, Event, Posting
+from billing.tariffs.models import TariffEdition
+
+
+class Debt(models.Model):
+    """An item on an account. Each invoice has one with its own id. A credit note's is negative.
+
+    A debt's identity is the item that `follows` none. Its corrections follow it, and so do the
+    items that pass it to a new holder.
+    """
+
+    id = models.BigIntegerField(primary_key=True)
+    invoice = models.OneToOneField(Invoice, models.PROTECT, related_name="debt", null=True)
+    follows = models.ForeignKey("self", models.PROTECT, "+", null=True, db_index=False)
+    customer = models.ForeignKey(Customer, models.PROTECT, "debts")
+    contract = models.ForeignKey(Contract, models.PROTECT, "debts", db_index=False)
+    # Whose terms of interest it bears. None for an old debt that bears none.
+    edition = models.ForeignKey(TariffEdition, models.PROTECT, "+", null=True, db_index=False)
+    reference = models.CharField(max_length=100)
+    day = models.DateField()
+    posted_on = models.DateField()
+    due_on = models.DateField()
+    amount = models.BigIntegerField()
+    parts = models.JSONField()  # the amount, by kind of line
+    tax_percent = models.PositiveSmallIntegerField()  # in its gas
+    is_collected_by_us = models.BooleanField()  # or by a partner: it had no slip
+    slip_fee = models.PositiveIntegerField(default=0)
+    # The rest are results, which only the writer sets.
+    left = models.BigIntegerField()
+    bearing_left = models.BigIntegerField()  # how much of that bears interest
+    credit_applied = models.BigIntegerField(default=0)  # as its invoice prints it
+
+    class Meta:
+        indexes = [models.Index(fields=["customer"], condition=Q(left__gt=0), name="open_debts")]
+
+    def __str__(self) -> str:
+        return self.reference
+
+
+class _WithoutInvoice(models.Manager["OpeningDebt"]):
+    def get_queryset(self) -> models.QuerySet["OpeningDebt"]:
+        return super().get_queryset().filter(invoice=None)
+
+
+class OpeningDebt(Debt, Event):
+    """A debt that arose before this system. It is no sale, and bears no tax."""
+
+    objects: ClassVar[_WithoutInvoice] = _WithoutInvoice()
+
+    class Meta:
+        proxy = True
+        default_permissions = ()
+        verbose_name = _("opening debt")
+
+    def postings(self) -> list[Posting]:
+        return [Posting(self.day, Account.RECEIVABLE, Account.OPENING, self.amount)]

@@ -1,0 +1,106 @@
+"""Debts as rows, and as the facts that the rules take."""
+
+from collections.abc import Iterable, Mapping
+from datetime import date
+from typing import NamedTuple
+
+from billing.invoicing.drafts import Draft
+from billing.invoicing.models import Invoice, LineKind
+from billing.receivables.debts.models import Debt
+from billing.rules.edition import Edition
+from billing.rules.receivables import facts
+from billing.rules.receivables.consequences import bearing_in
+from billing.rules.sections.payment_terms import GAS_KINDS, LateInterest, Method
+from billing.toolkit.inserting import insert_rows
+
+# What the terms say is paid in the order that it arose.
+PAID_IN_ORDER = frozenset({*GAS_KINDS, LineKind.LATE_INTEREST.value})
+
+
+class DebtRow(NamedTuple):
+    """A `Debt`. There are too many to make them as records."""
+
+    id: int
+    invoice: int | None
+    follows: int | None
+    customer: int
+    contract: int
+    edition: int | None
+    reference: str
+    day: date
+    posted_on: date
+    due_on: date
+    amount: int
+    parts: dict[str, int]
+    tax_percent: int
+    is_collected_by_us: bool
+    slip_fee: int
+    left: int
+    bearing_left: int
+
+    @property
+    def is_succession(self) -> bool:
+        return LineKind.SUCCESSION in self.parts
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it leaves every earlier debt as it was."""
+        return not (self.follows or self.is_succession or LineKind.ADJUSTMENT in self.parts)
+
+    def terms(self, editions: Mapping[int, Edition]) -> LateInterest | None:
+        return editions[self.edition].late_interest if self.edition else None
+
+    def as_fact(
+        self, amount: int, bearing: int, terms: LateInterest | None, ours_until: date
+    ) -> facts.Debt:
+        return facts.Debt(
+            self.id,
+            self.reference,
+            self.customer,
+            self.contract,
+            self.day,
+            self.due_on,
+            amount,
+            bearing,
+            self.tax_percent,
+            terms,
+            has_gas="gas" in self.parts,
+            is_paid_in_order=not PAID_IN_ORDER.isdisjoint(self.parts),
+            ours_until=ours_until,
+            increases=self.follows,
+            slip_fee=self.slip_fee,
+        )
+
+
+def record_debts(issued: Iterable[tuple[Invoice, Draft]]) -> list[DebtRow]:
+    """Each is stored as wholly unpaid, until its account is cleared."""
+    rows = [_row(invoice, draft) for invoice, draft in issued]
+    insert_rows(Debt, DebtRow._fields, rows)
+    return rows
+
+
+def _row(invoice: Invoice, draft: Draft) -> DebtRow:
+    parts: dict[str, int] = {}
+    for line in draft.lines:
+        parts[str(line.kind)] = parts.get(line.kind, 0) + line.amount
+    gas = next((line for line in draft.lines if line.kind in GAS_KINDS), draft.lines[0])
+    left = max(invoice.total, 0)
+    return DebtRow(
+        invoice.pk,
+        invoice.pk,
+        invoice.corrects_id or invoice.succeeds_id,
+        invoice.customer_id,
+        invoice.contract_id,
+        invoice.edition_id,
+        str(invoice),
+        invoice.issued_on,
+        invoice.issued_on,
+        invoice.due_on,
+        invoice.total,
+        parts,
+        gas.tax_percent,
+        is_collected_by_us=draft.method is not Method.SLIP or bool(invoice.collected_with),
+        slip_fee=draft.slip_fee,
+        left=left,
+        bearing_left=max(min(bearing_in(parts, draft.edition.late_interest), left), 0),
+    )

@@ -1,0 +1,137 @@
+"""The interest and fees that follow from a clearing, and how they differ from those raised."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import date
+from typing import NamedTuple
+
+from billing.rules.basics.tax import net_of_tax
+from billing.rules.receivables.facts import Facts
+from billing.rules.receivables.interest import Interest, late_interest
+from billing.rules.receivables.positions import Clearing, Position
+from billing.rules.sections.payment_terms import GAS_KINDS, LateInterest
+
+INTEREST, CLAWBACK, SLIP_FEE = "late_interest", "debit_clawback", "handling_fee"
+
+
+class Cause(NamedTuple):
+    """Why something is charged. Interest has a debt and a day, and a failure's fee only a day."""
+
+    kind: str
+    contract: int
+    debt: int = 0
+    day: date = date.min
+
+
+class Charge(NamedTuple):
+    amount: int
+    tax_percent: int = 0
+    interest: Interest | None = None
+
+
+class Raised(NamedTuple):
+    """An amount that has been billed or given back for a cause, or that waits for an invoice."""
+
+    cause: Cause
+    amount: int
+    billed_with: int | None  # a debt. What a credit note gives back counts with the one it corrects
+    tax_percent: int = 0
+    extra: int | None = None
+    is_waiver: bool = False
+
+
+class Change(NamedTuple):
+    cause: Cause
+    due: Charge
+    billed: Mapping[int, int]  # net, by the debt that it was billed with
+    waiting: list[Raised]  # to be dropped
+
+    @property
+    def to_bill(self) -> int:
+        return self.due.amount - sum(self.billed.values())
+
+    @property
+    def difference(self) -> int:
+        return self.to_bill - sum(each.amount for each in self.waiting)
+
+
+def charges_due(facts: Facts, clearing: Clearing) -> dict[Cause, Charge]:
+    due: dict[Cause, Charge] = {}
+    for pk, position in clearing.positions.items():
+        debt = position.debt
+        for day, interest in interest_on(position):
+            due[Cause(INTEREST, debt.contract, pk, day)] = Charge(interest.yen, 0, interest)
+        if debt.slip_fee and not position.needed_no_slip:
+            due[Cause(SLIP_FEE, debt.contract, pk)] = Charge(debt.slip_fee, debt.tax_percent)
+    for failure in facts.failures:
+        owed = [clearing.positions[pk].debt for pk in clearing.failed.get(failure.id, ())]
+        for debt in owed:
+            if failure.by_debit and debt.debit_discount:
+                cause = Cause(CLAWBACK, debt.contract, debt.id)
+                due[cause] = Charge(debt.debit_discount, debt.tax_percent)
+        if any(debt.has_gas for debt in owed):
+            for fee in failure.fees:
+                cause = Cause(fee.kind, failure.contract, day=failure.day)
+                before = due[cause].amount if cause in due else 0
+                due[cause] = Charge(before + fee.amount, fee.tax_percent)
+    return due
+
+
+def interest_on(position: Position) -> Iterator[tuple[date, Interest]]:
+    """By the day of payment."""
+    debt = position.debt
+    if debt.terms:
+        for day, part in _bearing_paid(position).items():
+            principal = net_of_tax(part, debt.tax_percent)
+            if interest := late_interest(debt.terms, principal, debt.late_after, day):
+                yield day, interest
+
+
+def bearing_left(position: Position) -> int:
+    paid = sum(use.amount for use in position.uses if not use.is_reduction)
+    return max(min(position.bearing - paid, position.left), 0)
+
+
+def is_our_delay(position: Position, money_names: tuple[int, ...], day: date) -> bool:
+    """For money that we collected: we chose its day, so its lateness is ours."""
+    return position.debt.id in money_names or day <= position.ours_until
+
+
+def _bearing_paid(position: Position) -> dict[date, int]:
+    """Money goes first to the lines that bear interest, which leaves the customer less of it."""
+    late: dict[date, int] = {}
+    left, late_after = position.bearing, position.debt.late_after
+    for use in position.uses:
+        if use.is_reduction:
+            continue
+        money, part = use.fund.money, min(use.amount, left)
+        left -= part
+        if not part or money.day <= late_after or money.is_note:
+            continue
+        if not (money.is_collected and is_our_delay(position, money.names, money.day)):
+            late[money.day] = late.get(money.day, 0) + part
+    return late
+
+
+def changes(due: Mapping[Cause, Charge], raised: Iterable[Raised]) -> list[Change]:
+    by_cause: dict[Cause, list[Raised]] = defaultdict(list)
+    for each in raised:
+        by_cause[each.cause].append(each)
+    found = []
+    for cause in sorted({*due, *by_cause}):
+        billed: Counter[int] = Counter()
+        for each in by_cause[cause]:
+            if each.billed_with:
+                billed[each.billed_with] += each.amount
+        charge = due.get(cause) or Charge(0, by_cause[cause][0].tax_percent)
+        if any(each.is_waiver for each in by_cause[cause]):  # it may fall, but never rises again
+            charge = Charge(min(charge.amount, max(billed.total(), 0)), charge.tax_percent)
+        waiting = [each for each in by_cause[cause] if not (each.billed_with or each.is_waiver)]
+        if (change := Change(cause, charge, billed, waiting)).difference:
+            found.append(change)
+    return found
+
+
+def bearing_in(parts: Mapping[str, int], terms: LateInterest | None) -> int:
+    """How much of these amounts, given by kind, bears interest."""
+    return sum(parts.get(kind, 0) for kind in (*GAS_KINDS, *(terms.also_on if terms else ())))

@@ -1,0 +1,1 @@
+"""Years of random life through the real operations. `make simulate` runs more of it."""
