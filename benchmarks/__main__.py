@@ -12,7 +12,7 @@ from tests.servers import Postgres, Redis, free_port, listens, wait_until
 
 TUNING = ("shared_buffers=2GB", "max_wal_size=8GB", "random_page_cost=1.1")
 BASELINE_CONTRACTS, BASELINE_PDFS, PDFS, LOAD_SECONDS = 500, 40, 1000, 30
-PARTS = ("postgresql", "sqlite", "pdfs")
+PARTS = ("postgresql", "sqlite", "ages", "pdfs")
 
 
 def show(work: str, figures: str) -> None:
@@ -51,6 +51,13 @@ class Retailer(Installation):
             f"{self.contracts / cost.seconds:,.0f} rows/s, {cost.megabytes} MB",
         )
         self.show_run("Bill run, one process", self.run(*self.bill_run))
+
+    def measure_payments(self) -> None:
+        lines = self.result("history.payments", self.month)
+        (path := self.folder / "payments.csv").write_text("".join(lines))
+        cost = self.manage("import_payments", path)
+        rate = (len(lines) - 1) / cost.seconds
+        show("  Import of payments", f"{rate:,.0f} rows/s, {cost.megabytes} MB")
 
     def measure_baseline(self) -> None:
         self.read_next_month(BASELINE_CONTRACTS)
@@ -99,6 +106,7 @@ def on_postgresql(folder: Path, contracts: int) -> None:
             site.measure_month()
         site.measure_pages()
         site.measure_admin()
+        site.measure_payments()
         site.measure_shared_run()
         site.measure_baseline()
         site.month -= 1
@@ -111,7 +119,18 @@ def on_sqlite(folder: Path, contracts: int) -> None:
     site.fill(contracts)
     site.measure_month()
     site.measure_pages()
+    site.measure_payments()
     site.measure_baseline()
+
+
+def ages(folder: Path, contracts: int) -> None:
+    print(f"Import of payments, SQLite, {population.SEED_CONTRACTS} contracts")
+    site = Retailer(folder / "ages")
+    site.manage("demo", "--empty")
+    rates = site.result("payments.by_age")
+    for age, (own, replayed) in zip(("one year", "ten years"), rates, strict=True):
+        show(f"  With {age} of history", f"{own:,.0f} rows/s")
+        show("    Baseline: each account cleared from its start", f"{replayed:,.0f} rows/s")
 
 
 def pdfs(folder: Path, contracts: int) -> None:
@@ -137,7 +156,7 @@ def main() -> None:
     parser.add_argument("--contracts", type=int, default=100_000, help="a multiple of 500")
     parser.add_argument("--only", choices=PARTS)
     options = parser.parse_args()
-    for name, part in zip(PARTS, (on_postgresql, on_sqlite, pdfs), strict=True):
+    for name, part in zip(PARTS, (on_postgresql, on_sqlite, ages, pdfs), strict=True):
         if options.only in (None, name):
             with tempfile.TemporaryDirectory(prefix="tanebi-bench-") as folder:
                 part(Path(folder), options.contracts)

@@ -7,14 +7,14 @@ from collections.abc import Iterable, Iterator
 from io import BytesIO
 from typing import Any
 
-from django.db import connection, transaction
+from django.db import connection
 from django.db.models import F, Max
 
 from benchmarks import population
 from benchmarks.population import SEED_CONTRACTS
 from billing import models
+from billing.collecting.payments.importer import PaymentImporter
 from billing.contracts.importer import ContractImporter
-from billing.issuing.accounts.receiving import receive
 from billing.issuing.run.billrun import run_billing
 from billing.metering.importer import ReadingImporter
 from billing.receivables.payments.balances import open_invoices
@@ -29,26 +29,35 @@ COPIED: tuple[Any, ...] = (
 
 
 def build(contracts: int) -> None:
-    models.FuelPrice.objects.bulk_create(
-        models.FuelPrice(month=month_of(population.OPENED_IN, n), lng=85_000 + 300 * n, lpg=80_000)
-        for n in range(24)
-    )
-    _import(ContractImporter(), _contracts())
+    start()
     for month in range(1, population.HISTORY_MONTHS + 1):
-        _import(ReadingImporter(), population.readings(SEED_CONTRACTS, month))
-        run_billing(day := population.run_day(month))
-        with transaction.atomic():
-            receive(
-                [
-                    models.Payment(
-                        customer_id=i.customer_id, day=day, amount=i.left, reference=str(i)
-                    )
-                    for i in open_invoices()
-                ],
-                day,
-            )
+        bill(month)
+        import_lines(PaymentImporter(), payments(month))
     models.Delivery.objects.update(status=models.Delivery.Status.CANCELLED)
     _copy(contracts // SEED_CONTRACTS)
+
+
+def start() -> None:
+    models.FuelPrice.objects.bulk_create(
+        models.FuelPrice(
+            month=month_of(population.OPENED_IN, n), lng=85_000 + 300 * (n % 24), lpg=80_000
+        )
+        for n in range(population.LONGEST_MONTHS + 1)
+    )
+    import_lines(ContractImporter(), _contracts())
+
+
+def bill(month: int) -> None:
+    import_lines(ReadingImporter(), population.readings(SEED_CONTRACTS, month))
+    run_billing(population.run_day(month))
+
+
+def payments(month: int) -> list[str]:
+    """A payments file that settles every open invoice."""
+    day, owed = population.run_day(month), open_invoices()
+    rows = owed.values_list("customer__number", "left", "number")
+    lines = (f"{customer},{day},{left},bill-{number}\n" for customer, left, number in rows)
+    return ["customer_number,date,amount,reference\n", *lines]
 
 
 def _contracts() -> Iterator[str]:
@@ -66,7 +75,7 @@ def _contracts() -> Iterator[str]:
         )
 
 
-def _import(importer: Importer, lines: Iterable[str]) -> None:
+def import_lines(importer: Importer, lines: Iterable[str]) -> None:
     assert import_table(importer, BytesIO("".join(lines).encode()), print).stored
 
 
@@ -81,6 +90,7 @@ def _copy(times: int) -> None:
         (models.Customer, "email"): "k || '-' || email",
         (models.Contract, "supply_point"): shifted("supply_point"),
         (models.Invoice, "number"): f"number + k * {spans[models.Invoice]}",
+        (models.Debt, "reference"): f"CAST(id + k * {spans[models.Invoice]} AS text)",
         (models.Slip, "barcode"): "''",
         (models.Payment, "reference"): "k || '-' || reference",
         (models.LedgerEntry, "event_id"): f"event_id + k * {spans[models.Payment]}",
@@ -99,14 +109,14 @@ def _copy(times: int) -> None:
                 )
                 copied = f"{name} + k * {spans[target]}" if target in spans else name
                 columns[name] = special.get((model, field.name), copied)
-            table = model._meta.db_table
+            table, key = model._meta.db_table, model._meta.pk.column
             for k in range(1, times):
                 cursor.execute(
                     f"INSERT INTO {table} ({', '.join(columns)}) "
                     f"SELECT {', '.join(columns.values())} "
-                    f"FROM {table}, (SELECT {k} AS k) copy WHERE id <= {spans[model]} ORDER BY id"
+                    f"FROM {table}, (SELECT {k} AS k) copy WHERE {key} <= {spans[model]} ORDER BY {key}"
                 )
-            if is_postgres:
+            if is_postgres and model._meta.auto_field:
                 cursor.execute(f"SELECT setval('{table}_id_seq', max(id)) FROM {table}")
         models.Counter.objects.update(last=F("last") * times)
         for statement in ("VACUUM ANALYZE", "CHECKPOINT") if is_postgres else ():

@@ -31,6 +31,7 @@ STAFF_PAGES = {
     "Ledger": "billing/ledgerentry/",
     "Sales report, one month": "reports/sales/?since=2026-11-01&until=2026-11-30",
     "Receivables report": "reports/receivables/",
+    "Balances report": "reports/balances/",
 }
 
 

@@ -7,6 +7,7 @@ from billing.rules.basics.dates import month_of
 
 SEED_CONTRACTS = 500
 OPENED_IN, HISTORY_MONTHS = date(2025, 9, 1), 14  # Docomo has then invoiced twelve
+LONGEST_MONTHS = 122  # and ten years
 PLANS = (
     "docomo-tokyo-general",
     "tokyogas-tokyo-general",
@@ -36,4 +37,4 @@ def readings(contracts: int, month: int) -> Iterator[str]:
     yield "supply_point,date,reading\n"
     for place in range(contracts):
         dial = month * (20 + place % SEED_CONTRACTS % 70) + month % 3
-        yield f"{supply_point(place)},{read_on(place, month)},{dial}\n"
+        yield f"{supply_point(place)},{read_on(place, month)},{dial % 10_000}\n"

@@ -11,7 +11,7 @@ OWED = {
     2: (-130, -130),
     3: (473, 0),
     4: (4969, 4914),
-    5: (-1116, -1116),  # the slip fee of 220 comes off their next bill
+    5: (-1116, -1336),
     6: (0, 4969),
     7: (2757, 0),
     8: (-2581, 1194),
@@ -42,4 +42,5 @@ def test_wrong_accounts_are_listed_and_the_days_work_puts_them_right(manage):
         [-34],
         [-220, -253],
         [-55],
+        [-220],
     ]

@@ -3,6 +3,7 @@
 from collections import Counter
 from contextlib import suppress
 from datetime import timedelta
+from difflib import ndiff
 from itertools import count
 
 from django.db import transaction
@@ -13,6 +14,8 @@ from billing.contracts.models import with_linked
 from billing.invoicing.models import live_charges, unbilled_extras
 from billing.issuing.accounts.receiving import receive
 from billing.issuing.corrections.correcting import Scope, correct
+from billing.office.books.account_checks import accounts_follow_from_their_facts
+from billing.office.books.stories import stories
 from billing.receivables.ledger.balances import net_debit
 from billing.receivables.payments.balances import open_invoices
 from billing.rules.errors import BillingError
@@ -29,14 +32,27 @@ def owed_by_all():
     return owed
 
 
-def after(town, *acts):
+class Outcome(Counter):
+    """What each customer owes, and for a failure's message, the stories behind it."""
+
+    def __init__(self, customer):
+        super().__init__(owed_by_all())
+        self.stories = [" ".join([s.reference, *s.sentences]) for s in stories(customer)]
+
+
+def after(acts, *chosen):
     with transaction.atomic():
-        for act in acts:
+        for act in chosen:
             act()
-        owed = owed_by_all()
-        town.office.command("check_books")
+        outcome = Outcome(acts.invoice.customer)
+        assert [*accounts_follow_from_their_facts()] == []
         transaction.set_rollback(True)
-    return owed
+    return outcome
+
+
+def require_same(one, other):
+    changed = "\n".join(line for line in ndiff(one.stories, other.stories) if line[0] in "+-")
+    assert one == other, f"{dict(one - other)} or {dict(other - one)}:\n{changed}"
 
 
 class Acts:
@@ -62,7 +78,8 @@ class Acts:
         adjusting.reverse(models.Payment.objects.latest("pk"), self.town.day, "x")
 
     def correction(self):
-        self.contract.rulings.create(period_end=self.period_end, agreed_usage=1)
+        rulings = self.contract.rulings
+        rulings.update_or_create(period_end=self.period_end, defaults={"agreed_usage": 1})
         correct(Scope.of_contract(self.contract.pk), self.town.day, "x")
 
     def write_off(self):
@@ -74,15 +91,14 @@ class Acts:
 
 def check_relations(town):
     with suppress(BillingError, IndexError):  # an act was refused, or nobody owes anything
-        acts, before = Acts(town), owed_by_all()
-        assert after(town, acts.payment(), acts.reversal) == before
-        entries = [acts.payment(), acts.payment(), acts.correction]
-        owed = after(town, *entries)
-        assert after(town, *reversed(entries)) == owed
+        acts = Acts(town)
+        before, (one, another) = Outcome(acts.invoice.customer), (acts.payment(), acts.payment())
+        require_same(after(acts, one, acts.reversal), before)
+        owed = after(acts, one, another, acts.correction)
+        require_same(after(acts, acts.correction, another, one), owed)
         moved = {pk for pk in {*owed, *before} if owed[pk] != before[pk]}
         assert moved <= with_linked([acts.invoice.customer_id])[0]
         town.happened["reordering"] += 1
-        assert after(town, acts.write_off, entries[0], acts.correction, acts.undoing) == after(
-            town, entries[0], acts.correction
-        )
+        undone = after(acts, acts.write_off, one, another, acts.correction, acts.undoing)
+        require_same(undone, owed)
         town.happened["undoing"] += 1

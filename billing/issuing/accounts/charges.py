@@ -1,4 +1,4 @@
-"""Interest and fees that have changed: lines for the next invoice, or a credit note at once."""
+"""Interest and fees that have changed: lines for the next invoice, or a correction at once."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -20,35 +20,23 @@ FEE_NAME = "手数料"
 REASON = "ご入金やご請求の訂正に伴う再計算"
 
 
-def cannot_wait(difference: Difference, change: Change) -> bool:
-    """Left to the next invoice, what was overbilled would be chased or stay written off."""
-    positions = difference.clearing.positions
-    return change.to_bill < 0 and (
-        any(position.left for position in positions.values())
-        or any(positions[pk].written_off for pk in change.billed)
-    )
-
-
 def next_lines(difference: Difference) -> Iterator[Extra]:
     for change in difference.charges:
         if change.to_bill:
             yield new_extra(difference, change, change.to_bill)
 
 
-def credit_notes(difference: Difference, company: Company, day: date) -> Iterator[Draft]:
-    """One for each invoice that billed too much, the latest of a cause's invoices first."""
+def corrections(difference: Difference, company: Company, day: date) -> Iterator[Draft]:
+    """A credit note for each invoice that billed too much, or the cancelling of such a note."""
     extras = defaultdict(list)
     for change in difference.charges:
-        excess = -change.to_bill if cannot_wait(difference, change) else 0
-        for pk, billed in sorted(change.billed.items(), reverse=True):
-            if (amount := min(excess, billed)) > 0:
-                excess -= amount
-                extras[pk].append(new_extra(difference, change, -amount))
-    for pk, own in sorted(extras.items()):
+        for pk, amount in change.corrections():
+            extras[pk, amount > 0].append(new_extra(difference, change, amount))
+    for (pk, reinstates), own in sorted(extras.items()):
         invoice = Invoice.objects.select_related("contract__customer").get(pk=pk)
         lines = [*map(extra_line, Extra.objects.bulk_create(own))]
         draft = draft_alone(terms_of(invoice.contract), lines, company, day)
-        yield replace(draft, corrects=invoice, details={"reason": REASON})
+        yield replace(draft, corrects=invoice, details={"reason": REASON, "reinstates": reinstates})
 
 
 def new_extra(difference: Difference, change: Change, amount: int) -> Extra:

@@ -84,14 +84,14 @@ class _Writer:
 
     def _issue_documents(self, difference: Difference) -> bool:
         """True if there were any. Charges come first, since they change what there is to move."""
-        urgent = any(charges.cannot_wait(difference, each) for each in difference.charges)
+        urgent = any(any(each.corrections()) for each in difference.charges)
         if not (urgent or difference.moves or difference.clearing.failed):
             return False
         day = max(self.day, first_open_day())
         if not urgent and (demands := [*failures.demands(difference, self.company, day)]):
             self.demands += demands
             return True
-        drafting = charges.credit_notes if urgent else succession_drafts
+        drafting = charges.corrections if urgent else succession_drafts
         drafts = [*drafting(difference, self.company, day)]
         if drafts:
             day = max([day, *(draft.corrects.issued_on for draft in drafts if draft.corrects)])

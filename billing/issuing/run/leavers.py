@@ -1,6 +1,6 @@
 from datetime import date
 
-from django.db.models import Exists, OuterRef
+from django.db.models import Exists, OuterRef, Sum
 from django.utils.translation import gettext_noop as _
 
 from billing.contracts.models import Contract, Customer
@@ -10,7 +10,6 @@ from billing.metering.holds.models import Hold
 from billing.metering.holds.recording import report
 from billing.receivables.ledger.balances import net_debit
 from billing.receivables.ledger.models import Account
-from billing.receivables.payments.balances import with_state
 
 
 def report_leavers_in_credit(day: date) -> int:
@@ -28,12 +27,8 @@ def report_leavers_in_credit(day: date) -> int:
 
 def _report(customer: int, credit: str, day: date) -> None:
     invoices = Invoice.objects.filter(customer=customer).order_by("pk")
-    if (
-        given_up := with_state()
-        .filter(customer=customer, is_written_off=True)
-        .order_by("pk")
-        .first()
-    ):
+    written_off = invoices.alias(given_up=Sum("debt__write_offs__amount")).filter(given_up__gt=0)
+    if given_up := written_off.first():
         message = _(
             "There is %(credit)s yen of credit, but invoice %(invoice)s is written off. "
             "Undo the write-off before you refund anything."

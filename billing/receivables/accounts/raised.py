@@ -29,9 +29,10 @@ def load_raised(accounts: Mapping[int, Account], distinct: Iterable[Account]) ->
         causes[pk] = cause
         in_extras[billed_on, kind] += amount
         if cause:
-            billed_with = billed_on and (account.debts[billed_on].follows or billed_on)
+            corrected = billed_on and account.debts[billed_on].follows
+            facts = cause, amount, corrected or billed_on, percent, pk
             is_waiver = bool(waived_for or waived_invoice)
-            account.raised.append(Raised(cause, amount, billed_with, percent, pk, is_waiver))
+            account.raised.append(Raised(*facts, is_waiver, bool(corrected) and not is_waiver))
     for account in distinct:
         for row in account.debts.values():
             for kind in row.parts.keys() & queries.FEE_KINDS:

@@ -64,7 +64,7 @@ class DebtRow(NamedTuple):
             bearing,
             self.tax_percent,
             terms,
-            has_gas="gas" in self.parts,
+            has_gas=("adjustment" if self.follows else "gas") in self.parts,
             is_paid_in_order=not PAID_IN_ORDER.isdisjoint(self.parts),
             ours_until=ours_until,
             increases=self.follows,

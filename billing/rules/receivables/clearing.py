@@ -116,18 +116,18 @@ class _Replay:
         return self.given_up.get(reduction.debt, date.max) <= reduction.day
 
     def _reduced_by(self, reduction: Reduction) -> list[Position]:
-        """Less gas first undoes increases, so a mistake put right leaves the bill as it was."""
+        """An earlier increase absorbs it first, so a mistake put right leaves the bill whole."""
         origin = self.positions[reduction.debt]
-        if not reduction.is_for_gas:
-            return [origin]
+        own = (each for each in self.positions.values() if each.debt.increases == reduction.debt)
         increases = sorted(
-            (each for each in self.positions.values() if each.debt.increases == reduction.debt),
+            (each for each in own if each.debt.has_gas == reduction.is_for_gas),
             key=lambda each: (each.debt.day, each.debt.reference),
         )
         noted = reduction.day, reduction.reference
         earlier = [each for each in increases if (each.debt.day, each.debt.reference) < noted]
-        # Nobody paid less because of it, so a later increase only cancels it.
-        later = increases[len(earlier) :] if self._was_given_up(reduction) else []
+        # So does a later one, if it reinstates a fee, or if the bill had been written off.
+        is_cancellable = not reduction.is_for_gas or self._was_given_up(reduction)
+        later = increases[len(earlier) :] if is_cancellable else []
         return [*reversed(earlier), *later, origin]
 
     def _bill(self, debt: Debt) -> None:

@@ -38,12 +38,14 @@ class Raised(NamedTuple):
     tax_percent: int = 0
     extra: int | None = None
     is_waiver: bool = False
+    is_correction: bool = False
 
 
 class Change(NamedTuple):
     cause: Cause
     due: Charge
     billed: Mapping[int, int]  # net, by the debt that it was billed with
+    given_back: Mapping[int, int]  # of each, by credit notes
     waiting: list[Raised]  # to be dropped
 
     @property
@@ -53,6 +55,19 @@ class Change(NamedTuple):
     @property
     def difference(self) -> int:
         return self.to_bill - sum(each.amount for each in self.waiting)
+
+    def corrections(self) -> Iterator[tuple[int, int]]:
+        """(debt, amount), the latest first. These cannot wait for the next invoice.
+
+        What was overbilled counts from its bill's origin, like any reduction. If it proves to be
+        due after all, that credit is cancelled, so the two leave no trace.
+        """
+        sign, room = (-1, self.billed) if self.to_bill < 0 else (1, self.given_back)
+        rest = abs(self.to_bill)
+        for debt in sorted(room, reverse=True):
+            if (amount := min(rest, room[debt])) > 0:
+                rest -= amount
+                yield debt, sign * amount
 
 
 def charges_due(facts: Facts, clearing: Clearing) -> dict[Cause, Charge]:
@@ -69,7 +84,7 @@ def charges_due(facts: Facts, clearing: Clearing) -> dict[Cause, Charge]:
             if failure.by_debit and debt.debit_discount:
                 cause = Cause(CLAWBACK, debt.contract, debt.id)
                 due[cause] = Charge(debt.debit_discount, debt.tax_percent)
-        if any(debt.has_gas for debt in owed):
+        if any(debt.has_gas and not debt.increases for debt in owed):
             for fee in failure.fees:
                 cause = Cause(fee.kind, failure.contract, day=failure.day)
                 before = due[cause].amount if cause in due else 0
@@ -119,15 +134,16 @@ def changes(due: Mapping[Cause, Charge], raised: Iterable[Raised]) -> list[Chang
         by_cause[each.cause].append(each)
     found = []
     for cause in sorted({*due, *by_cause}):
-        billed: Counter[int] = Counter()
+        billed, given_back = Counter[int](), Counter[int]()
         for each in by_cause[cause]:
             if each.billed_with:
                 billed[each.billed_with] += each.amount
+                given_back[each.billed_with] -= each.amount * each.is_correction
         charge = due.get(cause) or Charge(0, by_cause[cause][0].tax_percent)
         if any(each.is_waiver for each in by_cause[cause]):  # it may fall, but never rises again
             charge = Charge(min(charge.amount, max(billed.total(), 0)), charge.tax_percent)
         waiting = [each for each in by_cause[cause] if not (each.billed_with or each.is_waiver)]
-        if (change := Change(cause, charge, billed, waiting)).difference:
+        if (change := Change(cause, charge, billed, given_back, waiting)).difference:
             found.append(change)
     return found
 

@@ -20,7 +20,7 @@ class Debt(NamedTuple):
     bearing: int = 0  # how much of it bears late interest
     tax_percent: int = 0  # in that part
     terms: LateInterest | None = None
-    has_gas: bool = True
+    has_gas: bool = True  # or, as an increase, more gas
     is_paid_in_order: bool = True  # gas and interest are; a fee alone is not
     ours_until: date = date.min  # up to this day we, or a partner, were still to collect it
     increases: int | None = None

@@ -143,7 +143,7 @@ def test_6_the_slip_fee_comes_back_if_the_credit_is_entered_late(office, travel)
     office.first_bill(DOCOMO)
     assert next_bill(office, "03-10", "05-01")["total"] == 5442
     office.pay("04-20", 12_000)
-    assert (office.balances(), office.unbilled()) == ([0, 0], [("handling_fee", -220)])
+    assert (lines(office.invoices()[-1]), office.owed()) == ([("handling_fee", -220)], -1336)
 
 
 def test_6_the_slip_fee_is_due_after_all_if_the_credit_never_was(office):

@@ -199,13 +199,22 @@ def test_a_waiver_after_a_correction_gives_back_no_more_than_was_charged(office,
     assert (lines(office.invoices()[-1]), interest(office)) == ([("late_interest", -55)], [])
 
 
-def test_interest_comes_back_on_the_next_bill_if_nothing_is_owed(office, staff, travel):
+def test_interest_that_is_given_back_on_a_false_payment_is_reinstated(office, staff, travel):
+    travel("03-26")
     office.first_bill()
     office.pay("03-23", 4969)
     office.read("03-10 1060")
-    office.pay("03-25", office.bill("03-24")[0]["total"])  # with 13 yen of interest
-    office.pay("03-12", 4969)
-    assert (interest(office), office.owed()) == ([-13], -4969)
+    office.bill("03-24")  # with 13 yen of interest
+    office.pay("03-12", 4969, "false")
+    assert (interest(office), office.owed()) == ([], 0)
+    task(staff, Payment.objects.get(reference="false"), "Reverse this payment", reason="別人")
+    assert [(each["total"], each["balance"]) for each in office.invoices()] == [
+        (4969, 0),
+        (4982, 4982),
+        (-13, 0),
+        (13, 0),
+    ]
+    assert "請求書番号00000002のご請求に戻ります" in office.pdf_text(4)
 
 
 def test_a_debit_for_gas_does_not_go_to_an_overdue_inspection(office):
