@@ -114,7 +114,8 @@ def _copy(times: int) -> None:
                 cursor.execute(
                     f"INSERT INTO {table} ({', '.join(columns)}) "
                     f"SELECT {', '.join(columns.values())} "
-                    f"FROM {table}, (SELECT {k} AS k) copy WHERE {key} <= {spans[model]} ORDER BY {key}"
+                    f"FROM {table}, (SELECT {k} AS k) copy "
+                    f"WHERE {key} <= {spans[model]} ORDER BY {key}"
                 )
             if is_postgres and model._meta.auto_field:
                 cursor.execute(f"SELECT setval('{table}_id_seq', max(id)) FROM {table}")

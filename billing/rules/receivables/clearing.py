@@ -64,7 +64,7 @@ class _Replay:
         return self.result
 
     def _events(self) -> Iterator[tuple[date, tuple[Any, ...], Callable[[Any], None], Any]]:
-        """Within a day: bills, money, refunds, failures, write-offs, then transfers."""
+        """Within a day: bills, money, failures, write-offs, transfers, then refunds."""
         facts = self.facts
         for surplus in self._reduce():
             yield surplus.day, (1, surplus.reference, surplus.amount), self._credit, surplus
@@ -73,14 +73,14 @@ class _Replay:
         for money in facts.money:
             order = 2, not money.names, money.amount, money.reference
             yield money.day, order, self._pay, money
-        for refund in facts.refunds:
-            yield refund.day, (3, refund.customer, refund.amount, refund.id), self._refund, refund
         for failure in facts.failures:
-            yield failure.day, (4,), self._fail, failure
+            yield failure.day, (3,), self._fail, failure
         for pk, day in self.given_up.items():
-            yield day, (5,), self._write_off, WriteOff(pk, day)
+            yield day, (4,), self._write_off, WriteOff(pk, day)
         for transfer in facts.transfers:
-            yield transfer.day, (6, transfer.contract), self._transfer, transfer
+            yield transfer.day, (5, transfer.contract), self._transfer, transfer
+        for refund in facts.refunds:
+            yield refund.day, (6, refund.customer, refund.amount, refund.id), self._refund, refund
 
     def _reduce(self) -> list[Reduction]:
         """Take each reduction off its debt before any money comes. Returns what is left over."""
@@ -252,6 +252,7 @@ class _Replay:
         for fund in self.result.funds:
             if transfer.takes_credit and fund.holder == transfer.former:
                 fund.holder = transfer.successor
+                fund.held_before += (transfer.former,)
         for fund in self.credit:
             self._spend(fund)
         self.credit = [fund for fund in self.credit if fund.left]
@@ -268,4 +269,4 @@ def _as_money(note: Reduction) -> Money:
 
 
 def _belongs(fund: Fund, refund: Refund) -> bool:
-    return refund.customer in (fund.holder, fund.money.customer)
+    return refund.customer in (fund.holder, fund.money.customer, *fund.held_before)

@@ -12,6 +12,7 @@ class Fund:
     money: Money
     holder: int
     left: int
+    held_before: tuple[int, ...] = ()
 
 
 @dataclass(slots=True, eq=False)

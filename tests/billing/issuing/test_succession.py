@@ -147,6 +147,18 @@ def test_an_inherited_fee_does_not_go_ahead_of_the_gas_that_a_slip_is_for(office
     assert office.balances()[-2:] == [5500, 0]
 
 
+@pytest.mark.parametrize("refunded", ["before", "after"])
+def test_credit_can_be_refunded_to_either_holder_on_the_day_of_the_transfer(office, refunded):
+    office.pay("03-01", 6000)
+    holders = {"before": transfer("03-02")}
+    if refunded == "before":
+        refund(holders["before"], 31, on("03-05"), "Asked for")
+    holders["after"] = transfer("03-05", place=3)
+    if refunded == "after":
+        refund(holders["after"], 31, on("03-05"), "Asked for")
+    assert (any(office.balances()), [office.owed(n) for n in (1, 2, 3)]) == (False, [0, 0, -1000])
+
+
 def test_inherited_credit_that_is_refunded_stays_off_the_new_holders_certificate(office):
     office.pay("03-01", 6000)
     refund(transfer("03-05"), 1031, on("03-06"), "Asked for")
