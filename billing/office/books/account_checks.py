@@ -14,6 +14,7 @@ from billing.receivables.accounts.loading import load_accounts
 from billing.receivables.accounts.models import AccountState
 from billing.receivables.debts.models import Debt
 from billing.receivables.payments.models import WriteOff
+from billing.rules.receivables.consequences import INTEREST
 from billing.toolkit.batches import batched
 from billing.toolkit.precompiled import precompiled
 
@@ -84,7 +85,8 @@ def _amount_faults(difference: Difference) -> Faults:
     for change in difference.charges:
         cause, due = change.cause, change.due.amount
         about = f"invoice {debts[cause.debt].reference}" if cause.debt else f"{cause.day}"
-        yield f"The {cause.kind} for {about} is {due - change.difference:,} yen, not {due:,}."
+        paid = f" (paid on {cause.day})" if cause.debt and cause.kind == INTEREST else ""
+        yield f"The {cause.kind} for {about} is {due - change.difference:,} yen, not {due:,}{paid}."
     for pk, amount in difference.write_offs.items():
         stored, number = difference.account.written_off.get(pk, 0), debts[pk].reference
         yield f"{stored:,} yen of invoice {number} is written off, not {stored + amount:,}."
@@ -92,7 +94,8 @@ def _amount_faults(difference: Difference) -> Faults:
         stored, number = debts[pk].left, debts[pk].reference
         yield f"Invoice {number} has {stored:,} yen unpaid, not {stored + amount:,}."
     for move in difference.moves:
-        yield f"{abs(move.amount):,} yen is on the wrong holder's account."
+        if move.amount > 0:
+            yield f"{move.amount:,} yen is on the wrong holder's account."
 
 
 @precompiled

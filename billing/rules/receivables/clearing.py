@@ -214,7 +214,8 @@ class _Replay:
         self.credit = [fund for fund in self.credit if fund.left]
         for use in reversed(self.uses):
             short = self.result.uncovered.get(refund.id, 0)
-            if _belongs(use.fund, refund) and (amount := min(short, use.amount)):
+            could_pay = use.fund.money.day <= refund.day and _belongs(use.fund, refund)
+            if could_pay and (amount := min(short, use.amount)):
                 position = use.position
                 use.amount -= amount
                 use.fund.left += amount
