@@ -9,6 +9,7 @@ from django.utils.translation import gettext_noop as _
 
 from billing.contracts.models import Customer, Transfer
 from billing.office.books.checks import CHECKS
+from billing.office.books.finding import Check
 from billing.office.books.standing import balances_on, deposits_on
 from billing.receivables.ledger.models import LedgerEntry
 from billing.receivables.ledger.months import (
@@ -26,7 +27,7 @@ def close_months(
     month: date,
     today: date,
     on_fault: Callable[[str], object],
-    checks: Iterable[Callable[[], Iterable[str]]] = CHECKS,
+    checks: Iterable[Check] = CHECKS,
 ) -> list[ClosedMonth]:
     """That month and all before it. Returns those that were still open."""
     last_day = end_of_month(month)

@@ -46,6 +46,9 @@ class BackOffice(admin.AdminSite):
             response["Refresh"] = "10"
         return response
 
+    def get_app_list(self, request: HttpRequest, app_label: str | None = None) -> list[Any]:
+        return []  # `menu` takes its place, and every page would pay for making it
+
     def app_index(self, request: HttpRequest, app_label: str, extra_context: Any = None) -> Any:
         return redirect("admin:index")
 

@@ -8,7 +8,7 @@ from django.db.models import F, Q, Sum
 from billing.contracts.models import Customer, lock_customers
 from billing.invoicing.models import Invoice
 from billing.issuing.accounts.reviewing import amounts, changes_amounts
-from billing.office.books.money_checks import Faults
+from billing.office.books.finding import Faults, finding
 from billing.receivables.accounts.differences import Difference, compare
 from billing.receivables.accounts.loading import load_accounts
 from billing.receivables.accounts.models import AccountState
@@ -16,18 +16,32 @@ from billing.receivables.debts.models import Debt
 from billing.receivables.payments.models import WriteOff
 from billing.rules.receivables.consequences import INTEREST
 from billing.toolkit.batches import batched
-from billing.toolkit.precompiled import precompiled
 
 BATCH_ACCOUNTS = 200
 
 
-def debts_match_their_invoices() -> Faults:
-    for number in _without_debt():
-        yield f"Invoice {number} is on no account."
-    for reference in _unlike_their_invoices():
-        yield f"The debt of invoice {reference} does not agree with it."
-    for pk in _unmet_write_offs():
-        yield f"Write-off {WriteOff.objects.get(pk=pk)} is not set against its invoice."
+@finding("Invoice {0} is on no account.")
+def invoices_have_debts() -> Iterable[int]:
+    return Invoice.objects.filter(debt=None).values_list("number", flat=True)
+
+
+@finding("The debt of invoice {0} does not agree with it.")
+def debts_match_their_invoices() -> Iterable[str]:
+    same = Q(
+        pk=F("invoice"),
+        customer=F("invoice__customer"),
+        contract=F("invoice__contract"),
+        day=F("invoice__issued_on"),
+        due_on=F("invoice__due_on"),
+        amount=F("invoice__total"),
+    )
+    return Debt.objects.filter(~same, invoice__isnull=False).values_list("reference", flat=True)
+
+
+@finding("Write-off {0} is not set against its invoice.")
+def write_offs_are_allocated() -> Iterable[WriteOff]:
+    own = Sum("uses__amount", filter=Q(uses__debt=F("debt")), default=0)
+    return WriteOff.objects.alias(used=own).exclude(used=F("amount"))
 
 
 def accounts_follow_from_their_facts() -> Faults:
@@ -98,25 +112,9 @@ def _amount_faults(difference: Difference) -> Faults:
             yield f"{move.amount:,} yen is on the wrong holder's account."
 
 
-@precompiled
-def _without_debt() -> Iterable[int]:
-    return Invoice.objects.filter(debt=None).values_list("number", flat=True)
-
-
-@precompiled
-def _unlike_their_invoices() -> Iterable[str]:
-    same = Q(
-        pk=F("invoice"),
-        customer=F("invoice__customer"),
-        contract=F("invoice__contract"),
-        day=F("invoice__issued_on"),
-        due_on=F("invoice__due_on"),
-        amount=F("invoice__total"),
-    )
-    return Debt.objects.filter(~same, invoice__isnull=False).values_list("reference", flat=True)
-
-
-@precompiled
-def _unmet_write_offs() -> Iterable[int]:
-    own = Sum("uses__amount", filter=Q(uses__debt=F("debt")), default=0)
-    return WriteOff.objects.alias(used=own).exclude(used=F("amount")).values_list("pk", flat=True)
+ACCOUNT_CHECKS = (
+    invoices_have_debts,
+    debts_match_their_invoices,
+    write_offs_are_allocated,
+    accounts_follow_from_their_facts,
+)

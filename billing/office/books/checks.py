@@ -1,6 +1,6 @@
 """The invariants of invoices, numbers and documents. Each check yields the faults it finds."""
 
-from collections.abc import Callable
+from collections.abc import Iterable
 from itertools import groupby, pairwise
 
 from django.db import connection
@@ -21,10 +21,10 @@ from billing.invoicing.models import (
     live_charges,
 )
 from billing.office.books.account_checks import (
-    accounts_follow_from_their_facts,
-    debts_match_their_invoices,
+    ACCOUNT_CHECKS,
 )
-from billing.office.books.money_checks import MONEY_CHECKS, Faults
+from billing.office.books.finding import Check, Faults, finding
+from billing.office.books.money_checks import MONEY_CHECKS
 from billing.rules.basics.dates import ONE_DAY
 from billing.rules.basics.tax import tax_bands
 
@@ -56,17 +56,17 @@ def lines_add_up() -> Faults:
             yield f"The tax of invoice {number}, {tax}, does not follow from its lines."
 
 
-def charges_match_their_lines() -> Faults:
-    for charge in Charge.objects.filter(line=None):
-        yield f"The charge of contract {charge.contract_id} for {charge} is on no invoice."
-    owed = F("charge__amount") - Coalesce(
-        "charge__replaces__amount", 0, output_field=BigIntegerField()
-    )
-    differs = Q(charge__isnull=False) & ~(
-        Q(amount=owed) & Q(charge__contract=F("invoice__contract"))
-    )
-    for line in InvoiceLine.objects.filter(differs | Q(kind=LineKind.GAS, charge=None)):
-        yield f"Line {line.position} of invoice {line.invoice.number} differs from its charge."
+@finding("The charge of contract {0.contract_id} for {0} is on no invoice.")
+def charges_are_invoiced() -> Iterable[Charge]:
+    return Charge.objects.filter(line=None)
+
+
+@finding("Line {0.position} of invoice {0.invoice.number} differs from its charge.")
+def charges_match_their_lines() -> Iterable[InvoiceLine]:
+    before = Coalesce("charge__replaces__amount", 0, output_field=BigIntegerField())
+    same = Q(amount=F("charge__amount") - before) & Q(charge__contract=F("invoice__contract"))
+    differs = Q(charge__isnull=False) & ~same
+    return InvoiceLine.objects.filter(differs | Q(kind=LineKind.GAS, charge=None))
 
 
 def each_day_is_billed_once() -> Faults:
@@ -82,11 +82,14 @@ def each_day_is_billed_once() -> Faults:
             yield f"Contract {contract} is not billed between {end} and {next_start}."
 
 
-def invoices_are_queued() -> Faults:
-    for invoice in Invoice.objects.filter(deliveries=None):
-        yield f"Invoice {invoice.number} was never queued for delivery."
-    for invoice in Invoice.objects.filter(deliveries__status="sent", pdf=None):
-        yield f"Invoice {invoice.number} was sent, but its PDF is not stored."
+@finding("Invoice {0.number} was never queued for delivery.")
+def invoices_are_queued() -> Iterable[Invoice]:
+    return Invoice.objects.filter(deliveries=None).only("number")
+
+
+@finding("Invoice {0.number} was sent, but its PDF is not stored.")
+def sent_invoices_are_stored() -> Iterable[Invoice]:
+    return Invoice.objects.filter(deliveries__status="sent", pdf=None).only("number")
 
 
 def database_guards_are_in_place() -> Faults:
@@ -102,15 +105,16 @@ def pdfs_are_unchanged() -> Faults:
             yield str(error)
 
 
-CHECKS: tuple[Callable[[], Faults], ...] = (
+CHECKS: tuple[Check, ...] = (
     numbers_are_gapless,
     lines_add_up,
+    charges_are_invoiced,
     charges_match_their_lines,
     each_day_is_billed_once,
     *MONEY_CHECKS,
-    debts_match_their_invoices,
-    accounts_follow_from_their_facts,
+    *ACCOUNT_CHECKS,
     invoices_are_queued,
+    sent_invoices_are_stored,
     database_guards_are_in_place,
     pdfs_are_unchanged,
 )

@@ -1,7 +1,7 @@
-"""The invariants of payments, refunds, deposits and what is asked of banks and cards."""
+"""The invariants of the ledger, deposits, and what is asked of banks, cards and stores."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable
 from typing import Any
 
 from django.apps import apps
@@ -16,18 +16,17 @@ from billing.invoicing.slips import barcode
 from billing.invoicing.slips.models import Slip
 from billing.issuing.certificates.models import Certificate
 from billing.issuing.deposits.models import Deposit
+from billing.office.books.finding import Faults, finding
 from billing.receivables.ledger.balances import net_debit
 from billing.receivables.ledger.models import Account, Event, LedgerEntry
-from billing.receivables.ledger.posting import Entry, entries_for
-from billing.receivables.payments.models import (
-    Payment,
-    PaymentRequest,
-    UnmatchedMoney,
-)
+from billing.receivables.ledger.posting import entries_for
+from billing.receivables.payments.models import Payment, PaymentRequest, UnmatchedMoney
 from billing.toolkit.batches import batched
+from billing.toolkit.precompiled import Ids, precompiled
 
-Faults = Iterator[str]
 BATCH_EVENTS = 500
+PAID, CANCELLED = PaymentRequest.Status.PAID, SlipReceipt.Status.CANCELLED
+SAME_MONEY = {"reference": OuterRef("reference"), "amount": OuterRef("amount")}
 
 
 def _event_models() -> dict[str, type[Event]]:
@@ -35,103 +34,140 @@ def _event_models() -> dict[str, type[Event]]:
     return {str(model._meta.model_name): model for model in models if issubclass(model, Event)}
 
 
-def ledger_matches_invoices() -> Faults:
+@finding("The ledger does not agree with invoice {0.number}.")
+def ledger_matches_invoices() -> Iterable[Invoice]:
     invoices = Invoice.objects.alias(
         receivable=net_debit(Account.RECEIVABLE, "entries__"),
         tax_posted=-net_debit(Account.TAX_PAYABLE, "entries__"),
     )
-    for invoice in invoices.exclude(receivable=F("total"), tax_posted=F("tax")):
-        yield f"The ledger does not agree with invoice {invoice.number}."
+    return invoices.exclude(receivable=F("total"), tax_posted=F("tax")).only("number")
+
+
+@finding("Ledger entry {0.pk} is not on the account of its invoice's customer.")
+def entries_are_their_invoices_customers() -> Iterable[LedgerEntry]:
     of_invoices = LedgerEntry.objects.filter(invoice__isnull=False)
-    for entry in of_invoices.exclude(customer=F("invoice__customer")):
-        yield f"Ledger entry {entry.pk} is not on the account of its invoice's customer."
+    return of_invoices.exclude(customer=F("invoice__customer"))
+
+
+@finding("Ledger entry {0.pk} has no cause.")
+def entries_have_causes() -> Iterable[LedgerEntry]:
+    entries = LedgerEntry.objects.filter(invoice=None)
+    for name, model in _event_models().items():
+        cause = model._default_manager.filter(pk=OuterRef("event_id"))
+        entries = entries.exclude(Q(event=name) & Exists(cause))
+    return entries
 
 
 def ledger_matches_other_events() -> Faults:
-    def facts(entry: LedgerEntry | Entry) -> tuple[Any, ...]:
-        return entry.day, entry.debit, entry.credit, entry.amount, entry.customer_id
-
-    models, entries = _event_models(), LedgerEntry.objects.filter(invoice=None)
-    for entry in entries.exclude(event__in=models):
-        yield f"Ledger entry {entry.pk} has no cause."
-    for name, model in models.items():
-        own = entries.filter(event=name)
-        for entry in own.filter(~Exists(model._default_manager.filter(pk=OuterRef("event_id")))):
-            yield f"Ledger entry {entry.pk} has no cause."
+    for name, model in _event_models().items():
         for events in batched(model._default_manager.order_by("pk").iterator(), BATCH_EVENTS):
-            posted: dict[int | None, Counter[Any]] = defaultdict(Counter)
-            for entry in own.filter(event_id__in=[event.pk for event in events]):
-                posted[entry.event_id][facts(entry)] += 1
+            posted: dict[int, Counter[Any]] = defaultdict(Counter)
+            for pk, *facts in _entries_of(name, [event.pk for event in events]):
+                posted[pk][*facts] += 1
             for event in events:
-                if posted[event.pk] != Counter(map(facts, entries_for(event, event.postings()))):
+                due = entries_for(event, event.postings())
+                facts_due = ((e.day, e.debit, e.credit, e.amount, e.customer_id) for e in due)
+                if posted[event.pk] != Counter(facts_due):
                     yield f"The ledger does not agree with {model._meta.verbose_name} {event}."
 
 
-def other_charges_match_their_lines() -> Faults:
+@precompiled
+def _entries_of(event: str, ids: Ids) -> Iterable[tuple[Any, ...]]:
+    own = LedgerEntry.objects.filter(invoice=None, event=event, event_id__among=ids)
+    return own.values_list("event_id", "day", "debit", "credit", "amount", "customer")
+
+
+@finding("Line {0.position} of invoice {0.invoice.number} differs from its charge.")
+def other_charges_match_their_lines() -> Iterable[InvoiceLine]:
     same = Q(amount=F("extra__amount"), kind=F("extra__kind"), extra__waived_for="")
     same &= Q(extra__contract=F("invoice__contract"))
-    for line in InvoiceLine.objects.filter(extra__isnull=False).exclude(same):
-        yield f"Line {line.position} of invoice {line.invoice.number} differs from its charge."
-    for line in InvoiceLine.objects.filter(kind="late_interest").exclude(tax_percent=0):
-        yield f"The late interest on invoice {line.invoice.number} is taxed."
+    return InvoiceLine.objects.filter(extra__isnull=False).exclude(same)
+
+
+@finding("The late interest on invoice {0.invoice.number} is taxed.")
+def interest_is_untaxed() -> Iterable[InvoiceLine]:
+    return InvoiceLine.objects.filter(kind="late_interest").exclude(tax_percent=0)
+
+
+def certificates_are_charged_once() -> Faults:
     for certificate in Certificate.objects.filter(fee__gt=0).iterator():
         fees = certificate.contract.extras.filter(details__certificate=certificate.number)
         if sum(fee.amount for fee in fees) != certificate.fee:
             yield f"The fee for certificate {certificate} is not charged exactly once."
 
 
-def requests_match_their_payments() -> Faults:
-    paid = PaymentRequest.Status.PAID
-    for request in PaymentRequest.objects.filter(Q(status=paid) ^ Q(payment__isnull=False)):
-        yield f"The request for invoice {request.invoice.number} is paid without a payment."
+@finding("The request for invoice {0.invoice.number} is paid without a payment.")
+def paid_requests_have_payments() -> Iterable[PaymentRequest]:
+    return PaymentRequest.objects.filter(Q(status=PAID) ^ Q(payment__isnull=False))
+
+
+@finding("Payment {0} is not for the amount that was requested.")
+def payments_match_their_requests() -> Iterable[Payment]:
     asked = PaymentRequest.objects.filter(payment=OuterRef("pk")).values("payment")
     total = Subquery(asked.annotate(total=Sum("amount")).values("total"), BigIntegerField())
-    for payment in (
-        Payment.objects.alias(asked=total).filter(asked__gt=0).exclude(amount=F("asked"))
-    ):
-        yield f"Payment {payment} is not for the amount that was requested."
-    for debit in Debit.objects.filter(Q(result="0") ^ Q(request__status=paid)):
-        yield f"Debit {debit} and its request disagree on whether it was paid."
+    return Payment.objects.alias(asked=total).filter(asked__gt=0).exclude(amount=F("asked"))
+
+
+@finding("Debit {0} and its request disagree on whether it was paid.")
+def debits_match_their_requests() -> Iterable[Debit]:
+    return Debit.objects.filter(Q(result="0") ^ Q(request__status=PAID))
+
+
+@finding("Card charge {0.key} and its payment disagree.")
+def card_charges_match_their_payments() -> Iterable[CardCharge]:
     succeeded = Q(status=CardCharge.Status.SUCCEEDED)
-    for charge in CardCharge.objects.filter(succeeded ^ Q(payment__isnull=False)):
-        yield f"Card charge {charge.key} and its payment disagree."
+    return CardCharge.objects.filter(succeeded ^ Q(payment__isnull=False))
 
 
-def slips_match_their_receipts() -> Faults:
-    for code, amount in (
-        Slip.objects.exclude(barcode="").values_list("barcode", "amount").iterator()
-    ):
+def barcodes_match_their_slips() -> Faults:
+    slips = Slip.objects.exclude(barcode="").values_list("barcode", "amount")
+    for code, amount in slips.iterator():
         if not barcode.is_valid(code) or barcode.amount_in(code) != amount:
             yield f"The barcode {code} does not agree with its slip."
-    same = {"reference": OuterRef("reference"), "amount": OuterRef("amount")}
-    booked = Exists(Payment.objects.filter(**same)) | Exists(UnmatchedMoney.objects.filter(**same))
-    cancelled = Q(status=SlipReceipt.Status.CANCELLED)
-    for receipt in SlipReceipt.objects.filter(~cancelled, ~booked):
-        yield f"The store receipt {receipt.reference} is not booked."
-    stands = Exists(Payment.objects.filter(**same, reversal=None))
-    for receipt in SlipReceipt.objects.filter(cancelled, stands):
-        yield f"The store receipt {receipt.reference} is cancelled, but its payment stands."
+
+
+@finding("The store receipt {0.reference} is not booked.")
+def store_receipts_are_booked() -> Iterable[SlipReceipt]:
+    paid, queued = (Exists(m.objects.filter(**SAME_MONEY)) for m in (Payment, UnmatchedMoney))
+    return SlipReceipt.objects.exclude(status=CANCELLED).filter(~paid, ~queued)
+
+
+@finding("The store receipt {0.reference} is cancelled, but its payment stands.")
+def cancelled_receipts_are_reversed() -> Iterable[SlipReceipt]:
+    stands = Exists(Payment.objects.filter(**SAME_MONEY, reversal=None))
+    return SlipReceipt.objects.filter(stands, status=CANCELLED)
 
 
 def held_money_is_accounted_for() -> Faults:
-    def held_in(account: Account) -> int:
-        return -int(LedgerEntry.objects.aggregate(net=net_debit(account))["net"])
-
-    deposits = Deposit.objects.prefetch_related("releases__payment")
-    balances = [deposit.balance for deposit in deposits]
-    if min(balances, default=0) < 0 or sum(balances) != held_in(Account.DEPOSITS):
+    held: Counter[str] = Counter()
+    for debit, credit, amount in _sums():
+        held.update({debit: -amount, credit: amount})
+    balances = [each.balance for each in Deposit.objects.prefetch_related("releases__payment")]
+    if min(balances, default=0) < 0 or sum(balances) != held[Account.DEPOSITS]:
         yield "The deposits held do not agree with the ledger."
-    if unmatched.waiting().aggregate(total=Sum("amount", default=0))["total"] != held_in(
-        Account.SUSPENSE
-    ):
+    if sum(unmatched.waiting().values_list("amount", flat=True)) != held[Account.SUSPENSE]:
         yield "The unmatched money does not agree with the ledger."
+
+
+@precompiled
+def _sums() -> Iterable[tuple[str, str, int]]:
+    return LedgerEntry.objects.values_list("debit", "credit").annotate(Sum("amount"))
 
 
 MONEY_CHECKS = (
     ledger_matches_invoices,
+    entries_are_their_invoices_customers,
+    entries_have_causes,
     ledger_matches_other_events,
     other_charges_match_their_lines,
-    requests_match_their_payments,
-    slips_match_their_receipts,
+    interest_is_untaxed,
+    certificates_are_charged_once,
+    paid_requests_have_payments,
+    payments_match_their_requests,
+    debits_match_their_requests,
+    card_charges_match_their_payments,
+    barcodes_match_their_slips,
+    store_receipts_are_booked,
+    cancelled_receipts_are_reversed,
     held_money_is_accounted_for,
 )

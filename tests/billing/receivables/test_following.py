@@ -106,9 +106,7 @@ def test_a_corrections_tax_is_the_change_in_its_invoices_tax(office, staff, trav
     taxes = [(each["total"], each["tax"]) for each in office.invoices()]
     assert taxes == [(4969, 451), (-130, -12), (-131, -11), (261, 23)]
     text = office.pdf_text(3)
-    assert (
-        "訂正前の合計4,839円（うち消費税額439円）訂正後の合計4,708円（うち消費税額428円）" in text
-    )
+    assert "訂正前の合計4,839円うち消費税額439円訂正後の合計4,708円うち消費税額428円" in text
 
 
 def test_a_debt_needs_no_invoice_of_ours(office):
