@@ -22,13 +22,12 @@ demo: setup
 	DATA_DIR="$${DATA_DIR:-var/demo}" $(MANAGE) demo --port $(PORT)
 
 test: setup
-	$(PYTEST) --ignore tests/browser --ignore tests/released --ignore tests/simulation \
-		--ignore tests/production
+	$(PYTEST) -m "not long" --ignore tests/production
 
 # The long walks: through the pages in Chromium, an upgrade from each release, and simulated years.
 test-walks: setup
 	@deploy/install-system-packages --browser
-	$(PYTEST) tests/browser tests/released tests/simulation
+	$(PYTEST) -m long --ignore tests/production
 
 # The tests that use a database again, on PostgreSQL, and those that kill servers.
 test-servers: setup

@@ -6,14 +6,10 @@ from datetime import date
 from accounts import plans
 from accounts.procedures.plan_changes import unmet_on_change
 from billing.contracts.models import Contract
-from billing.invoicing.history import as_priced
 from billing.invoicing.loading import terms_of
-from billing.invoicing.models import Charge, live_charges
+from billing.invoicing.models import Charge
 from billing.rules.basics.dates import ONE_DAY
-from billing.rules.pricing import price
 from billing.rules.sections.contract_terms import Appliance, Effect
-
-MONTHS = 12
 
 
 @dataclass(frozen=True)
@@ -21,6 +17,7 @@ class Alternative:
     choice: plans.PlanChoice
     saving: int
     is_current: bool
+    is_booked: bool  # a change to it starts with the next period
 
     @property
     def extra(self) -> int:
@@ -35,13 +32,18 @@ class Advice:
 
     @property
     def best(self) -> Alternative | None:
-        return next((each for each in self.open_now if each.saving > 0), None)
+        """None if nothing beats what they will be on anyway."""
+        to_beat = self.booked.saving if self.booked else 0
+        return next((each for each in self.open_now if each.saving > to_beat), None)
+
+    @property
+    def booked(self) -> Alternative | None:
+        return next((each for each in self.open_now if each.is_booked), None)
 
 
 def advise(contract: Contract, today: date) -> Advice | None:
     """At today's tariffs, with each month's own fuel price and subsidy. None without a bill."""
-    recent = live_charges().filter(contract=contract).order_by("-end")[:MONTHS]
-    charges = list(recent)[::-1]
+    charges = plans.past_year(contract)
     if not charges or contract.is_over:
         return None
     dossier, since = terms_of(contract), today + ONE_DAY
@@ -49,7 +51,7 @@ def advise(contract: Contract, today: date) -> Advice | None:
     running, option = dossier.plan(running_from)
     current = dossier.book.catalogue.edition(running.plan, max(since, running_from)), option
     held = plans.known_appliances(contract, since)
-    months = [as_priced(charge) for charge in charges]
+    coming, coming_option = dossier.plan(max(since, running_from))
     method = dossier.payer(since).method
     choices = []
     for edition in plans.related_editions(dossier.book, current[0], since):
@@ -58,8 +60,7 @@ def advise(contract: Contract, today: date) -> Advice | None:
             is_own = (edition, option) == current
             if discount and not discount.is_open_to(method) and not is_own:
                 continue
-            applied = option if not discount or discount.is_open_to(method) else ""
-            cost = sum(price(edition, period, fuel, applied).charge for period, fuel in months)
+            cost = plans.cost_of_past(charges, edition, option, method)
             unmet = (
                 []
                 if is_own
@@ -70,13 +71,22 @@ def advise(contract: Contract, today: date) -> Advice | None:
             choices.append(plans.PlanChoice(edition, option, cost, unmet))
     own = next(each for each in choices if (each.edition, each.option) == current)
     ranked = [
-        Alternative(each, own.yen_a_year - each.yen_a_year, each is own)
+        Alternative(
+            each,
+            own.yen_a_year - each.yen_a_year,
+            is_current=each is own,
+            is_booked=each is not own and each.key == f"{coming.plan}:{coming_option}",
+        )
         for each in sorted(choices, key=lambda each: (each.yen_a_year, each is not own, each.key))
     ]
     return Advice(
         charges,
-        [each for each in ranked if each.choice.qualifies],
-        [each for each in ranked if each.saving > 0 and _lacks_only_appliances(each.choice)],
+        [each for each in ranked if each.choice.qualifies or each.is_booked],
+        [
+            each
+            for each in ranked
+            if each.saving > 0 and not each.is_booked and _lacks_only_appliances(each.choice)
+        ],
     )
 
 

@@ -1,3 +1,4 @@
+from importlib import import_module
 from typing import Any
 
 from django.apps import AppConfig
@@ -12,6 +13,7 @@ class AccountsConfig(AppConfig):
     verbose_name = _("Logins")
 
     def ready(self) -> None:
+        import_module("accounts.logins")  # which listens for new passwords
         post_migrate.connect(_after_migrating, sender=self)
 
 

@@ -1,21 +1,32 @@
 """The plans that someone could take, priced for their year, and why not the others."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 
+from django.utils.translation import gettext_noop
+
+from accounts.applying.models import Premises
 from billing.contracts.company.models import Company
 from billing.contracts.models import Contract
+from billing.invoicing.history import as_priced
 from billing.invoicing.loading import terms_of
+from billing.invoicing.models import Charge, live_charges
 from billing.rules.basics.dates import ONE_DAY
 from billing.rules.contracts import eligibility
 from billing.rules.contracts.eligibility import Applicant, Unmet
 from billing.rules.edition import Discount, Edition
 from billing.rules.errors import BillingError
+from billing.rules.pricing import price
 from billing.rules.sections.contract_terms import Appliance, Effect
+from billing.rules.sections.payment_terms import Method
 from billing.tariffs.estimates import yearly_cost
 from billing.tariffs.pricebook import PriceBook
 from billing.toolkit.wording import describe
+
+SELLERS = {"docomo": "ドコモ ガス型", "tokyogas": "東京ガス型", "ci": "Ciガス型"}
+FOR_BUSINESSES = gettext_noop("It is for shops, offices and other businesses.")
 
 
 @dataclass(frozen=True)
@@ -24,6 +35,7 @@ class PlanChoice:
     option: str
     yen_a_year: int
     unmet: list[Unmet]
+    title: str = ""  # the plan's name, where that has to tell it from another's
 
     @property
     def key(self) -> str:
@@ -32,6 +44,10 @@ class PlanChoice:
     @property
     def name(self) -> str:
         return plan_name(self.edition, self.option)
+
+    @property
+    def full_name(self) -> str:
+        return plan_name(self.edition, self.option, self.title)
 
     @property
     def discount(self) -> Discount | None:
@@ -53,12 +69,54 @@ class PlanChoice:
         return [describe(each.reason) for each in telling]
 
 
-def plan_name(edition: Edition, option: str) -> str:
-    return (
-        f"{edition.name} {edition.options[option].name}"
-        if option in edition.options
-        else edition.name
-    )
+def plan_name(edition: Edition, option: str, title: str = "") -> str:
+    name = title or edition.name
+    return f"{name} {edition.options[option].name}" if option in edition.options else name
+
+
+def titles(book: PriceBook) -> dict[str, str]:
+    """Each plan's name. Where two share one, it says whose terms each is on."""
+    latest = {plan: book.catalogue.editions(plan)[0] for plan in book.catalogue.plans}
+    company = Company.current()
+    uses = Counter(edition.name for plan, edition in latest.items() if company.sells(plan))
+    return {
+        plan: edition.name
+        if uses[edition.name] <= company.sells(plan)
+        else f"{edition.name}［{SELLERS.get(plan.partition('-')[0], plan)}］"
+        for plan, edition in latest.items()
+    }
+
+
+def is_for_businesses(edition: Edition) -> bool:
+    """The terms leave it to staff to judge who counts as one."""
+    return "staff_approval" in edition.eligibility.conditions
+
+
+def unsuited(edition: Edition, premises: str) -> bool:
+    """For premises that are not known, no plan is."""
+    if "dental_practice" in edition.eligibility.conditions:
+        return premises in (Premises.HOME, Premises.BUSINESS)
+    return premises == Premises.HOME and is_for_businesses(edition)
+
+
+def unmet(edition: Edition, option: str, applicant: Applicant, premises: str) -> list[Unmet]:
+    found = eligibility.unmet(edition, option, applicant)
+    if not unsuited(edition, premises):
+        return found
+    if is_for_businesses(edition):
+        return [Unmet("staff_approval", Effect.REFUSE, BillingError(FOR_BUSINESSES))]
+    return [each for each in found if each.condition == "dental_practice"] or found
+
+
+def cost_of_past(charges: Iterable[Charge], edition: Edition, option: str, method: Method) -> int:
+    """Those periods at this edition's prices, with each month's own fuel price and subsidy."""
+    discount = edition.discount_for(option)
+    applied = option if not discount or discount.is_open_to(method) else ""
+    return sum(price(edition, *as_priced(charge), applied).charge for charge in charges)
+
+
+def past_year(contract: Contract) -> list[Charge]:
+    return list(live_charges().filter(contract=contract).order_by("-end")[:12])[::-1]
 
 
 def on_sale(book: PriceBook, area: str, day: date) -> list[Edition]:
@@ -72,19 +130,26 @@ def best_choices(
     applicant: Applicant,
     usages: Sequence[int],
     day: date,
+    premises: str = "",
 ) -> list[PlanChoice]:
-    """Each plan once, with the cheapest option that the appliances allow. Cheapest first."""
-    choices = []
+    """Each plan once, with the cheapest option that the appliances allow. Cheapest first.
+
+    Unless the premises are known to be a business, a plan for businesses comes last.
+    """
+    choices, names = [], titles(book)
     for edition in editions:
         costs = {
             option: yearly_cost(book, edition, option, usages, day)
             for option in usable_options(edition, applicant)
         }
         best = min(costs, key=costs.__getitem__)
-        choices.append(
-            PlanChoice(edition, best, costs[best], eligibility.unmet(edition, best, applicant))
-        )
-    return sorted(choices, key=lambda choice: (choice.yen_a_year, choice.key))
+        lacks = unmet(edition, best, applicant, premises)
+        choices.append(PlanChoice(edition, best, costs[best], lacks, names[edition.plan]))
+    is_business = premises in (Premises.BUSINESS, Premises.DENTAL)
+    return sorted(
+        choices,
+        key=lambda c: (not is_business and is_for_businesses(c.edition), c.yen_a_year, c.key),
+    )
 
 
 def usable_options(edition: Edition, applicant: Applicant) -> list[str]:
@@ -117,6 +182,8 @@ def conditions_in_words(edition: Edition, *, only_its_own: bool = False) -> list
     lacking = eligibility.missing_appliances(edition, "", {})
     of_no_output = eligibility.missing_appliances(edition, "", dict.fromkeys(Appliance, 0))
     words = [describe(each.reason) for each in (*lacking, *of_no_output)]
+    if is_for_businesses(edition):
+        words.append(describe(BillingError(FOR_BUSINESSES)))
     for name in terms.conditions:
         if not only_its_own or name in ("holds_same_plan", "dental_practice", "staff_approval"):
             message = eligibility.AS_PUBLISHED.get(name, eligibility.CONDITIONS[name].message)

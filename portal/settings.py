@@ -65,7 +65,6 @@ MIDDLEWARE = [
     "portal.logs.request_log",
     "portal.guarding.content_security_policy",
     "django.contrib.sessions.middleware.SessionMiddleware",
-    "portal.language.japanese_unless_chosen",
     "django.middleware.locale.LocaleMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
@@ -73,6 +72,7 @@ MIDDLEWARE = [
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "portal.guarding.size_limit",
+    "portal.codes.codes_in_any_width",
     "allauth.account.middleware.AccountMiddleware",
 ]
 ROOT_URLCONF = "portal.urls"

@@ -2,7 +2,7 @@ from django.contrib import admin
 from django.urls import URLPattern, include, path, re_path
 from django.views.i18n import set_language
 
-from portal.demo import mailbox
+from portal.demo import mailbox, papers
 from portal.views import (
     advice,
     applying,
@@ -50,16 +50,19 @@ my_pages = [
     path("card/<uuid:key>/", cards.back_from_checkout, name="card_return"),
     *for_each_contract("payment", methods.overview),
     re_path(f"^payment/{CONTRACT}withdraw/$", methods.withdraw, name="withdraw_method"),
+    re_path(f"^payment/{CONTRACT}mandate/$", methods.mandate, name="mandate"),
     re_path(f"^payment/{CONTRACT}(?P<way>[a-z-]+)/$", methods.choose, name="choose_method"),
     *for_each_contract("contract", procedures.contract),
     re_path(
         f"^contract/{CONTRACT}document/$", applying.contract_document, name="contract_document"
     ),
+    re_path(f"^contract/{CONTRACT}move/$", applying.move, name="move"),
     re_path(f"^contract/{CONTRACT}(?P<kind>[a-z-]+)/$", procedures.ask, name="ask"),
     path("procedures/<uuid:key>/", procedures.status, name="procedure"),
     path("applications/<uuid:token>/", applying.status, name="application"),
     path("claim/", claims.claim, name="claim"),
     path("security/", preferences.security, name="security"),
+    path("security/close/", preferences.close, name="close_login"),
     path("statement/", statement.statement, name="statement"),
     *for_each_contract("points", statement.points),
     *for_each_contract("certificates", certificates.order),
@@ -81,6 +84,8 @@ application_pages = [
     path("<slug:slug>/", applying.step, name="step"),
 ]
 demo_pages = [
+    path("terms/", papers.terms, name="terms"),
+    path("privacy/", papers.privacy, name="privacy"),
     path("mailbox/", mailbox.index, name="mailbox"),
     path("mailbox/<slug:name>/", mailbox.message, name="message"),
     path("mailbox/<slug:name>/pdf/", mailbox.attachment, name="attachment"),

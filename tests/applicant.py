@@ -18,7 +18,6 @@ ANSWERS = {
         "born_on": "昭和60年4月1日",
         "phone": "０９０-0000-1111",
     },
-    "home": {},
     "plan": {"plan": "docomo-tokyo-general"},
     "payment": {"method": "slip"},
     "bank": {
@@ -34,8 +33,9 @@ ANSWERS = {
         "is_free": "on",
         "is_paid_up": "on",
     },
-    "consents": {},
 }
+# Fields that a screen takes, though it shows them only to staff or once they are needed.
+UNASKED = {"site": {"guardian", "is_company"}, "plan": {"names_a_line"}}
 
 
 def step_of(page):
@@ -43,21 +43,31 @@ def step_of(page):
 
 
 def fill_in(client, until="review", **changes):
-    """Answer each step, with `changes` wherever they have a field. Returns the page reached."""
+    """Answer each screen, with `changes` wherever they have a field. Returns the page reached.
+
+    The released code shows one step on each screen, and this fills those in too.
+    """
     page, last = client.get("/apply/", follow=True), None
+    answers = {name: value for own in ANSWERS.values() for name, value in own.items()} | changes
+    if changes.keys() & {"appliances", "statements", "monthly_usage"}:
+        answers.setdefault("has_more", "on")
     while (step := step_of(page).replace("apply", "postal-code")) not in (until, last, "review"):
         fields = BeautifulSoup(page.content, "html.parser").select(
             "main input[name], main select[name]"
         )
-        ticks = {field["name"]: field["value"] for field in fields if step == "consents"}
-        own = {
-            field["name"]: changes[field["name"]] for field in fields if field["name"] in changes
-        }
-        page, last = submit(client, page, **ticks | ANSWERS[step] | own), step
+        own = {field["name"]: field["value"] for field in fields if step == "consents"}
+        names = {field["name"] for field in fields} | UNASKED.get(step, set())
+        own |= {name: answers[name] for name in names & answers.keys()}
+        page, last = submit(client, page, **own), step
     return page
+
+
+def send(client, review, **changes):
+    box = BeautifulSoup(review.content, "html.parser").select_one("[name=agrees]")
+    return submit(client, review, **{"agrees": box["value"]} | changes)
 
 
 def apply(client, **changes):
     review = fill_in(client, **changes)
     assert step_of(review) == "review"
-    return submit(client, review)
+    return send(client, review)

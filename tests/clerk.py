@@ -1,5 +1,6 @@
 """Filling in admin forms as a browser would: from the fields on the page."""
 
+import re
 from types import SimpleNamespace
 from urllib.parse import urljoin
 
@@ -28,7 +29,8 @@ def signed_in(address, *roles, **fields):
 
 
 def words(response):
-    return " ".join(BeautifulSoup(response.content, "html.parser").get_text(" ").split())
+    html = re.sub(r'<span class="amount">([^<]*)</span>', r"\1", response.text)
+    return " ".join(BeautifulSoup(html, "html.parser").get_text(" ").split())
 
 
 def submit(client, page, form="#content form[method=post], main form[method=post]", **changes):

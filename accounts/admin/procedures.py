@@ -1,4 +1,4 @@
-from typing import Any
+from typing import Any, cast
 
 from django import forms
 from django.contrib import admin
@@ -6,7 +6,9 @@ from django.core.files.storage import default_storage
 from django.db.models import Q
 from django.http import FileResponse, HttpRequest, HttpResponseBase
 from django.urls import reverse
+from django.utils import translation
 from django.utils.html import format_html_join
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
@@ -19,17 +21,23 @@ from accounts.procedures.models import (
     Procedure,
     ProcedureStep,
 )
+from accounts.procedures.refunds import AskForRefund
+from billing.admin.receivables.account_tasks import RefundCredit
 from billing.admin.toolkit.base import DownloadAdmin, ReadOnly, link
 from billing.admin.toolkit.filters import open_filter
 from billing.admin.toolkit.task_pages import TaskAdmin
 from billing.admin.toolkit.tasks import Task, reason_field, yen_field
 from billing.collecting.arrears.cases import overdue
+from billing.collecting.methods.forms import BankAccountForm
 from billing.contracts import columns
+from billing.contracts.models import Customer
 from billing.documents.figures import figure
 from billing.invoicing.models import LineKind
 from billing.issuing.one_offs import charge_at_cost
 from billing.metering.ending import record_final_reading
 from billing.rules.metering.readings import ReadingKind
+from billing.templatetags.billing_formats import yen
+from billing.toolkit.banks import directory
 from billing.toolkit.tables import cells
 from billing.toolkit.tables.fields import CellField, day_field
 
@@ -138,6 +146,65 @@ class RecordMeterTest(OnProcedure):
         return _("Recorded the result, and told the customer.")
 
 
+class Answer(OnProcedure):
+    slug, title = "answer", _("Answer the question")
+    explanation = _("Make any correction first. Collection starts again tomorrow.")
+    explains_itself = True
+
+    note = CellField(
+        cells.text(200),
+        label=_("Note for the customer"),
+        widget=forms.TextInput({"class": "vLargeTextField"}),
+    )
+
+    @classmethod
+    def applies_to(cls, record: Procedure) -> bool:
+        return record.is_open and record.kind == Procedure.Kind.QUESTION
+
+    def perform(self) -> StrOrPromise:
+        handling.complete(self.record, self.today, self.staff, self.cleaned_data["note"])
+        return _("Answered, and told the customer.")
+
+
+class PayRefund(RefundCredit):
+    slug, title = "refund", _("Book the refund")
+    explanation = _("This books the refund and tells the customer. Make the transfer yourself.")
+
+    @classmethod
+    def applies_to(cls, record: Any) -> bool:
+        return bool(record.is_open and record.kind == Procedure.Kind.REFUND)
+
+    @property
+    def customer(self) -> Customer:
+        return cast(Customer, self.record.customer)
+
+    def prepare(self) -> None:
+        super().prepare()
+        self.fields.pop("to_card", None)
+
+    def facts(self) -> Any:
+        asked = BankAccountForm(AskForRefund.typed_in(self.record))
+        asked.takes_japan_post = True
+        if asked.is_valid():
+            account = asked.method(self.record.contract)
+            yield _("Paid into"), directory.describe(account.bank_code, account.branch_code)
+            yield (
+                _("Account number"),
+                f"{account.get_account_type_display()} {account.account_number}",
+            )
+            yield _("Account holder, in kana"), account.account_holder
+        yield from super().facts()
+
+    def perform(self) -> StrOrPromise:
+        done = super().perform()
+        with translation.override(self.customer.language):
+            note = gettext("We are paying back %(amount)s.") % {
+                "amount": yen(self.cleaned_data["amount"])
+            }
+        handling.complete(self.record, self.today, self.staff, note)
+        return done
+
+
 class StepInline(ReadOnly, admin.TabularInline[ProcedureStep, Procedure]):
     model = ProcedureStep
     fields = ("day", "by", "note")
@@ -163,7 +230,7 @@ class ProcedureAdmin(ReadOnly, TaskAdmin):
     list_select_related = ("contract__customer",)
     customer_path = "contract__customer"
     inlines = (StepInline,)
-    tasks = (Approve, Decline, RecordFinalReading, RecordMeterTest, Withdraw)
+    tasks = (Approve, Decline, RecordFinalReading, RecordMeterTest, Answer, PayRefund, Withdraw)
 
     @admin.display(description=_("details"))
     def details(self, procedure: Procedure) -> str:

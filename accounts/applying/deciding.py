@@ -11,6 +11,7 @@ from accounts.applying import checks
 from accounts.applying.draft import Draft
 from accounts.applying.enrolling import enrol
 from accounts.applying.models import Answers, Application, stored_messages
+from accounts.applying.moving import book_move_out
 from billing.contracts.company.models import Company
 from billing.documents.delivery.notices import notify_address, send_soon
 from billing.rules.errors import BillingError
@@ -37,6 +38,7 @@ def submit(application: Application, today: date) -> Application:
         application.email = application.user.email
     application.typed, application.submitted_on = "{}", today
     application.name, application.plan_name = answers["name"], answers["plan_name"]
+    book_move_out(application, answers, today)
     found = _examine(application, answers, today)
     refused, doubted = found.with_effect(Effect.REFUSE), found.with_effect(Effect.MAY_REFUSE)
     if refused or (doubted and not answers["asks_exception"]):

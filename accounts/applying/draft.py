@@ -1,13 +1,16 @@
 """An application being filled in. Whatever was typed is kept, right or wrong."""
 
 import json
+from collections.abc import Sequence
 from datetime import date, datetime, timedelta
 
 from django.db import transaction
 from django.http import QueryDict
+from django.utils.crypto import salted_hmac
 from django.utils.datastructures import MultiValueDict
 
 from accounts.applying.models import Answers, Application, Consent
+from accounts.applying.moving import has_booked_end
 from accounts.applying.steps import STEPS, ConsentStep, Step
 from billing.tariffs.pricebook import PriceBook
 
@@ -25,36 +28,60 @@ class Draft:
         self._walk()
 
     def _walk(self) -> None:
-        self.answers: Answers = {"is_on_paper": self.application.is_on_paper}
-        self.reached: dict[str, Step] = {}  # the finished steps, and the first that is not
+        leaving = self.application.moves_from
+        self.answers: Answers = {
+            "is_on_paper": self.application.is_on_paper,
+            "moves_from": leaving and leaving.pk,
+            "has_booked_end": leaving is not None and has_booked_end(leaving),
+        }
+        self.reached: dict[str, Step] = {}  # the steps of each screen up to the first unfinished
         self.next_step: Step | None = None
         for kind in STEPS:
-            if kind.is_needed(self.answers):
-                typed = self._typed.get(kind.slug)
-                data = None if typed is None else MultiValueDict(typed)
-                step = self.reached[kind.slug] = kind(
-                    data, dict(self.answers), self._book, self.today
-                )
-                if not step.is_valid():
-                    self.next_step = step
-                    return
+            if self.next_step and kind.screen != self.next_step.screen:
+                return
+            if not kind.is_needed(self.answers):
+                self.answers |= kind.assumed(self.answers)
+                continue
+            typed = self._typed.get(kind.slug)
+            data = None if typed is None else MultiValueDict(typed)
+            step = self.reached[kind.slug] = kind(data, dict(self.answers), self._book, self.today)
+            if step.is_valid() and not self.next_step:
                 self.answers |= step.values()
+            else:
+                self.next_step = self.next_step or step
 
     @property
-    def slugs(self) -> list[str]:
-        return [kind.slug for kind in STEPS if kind.is_needed(self.answers)]
+    def screens(self) -> list[str]:
+        return [*dict.fromkeys(kind.screen for kind in STEPS if kind.is_needed(self.answers))]
 
-    @transaction.atomic
-    def record(self, slug: str, posted: QueryDict, now: datetime) -> bool:
-        """Keep a step's input. True if it is good."""
-        self._typed[slug] = {
-            name: [value[:LONGEST_VALUE] for value in posted.getlist(name)[:MOST_VALUES]]
-            for name in self.reached[slug].fields
-        }
+    def steps_on(self, screen: str) -> list[Step]:
+        return [step for step in self.reached.values() if step.screen == screen]
+
+    @property
+    def shown(self) -> str:
+        """A digest, so that what is sent is what was shown, whatever another tab has done since."""
+        typed = {slug: own for slug, own in self._typed.items() if slug != ConsentStep.slug}
+        return salted_hmac("review", f"{self.application.token} {json.dumps(typed)}").hexdigest()
+
+    def switch_to_japan_post(self, is_japan_post: bool) -> None:
+        self._typed["payment"]["is_japan_post"] = ["on"] if is_japan_post else []
+        self._save()
+
+    def _save(self) -> None:
         self.application.typed = json.dumps(self._typed)
         self.application.save()
         self._walk()
-        step = self.reached[slug]
+
+    @transaction.atomic
+    def record(self, steps: Sequence[Step], posted: QueryDict, now: datetime) -> bool:
+        """Keep the input of one screen's steps. True if it is good."""
+        for each in steps:
+            self._typed[each.slug] = {
+                name: [value[:LONGEST_VALUE] for value in posted.getlist(name)[:MOST_VALUES]]
+                for name in each.fields
+            }
+        self._save()
+        step = self.reached[steps[-1].slug]
         if isinstance(step, ConsentStep) and step.is_valid():
             self.application.consents.all().delete()
             Consent.objects.bulk_create(
@@ -67,7 +94,7 @@ class Draft:
                 )
                 for t in step.topics
             )
-        return step.is_valid()
+        return all(self.reached[each.slug].is_valid() for each in steps)
 
 
 def forget_old_drafts(now: datetime) -> int:

@@ -4,6 +4,7 @@ from datetime import date
 
 from accounts.applying.checks import chosen_edition, first_day
 from accounts.applying.models import Answers, Application
+from accounts.applying.moving import bring_method
 from accounts.procedures.handling import start
 from accounts.procedures.lines import DesignateLine
 from billing.collecting.methods.choosing import choose_method
@@ -23,11 +24,15 @@ def enrol(application: Application, answers: Answers, today: date) -> Contract:
     def pick(*names: str) -> Answers:
         return {name: answers[name] for name in names}
 
-    customer = Customer.objects.create(
-        number=new_customer_number(),
-        email=application.email,
-        **pick("name", "name_kana", "phone", "born_on", "language", *PLACE),
-    )
+    if application.moves_from:
+        customer = application.moves_from.customer
+        Customer.objects.filter(pk=customer.pk).update(**pick("phone", "born_on"))
+    else:
+        customer = Customer.objects.create(
+            number=new_customer_number(),
+            email=application.email,
+            **pick("name", "name_kana", "phone", "born_on", "language", *PLACE),
+        )
     contract = Contract.objects.create(
         customer=customer,
         accepted_on=today,
@@ -56,6 +61,10 @@ def wants_a_card(answers: Answers, contract: Contract) -> bool:
 
 def _set_up_payment(contract: Contract, answers: Answers, today: date) -> None:
     method, line = Method(answers["method"]), answers.get("line_number", "")
+    if kept := answers.get("keeps_method"):
+        if bring_method(contract, kept, today):
+            return
+        method = Method.SLIP
     if (
         method is Method.SLIP
         or chosen_edition(answers, PriceBook(), today).invoicing.collected_with

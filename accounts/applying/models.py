@@ -14,6 +14,19 @@ from billing.rules.errors import BillingError
 
 Answers = dict[str, Any]
 SESSION_KEY = "application"  # under which a browser keeps the token of its draft
+VISIT_SLOTS = {
+    "": _("Any time"),
+    "09-12": _("9:00 to 12:00"),
+    "13-15": _("13:00 to 15:00"),
+    "15-17": _("15:00 to 17:00"),
+    "17-19": _("17:00 to 19:00"),
+}
+
+
+class Premises(models.TextChoices):
+    HOME = "home", _("A home")
+    BUSINESS = "business", _("A shop, office or other business")
+    DENTAL = "dental", _("A dental clinic or laboratory")
 
 
 def stored_messages(errors: Iterable[BillingError]) -> list[list[Any]]:
@@ -39,6 +52,9 @@ class Application(models.Model):
         null=True,
     )
     is_on_paper = models.BooleanField(_("taken by staff"), default=False)
+    moves_from = models.ForeignKey(
+        Contract, models.PROTECT, "+", verbose_name=_("moving from"), null=True
+    )
     changed_at = models.DateTimeField(auto_now=True)
     # JSON, encrypted because it may hold a bank account.
     typed = EncryptedField(max_length=100_000, default="{}")
@@ -74,6 +90,11 @@ class Application(models.Model):
     @property
     def answers(self) -> Answers:
         return dict(json.loads(self.answered))
+
+    @property
+    def visit_slot(self) -> str:
+        slot = self.answers.get("visit_slot")
+        return str(VISIT_SLOTS[slot]) if slot else ""
 
     @property
     def told_reasons(self) -> list[str]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 
-from accounts.applying.models import Answers
+from accounts.applying.models import VISIT_SLOTS, Answers, Premises
 from accounts.questions import APPLIANCE_LABELS, STATEMENT_LABELS
 from billing.contracts.models import METHOD_LABELS, Contract
 from billing.templatetags.billing_formats import postal
@@ -27,6 +27,11 @@ def _rows(answers: Answers) -> Iterator[tuple[str, str, str]]:
     def day(name: str) -> str:
         return date_format(date.fromisoformat(answers[name])) if answers[name] else ""
 
+    if answers.get("last_day"):
+        yield "leaving", _("Last day at your present home"), day("last_day")
+        elsewhere = answers["bill_address"]
+        place = elsewhere and f"{postal(answers['bill_postal_code'])} {elsewhere}"
+        yield "leaving", _("The last bill goes to"), place or _("Your new home")
     yield "site", _("Supply address"), f"{postal(answers['postal_code'])} {answers['address']}"
     yield "site", _("Supply point number"), answers["supply_point"] or _("We will look it up")
     yield (
@@ -34,6 +39,8 @@ def _rows(answers: Answers) -> Iterator[tuple[str, str, str]]:
         _("Start"),
         f"{Contract.StartKind(answers['start_kind']).label} {day('move_in_on')}",
     )
+    if slot := answers.get("visit_slot"):
+        yield "site", _("Time of our visit"), str(VISIT_SLOTS[slot])
     yield "you", _("Name"), f"{answers['name']}（{answers['name_kana']}）"
     yield "you", _("Date of birth"), day("born_on")
     yield "you", _("Guardian who consents"), answers["guardian"] or ""
@@ -43,6 +50,8 @@ def _rows(answers: Answers) -> Iterator[tuple[str, str, str]]:
         for n, w in answers["appliances"].items()
     )
     yield "home", _("Appliance"), " / ".join(held)
+    if answers.get("premises") == Premises.HOME and not answers["has_more"]:
+        yield "you", _("Special appliances or circumstances"), _("None")
     yield (
         "home",
         _("Also true"),

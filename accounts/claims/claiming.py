@@ -71,6 +71,10 @@ def redeem(user: User, code: str, now: datetime) -> Customer | None:
             claim.used_at = now
             claim.save()
             user.customers.add(claim.customer)
+            if contract := claim.customer.contracts.order_by("pk").last():
+                name, _at, domain = user.email.partition("@")
+                context = {"login": f"{name[0]}***@{domain}"}
+                send_soon(notify(contract, "claimed", timezone.localdate(now), context))
             return claim.customer
     live.update(wrong_tries=F("wrong_tries") + 1)
     return None

@@ -5,10 +5,12 @@ from functools import cached_property
 from typing import Any, ClassVar
 
 from django import forms
+from django.utils.datastructures import MultiValueDict
 from django.utils.formats import date_format
 from django_stubs_ext import StrOrPromise
 
 from accounts.procedures.models import Procedure
+from billing.contracts.encryption import unseal
 from billing.contracts.models import Contract
 from billing.invoicing.dossier import Dossier
 from billing.invoicing.loading import terms_of
@@ -22,6 +24,7 @@ class ProcedureForm(forms.Form):
     intro: ClassVar[StrOrPromise] = ""
     for_customers: ClassVar[bool] = True
     takes_documents: ClassVar[bool] = False
+    secret_fields: ClassVar[tuple[str, ...]] = ()  # stored encrypted
 
     def __init__(
         self,
@@ -66,6 +69,15 @@ class ProcedureForm(forms.Form):
     def follow_up(cls, procedure: Procedure, today: date) -> bool:
         """A day's look at a scheduled procedure. True once it is complete."""
         return False
+
+    @classmethod
+    def close(cls, procedure: Procedure, today: date) -> None:
+        """Undo whatever lasts only while the procedure is open."""
+
+    @classmethod
+    def typed_in(cls, procedure: Procedure) -> MultiValueDict[str, str]:
+        secrets = {name: [unseal(procedure.typed[name][0])[name]] for name in cls.secret_fields}
+        return MultiValueDict(procedure.typed | secrets)
 
     @cached_property
     def dossier(self) -> Dossier:

@@ -2,7 +2,17 @@
 
 from datetime import date
 
-from accounts.procedures import contact, endings, lines, meters, plan_changes, transfer, voiding
+from accounts.procedures import (
+    contact,
+    endings,
+    lines,
+    meters,
+    owing,
+    plan_changes,
+    refunds,
+    transfer,
+    voiding,
+)
 from accounts.procedures.base import ProcedureForm
 from billing.contracts.models import Contract
 from billing.invoicing.loading import terms_of
@@ -16,6 +26,9 @@ _FORMS: tuple[type[ProcedureForm], ...] = (
     endings.MoveOut,
     transfer.Transfer,
     meters.TestMeter,
+    owing.AskForTime,
+    owing.QuestionBill,
+    refunds.AskForRefund,
     voiding.CancelApplication,
     voiding.CoolOff,
     meters.RecordOpening,

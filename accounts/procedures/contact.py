@@ -20,8 +20,8 @@ class ChangeContact(ProcedureForm):
     intro = _("This is where we send bills and letters. It does not move your gas.")
 
     postal_code = CellField(columns.typed_postal_code, label=_("Postal code"))
-    address = CellField(cells.proper_name(120), label=_("Billing address"))
-    phone = CellField(columns.phone, label=_("Phone"), required=False)
+    address = CellField(columns.street_address, label=_("Billing address"))
+    phone = CellField(columns.typed_phone, label=_("Phone"), required=False)
     email: forms.Field = CellField(cells.email, label=_("E-mail"), required=False)
 
     @classmethod

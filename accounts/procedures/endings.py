@@ -68,7 +68,7 @@ class MoveOut(EndContract):
 
     postal_code = CellField(columns.typed_postal_code, label=_("New postal code"), required=False)
     address = CellField(
-        cells.proper_name(120),
+        columns.street_address,
         label=_("New address"),
         required=False,
         help_text=_("Letters go there from that day on."),

@@ -11,8 +11,10 @@ from django.utils.datastructures import MultiValueDict
 from django.utils.translation import gettext_noop as _
 
 from accounts.procedures.base import ProcedureForm, Row, written
+from accounts.procedures.catalogue import FORMS
 from accounts.procedures.models import ENDINGS, OPEN, Procedure
 from billing.contracts.company.models import Company
+from billing.contracts.encryption import seal
 from billing.contracts.models import Contract, lock_customers
 from billing.documents.delivery.notices import notify, notify_address, send_soon
 from billing.invoicing.loading import terms_of
@@ -61,7 +63,7 @@ def approve(
 ) -> None:
     """What was asked is checked again, against the contract as it is today."""
     procedure = _locked(procedure, Status.WAITING)
-    typed = MultiValueDict(procedure.typed)
+    typed = kind.typed_in(procedure)
     form = kind(typed, contract=procedure.contract, asked_on=today, by_staff=True)
     _require_possible(form, today)
     if kind.takes_documents and not (procedure.by_staff or procedure.documents.exists()):
@@ -82,13 +84,16 @@ def withdraw(procedure: Procedure, today: date, by: str, note: str = "") -> None
 
 @transaction.atomic
 def complete(procedure: Procedure, today: date, by: str = "", note: str = "") -> None:
-    move_to(_locked(procedure, Status.SCHEDULED), Status.DONE, today, by, note)
+    may_wait = procedure.kind == Procedure.Kind.QUESTION  # it can be answered with no pause
+    statuses = OPEN if may_wait else (Status.SCHEDULED,)
+    move_to(_locked(procedure, *statuses), Status.DONE, today, by, note)
 
 
 def may_withdraw(procedure: Procedure, today: date) -> bool:
     """For its customer: their own request, until the day that it takes effect."""
     is_theirs = procedure.kind not in (Procedure.Kind.TERMINATION, Procedure.Kind.SWITCH_OUT)
     is_ahead = procedure.status == Status.WAITING or (procedure.effective_on or today) > today
+    is_ahead |= procedure.kind in (Procedure.Kind.QUESTION, Procedure.Kind.REFUND)
     return procedure.is_open and is_theirs and is_ahead
 
 
@@ -105,6 +110,8 @@ def _record(procedure: Procedure, status: Status, today: date, by: str, note: st
     procedure.status = status
     procedure.save()
     procedure.steps.create(day=today, status=status, by=by, note=note)
+    if status not in OPEN and procedure.kind in FORMS:
+        FORMS[procedure.kind].close(procedure, today)
     is_excused = procedure.kind == Procedure.Kind.SWITCH_OUT and procedure.typed.get("is_excused")
     if is_excused and status == Status.WITHDRAWN:
         Contract.objects.filter(pk=procedure.contract_id).update(exit_fee_excused=False)
@@ -141,6 +148,8 @@ def _require_possible(form: ProcedureForm, today: date) -> None:
 
 def _typed(form: ProcedureForm, name: str) -> list[str]:
     data = form.data
+    if name in form.secret_fields:
+        return [seal({name: data.get(name, "")})]
     if isinstance(data, MultiValueDict):
         return list(data.getlist(name))
     return [data[name]] if name in data else []

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any, cast
 
 from django import forms
+from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
 from accounts import plans
@@ -21,6 +22,7 @@ from billing.rules.contracts import eligibility
 from billing.rules.contracts.eligibility import Applicant, Unmet
 from billing.rules.edition import Edition
 from billing.rules.sections.contract_terms import Effect
+from billing.templatetags.billing_formats import signed_yen, yen
 from billing.toolkit.wording import describe
 
 
@@ -94,7 +96,20 @@ class ChangePlan(PlanProcedure, AppliancesForm):
     def fit(self) -> None:
         editions = plans.related_editions(self.dossier.book, self.current[0], self.since)
         self.options = {f"{e.plan}:{o}": (e, o) for e in editions for o in ("", *e.options)}
-        labels = [(key, plans.plan_name(*each)) for key, each in self.options.items()]
+        charges, method = plans.past_year(self.contract), self.dossier.payer(self.since).method
+        own = plans.cost_of_past(charges, *self.current, method)
+        labels = []
+        for key, each in self.options.items():
+            label, cost = plans.plan_name(*each), plans.cost_of_past(charges, *each, method)
+            if charges:
+                change = _("In use") if each == self.current else signed_yen(cost - own)
+                amount = '<span class="amount">{}</span>'
+                note = f"{{}}<small>{amount} ({amount})</small>"
+                label = format_html(f"<span>{note}</span>", label, yen(cost), change)
+            labels.append((key, label))
+        if charges:
+            hint = _("What your last %(count)s bills would have cost, at today's tariffs.")
+            self.fields["plan"].help_text = hint % {"count": len(charges)}
         cast(Any, self.fields["plan"]).choices = labels
         self.initial.setdefault("plan", f"{self.current[0].plan}:{self.current[1]}")
         self.start_from(plans.known_appliances(self.contract, self.since))

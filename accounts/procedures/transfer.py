@@ -1,3 +1,4 @@
+from collections.abc import Iterator
 from datetime import date
 
 from django import forms
@@ -8,8 +9,11 @@ from accounts.procedures.models import Procedure
 from billing.collecting.methods import choosing
 from billing.contracts import columns
 from billing.contracts.models import Contract, Customer, PaymentMethod, new_customer_number
+from billing.documents.figures import figure
+from billing.issuing.deposits.holding import held
 from billing.issuing.points.awarding import award_points
 from billing.issuing.succession import pass_on
+from billing.receivables.ledger.balances import amount_owed
 from billing.rules.basics.dates import ONE_DAY
 from billing.rules.sections.payment_terms import Method
 from billing.toolkit.tables import cells
@@ -34,7 +38,7 @@ class Transfer(ProcedureForm):
     )
     name = CellField(cells.proper_name(60), label=_("New holder's name"))
     name_kana = CellField(columns.name_kana, label=_("Name in kana"))
-    phone = CellField(columns.phone, label=_("Phone"))
+    phone = CellField(columns.typed_phone, label=_("Phone"))
     email = CellField(
         cells.email,
         label=_("E-mail"),
@@ -55,6 +59,7 @@ class Transfer(ProcedureForm):
                 for name in ("name", "name_kana", "phone", "email")
             ),
             (_("Unpaid bills"), _("They pass to the new holder.")),
+            *self._money_held(),
         ]
         if not self.edition.invoicing.collected_with:
             rows.append(
@@ -64,6 +69,16 @@ class Transfer(ProcedureForm):
                 )
             )
         return rows
+
+    def _money_held(self) -> Iterator[Row]:
+        customer = self.contract.customer
+        passes, stays = _("It passes to the new holder."), _("It stays with the present holder.")
+        keeps_others = customer.contracts.exclude(pk=self.contract.pk).exists()
+        credit = max(-amount_owed(customer), 0)
+        deposit = sum(each.balance for each in held().filter(contract=self.contract))
+        yield _("Any credit"), f"{stays if keeps_others else passes} {_now(credit)}".strip()
+        if deposit or self.edition.deposits:
+            yield _("Any deposit"), f"{passes} {_now(deposit)}".strip()
 
     def carry_out(self, today: date) -> Procedure.Status:
         contract, values = self.contract, self.cleaned_data
@@ -87,3 +102,7 @@ class Transfer(ProcedureForm):
             contract.point_facts.create(since=today)
         pass_on(contract, successor, today)
         return Procedure.Status.DONE
+
+
+def _now(amount: int) -> str:
+    return str(_("It is %(amount)s yen today.") % {"amount": figure(amount)}) if amount else ""

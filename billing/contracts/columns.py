@@ -32,7 +32,8 @@ def _supply_point(cell: Cell) -> str:
             "'%(value)s' is not a supply point number of 17 digits. "
             "If a spreadsheet dropped its leading zeros, format the column as text."
         )
-        raise CellError(message, value=cells.tidy(cell))
+        typed = _("A supply point number has 17 digits. Check it against your meter slip or bill.")
+        raise CellError(message, value=cells.tidy(cell)).on_a_form(typed)
     return value
 
 
@@ -68,7 +69,7 @@ def name_kana(cell: Cell) -> str:
 
 
 def mobile_line(cell: Cell) -> str:
-    value = cells.digits(11)(cell)
+    value = cells.digits(11)(re.sub(r"^\+810?", "0", re.sub(r"[()]", "", cells.code(cell))))
     if not re.fullmatch("0[2-9]0[0-9]{8}", value):
         raise CellError(_("'%(value)s' is not a mobile number."), value=cells.tidy(cell))
     return value
@@ -81,6 +82,21 @@ def phone(cell: Cell) -> str:
         value = f"0{value}"  # a spreadsheet has dropped it
     if not re.fullmatch("0[1-9][0-9]{8}|0[2-9]0[0-9]{8}", value):
         raise CellError(_("'%(value)s' is not a phone number."), value=cells.tidy(cell))
+    return value
+
+
+def typed_phone(cell: Cell) -> str:
+    """On a form, where a mobile number with a digit left out can still be put right."""
+    value = phone(cell)
+    if re.fullmatch("0[5789]0[0-9]{7}", value):
+        raise CellError(_("A number that starts with %(start)s has 11 digits."), start=value[:3])
+    return value
+
+
+def street_address(cell: Cell) -> str:
+    value = cells.proper_name(120)(cell)
+    if not re.search(r"\d|[一二三四五六七八九十〇](丁目|番|号)|無番地|番外地", value):
+        raise CellError(_("Add the block, number, building and room."))
     return value
 
 

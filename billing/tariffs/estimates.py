@@ -8,6 +8,7 @@ from decimal import Decimal
 from billing.rules.basics.dates import end_of_month, month_of
 from billing.rules.basics.rounding import round_to_yen
 from billing.rules.edition import Edition
+from billing.rules.invoicing.one_offs import other_bill_credit
 from billing.rules.period import Period
 from billing.rules.pricing import Price, price
 from billing.tariffs.pricebook import PriceBook
@@ -36,4 +37,6 @@ def year_of_prices(
 def yearly_cost(
     book: PriceBook, edition: Edition, option: str, usages: Sequence[int], day: date
 ) -> int:
-    return sum(month.charge for month in year_of_prices(book, edition, option, usages, day))
+    """Less whatever the gas takes off the bill that it is collected with."""
+    charges = (month.charge for month in year_of_prices(book, edition, option, usages, day))
+    return sum(charge - other_bill_credit(edition.invoicing, charge) for charge in charges)

@@ -5,7 +5,7 @@ from decimal import Decimal
 from django import template
 from django.conf import settings
 from django.template.loader import render_to_string
-from django.utils.html import escape
+from django.utils.html import escape, format_html
 from django.utils.safestring import SafeString
 from django.utils.translation import gettext
 
@@ -49,6 +49,12 @@ def interest_working(extra: Extra | None) -> SafeString:
 @register.filter
 def percent(value: Decimal) -> str:
     return f"{value.normalize():f}%"
+
+
+@register.filter
+def amount(value: int | Decimal | str) -> SafeString:
+    """As `yen`, for a page: it never breaks across lines."""
+    return format_html('<span class="amount">{}</span>', yen(value))
 
 
 @register.filter

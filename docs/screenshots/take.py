@@ -21,7 +21,9 @@ def take(url: str) -> None:
             executable_path=next(filter(None, map(shutil.which, BROWSERS))),
             args=["--disable-background-networking"],
         )
-        page = browser.new_page(viewport={"width": 390, "height": 1040}, device_scale_factor=1.5)
+        page = browser.new_page(
+            locale="ja-JP", viewport={"width": 390, "height": 1040}, device_scale_factor=1.5
+        )
         page.goto(f"{url}/my/")
         page.fill("[name=login]", "demo1@example.com")
         page.fill("[name=password]", "tanebi-demo")

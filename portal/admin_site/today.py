@@ -98,6 +98,9 @@ def _all_work(user: Any, today: date) -> Iterator[Work]:
         Procedure.objects.filter(status="waiting"),
         "status__exact=waiting",
     )
+    for kind, label in (("question", _("Questions to answer")), ("refund", _("Refunds asked for"))):
+        arranged = Procedure.objects.filter(status="scheduled", kind=kind)
+        yield listed(label, arranged, f"status__exact=scheduled&kind__exact={kind}")
     yield listed(
         _("Payment methods to set up"), models.PaymentMethod.objects.filter(starts_on=None)
     )

@@ -3,35 +3,44 @@
 from typing import Any, cast
 from uuid import UUID
 
+from allauth.account.forms import SignupForm
+from allauth.account.views import SignupView
 from django.contrib import admin, messages
+from django.contrib.auth.views import redirect_to_login
 from django.db.models import Q
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
 from django.utils import timezone
-from django.utils.crypto import salted_hmac
 from django.utils.translation import gettext as _
 from django.views.decorators.cache import never_cache
-from django.views.decorators.http import require_http_methods, require_POST
+from django.views.decorators.http import require_http_methods
 
 from accounts.access import contracts_of, customers_of
 from accounts.applying import checks, deciding
 from accounts.applying.draft import Draft
 from accounts.applying.enrolling import wants_a_card
 from accounts.applying.models import SESSION_KEY, Application
+from accounts.applying.moving import begin_move, has_booked_end
+from accounts.applying.steps import ConsentStep
 from accounts.applying.summary import summary
 from accounts.models import User
 from billing.contracts.company.models import Company
+from billing.contracts.models import Contract
 from billing.documents.archive import DamagedPdfError, read_pdf
 from billing.documents.delivery.models import Notice
 from billing.documents.download import pdf_response
+from billing.documents.letter import unprintable
 from billing.documents.models import StoredPdf
 from billing.rules.errors import BillingError
 from billing.toolkit import clock
 from billing.toolkit.wording import describe
-from portal.views.base import customer_form, customer_page
+from portal.views.base import about_a_contract, customer_form, customer_page
 from portal.views.invoices import pdf_unavailable
 
 Status = Application.Status
+REVIEW = ConsentStep.screen
+SEND_WHEN_SIGNED_IN = "send-application"
 public_form = require_http_methods(["GET", "HEAD", "POST"])
 
 
@@ -49,23 +58,30 @@ def _draft(request: HttpRequest) -> Draft:
     return Draft(found or Application(user=user), clock.today())
 
 
+def _address(screen: str) -> str:
+    return reverse("apply:review") if screen == REVIEW else reverse("apply:step", args=[screen])
+
+
 def _onwards(draft: Draft) -> HttpResponse:
-    return (
-        redirect("apply:step", draft.next_step.slug)
-        if draft.next_step
-        else redirect("apply:review")
-    )
+    return redirect(_address(draft.next_step.screen if draft.next_step else REVIEW))
 
 
-def _progress(draft: Draft, slug: str) -> dict[str, Any]:
-    slugs = [*draft.slugs, "review"]
-    place = slugs.index(slug)
-    return {
+def _screen(request: HttpRequest, draft: Draft, screen: str, **context: Any) -> HttpResponse:
+    steps, screens = draft.steps_on(screen), draft.screens
+    if request.method != "POST":
+        for each in steps:
+            each.forgive_blanks()
+    place = screens.index(screen)
+    context |= {
         "draft": draft,
+        "screen": screen,
+        "steps": steps,
+        "form": next((each for each in steps if each.errors), steps[-1]),
         "place": place + 1,
-        "steps": len(slugs),
-        "previous": slugs[place - 1] if place else "",
+        "places": len(screens),
+        "previous": screens[place - 1] if place else "",
     }
+    return render(request, [f"apply/{screen}.html", "apply/step.html"], context)
 
 
 @never_cache
@@ -74,59 +90,109 @@ def start(request: HttpRequest) -> HttpResponse:
     draft = _draft(request)
     if draft.application.pk and request.method != "POST":
         return _onwards(draft)
-    return step(request, slug=draft.slugs[0])
+    return step(request, slug=draft.screens[0])
+
+
+@customer_form
+@about_a_contract
+def move(request: HttpRequest, user: User, contract: Contract) -> HttpResponse:
+    if not contract.is_supplied:
+        return redirect("my:contract", contract.pk)
+    if request.method == "POST":
+        request.session[SESSION_KEY] = str(begin_move(user, contract).token)
+        return redirect("apply:start")
+    context = {"contract": contract, "has_booked_end": has_booked_end(contract)}
+    return render(request, "apply/move.html", context)
 
 
 @never_cache
 @public_form
 def step(request: HttpRequest, slug: str) -> HttpResponse:
+    """A step's address shows its whole screen. A post with no screen is for that step alone."""
     if not Company.objects.exists():
         raise Http404
     draft = _draft(request)
     if slug not in draft.reached:
         return _onwards(draft)
+    screen = draft.reached[slug].screen
     if request.method == "POST":
-        is_good = draft.record(slug, request.POST, timezone.now())
+        steps = draft.steps_on(screen) if "screen" in request.POST else [draft.reached[slug]]
+        is_good = draft.record(steps, request.POST, timezone.now())
         request.session[SESSION_KEY] = str(draft.application.token)
-        slugs = draft.slugs
         if "back" in request.POST:
-            return redirect("apply:step", slugs[max(slugs.index(slug) - 1, 0)])
+            return redirect(_address(draft.screens[max(draft.screens.index(screen) - 1, 0)]))
+        if "other_bank" in request.POST and screen in ("bank", "japan-post"):
+            draft.switch_to_japan_post(screen == "bank")
+            return _onwards(draft)
         if is_good:
             return _onwards(draft)
-    context = {**_progress(draft, slug), "form": draft.reached[slug]}
-    return render(request, [f"apply/{slug}.html", "apply/step.html"], context)
+    return _review_page(request, draft) if screen == REVIEW else _screen(request, draft, screen)
 
 
 @never_cache
 @public_form
 def review(request: HttpRequest) -> HttpResponse:
-    draft, today = _draft(request), clock.today()
-    if request.method == "POST" and request.user.is_authenticated:
+    """The summary, the consents and a new login. It is sent as soon as there is a login."""
+    draft, posted, user = _draft(request), request.POST, request.user
+    if user.is_authenticated and (token := posted.get("token")):
         # After a double click it is a draft no longer, but the page names it.
-        token = request.POST.get("token", "")
-        own = Application.objects.filter(user=request.user)
-        if application := next(
-            (each for each in own.defer("typed") if str(each.token) == token), None
-        ):
-            if application.status != Status.DRAFT or request.POST.get("shown") == _digest(draft):
-                return _send(request, application, draft)
-            messages.error(
-                request, _("Something has changed since you filled this in. Please check it.")
-            )
-    if draft.next_step:
+        sent = Application.objects.filter(user=user).exclude(status=Status.DRAFT).defer("typed")
+        if application := next((each for each in sent if str(each.token) == token), None):
+            return _send(request, application, draft)
+    if REVIEW not in draft.reached:
         return _onwards(draft)
-    context = {
-        **_progress(draft, "review"),
-        "shown": _digest(draft),
-        "answers": summary(draft.answers),
-        "starts_on": checks.start_day(draft.answers, today),
-    }
-    return render(request, "apply/review.html", context)
+    if "screen" in posted:
+        draft.record(draft.steps_on(REVIEW), posted, timezone.now())
+    asked = posted.get("shown")
+    if user.is_authenticated and request.method != "POST":
+        asked = request.session.pop(SEND_WHEN_SIGNED_IN, None)
+    is_ready = asked == draft.shown and not draft.next_step
+    if asked and asked != draft.shown:
+        messages.error(
+            request, _("Something has changed since you filled this in. Please check it.")
+        )
+    if user.is_authenticated:
+        return (
+            _send(request, draft.application, draft) if is_ready else _review_page(request, draft)
+        )
+    has_login = "has_login" in posted
+    login = NewLoginForm(posted if posted and not has_login else None)
+    if is_ready and (has_login or login.is_valid()):
+        request.session[SEND_WHEN_SIGNED_IN] = draft.shown
+    if has_login:
+        return redirect_to_login(reverse("apply:review"))
+    if is_ready and login.is_valid():
+        return cast(HttpResponse, SignUpToSend.as_view()(request))
+    return _review_page(request, draft, login)
 
 
-def _digest(draft: Draft) -> str:
-    """So that what is sent is what was shown, whatever another tab has done since."""
-    return salted_hmac("review", draft.application.typed).hexdigest()
+def _review_page(request: HttpRequest, draft: Draft, login: Any = None) -> HttpResponse:
+    answers = draft.answers
+    return _screen(
+        request,
+        draft,
+        REVIEW,
+        answers=summary(answers),
+        starts_on=checks.start_day(answers, draft.today),
+        unprintable=unprintable(f"{answers['name']}{answers['address']}"),
+        login=None if request.user.is_authenticated else login or NewLoginForm(),
+    )
+
+
+class NewLoginForm(SignupForm):  # type: ignore[misc]
+    """The password is asked once: the address is verified next, so a slip can be reset."""
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        del self.fields["password2"]
+        self.fields["password1"].help_text = _("At least 8 characters, and hard to guess.")
+
+
+class SignUpToSend(SignupView):  # type: ignore[misc]
+    form_class = NewLoginForm
+
+    def get_success_url(self) -> str:
+        return reverse("apply:review")
 
 
 def _send(request: HttpRequest, application: Application, draft: Draft) -> HttpResponse:
@@ -144,12 +210,15 @@ def _send(request: HttpRequest, application: Application, draft: Draft) -> HttpR
     return redirect("my:application", application.token)
 
 
-@require_POST
+@never_cache
+@public_form
 def discard(request: HttpRequest) -> HttpResponse:
     application = _draft(request).application
+    if application.pk and request.method != "POST":
+        return render(request, "apply/discard.html")
     if application.pk:
         application.delete()
-    return redirect("apply:start")
+    return redirect("my:home" if application.moves_from_id else "apply:start")
 
 
 @customer_form

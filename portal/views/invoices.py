@@ -21,18 +21,21 @@ from billing.documents.archive import DamagedPdfError
 from billing.documents.breakdown import breakdowns, with_breakdown
 from billing.documents.changes import changes
 from billing.documents.download import invoice_response, pdf_response
-from billing.documents.letter import Letter, letter_pdf
+from billing.documents.letter import Letter, barcode_drawing, letter_pdf
 from billing.invoicing.models import Invoice
-from billing.invoicing.slips.models import Slip
+from billing.invoicing.pauses import Pause, pauses_on
+from billing.invoicing.slips.models import Slip, latest_slip
 from billing.issuing.rebilling import reissue_slip
-from billing.receivables.payments.balances import OpenInvoice, with_state
+from billing.receivables.payments.balances import with_state
 from billing.receivables.payments.models import PaymentRequest
+from billing.receivables.payments.owing import owing
 from billing.receivables.payments.payable import current_slip, may_pay_by_slip
 from billing.rules.errors import BillingError
 from billing.toolkit import clock
 from billing.toolkit.precompiled import Ids, first, precompiled
 from billing.toolkit.wording import describe
-from portal.views.base import customer_form, customer_page
+from portal.context import company_of
+from portal.views.base import customer_form, customer_page, own_contracts
 
 logger = logging.getLogger(__name__)
 INVOICES_A_PAGE = 24
@@ -50,19 +53,50 @@ class WaysToPay:
     by_card: bool
     by_slip: bool
     slip: Slip | None  # one that still asks for the right amount
+    is_automatic: bool  # we will collect it, so they need do nothing
+    barcode: dict[str, Any] | None
 
 
-def ways_to_pay(invoice: OpenInvoice, today: date) -> WaysToPay:
+def ways_to_pay(request: HttpRequest, invoice: Any, today: date) -> WaysToPay:
     asked = first(_last_asked(invoice.pk))
     by_slip = may_pay_by_slip(invoice, today)
     is_asked = asked and asked.status == PaymentRequest.Status.OPEN
+    slip, company = current_slip(invoice, today) if by_slip else None, company_of(request)
+    code = slip.barcode if slip and company and company.shows_barcode else ""
     return WaysToPay(
         invoice,
         asked,
         by_card=cards_are_taken() and not is_asked and may_pay_by_card(invoice, today),
         by_slip=by_slip,
-        slip=current_slip(invoice, today) if by_slip else None,
+        slip=slip,
+        is_automatic=invoice.is_ours_to_collect
+        and (invoice.payment_method == "debit" or not by_slip),
+        barcode=barcode_drawing(code) if code else None,
     )
+
+
+def lateness(bills: Iterable[Any], today: date) -> dict[str, Any] | None:
+    """For those that are past due by the customer's doing. None if there are none."""
+    late = {
+        each: each.left
+        for each in bills
+        if each.left and each.late_after < today
+        if not (
+            each.is_in_collection or (each.is_ours_to_collect and each.payment_method == "debit")
+        )
+    }
+    if not late:
+        return None
+    contracts = {each.contract_id for each in late}
+    pause = first(_pauses(contracts, today)) if len(contracts) == 1 else None
+    slip = latest_slip(max(late, key=lambda each: each.number))
+    pay_by = slip.due_on if slip and slip.due_on >= today else None
+    return {"owing": owing(late, today), "pause": pause, "pay_by": pay_by}
+
+
+@precompiled
+def _pauses(contracts: Ids, day: date) -> Iterable[Pause]:
+    return pauses_on(day).filter(contract__among=contracts).order_by("-pk")
 
 
 @precompiled
@@ -95,8 +129,10 @@ def invoice(request: HttpRequest, user: User, number: str) -> HttpResponse:
         "invoice": found,
         "periods": [(each, changed.get(each.charge.pk, [])) for each in breakdowns(found)],
         "corrections": _corrections(found.pk, found.customer_id),
-        "ways": ways_to_pay(found, clock.today()) if found.left else None,
+        "ways": ways_to_pay(request, found, clock.today()) if found.left else None,
         "today": clock.today(),
+        "is_own_contract": any(each.pk == found.contract_id for each in own_contracts(user)),
+        "late": lateness([found], clock.today()),
     }
     return render(request, "portal/invoice.html", context)
 
@@ -128,7 +164,7 @@ def pdf_unavailable(request: HttpRequest, error: DamagedPdfError) -> HttpRespons
 def slip(request: HttpRequest, user: User, number: str) -> HttpResponseBase:
     """Download the slip, or with POST ask for a new one."""
     found, today = get_object_or_404(bills_of(user), number=number), clock.today()
-    ways = ways_to_pay(found, today)
+    ways = ways_to_pay(request, found, today)
     if ways.slip and request.method != "POST":
         letter = Letter(found.customer, today, "払込票", SLIP_ADVICE, ways.slip)
         return pdf_response(letter_pdf(letter, Company.issuer()), f"slip-{ways.slip}.pdf")

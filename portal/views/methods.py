@@ -2,7 +2,7 @@
 
 from django import forms
 from django.contrib import messages
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
@@ -21,10 +21,18 @@ from billing.collecting.methods.forms import (
 from billing.collecting.methods.offers import PaymentSetup
 from billing.contracts.encryption import seal, unseal
 from billing.contracts.models import Contract
+from billing.documents.download import pdf_response
+from billing.documents.mandate import mandate_pdf
 from billing.rules.basics.dates import ONE_DAY
 from billing.rules.sections.payment_terms import Method
 from billing.toolkit import clock
-from portal.views.base import about_a_contract, customer_action, customer_form, own_contracts
+from portal.views.base import (
+    about_a_contract,
+    customer_action,
+    customer_form,
+    customer_page,
+    own_contracts,
+)
 from portal.views.cards import return_urls, tell_card_trouble
 
 # By the last part of the address.
@@ -115,3 +123,12 @@ def withdraw(request: HttpRequest, user: User, contract: Contract) -> HttpRespon
     choosing.withdraw_choice(contract)
     messages.success(request, _("Your request has been withdrawn."))
     return redirect("my:payment", contract.pk)
+
+
+@customer_page
+@about_a_contract
+def mandate(request: HttpRequest, user: User, contract: Contract) -> HttpResponseBase:
+    waiting = contract.methods.filter(kind=Method.DEBIT, starts_on=None).first()
+    if waiting is None:
+        return redirect("my:payment", contract.pk)
+    return pdf_response(mandate_pdf(waiting), "direct-debit-form.pdf")

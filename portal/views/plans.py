@@ -1,6 +1,5 @@
 """The public tariff pages."""
 
-from collections import Counter
 from datetime import date
 from typing import Any, cast
 
@@ -11,12 +10,16 @@ from django.shortcuts import render
 from django.utils.formats import date_format
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_safe
+from django_stubs_ext import StrOrPromise
 
-from accounts.plans import conditions_in_words, plan_name
+from accounts.applying.models import Premises
+from accounts.models import User
+from accounts.plans import conditions_in_words, plan_name, titles, unsuited
 from accounts.questions import APPLIANCE_LABELS
 from billing.contracts.company.models import Company
 from billing.contracts.models import ContractPlan
 from billing.documents.explain import explain
+from billing.invoicing.loading import terms_of
 from billing.rules.basics.dates import month_of
 from billing.rules.edition import Edition
 from billing.tariffs import published
@@ -25,9 +28,16 @@ from billing.tariffs.pricebook import PriceBook
 from billing.toolkit import clock
 from billing.toolkit.tables import cells
 from billing.toolkit.tables.fields import CellField
+from portal.views.base import own_contracts
 
 EXAMPLE_USAGE = 30
 MONTHS_A_PAGE = 24
+GROUPS = FOR_HOMES, WITH_APPLIANCES, FOR_BUSINESSES, CLOSED = (
+    _("For any home"),
+    _("For homes with floor heating or a generator"),
+    _("For businesses"),
+    _("For those who have it already"),
+)
 
 
 def _published(book: PriceBook, company: Company) -> list[Edition]:
@@ -58,20 +68,36 @@ def _this_month(book: PriceBook) -> date:
 @require_safe
 def index(request: HttpRequest) -> HttpResponse:
     book, company = PriceBook(), Company.current()
-    month = _this_month(book)
-    plans = [
-        {
-            "edition": edition,
-            "area": area_name(edition.area),
-            "is_sold": company.sells(edition.plan),
-            "example": published.example(book, edition.plan, "", month, EXAMPLE_USAGE),
-            "conditions": conditions_in_words(edition, only_its_own=True),
-        }
-        for edition in _published(book, company)
-    ]
-    return render(
-        request, "portal/plans.html", {"plans": plans, "month": month, "usage": EXAMPLE_USAGE}
-    )
+    month, editions, names = _this_month(book), _published(book, company), titles(book)
+    areas = {edition.area: area_name(edition.area) for edition in editions}
+    area = request.GET.get("area") or _own_area(request)
+    area = area if area in areas else next(iter(areas), "")
+    groups: dict[StrOrPromise, list[dict[str, Any]]] = {title: [] for title in GROUPS}
+    for edition in (each for each in editions if each.area == area):
+        groups[_group(edition, company)].append(
+            {
+                "edition": edition,
+                "title": names[edition.plan],
+                "example": published.example(book, edition.plan, "", month, EXAMPLE_USAGE),
+                "conditions": conditions_in_words(edition, only_its_own=True),
+            }
+        )
+    context: dict[str, Any] = {"areas": areas, "area": area, "month": month, "usage": EXAMPLE_USAGE}
+    context["groups"] = [(title, plans) for title, plans in groups.items() if plans]
+    return render(request, "portal/plans.html", context)
+
+
+def _own_area(request: HttpRequest) -> str:
+    contracts = own_contracts(request.user) if isinstance(request.user, User) else []
+    return terms_of(contracts[0]).edition(clock.today()).area if contracts else ""
+
+
+def _group(edition: Edition, company: Company) -> StrOrPromise:
+    if not company.sells(edition.plan) or "holds_same_plan" in edition.eligibility.conditions:
+        return CLOSED
+    if unsuited(edition, Premises.HOME):
+        return FOR_BUSINESSES
+    return WITH_APPLIANCES if edition.eligibility.needs else FOR_HOMES
 
 
 @require_safe
@@ -86,6 +112,7 @@ def plan(request: HttpRequest, plan: str) -> HttpResponse:
     )
     context = {
         "edition": edition,
+        "title": titles(book)[plan],
         "is_sold": company.sells(plan),
         "conditions": conditions_in_words(edition),
         "options": [
@@ -125,10 +152,10 @@ def simulator(request: HttpRequest) -> HttpResponse:
         "usage": EXAMPLE_USAGE,
     }
     form = SimulatorForm(request.GET if "usage" in request.GET else None, initial=start)
-    names = Counter(plan_name(*each) for each in choices.values())
+    names = titles(book)
     cast(Any, form.fields["plan"]).choices = [
-        (key, name if names[name := plan_name(*each)] == 1 else f"{name} {each[0].plan}")
-        for key, each in choices.items()
+        (key, plan_name(edition, option, names[edition.plan]))
+        for key, (edition, option) in choices.items()
     ]
     cast(Any, form.fields["month"]).choices = [
         (str(m), date_format(m, "YEAR_MONTH_FORMAT")) for m in _months(book)[:MONTHS_A_PAGE]

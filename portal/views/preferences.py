@@ -1,17 +1,23 @@
 """What a login chooses about mail, and its own copy of its data."""
 
+from allauth.account.decorators import reauthentication_required
 from django import forms
 from django.conf import settings
 from django.contrib import messages
+from django.contrib.auth import logout
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect, render
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from accounts.access import customers_of
+from accounts.logins import close_login
 from accounts.models import User
 from accounts.personal_data import personal_data
 from billing.contracts.models import Customer
+from billing.rules.errors import BillingError
+from billing.toolkit import clock
+from billing.toolkit.wording import describe
 from portal.views.base import customer_form, customer_page
 
 
@@ -63,3 +69,18 @@ def security(request: HttpRequest, user: User) -> HttpResponse:
     return render(
         request, "portal/security.html", {"has_d_account": bool(settings.D_ACCOUNT_CLIENT_ID)}
     )
+
+
+@customer_form
+@reauthentication_required  # type: ignore[untyped-decorator]
+def close(request: HttpRequest, user: User) -> HttpResponse:
+    if request.method == "POST":
+        try:
+            close_login(user, clock.today())
+        except BillingError as error:
+            messages.error(request, describe(error))
+        else:
+            logout(request)
+            messages.success(request, _("Your login is closed. Your contract and bills go on."))
+            return redirect("front")
+    return render(request, "portal/close_login.html")

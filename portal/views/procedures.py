@@ -73,7 +73,7 @@ def ask(request: HttpRequest, user: User, contract: Contract, kind: str) -> Http
     is_bound = request.method == "POST" or not FORMS[kind].base_fields
     form = FORMS[kind](
         request.POST if is_bound else None,
-        initial={"plan": request.GET["plan"]} if "plan" in request.GET else {},
+        initial={name: request.GET[name] for name in ("plan", "bill") if name in request.GET},
         contract=contract,
         asked_on=today,
         own_addresses=tuple(verified),

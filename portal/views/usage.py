@@ -23,6 +23,16 @@ from portal.context import company_of
 from portal.views.base import about_a_contract, customer_page, own_contracts
 
 CSV_HEADINGS = ("start", "end", "days", "usage", "daily_average", "estimated", "charge", "invoice")
+JAPANESE_HEADINGS = (
+    "開始日",
+    "検針日",
+    "日数",
+    "ご使用量（㎥）",
+    "1日平均（㎥）",
+    "推定",
+    "ガス料金（円）",
+    "請求書番号",
+)
 
 
 def _history(request: HttpRequest, contract: Contract) -> list[UsageRecord]:
@@ -69,6 +79,8 @@ def _billed_years(contract: int, customer: int) -> Iterable[date]:
 @customer_page
 @about_a_contract
 def usage_csv(request: HttpRequest, user: User, contract: Contract) -> HttpResponse:
+    is_japanese = request.GET.get("headings") == "ja"
+    yes, no = ("はい", "いいえ") if is_japanese else ("yes", "no")
     rows = (
         [
             r.start,
@@ -76,14 +88,15 @@ def usage_csv(request: HttpRequest, user: User, contract: Contract) -> HttpRespo
             r.days,
             r.usage,
             str(r.daily_average),
-            "yes" if r.is_estimate else "no",
+            yes if r.is_estimate else no,
             r.amount,
             r.invoice_number,
         ]
         for r in _history(request, contract)
     )
     headers = {"Content-Disposition": 'attachment; filename="usage.csv"'}
-    return HttpResponse(csv_lines(CSV_HEADINGS, rows), "text/csv; charset=utf-8", headers=headers)
+    lines = csv_lines(JAPANESE_HEADINGS if is_japanese else CSV_HEADINGS, rows)
+    return HttpResponse(lines, "text/csv; charset=utf-8", headers=headers)
 
 
 @customer_page

@@ -1,4 +1,5 @@
 import pytest
+from bs4 import BeautifulSoup
 from django.core.management import CommandError
 from django.db import connection
 from django.test import Client
@@ -12,11 +13,11 @@ from billing.models import (
     Notice,
     PaymentMethod,
 )
-from tests.applicant import apply, fill_in, step_of
+from tests.applicant import ANSWERS, apply, fill_in, send, step_of
 from tests.clerk import change_page, submit, task, words
 from tests.office import CI, lines, on, pdf_pages, periods, supply_point
 
-DENTAL = ["dental_practice", "our_electricity", "combined_billing"]
+DENTAL = ["our_electricity", "combined_billing"]
 
 
 @pytest.fixture(autouse=True)
@@ -33,6 +34,13 @@ def served(office, travel):
 
 def outcome():
     return Application.objects.latest("pk").status
+
+
+def complaints(page):
+    return " ".join(
+        each.text
+        for each in BeautifulSoup(page.content, "html.parser").select(".errorlist, [role=alert]")
+    )
 
 
 def accept(staff, **values):
@@ -115,19 +123,25 @@ def test_the_contract_document_is_mailed_with_what_the_terms_require(household, 
     assert household.get(f"/my/contract/{Contract.objects.get().pk}/document/").getvalue() == pdf
 
 
-def test_each_consent_is_recorded_with_its_version_and_a_changed_one_is_asked_again(household):
-    review = fill_in(household)
+def test_each_consent_is_recorded_with_its_version(household):
+    apply(household)
     given = dict(Consent.objects.values_list("topic", "version"))
     assert given.keys() == {"key_facts", "terms", "privacy", "documents", "no_antisocial"}
     assert given["terms"].startswith("docomo-tokyo-general 2025-09-01 ")
     assert "14.5% a year" in Consent.objects.get(topic="key_facts").text
+
+
+def test_a_consent_whose_words_change_is_asked_again(household):
+    review = fill_in(household)
     Company.objects.update(terms_url="https://tanebi.example/terms-2")
-    assert "has changed since you ticked it" in words(submit(household, review))
+    assert "has changed since you ticked it" in words(send(household, review))
     assert outcome() == "draft"
 
 
-def test_the_anti_social_declaration_is_needed(household):
-    assert step_of(fill_in(household, no_antisocial=None)) == "consents"
+def test_nothing_is_sent_without_the_consents(household):
+    page = submit(household, fill_in(household))
+    assert ("We need this to go on" in words(page), outcome()) == (True, "draft")
+    assert "anti-social" in words(page)
 
 
 def test_plans_are_ranked_with_their_best_option_and_the_rest_say_why_not(household):
@@ -142,6 +156,7 @@ def test_plans_are_ranked_with_their_best_option_and_the_rest_say_why_not(househ
         in others
     )
     assert "It is only for dental clinics" in others
+    assert "It is for shops, offices" in others
     assert "群馬" not in text
 
 
@@ -169,7 +184,7 @@ def test_a_plan_that_fails_or_is_not_sold_cannot_be_posted(household):
 def test_changing_an_earlier_answer_reopens_the_plan(household):
     review = fill_in(household, appliances=["floor_heating"], plan="docomo-tokyo-danran")
     submit(household, "/apply/home/", appliances=None)
-    assert (step_of(submit(household, review)), outcome()) == ("plan", "draft")
+    assert (step_of(send(household, review)), outcome()) == ("plan", "draft")
 
 
 @pytest.mark.parametrize(
@@ -201,25 +216,28 @@ def test_ages(household, born_on, guardian, reached):
         ({"method": "carrier", "is_in_use": None}, "stored number"),
         ({"method": "carrier", "is_free": None}, "one gas contract only"),
         ({"method": "carrier", "is_paid_up": None}, "overdue bill cannot"),
-        ({"method": "card"}, "not one of the available choices"),
+        ({"method": "card"}, "cannot be paid this way"),
+        ({"address": "港区"}, "number"),
+        ({"born_on": "2010/4/1", "guardian": "母"}, "family name and given name"),
+        ({"phone": "090-000-1111"}, "has 11 digits"),
     ],
 )
 def test_a_wrong_answer_is_explained_and_kept(household, changes, error):
     page = fill_in(household, **changes)
-    assert error in words(page)
-    assert error in words(household.get("/apply/", follow=True))
+    assert error in complaints(page)
+    assert step_of(household.get("/apply/", follow=True)) == step_of(page)
 
 
 def test_a_stranger_fills_it_in_and_resumes_elsewhere_after_signing_in(db):
     stranger, elsewhere, other = Client(), Client(), Client()
     assert 'value="東京都港区芝公園"' in fill_in(stranger, until="site").text
-    assert "/accounts/signup/?next=/apply/review/" in fill_in(stranger).text
-    stranger.post("/apply/review/", {"token": Application.objects.get().token})
+    assert step_of(send(stranger, fill_in(stranger), has_login="")) == "login"
     assert outcome() == "draft"
     user = User.objects.create_user("new@example.com")
     for browser in (stranger, elsewhere):
         browser.force_login(user)
-        assert step_of(browser.get("/apply/", follow=True)) == "review"
+        assert step_of(browser.get("/apply/site/", follow=True)) == "site"
+    assert step_of(elsewhere.get("/apply/", follow=True)) == "review"
     other.force_login(User.objects.create_user("other@example.com"))
     other.post("/apply/review/", {"token": Application.objects.get().token})
     assert outcome() == "draft"
@@ -228,7 +246,7 @@ def test_a_stranger_fills_it_in_and_resumes_elsewhere_after_signing_in(db):
 
 def test_a_double_click_makes_one_contract_and_nobody_else_sees_it(household):
     review = fill_in(household)
-    first, second = (submit(household, review) for _click in range(2))
+    first, second = (send(household, review) for _click in range(2))
     assert (first.request["PATH_INFO"], Contract.objects.count()) == (
         second.request["PATH_INFO"],
         1,
@@ -244,7 +262,7 @@ def test_a_bank_account_waits_for_its_mandate_and_is_never_in_the_clear(househol
     with connection.cursor() as cursor:
         cursor.execute("SELECT * FROM accounts_application")
         assert "7654321" not in str(cursor.fetchall()) + review.text
-    submit(household, review)
+    send(household, review)
     method = PaymentMethod.objects.get()
     assert (method.account_number, method.starts_on) == ("7654321", None)
     assert "account" not in Application.objects.get().answers
@@ -260,7 +278,7 @@ def test_a_card_is_entered_after_acceptance_and_a_line_is_confirmed_by_staff(hou
     [
         ({"postal_code": "9800001", "area": "tokyo"}, {"start_on": "2026-04-20"}),
         ({"supply_point": ""}, {"supply_point": supply_point()}),
-        ({"plan": "tokyogas-tokyo-business"}, {}),
+        ({"premises": "business", "plan": "tokyogas-tokyo-business"}, {}),
         ({"name": "株式会社みほん"}, {}),
     ],
     ids=["unknown area", "no supply point", "business discount", "an exception asked"],
@@ -276,7 +294,7 @@ def test_what_is_referred_can_be_accepted_by_staff(household, staff, changes, fi
 
 
 def test_ci_takes_a_dentist_who_switches(household):
-    apply(household, plan=CI, statements=DENTAL, method="card", is_company="on")
+    apply(household, premises="dental", plan=CI, statements=DENTAL, method="card", is_company="on")
     assert (outcome(), PaymentMethod.objects.get().kind) == ("accepted", "card")
 
 
@@ -346,7 +364,7 @@ def test_staff_take_an_application_on_paper_through_the_same_steps(staff):
 def test_a_review_page_sends_only_what_it_showed(household):
     stale = fill_in(household)
     submit(household, "/apply/site/", address="東京都港区芝公園9-9-9")
-    assert "Something has changed" in words(submit(household, stale))
+    assert "Something has changed" in words(send(household, stale))
     assert not Contract.objects.exists()
 
 
@@ -370,8 +388,9 @@ def test_home_asks_for_the_card_that_was_chosen(household, stripe):
 
 def test_a_draft_is_thrown_away(household):
     fill_in(household, until="plan")
-    start = household.get("/apply/", follow=True)
-    page = submit(household, start, form="form[action$='/discard/']")
+    asked = household.get("/apply/discard/")
+    assert Application.objects.exists()
+    page = submit(household, asked)
     assert (Application.objects.exists(), "芝公園4-2-8" in page.text) == (False, False)
 
 
@@ -380,3 +399,33 @@ def test_staff_cancel_an_application_that_is_being_checked(household, staff):
     task(staff, Application.objects.get(), "Cancel the application", reason="By phone")
     assert (outcome(), Contract.objects.exists()) == ("cancelled", False)
     assert "Cancelled" in words(household.get(status.request["PATH_INFO"]))
+
+
+def test_a_post_to_each_of_the_released_addresses_still_applies(household):
+    answers = ANSWERS | {"home": {"monthly_usage": 30}}
+    for step in ("postal-code", "site", "you", "home", "plan", "payment"):
+        page = household.post(f"/apply/{step}/", answers[step], follow=True)
+    ticks = {topic.name: topic.version for topic in page.context["form"].topics}
+    submit(household, household.post("/apply/consents/", ticks, follow=True))
+    assert (outcome(), Consent.objects.count()) == ("accepted", 5)
+
+
+def test_going_back_keeps_what_was_typed_and_blames_no_blank(household):
+    page = submit(household, fill_in(household, until="site"), name="途中 まで", back="")
+    page = submit(household, page)
+    assert (step_of(page), "途中 まで" in page.text) == ("site", True)
+    assert complaints(page) == ""
+
+
+def test_a_number_from_abroad_is_taken_and_a_name_that_cannot_be_printed_is_pointed_out(household):
+    review = fill_in(household, phone="+81 90-0000-1111", name="申込 \U0002a6a5\U00030ede")
+    assert "would show 〓" in words(review)
+    send(household, review)
+    assert Customer.objects.get().phone == "09000001111"
+
+
+def test_no_two_plans_on_offer_share_a_name(household):
+    page = fill_in(household, until="plan", premises="dental", statements=DENTAL)
+    names = [choice.title for choice in page.context["steps"][0].choices]
+    assert len(names) == len(set(names))
+    assert "4.18%" in words(page)

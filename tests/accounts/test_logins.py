@@ -23,7 +23,9 @@ def ask_for_code(household, **changes):
 
 
 def sent_code():
-    return re.search(r"確認コード：(\d{8})", Notice.objects.latest("pk").body)[1]
+    return re.search(
+        r"確認コード：(\d{8})", Notice.objects.exclude(kind="claimed").latest("pk").body
+    )[1]
 
 
 def redeem(household, code):
@@ -153,3 +155,42 @@ def test_d_account_asks_for_an_address_once_and_then_signs_in(office, client, pr
 def test_a_token_with_another_nonce_is_refused(office, client, provider):
     assert sign_in_with_d_account(client, nonce="replayed").status_code == 401
     assert "socialaccount_sociallogin" not in client.session
+
+
+def test_the_owner_is_told_when_their_number_has_been_claimed(office, household):
+    office.contract(2)
+    ask_for_code(household)
+    redeem(household, sent_code())
+    told = Delivery.objects.filter(notice__kind="claimed", by_post=False)
+    assert [each.customer.email for each in told] == ["customer2@example.com"]
+
+
+def test_the_owner_is_told_when_the_password_has_been_reset(office, client, mailoutbox):
+    User.objects.create_user("owner@example.com", password=PASSWORD)
+    client.post("/accounts/password/reset/", {"email": "owner@example.com"})
+    link = urlsplit(re.search(r"http\S+/key/\S+", mailoutbox[0].body)[0]).path
+    new = "another long phrase"
+    submit(client, client.get(link, follow=True), password1=new, password2=new)
+    office.command("deliver")
+    assert (mailoutbox[-1].to, "パスワード" in mailoutbox[-1].subject) == (
+        ["owner@example.com"],
+        True,
+    )
+    assert Notice.objects.get().kind == "password_changed"
+
+
+def test_a_login_is_closed_and_the_bills_go_on(office, household):
+    contract = office.contract()
+    household.post(f"/my/contract/{contract.pk}/move/")
+    assert "reauthenticate" in household.post("/my/security/close/").url
+    user = User.objects.get()
+    user.set_password(PASSWORD)
+    user.save()
+    household.force_login(user)
+    asked = household.get("/my/security/close/", follow=True)
+    submit(household, submit(household, asked, password=PASSWORD))
+    assert not User.objects.exists()
+    assert household.get("/my/").status_code == 302
+    office.read("02-10 1030")
+    assert [invoice["total"] for invoice in office.bill("02-10")] == [4969]
+    assert Delivery.objects.get(invoice__isnull=False).by_post is False

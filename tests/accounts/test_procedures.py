@@ -475,3 +475,23 @@ def test_points_on_the_old_holders_bills_go_to_the_old_holder(office, staff, tra
     transfer(staff)
     facts(office, "2026-04-21", {"club_number": "9999-9999-9999"})
     assert granted(office, "2026-04-30") == [("001234567890", "45")]
+
+
+def test_the_plan_form_shows_what_each_choice_would_have_cost_and_advice_knows_the_choice(
+    office, household
+):
+    office.contract(plan=DOCOMO, payment_method="carrier")
+    office.read("02-10 1030")
+    office.bill("04-01")
+    assert "4,969 yen" in words(ask(household, "plan"))
+    ask(household, "plan", plan=f"{DANRAN}:", appliances=["floor_heating"])
+    assert "You change to 暖らんぷらん" in words(household.get("/my/advice/"))
+
+
+def test_a_transfer_says_that_the_credit_passes_before_it_is_confirmed(office, household):
+    office.first_bill()
+    contract = Contract.objects.get()
+    office.pay("02-20", 6000)
+    review = words(submit(household, f"/my/contract/{contract.pk}/transfer/", **HEIR))
+    assert "It passes to the new holder. It is 1,031 yen today." in review
+    assert not Procedure.objects.exists()

@@ -84,4 +84,4 @@ def browser():
 
 @pytest.fixture
 def phone(browser):
-    return browser.new_page(viewport={"width": 360, "height": 740})
+    return browser.new_page(locale="ja-JP", viewport={"width": 360, "height": 740})

@@ -40,7 +40,7 @@ def sign_in_with_a_new_authenticator(site, page):
 
 
 def test_a_clerks_month(site, browser, tmp_path):
-    page, today = browser.new_page(), clock.today()
+    page, today = browser.new_page(locale="ja-JP"), clock.today()
     read_on = today - timedelta(31)  # so that its debit day has come, or nearly
     refusals = []
     page.on("console", lambda said: "Content Security" in said.text and refusals.append(said.text))

@@ -1,12 +1,15 @@
 """The demo, and the bars that every customer page must clear."""
 
+import io
 import json
 import re
 from urllib.parse import urlsplit
 
 import pytest
+import zxingcpp
 from axe_playwright_python.sync_playwright import Axe
 from django.urls import resolve
+from PIL import Image
 from playwright.sync_api import expect
 
 from portal import urls
@@ -19,17 +22,20 @@ WCAG_22_AA = {
     "resultTypes": ["violations"],
 }
 PAGE_BYTES = 100_000
-DOWNLOADS = re.compile(r"/(pdf|csv|data|slip|document)/$")
+DOWNLOADS = re.compile(r"/(pdf|csv|data|slip|document|mandate)/$")
 NO_PAGE_OF_THEIR_OWN = {
     *("usage_csv", "year_statement", "data", "invoice_pdf", "slip", "certificate_pdf"),
-    *("contract_document", "card_return", "withdraw_method", "discard"),
+    *("contract_document", "card_return", "withdraw_method", "mandate"),
 }
 
 
 class Inspector:
     def __init__(self, site, browser, language, scheme):
         context = browser.new_context(
-            viewport={"width": 360, "height": 740}, color_scheme=scheme, base_url=site.url
+            locale="ja-JP",
+            viewport={"width": 360, "height": 740},
+            color_scheme=scheme,
+            base_url=site.url,
         )
         context.add_cookies([{"name": "django_language", "value": language, "url": site.url}])
         self.site, self.page, self.axe = site, context.new_page(), Axe()
@@ -121,14 +127,20 @@ def test_every_page_is_accessible_fits_a_phone_and_is_light(
     visitor.send(reason="高すぎる")
     visitor.send()
 
+    page.goto("/my/security/close/")
+    visitor.send(password="tanebi-demo")
+
     page.goto("/apply/")
     visitor.send(postal_code="1")  # with its error
-    for step in ("postal-code", "site", "you", "home", "plan", "payment"):
-        own = {"supply_point": f"{holder:017}"} if step == "site" else {}
-        visitor.send(**ANSWERS[step] | own)
-    for box in page.get_by_role("checkbox").all():
-        box.check()
+    visitor.send(**ANSWERS["postal-code"])
+    page.goto("/apply/discard/")
+    visitor.inspect()
+    page.goto("/apply/")
+    page.locator("[name=has_more]").check()
+    visitor.send(**ANSWERS["site"] | ANSWERS["you"] | {"supply_point": f"{holder:017}"})
     visitor.send()
+    visitor.send(**ANSWERS["plan"] | ANSWERS["payment"])
+    page.get_by_role("checkbox").check()
     visitor.send()
 
     assert visitor.faults == []
@@ -136,8 +148,25 @@ def test_every_page_is_accessible_fits_a_phone_and_is_light(
     assert {route.name for route in routes} - visitor.names == NO_PAGE_OF_THEIR_OWN
 
 
+def test_a_store_can_scan_the_bill_on_a_phone(demo, browser):
+    page = browser.new_page(
+        locale="ja-JP", viewport={"width": 390, "height": 844}, device_scale_factor=3
+    )
+    page.emulate_media(color_scheme="dark")
+    page.goto(f"{demo.url}/my/")
+    page.fill("[name=login]", "demo1@example.com")
+    page.fill("[name=password]", "tanebi-demo")
+    page.keyboard.press("Enter")
+    page.get_by_role("link", name="この画面でコンビニ払い").click()
+    page.locator(".barcode").scroll_into_view_if_needed()
+    [found] = zxingcpp.read_barcodes(Image.open(io.BytesIO(page.screenshot())))
+    digits = re.sub(r"\D", "", found.text)
+    amount = re.search(r"見せて、([\d,]+)円", page.inner_text("main"))[1].replace(",", "")
+    assert (len(digits), digits[:2], digits[-7:-1]) == (44, "91", amount.zfill(6))
+
+
 def test_a_bill_is_reached_by_keyboard_without_javascript(demo, browser):
-    page = browser.new_context(java_script_enabled=False).new_page()
+    page = browser.new_context(locale="ja-JP", java_script_enabled=False).new_page()
 
     def tab_to(target):
         for _press in range(40):

@@ -7,17 +7,22 @@ from billing.toolkit import clock
 from tests.office import AT_BASE_PRICE, supply_point
 
 PASSWORD = "correct horse battery"
+CONTROLS = "main :is(input:not([type=hidden]), select, textarea):visible"
+FULL_WIDTH = {code: code + 0xFEE0 for code in range(0x21, 0x7F)}
 
 
 def create_login(site, page):
     page.locator("[name=email]").fill("stranger@example.com")
-    for name in ("password1", "password2"):
-        page.locator(f"[name={name}]").fill(PASSWORD)
+    for field in page.locator("[name^=password]").all():
+        field.fill(PASSWORD)
     page.keyboard.press("Enter")
     page.wait_for_url("**/confirm-email/")
+    controls = page.locator(CONTROLS).count()
     body = site.mails()[-1].get_body(("plain",)).get_content()
-    page.locator("[name=code]").fill(re.search(r"^[A-Z0-9-]{6,}", body, re.MULTILINE)[0])
+    code = re.search(r"^[A-Z0-9-]{6,}", body, re.MULTILINE)[0]
+    page.locator("[name=code]").fill(code.translate(FULL_WIDTH))
     page.keyboard.press("Enter")
+    return controls
 
 
 def test_from_a_stranger_at_the_front_page_to_a_first_invoice(site, phone):
@@ -30,8 +35,12 @@ def test_from_a_stranger_at_the_front_page_to_a_first_invoice(site, phone):
         "import_fuel_prices", f"month,lng,lpg\n{reading:%Y-%m},{AT_BASE_PRICE},{AT_BASE_PRICE}\n"
     )
 
+    screens = []  # the controls on each. Every radio button counts.
+
     def go_on():
-        phone.get_by_role("button", name="次へ").click()
+        screens.append(phone.locator(CONTROLS).count())
+        with phone.expect_navigation():
+            phone.get_by_role("button", name="次へ").click()
 
     phone.goto(site.url)
     phone.get_by_role("link", name="ガスを申し込む").first.click()
@@ -41,25 +50,19 @@ def test_from_a_stranger_at_the_front_page_to_a_first_invoice(site, phone):
     phone.get_by_label("住所").fill("東京都港区芝公園4-2-8")
     phone.get_by_label("切替").check()
     phone.get_by_label("供給地点特定番号").fill(supply_point())
-    go_on()
     phone.get_by_label("お名前", exact=True).fill("髙橋 太郎")
     phone.get_by_label("フリガナ").fill("たかはし たろう")
     phone.get_by_label("生年月日").fill("1985/4/1")
     phone.get_by_label("電話番号").fill("090-0000-1111")
     go_on()
-    go_on()
     phone.locator("[value=docomo-tokyo-general]").check()
-    go_on()
     phone.locator("[value=slip]").check()
     go_on()
-    expect(phone.get_by_role("heading", level=1)).to_contain_text("重要事項")
-    for box in phone.get_by_role("checkbox").all():
-        box.check()
-    go_on()
-    phone.get_by_role("link", name="ログインを作成").click()
-    create_login(site, phone)
-    phone.get_by_role("button", name="この内容で申し込む").click()
+    expect(phone.get_by_role("heading", name="重要事項")).to_be_visible()
+    phone.get_by_label("上記のすべてに同意します").check()
+    screens += [phone.locator(CONTROLS).count(), create_login(site, phone)]
     expect(phone.locator("main")).to_contain_text(f"{opening.month}月11日")
+    assert (len(screens) <= 6, sum(screens) <= 25) == (True, True), screens
     assert next(site.mails()[-1].iter_attachments()).get_content().startswith(b"%PDF")
 
     readings = f"{supply_point()},{opening},1000\n{supply_point()},{reading},1040\n"

@@ -115,7 +115,7 @@ def test_a_plan_off_sale_is_published_only_while_somebody_holds_it(visitor, offi
     Company.objects.update(plans_on_sale=["tokyogas-tokyo-general"])
     assert visitor.get(f"/plans/{DOCOMO}/").status_code == 404
     office.contract(plan=DOCOMO)
-    assert "Closed to new customers" in words(visitor.get("/plans/"))
+    assert "For those who have it already" in words(visitor.get("/plans/"))
 
 
 def test_the_simulator_prices_as_the_bill_run_does(visitor):

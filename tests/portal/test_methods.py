@@ -4,7 +4,7 @@ from billing.collecting.methods.choosing import choose_method
 from billing.models import Contract, PaymentMethod
 from tests.applicant import ANSWERS
 from tests.clerk import submit, task, words
-from tests.office import BUSINESS, CI, DOCOMO, lines, on
+from tests.office import BUSINESS, CI, DOCOMO, lines, on, pdf_pages
 
 ACCOUNT = {
     "bank": "みずほ銀行",
@@ -61,7 +61,7 @@ def test_docomo_bills_by_slip_until_the_mandate_is_active(office, household, sta
     assert 'value="７６５４３２１"' in submit(household, review, back="").text
     for _click in range(2):
         done = submit(household, review, confirm="")
-    assert "Being set up: Direct debit" in words(done)
+    assert "Once your bank has registered it Direct debit" in words(done)
     assert office.notices() == [("03-20", "method_chosen")]
     office.read("02-10 1030, 03-10 1060")
     assert lines(office.bill("04-01")[0])[1:] == SLIP_FEES
@@ -76,7 +76,7 @@ def test_docomo_bills_by_slip_until_the_mandate_is_active(office, household, sta
 
 def test_tokyo_gas_keeps_the_previous_method_meanwhile(office, household):
     office.contract()
-    assert "Until it is set up: Credit card" in words(ask_for_debit(household))
+    assert "Your next bill Credit card" in words(ask_for_debit(household))
     office.read("02-10 1030")
     assert office.bill("03-21")[0]["payment_method"] == "card"
 
@@ -176,3 +176,19 @@ def test_the_mobile_bill_is_chosen_and_confirmed_from_the_list(office, household
     [bill] = office.bill("04-01")
     assert (bill["payment_method"], bill["total"]) == ("carrier", 4969)
     assert Contract.objects.get().designated_line == "09000001111"
+
+
+def test_choosing_slips_says_that_it_withdraws_the_debit_being_set_up(office, household, stripe):
+    office.contract()
+    ask_for_debit(household)
+    assert "This withdraws the request" in words(household.get(page("slip")))
+
+
+def test_the_banks_form_comes_filled_in_while_the_account_waits(office, household):
+    office.contract()
+    assert household.get(page("mandate")).url == page()
+    ask_for_debit(household)
+    [form] = pdf_pages(household.get(page("mandate")).getvalue())
+    assert all(
+        each in "".join(form.split()) for each in ("口座振替依頼書", "みずほ", "10000000001")
+    )

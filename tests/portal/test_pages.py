@@ -55,7 +55,8 @@ def test_an_imported_customer_gets_in_by_verifying_the_address_on_file(billed, c
 def test_home_shows_what_is_owed_and_keeps_names_as_text(customer):
     page = words(customer.get("/my/"))
     assert "<i>見本</i> 様" in page
-    assert "6,747円 お支払期限 2026年4月30日" in page
+    assert "お支払い予定の金額 6,747円" in page
+    assert "お支払期限 2026年4月30日" in page
 
 
 def test_usage_includes_months_not_yet_invoiced_and_marks_estimates(customer):
@@ -81,7 +82,7 @@ def test_a_lost_pdf_is_not_silently_made_again(customer, settings):
 
 
 def test_english_is_by_choice_and_the_pdf_stays_japanese(customer, billed):
-    assert "ご請求" in words(customer.get("/my/", headers={"Accept-Language": "en"}))
+    assert "ご請求" in words(customer.get("/my/"))
     customer.post("/language/", {"language": "en"})
     assert "Slip handling fee" in words(customer.get(INVOICE))
     customer.get(PDF)
@@ -158,3 +159,20 @@ def test_outside_the_demo_there_is_no_mailbox_and_no_password(db, client):
     assert "tanebi-demo" not in client.get("/").text
     assert client.get("/healthz").text == "ok\n"
     assert client.get("/admin/", follow=True).request["PATH_INFO"] == "/accounts/login/"
+
+
+@pytest.mark.parametrize(("asked", "shown"), [("en-GB,en", "en"), ("ja", "ja"), ("fr", "ja")])
+def test_a_first_visit_follows_the_browsers_language(office, client, asked, shown):
+    assert f'<html lang="{shown}"' in client.get("/", headers={"Accept-Language": asked}).text
+
+
+def test_the_usage_csv_has_japanese_headings_only_when_asked(office, household):
+    office.first_bill()
+    link = re.search(r'href="(/my/usage/[^"]*csv/)', household.get("/my/usage/").text)[1]
+    plain, japanese = (
+        household.get(link + query).getvalue().decode("utf-8-sig").splitlines()
+        for query in ("", "?headings=ja")
+    )
+    assert plain[0] == "start,end,days,usage,daily_average,estimated,charge,invoice"
+    assert japanese[0].startswith("開始日,検針日,日数,")
+    assert japanese[1] == plain[1].replace("no", "いいえ")

@@ -21,6 +21,7 @@ PUBLIC = {
     *("verify/%(token)s/", "plans/", "plans/simulator/", "plans/%(plan)s/"),
     *("apply/", "apply/review/", "apply/discard/", "apply/%(slug)s/"),
     *("demo/mailbox/", "demo/mailbox/%(name)s/", "demo/mailbox/%(name)s/pdf/"),
+    *("demo/terms/", "demo/privacy/"),
 }
 OWNERS_FACTS = re.compile(f"秘密|10000000001|{supply_point()}|4,?969|customer1@")
 

@@ -103,6 +103,9 @@ class CompanyAdmin(LenientInput, StaffAdmin):
                     "slip_usable_days",
                     "reminder_after_days",
                     "notice_after_days",
+                    "shows_barcode",
+                    "extension_days",
+                    "pauses_on_question",
                 )
             },
         ),

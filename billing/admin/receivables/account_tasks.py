@@ -1,7 +1,7 @@
 """Tasks that move money on a customer's account."""
 
 from datetime import date, timedelta
-from typing import Any
+from typing import Any, cast
 
 from django import forms
 from django.contrib import admin
@@ -87,29 +87,33 @@ class RefundCredit(Task):
     def applies_to(cls, record: Customer) -> bool:
         return amount_owed(record) < 0
 
+    @property
+    def customer(self) -> Customer:
+        return cast(Customer, self.record)
+
     def prepare(self) -> None:
-        self.initial["amount"] = adjusting.refundable(self.record, self.today)
-        if not (cards_are_taken() and refundable_charges(self.record).exists()):
+        self.initial["amount"] = adjusting.refundable(self.customer, self.today)
+        if not (cards_are_taken() and refundable_charges(self.customer).exists()):
             del self.fields["to_card"]
 
     def facts(self) -> Facts:
         yield _("confirmed credit (yen)"), figure(self.initial["amount"])
-        write_offs = WriteOff.objects.filter(debt__customer=self.record)
+        write_offs = WriteOff.objects.filter(debt__customer=self.customer)
         if written_off := sum(each.amount for each in write_offs):
             yield _("written off, which you may want to undo first (yen)"), figure(written_off)
 
     def stakes(self) -> BillingError | None:
         amount = self.cleaned_data["amount"]
-        lock_customers([self.record.pk])
+        lock_customers([self.customer.pk])
         if amount > self.initial["amount"] or not _is_large(
-            amount, self.record.refunds, self.today
+            amount, self.customer.refunds.all(), self.today
         ):
             return None  # more than the credit is refused at once
         return BillingError(gettext_noop("Refund %(amount)s yen"), amount=figure(amount))
 
     def perform(self) -> StrOrPromise:
         values = self.cleaned_data
-        terms = (self.record, values["amount"], self.today, values["reason"])
+        terms = (self.customer, values["amount"], self.today, values["reason"])
         if values.get("to_card"):
             attempt = refund_to_card(*terms)
             transaction.on_commit(lambda: send_refund(attempt, self.today), robust=True)

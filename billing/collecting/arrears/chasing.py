@@ -23,6 +23,7 @@ from billing.metering.ending import has_supply
 from billing.receivables.payments.balances import (
     balances,
 )
+from billing.receivables.payments.owing import owing
 from billing.rules.basics.dates import ONE_DAY, past_holidays
 from billing.rules.receivables.arrears import (
     FIRST_NOTICE,
@@ -126,4 +127,5 @@ def _write(
     case: Arrears, kind: str, amounts: dict[Invoice, int], company: Company, day: date, pay_by: date
 ) -> None:
     slip = another_slip(amounts, company, day, pay_by)
-    notify(case.contract, kind, day, {"case": case, "amounts": amounts, "day": day}, slip=slip)
+    context = {"case": case, "amounts": amounts, "day": day, "owing": owing(amounts, day)}
+    notify(case.contract, kind, day, context, slip=slip)

@@ -39,6 +39,8 @@ class MethodForm(forms.Form):
 class BankAccountForm(MethodForm):
     """The bank and branch are typed by name, kana or code. Several matches become a list."""
 
+    takes_japan_post = False  # a debit needs its symbol and number instead
+
     bank = forms.CharField(
         label=gettext_lazy("Bank"),
         max_length=40,
@@ -59,7 +61,7 @@ class BankAccountForm(MethodForm):
 
     def clean_bank(self) -> directory.Entry:
         bank = self._one_of("bank", directory.find_banks)
-        if bank.code == japan_post.BANK_CODE:
+        if bank.code == japan_post.BANK_CODE and not self.takes_japan_post:
             raise forms.ValidationError(
                 _("For Japan Post Bank, use the form that takes the symbol and number.")
             )

@@ -2,9 +2,12 @@
 
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
+from typing import NamedTuple
 
 from billing.contracts.models import METHOD_LABELS, Contract, PaymentMethod
 from billing.invoicing.loading import terms_of
+from billing.rules.basics.dates import ONE_DAY
 from billing.rules.edition import Edition
 from billing.rules.invoicing import schedule
 from billing.rules.sections.payment_terms import Fee, Method
@@ -40,6 +43,12 @@ def offer_of(
     )
 
 
+class Stage(NamedTuple):
+    offer: Offer
+    details: str
+    since: date | None  # None until a bank or the carrier has agreed
+
+
 class PaymentSetup:
     def __init__(self, contract: Contract, today: date) -> None:
         self.contract, self.today = contract, today
@@ -56,10 +65,30 @@ class PaymentSetup:
         self.in_use = set_up[-1] if is_current else None
         self.coming = next((m for m in self.methods if m.starts_on and m.starts_on > day), None)
         self.waiting = next((m for m in self.methods if m.starts_on is None), None)
-        # How bills are paid while a method that needs approval is waiting for it.
-        self.fallback = (
-            self.offer(Method.SLIP) if self.terms.until_set_up == "slip" else self.current
-        )
+        self._dossier = dossier
+
+    @property
+    def fallback(self) -> Offer:
+        """How bills are paid while a method that needs approval is waiting for it."""
+        if self.terms.until_set_up == "slip":
+            return self.offer(Method.SLIP)
+        return self.offer(Method(self.coming.kind)) if self.coming else self.current
+
+    @cached_property
+    def timeline(self) -> list[Stage]:
+        """How the next bill is paid, and each change after that. Today's bills are issued."""
+        first = max(self.today + ONE_DAY, self.contract.start_date)
+        set_up = {each.starts_on: each for each in self.methods if each.starts_on}
+        stages: list[Stage] = []
+        for day in (first, *sorted(each for each in set_up if each > first)):
+            kind = self._dossier.payer(day).method
+            method = set_up.get(max((each for each in set_up if each <= day), default=day))
+            details = method.masked if method and method.kind == kind else ""
+            if not stages or (stages[-1].offer.method, stages[-1].details) != (kind, details):
+                stages.append(Stage(self.offer(kind), details, day))
+        if self.waiting:
+            stages.append(Stage(self.offer(Method(self.waiting.kind)), self.waiting.masked, None))
+        return stages
 
     def offer(self, method: Method, paper_notice: bool | None = None) -> Offer:
         paper = self.contract.paper_notice if paper_notice is None else paper_notice

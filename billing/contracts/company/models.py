@@ -158,6 +158,24 @@ class Company(models.Model):
         default=10,
         validators=[MinValueValidator(1)],
     )
+    shows_barcode = models.BooleanField(
+        _("show the store barcode in the portal"),
+        default=False,
+        help_text=_("Only if your collection agent lets stores scan a phone."),
+    )
+    extension_days = models.PositiveSmallIntegerField(
+        _("grant more time at once, up to (days)"),
+        default=0,
+        help_text=_(
+            "Counted from the bill's due date, once a year, and not after a cut-off notice. "
+            "Other requests go to staff."
+        ),
+    )
+    pauses_on_question = models.BooleanField(
+        _("a question about a bill pauses collection at once"),
+        default=False,
+        help_text=_("Once a year, and not after a cut-off notice. Otherwise staff decide."),
+    )
     postage = models.PositiveSmallIntegerField(_("postage for a certificate (yen)"), default=110)
     needs_second_person = models.BooleanField(
         _("a second person approves"),

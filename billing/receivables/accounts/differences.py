@@ -46,7 +46,9 @@ def compare(account: Account) -> Difference:
     found.write_offs = _less(allocated.written_off, account.written_off)
     for pk, row in account.debts.items():
         left = allocated.left.get(pk, 0)
-        position = clearing.positions.get(pk) if left else None
+        position = (
+            clearing.positions.get(papers.debt_of(pk) if facts.transfers else pk) if left else None
+        )
         bearing = min(bearing_left(position), left) if position else 0
         if (left, bearing) != (row.left, row.bearing_left):
             found.open[pk] = left, bearing

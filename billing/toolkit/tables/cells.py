@@ -66,7 +66,8 @@ def text(max_length: int) -> Parser[str]:
         value = KANA_AND_MARK.sub(lambda pair: unicodedata.normalize("NFC", pair[0]), tidy(cell))
         if CONTROL.search(value) or SPREADSHEET_ERROR.fullmatch(value):
             message = _("%(value)s holds a control character or a spreadsheet error.")
-            raise CellError(message, value=repr(value))
+            typed = _("This holds a character that we cannot use. Type it again.")
+            raise CellError(message, value=repr(value)).on_a_form(typed)
         if len(value) > max_length:
             raise CellError(_("This is longer than %(limit)s characters."), limit=max_length)
         return value
@@ -124,7 +125,7 @@ def lost_digits(value: object) -> CellError:
             "Format the column as text and enter the values again."
         ),
         value=value,
-    )
+    ).on_a_form(_("Type every digit of this number."))
 
 
 def digits(length: int) -> Parser[str]:

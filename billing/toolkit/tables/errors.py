@@ -1,4 +1,5 @@
 from dataclasses import dataclass
+from typing import Self
 
 from django.utils.translation import gettext
 
@@ -12,6 +13,12 @@ class FileError(BillingError):
 
 class CellError(BillingError):
     """One value cannot be read."""
+
+    typed = ""  # what to say instead to someone who typed it, and has no spreadsheet
+
+    def on_a_form(self, template: str) -> Self:
+        self.typed = template
+        return self
 
 
 class RowError(Exception):

@@ -1,11 +1,13 @@
 from typing import Any
 
 from django import forms
+from django.utils.translation import gettext
 from django_stubs_ext import StrOrPromise
 
 from billing.rules.errors import BillingError
 from billing.toolkit.tables import dates
 from billing.toolkit.tables.cells import Parser, tidy
+from billing.toolkit.tables.errors import CellError
 from billing.toolkit.wording import describe
 
 
@@ -20,7 +22,8 @@ class CellField(forms.Field):
         try:
             return self.parse(value) if tidy(value) else self.empty_value
         except BillingError as error:
-            raise forms.ValidationError(describe(error)) from error
+            typed = isinstance(error, CellError) and error.typed
+            raise forms.ValidationError(gettext(typed) if typed else describe(error)) from error
 
     def has_changed(self, initial: Any, data: Any) -> bool:
         return bool(initial or data) and super().has_changed(initial, data)

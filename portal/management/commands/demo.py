@@ -41,6 +41,12 @@ class Command(BillingCommand):
         settings.DEMO = True
         settings.CELERY_TASK_ALWAYS_EAGER = True  # no worker shares the settings below
         settings.SITE_URL = f"http://{LOOPBACK}:{port}"
+        Company.objects.update(
+            **{
+                f"{name}_url": settings.SITE_URL + reverse(f"demo:{name}")
+                for name in ("terms", "privacy")
+            }
+        )
         settings.ALLOWED_HOSTS = [LOOPBACK, "localhost"]
         settings.EMAIL_BACKEND = "portal.mail_files.EmlBackend"  # demo mail never leaves
         stand_in = StandIn(
@@ -50,6 +56,7 @@ class Command(BillingCommand):
         for name, value in StandInServer(stand_in).settings.items():
             setattr(settings, name, value)  # nor does the demo reach Stripe, whatever keys are set
         if not is_filled():
+            Company.objects.update(shows_barcode=True, extension_days=30, pauses_on_question=True)
             self.say("Importing and billing the demo's history...")
             fill(clock.today())
         self._serve(port)

@@ -85,6 +85,7 @@ def test_an_invoice_is_sent_again_and_its_reading_corrected(
     assert office.balances() == [4317, 0]
 
 
+@pytest.mark.long
 def test_no_list_makes_a_query_for_each_row_or_lists_every_customer(office, staff):
     def queries():
         found = {}

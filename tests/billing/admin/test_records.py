@@ -17,6 +17,7 @@ def upload(*rows):
 
 
 @pytest.mark.parametrize("language", ["ja", "en"])
+@pytest.mark.long
 def test_every_list_and_record_opens(office, staff, language):
     staff.cookies["django_language"] = language
     office.contract()

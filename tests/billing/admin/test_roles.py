@@ -15,7 +15,8 @@ from tests.clerk import change_page, signed_in, submit
 
 PROCEDURES = (
     "plan appliances contact line remove-line move-out cancel cooling-off transfer "
-    "meter-test opening appliance-not-found network-refusal switch-out termination"
+    "meter-test opening appliance-not-found network-refusal switch-out termination "
+    "more-time question refund"
 )
 # Every task and custom view, with the initials of the roles that may open it.
 MAY = {
@@ -26,7 +27,7 @@ MAY = {
         "import charge early-exit mains deposit": "b",
     },
     "application": {"take accept decline cancel": "s"},
-    "procedure": {"approve decline final-reading result withdraw": "s"},
+    "procedure": {"approve decline final-reading result withdraw answer": "s", "refund": "b"},
     "document": {"download": "s"},
     "announcement": {"new": "p"},
     "paymentmethod": {"activate decline": "sb"},

@@ -92,9 +92,7 @@ def test_a_card_is_saved_on_the_hosted_page_and_charged_off_session(
     assert "We are waiting" in words(household.get(back, follow=True))
     stripe.complete(session)
     assert webhook(household, stripe.events[0]) == 200
-    assert "from March 21, 2026: Credit card VISA ****4242" in words(
-        household.get(back, follow=True)
-    )
+    assert "Your next bill Credit card VISA ****4242" in words(household.get(back, follow=True))
     assert (contract.methods.count(), office.notices()) == (2, [("03-20", "method_chosen")])
     office.read("02-10 1030")
     for _run in range(2):

@@ -191,7 +191,7 @@ def test_a_lost_slip_is_reissued_free_for_what_is_left_and_the_old_one_still_cou
     assert "Download the slip (4,000 yen)" in words(page)
     _old, new = Slip.objects.order_by("pk")
     assert (new.barcode[29], office.balances()) == ("1", [4000])
-    returns(office, receipt("02"))
+    returns(office, receipt("02").replace("202603", "202605"))
     assert office.owed() == -1442
 
 

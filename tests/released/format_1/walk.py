@@ -213,7 +213,7 @@ def the_clerk_signs_in_with_password_and_code(visit):
 def the_application_resumes_with_its_answers(visit):
     client = Client()
     client.force_login(User.objects.get(email=APPLICANT))
-    expect("The step", step_of(client.get("/apply/", follow=True)), "payment")
+    expect("The step", step_of(client.get("/apply/", follow=True)), "plan")
     review = words(fill_in(client))
     for answer in ("見本 申子", "東京都港区芝公園4-2-8", "1985"):
         assert answer in review, f"The review lacks {answer}: {review}"

@@ -1,0 +1,64 @@
+"""Unpaid bills as their customer thinks of them: which months, and what interest is building."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import Any
+
+from billing.invoicing.models import Invoice, InvoiceLine, LineKind
+from billing.receivables.debts.models import Debt
+from billing.rules.basics.dates import month_of
+from billing.rules.basics.tax import net_of_tax
+from billing.rules.receivables.interest import late_interest
+from billing.tariffs.pricebook import stored_editions
+from billing.toolkit.precompiled import Ids, precompiled
+
+
+@dataclass(frozen=True)
+class Owing:
+    total: int
+    months: list[date]  # of the readings that the bills are for
+    interest: int  # if it were all paid on the day. It would go on a later invoice
+    interest_a_week: int  # how much more a further week would add
+    grace_until: date | None  # the last day on which paying costs no interest, if that is to come
+
+
+def owing(amounts: Mapping[Invoice, int], day: date) -> Owing:
+    """For bills that are past due, or soon will be."""
+    invoices, editions = {invoice.pk: invoice for invoice in amounts}, stored_editions()
+    now = later = 0
+    graces = []
+    for pk, bearing in _bearing(invoices):
+        invoice = invoices[pk]
+        edition = editions[invoice.edition_id]
+        if terms := edition.late_interest:
+            principal = net_of_tax(bearing, edition.tax_percent(invoice.issued_on))
+            today, next_week = (
+                late_interest(terms, principal, invoice.late_after, paid_on)
+                for paid_on in (day, day + timedelta(7))
+            )
+            now += today.yen if today else 0
+            later += next_week.yen if next_week else 0
+            graces.append(invoice.late_after + timedelta(terms.grace_days))
+    grace_until = min(graces, default=date.min)
+    return Owing(
+        sum(amounts.values()),
+        sorted({month_of(end) for end in _periods(invoices)}),
+        now,
+        later - now,
+        grace_until if grace_until >= day else None,
+    )
+
+
+@precompiled
+def _bearing(debts: Ids) -> Iterable[tuple[Any, int]]:
+    return Debt.objects.filter(pk__among=debts, bearing_left__gt=0).values_list(
+        "pk", "bearing_left"
+    )
+
+
+@precompiled
+def _periods(invoices: Ids) -> Iterable[Any]:
+    kinds = LineKind.GAS, LineKind.ADJUSTMENT
+    own = InvoiceLine.objects.filter(invoice__among=invoices, kind__in=kinds, amount__gt=0)
+    return own.values_list("charge__end", flat=True)
