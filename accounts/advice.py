@@ -6,9 +6,11 @@ from datetime import date
 from accounts import plans
 from accounts.procedures.plan_changes import unmet_on_change
 from billing.contracts.models import Contract
+from billing.invoicing.history import past_year
 from billing.invoicing.loading import terms_of
-from billing.invoicing.models import Charge
 from billing.rules.basics.dates import ONE_DAY
+from billing.rules.fuel import Fuel
+from billing.rules.period import Period
 from billing.rules.sections.contract_terms import Appliance, Effect
 
 
@@ -26,7 +28,7 @@ class Alternative:
 
 @dataclass(frozen=True)
 class Advice:
-    charges: list[Charge]
+    months: list[tuple[Period, Fuel]]
     open_now: list[Alternative]
     with_appliances: list[Alternative]  # cheaper, for someone who has what they need
 
@@ -43,10 +45,10 @@ class Advice:
 
 def advise(contract: Contract, today: date) -> Advice | None:
     """At today's tariffs, with each month's own fuel price and subsidy. None without a bill."""
-    charges = plans.past_year(contract)
-    if not charges or contract.is_over:
-        return None
     dossier, since = terms_of(contract), today + ONE_DAY
+    months = past_year(contract, dossier.book)
+    if not months or contract.is_over:
+        return None
     running_from = plans.period_start(contract, today)
     running, option = dossier.plan(running_from)
     current = dossier.book.catalogue.edition(running.plan, max(since, running_from)), option
@@ -60,7 +62,7 @@ def advise(contract: Contract, today: date) -> Advice | None:
             is_own = (edition, option) == current
             if discount and not discount.is_open_to(method) and not is_own:
                 continue
-            cost = plans.cost_of_past(charges, edition, option, method)
+            cost = plans.cost_of_past(months, edition, option, method)
             unmet = (
                 []
                 if is_own
@@ -80,7 +82,7 @@ def advise(contract: Contract, today: date) -> Advice | None:
         for each in sorted(choices, key=lambda each: (each.yen_a_year, each is not own, each.key))
     ]
     return Advice(
-        charges,
+        months,
         [each for each in ranked if each.choice.qualifies or each.is_booked],
         [
             each

@@ -9,7 +9,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from accounts.applying.models import Application, Consent
-from accounts.claims.models import Claim
+from accounts.claims.models import Claim, Invitation
 from accounts.procedures.models import Announcement, Document, Procedure, ProcedureStep
 from billing.contracts.models import Contract, Customer
 from billing.toolkit.precompiled import precompiled
@@ -20,6 +20,7 @@ __all__ = [
     "Claim",
     "Consent",
     "Document",
+    "Invitation",
     "Procedure",
     "ProcedureStep",
     "User",

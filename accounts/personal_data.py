@@ -8,6 +8,7 @@ from django.db.models import Exists, OuterRef, QuerySet
 from accounts.access import contracts_of, customers_of, invoices_of
 from accounts.models import Consent, Document, Procedure, User
 from billing import models
+from billing.documents.delivery.models import KINDS_WITH_CODES
 from billing.issuing.points.models import FACTS
 from billing.office.books.export import invoice_records
 
@@ -35,7 +36,7 @@ def personal_data(user: User) -> dict[str, Any]:
 
     applications = user.applications.filter(is_on_paper=False).order_by("pk")
     notices = models.Notice.objects.filter(deliveries__customer__in=customers).exclude(
-        kind="claim_code"
+        kind__in=KINDS_WITH_CODES
     )
     methods = models.PaymentMethod.objects.filter(contract__in=contracts, is_usable=True)
     transferred_since = Procedure.objects.filter(
@@ -73,6 +74,7 @@ def personal_data(user: User) -> dict[str, Any]:
             for each in methods.select_related("contract").order_by("pk")
         ],
         "services": of_contracts(models.Service, "name yen starts_on ends_on"),
+        "earlier_periods": of_contracts(models.PastPeriod, "start end usage amount is_estimate"),
         "readings": of_contracts(models.Reading, "day kind value meter"),
         "invoices": list(invoice_records(invoices_of(user))),
         "payments": of_customers(models.Payment, "day amount source"),

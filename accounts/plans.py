@@ -10,14 +10,14 @@ from django.utils.translation import gettext_noop
 from accounts.applying.models import Premises
 from billing.contracts.company.models import Company
 from billing.contracts.models import Contract
-from billing.invoicing.history import as_priced
 from billing.invoicing.loading import terms_of
-from billing.invoicing.models import Charge, live_charges
 from billing.rules.basics.dates import ONE_DAY
 from billing.rules.contracts import eligibility
 from billing.rules.contracts.eligibility import Applicant, Unmet
 from billing.rules.edition import Discount, Edition
 from billing.rules.errors import BillingError
+from billing.rules.fuel import Fuel
+from billing.rules.period import Period
 from billing.rules.pricing import price
 from billing.rules.sections.contract_terms import Appliance, Effect
 from billing.rules.sections.payment_terms import Method
@@ -108,15 +108,13 @@ def unmet(edition: Edition, option: str, applicant: Applicant, premises: str) ->
     return [each for each in found if each.condition == "dental_practice"] or found
 
 
-def cost_of_past(charges: Iterable[Charge], edition: Edition, option: str, method: Method) -> int:
+def cost_of_past(
+    months: Iterable[tuple[Period, Fuel]], edition: Edition, option: str, method: Method
+) -> int:
     """Those periods at this edition's prices, with each month's own fuel price and subsidy."""
     discount = edition.discount_for(option)
     applied = option if not discount or discount.is_open_to(method) else ""
-    return sum(price(edition, *as_priced(charge), applied).charge for charge in charges)
-
-
-def past_year(contract: Contract) -> list[Charge]:
-    return list(live_charges().filter(contract=contract).order_by("-end")[:12])[::-1]
+    return sum(price(edition, *month, applied).charge for month in months)
 
 
 def on_sale(book: PriceBook, area: str, day: date) -> list[Edition]:

@@ -5,6 +5,7 @@ from billing.collecting.cards.models import CardCharge, CardRefund, CardSetup
 from billing.collecting.debits.models import Debit, DebitBatch
 from billing.collecting.partners.models import PartnerBatch, PartnerItem
 from billing.collecting.stores.models import SlipReceipt
+from billing.collecting.transfers.models import KnownPayer
 from billing.contracts.areas.models import ReadingDay, SupplyArea
 from billing.contracts.company.models import Company
 from billing.contracts.models import (
@@ -25,7 +26,7 @@ from billing.issuing.deposits.models import Deposit, DepositRelease
 from billing.issuing.points.models import PointAward, PointBatch, PointFacts
 from billing.issuing.run.models import BillRun, RunBatch
 from billing.metering.holds.models import Hold
-from billing.metering.models import MeterError, Outage, PeriodRuling, Reading
+from billing.metering.models import MeterError, Outage, PastPeriod, PeriodRuling, Reading
 from billing.office.control.models import Approval, AuditEntry, Job, Note
 from billing.office.revisions.models import EditionDraft
 from billing.receivables.accounts.models import AccountState, Failure
@@ -79,6 +80,7 @@ __all__ = [
     "Invoice",
     "InvoiceLine",
     "Job",
+    "KnownPayer",
     "LedgerEntry",
     "MeterError",
     "Note",
@@ -87,6 +89,7 @@ __all__ = [
     "Outage",
     "PartnerBatch",
     "PartnerItem",
+    "PastPeriod",
     "Pause",
     "Payment",
     "PaymentMethod",

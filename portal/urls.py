@@ -2,6 +2,7 @@ from django.contrib import admin
 from django.urls import URLPattern, include, path, re_path
 from django.views.i18n import set_language
 
+from portal import deploy_checks  # noqa: F401 (it registers itself)
 from portal.demo import mailbox, papers
 from portal.views import (
     advice,

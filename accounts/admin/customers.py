@@ -17,14 +17,16 @@ from django.shortcuts import redirect
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
+from accounts.claims.inviting import invite, uninvited
+from accounts.customer_list import customer_list
 from accounts.models import Procedure
 from billing import models
 from billing.admin.invoicing.invoices import invoice_number
 from billing.admin.receivables.account_tasks import RecordPayment, RefundCredit
 from billing.admin.toolkit.base import admin_url, link
 from billing.admin.toolkit.lenient import LenientInput
-from billing.admin.toolkit.task_pages import TaskAdmin
-from billing.admin.toolkit.tasks import Task
+from billing.admin.toolkit.task_pages import ListFile, TaskAdmin
+from billing.admin.toolkit.tasks import Facts, Task
 from billing.documents.figures import figure
 from billing.models import Customer
 from billing.office.books.stories import stories
@@ -57,6 +59,23 @@ class AddNote(Task):
         return _("Saved.")
 
 
+class InviteCustomers(Task):
+    slug, title, permission = "invite", _("Invite them to the portal"), "billing.add_customer"
+    explanation = _("Each customer with no login is invited once, by mail or else by post.")
+    runs_in_background = commits_as_it_goes = True
+
+    def facts(self) -> Facts:
+        by_post = uninvited().filter(email="").count()
+        return [
+            (_("E-mail"), figure(uninvited().count() - by_post)),
+            (_("By post"), figure(by_post)),
+        ]
+
+    def perform(self) -> StrOrPromise:
+        count = invite(self.today, self.pulse.advance)
+        return _("Invitations queued: %(count)s.") % {"count": figure(count)}
+
+
 @admin.register(Customer)
 class CustomerAdmin(LenientInput, TaskAdmin):
     list_display = ("number", "name", "name_kana", "phone", "email", "address")
@@ -65,6 +84,10 @@ class CustomerAdmin(LenientInput, TaskAdmin):
     customer_path = ""
     search_help_text = _("Name, kana, phone, e-mail, or customer, supply point or invoice number")
     change_form_template = "admin/billing/customer.html"
+    list_tasks = (InviteCustomers,)
+    list_files = (
+        ListFile("customers", _("Download them all"), "billing.add_customer", customer_list),
+    )
     tasks = (AddNote, RecordPayment, RefundCredit)
 
     def customers_for(self, term: str) -> QuerySet[Customer]:

@@ -75,7 +75,9 @@ def examine(application: Application, answers: Answers, today: date) -> Findings
     left_early = [
         contract
         for contract in here.filter(end_date__isnull=False).select_related("customer")
-        if eligibility.bars_a_new_contract(contract.start_date, contract.end_date or start, start)
+        if eligibility.bars_a_new_contract(
+            contract.supplied_since, contract.end_date or start, start
+        )
     ]
     applicant = replace(
         applicant_from(answers, today),

@@ -4,7 +4,7 @@ Whoever asks gets the same answer whether or not the customer exists.
 """
 
 import secrets
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 
 from django.db import transaction
 from django.db.models import F
@@ -24,7 +24,7 @@ LASTS_BY_MAIL, LASTS_BY_POST = timedelta(hours=1), timedelta(days=21)
 MOST_A_DAY, MOST_WRONG_TRIES = 3, 5
 
 
-def _hash(code: str) -> str:
+def hashed(code: str) -> str:
     return salted_hmac("claim", code, algorithm="sha256").hexdigest()
 
 
@@ -49,7 +49,7 @@ def send_code(user: User, number: str, postal_code: str, now: datetime, *, by_po
     code = f"{secrets.randbelow(10**CODE_DIGITS):0{CODE_DIGITS}}"
     expires_at = now + (LASTS_BY_POST if by_post else LASTS_BY_MAIL)
     Claim.objects.create(
-        user=user, customer=customer, code_hash=_hash(code), asked_at=now, expires_at=expires_at
+        user=user, customer=customer, code_hash=hashed(code), asked_at=now, expires_at=expires_at
     )
     if customer:
         context = {"code": code, "expires_at": expires_at}
@@ -67,14 +67,18 @@ def redeem(user: User, code: str, now: datetime) -> Customer | None:
     """None if the code is wrong, used or too old. A wrong one counts against every open claim."""
     live = user.claims.filter(used_at=None, expires_at__gt=now, wrong_tries__lt=MOST_WRONG_TRIES)
     for claim in live.select_for_update():
-        if claim.customer and constant_time_compare(claim.code_hash, _hash(code)):
+        if claim.customer and constant_time_compare(claim.code_hash, hashed(code)):
             claim.used_at = now
             claim.save()
-            user.customers.add(claim.customer)
-            if contract := claim.customer.contracts.order_by("pk").last():
-                name, _at, domain = user.email.partition("@")
-                context = {"login": f"{name[0]}***@{domain}"}
-                send_soon(notify(contract, "claimed", timezone.localdate(now), context))
+            link(user, claim.customer, timezone.localdate(now))
             return claim.customer
     live.update(wrong_tries=F("wrong_tries") + 1)
     return None
+
+
+def link(user: User, customer: Customer, day: date) -> None:
+    """The customer is told, in case it was not they."""
+    user.customers.add(customer)
+    if contract := customer.contracts.order_by("pk").last():
+        name, _at, domain = user.email.partition("@")
+        send_soon(notify(contract, "claimed", day, {"login": f"{name[0]}***@{domain}"}))

@@ -17,3 +17,14 @@ class Claim(models.Model):
 
     def __str__(self) -> str:
         return f"{self.user} {self.asked_at:%Y-%m-%d}"
+
+
+class Invitation(models.Model):
+    """A customer has been told of the portal. A letter carries a code, and a mail needs none."""
+
+    customer = models.OneToOneField(Customer, models.CASCADE, related_name="invitation")
+    sent_on = models.DateField()
+    code_hash = models.CharField(max_length=64, blank=True, db_index=True)  # emptied once used
+
+    def __str__(self) -> str:
+        return f"{self.customer_id} {self.sent_on}"

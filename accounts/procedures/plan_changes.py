@@ -15,6 +15,7 @@ from accounts.questions import APPLIANCE_LABELS, AppliancesForm
 from billing.contracts.company.models import Company
 from billing.contracts.models import Contract
 from billing.invoicing.dossier import Dossier
+from billing.invoicing.history import past_year
 from billing.issuing.corrections.correcting import Scope, correct
 from billing.metering.opening import next_reading
 from billing.rules.basics.dates import ONE_DAY
@@ -96,7 +97,8 @@ class ChangePlan(PlanProcedure, AppliancesForm):
     def fit(self) -> None:
         editions = plans.related_editions(self.dossier.book, self.current[0], self.since)
         self.options = {f"{e.plan}:{o}": (e, o) for e in editions for o in ("", *e.options)}
-        charges, method = plans.past_year(self.contract), self.dossier.payer(self.since).method
+        charges = past_year(self.contract, self.dossier.book)
+        method = self.dossier.payer(self.since).method
         own = plans.cost_of_past(charges, *self.current, method)
         labels = []
         for key, each in self.options.items():

@@ -5,7 +5,7 @@ import re
 from django.utils.translation import gettext_noop as _
 
 from billing.contracts.areas.importers import DISTRICT
-from billing.contracts.models import METER_DIGITS_RANGE
+from billing.contracts.models import METER_DIGITS_RANGE, is_supply_point
 from billing.rules.basics.rounding import cut_to_cubic_metres
 from billing.tariffs.columns import OPTION, PLAN
 from billing.toolkit.tables import cells, dates
@@ -24,10 +24,10 @@ def dial(cell: Cell) -> int:
 def _supply_point(cell: Cell) -> str:
     if isinstance(cell, str) and len(cell) == 17 and cell.isascii() and cell.isdigit():
         return cell
-    if isinstance(cell, int | float):
-        raise cells.lost_digits(cells.tidy(cell))
-    value = cells.code(cell)
-    if not re.fullmatch("[0-9]{17}", value):
+    value = cells.code(cell).upper()
+    if not is_supply_point(value):
+        if isinstance(cell, int | float):
+            raise cells.lost_digits(cells.tidy(cell))
         message = _(
             "'%(value)s' is not a supply point number of 17 digits. "
             "If a spreadsheet dropped its leading zeros, format the column as text."
@@ -134,15 +134,22 @@ COLUMNS = (
     Column("phone", phone, "電話番号 電話 連絡先", default=""),
     POSTAL_CODE,
     Column("address", cells.proper_name(120), "住所 ご住所 使用場所 ご使用場所"),
+    Column("billing_name", cells.proper_name(60), "請求先名 送付先名 宛名", default=""),
+    Column("billing_postal_code", _postal_code, "請求先郵便番号 送付先郵便番号", default=""),
+    Column("billing_address", cells.proper_name(120), "請求先住所 送付先住所", default=""),
     SUPPLY_POINT,
     PLAN,
     OPTION,
     Column("start_date", dates.day, "開始日 適用開始日 供給開始日 使用開始日 契約開始日"),
     Column("accepted_on", dates.day, "承諾日 申込承諾日 契約成立日", default=None),
+    Column("contracted_on", dates.day, "当初契約日 当初供給開始日 契約日", default=None),
     Column("start_kind", cells.choice(START_KINDS), "開始区分 開始種別 開始理由"),
     Column("start_reading", dial, "開始指針 開始時指針 初回指針"),
     METER_DIGITS,
+    Column("meter_serial", cells.text(30), "メーター番号 計器番号 メーター製造番号", default=""),
+    Column("contracted_flow", cells.whole(1, 10**6), "契約最大流量 契約流量", default=None),
     DISTRICT,
+    Column("virtual_account", cells.digits(7), "振込専用口座 仮想口座 バーチャル口座", default=""),
     Column("payment_method", cells.choice(METHODS), "支払方法 支払い方法 お支払方法 お支払い方法"),
     Column(
         "paper_notice",

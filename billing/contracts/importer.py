@@ -1,5 +1,7 @@
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from datetime import date
 
 from django.db.models import Model
 from django.utils.translation import gettext_noop as _
@@ -10,12 +12,17 @@ from billing.rules.errors import TariffError
 from billing.tariffs.columns import edition_of_row
 from billing.tariffs.pricebook import PriceBook
 from billing.toolkit.tables.errors import CellError, RowError
-from billing.toolkit.tables.importing import Importer, Values, require_as_stored
+from billing.toolkit.tables.importing import Importer, Values
 
-PERSON = ("name", "name_kana", "email", "phone")
+PERSON = ("name", "name_kana", "email", "phone", "billing_name")
 PLACE = ("postal_code", "address")
+BILLING_PLACE = ("billing_postal_code", "billing_address")
 TERMS = (
     "accepted_on",
+    "contracted_on",
+    "meter_serial",
+    "contracted_flow",
+    "virtual_account",
     "district",
     "start_kind",
     "start_reading",
@@ -34,6 +41,12 @@ def _pick(values: Values, *names: str) -> Values:
 
 def _fields(stored: Model, names: Iterable[str]) -> Values:
     return {name: getattr(stored, name) for name in names}
+
+
+def _require_together(values: Values, columns: Sequence[str], message: str) -> None:
+    empty = [column for column in columns if not values[column]]
+    if 0 < len(empty) < len(columns):
+        raise RowError(empty[0], CellError(message))
 
 
 class ContractImporter(Importer):
@@ -56,16 +69,26 @@ class ContractImporter(Importer):
         )
         for contract in stored.select_related("customer").prefetch_related("plans", "methods"):
             self._at_supply_point[contract.supply_point].append(contract)
+        accounts = [v["virtual_account"] for v in batch if v["virtual_account"]]
+        taken = Contract.objects.filter(virtual_account__among=accounts)
+        self._account_holders = dict(taken.values_list("virtual_account", "customer__number"))
         self._new: list[tuple[Contract, Values]] = []
 
     def take(self, values: Values) -> bool:
         values = {**values, "meter_digits": values["meter_digits"] or 4}
-        self._check_terms(values)
+        _require_together(
+            values, BILLING_PLACE, _("Give both the postal code and the address, or neither.")
+        )
+        billed_at = BILLING_PLACE if values["billing_address"] else PLACE
+        place = dict(zip(PLACE, _pick(values, *billed_at).values(), strict=True))
         customer = self._customers.get(values["customer_number"])
         if customer:
-            require_as_stored(values, _fields(customer, PERSON))
+            self.require_as_stored(values, _fields(customer, PERSON))
+            if values["billing_address"]:
+                stored = _fields(customer, PLACE).values()
+                self.require_as_stored(values, dict(zip(BILLING_PLACE, stored, strict=True)))
         else:
-            customer = Customer(number=values["customer_number"], **_pick(values, *PERSON, *PLACE))
+            customer = Customer(number=values["customer_number"], **_pick(values, *PERSON), **place)
         contract = Contract(
             customer=customer,
             designated_line=values["line_number"],
@@ -81,6 +104,12 @@ class ContractImporter(Importer):
                 )
                 cause = CellError(message, customer=other.customer.number, start=other.start_date)
                 raise RowError("supply_point", cause)
+        self._check_terms(values)
+        if account := values["virtual_account"]:
+            holder = self._account_holders.setdefault(account, customer.number)
+            if holder != customer.number:
+                message = _("Customer %(customer)s has this virtual account.")
+                raise RowError("virtual_account", CellError(message, customer=holder))
         self._customers[customer.number] = customer
         self._at_supply_point[contract.supply_point].append(contract)
         self._new.append((contract, values))
@@ -117,21 +146,28 @@ class ContractImporter(Importer):
         if values["start_reading"] >= 10 ** values["meter_digits"]:
             message = _("This does not fit a dial of %(digits)s digits. Give meter_digits.")
             raise RowError("start_reading", CellError(message, digits=values["meter_digits"]))
-        empty = [column for column in BANK_ACCOUNT if not values[column]]
-        if 0 < len(empty) < len(BANK_ACCOUNT):
-            raise RowError(
-                empty[0], CellError(_("The rest of the bank account is given, but not this."))
-            )
+        message = _("The rest of the bank account is given, but not this.")
+        _require_together(values, BANK_ACCOUNT, message)
+        if (values["contracted_on"] or date.min) > values["start_date"]:
+            raise RowError("contracted_on", CellError(_("This is after the first billed day.")))
 
     def _require_same(self, values: Values, stored: Contract) -> None:
-        require_as_stored(values, {"customer_number": stored.customer.number})
-        require_as_stored(values, _fields(stored, (*PLACE, *TERMS)))
-        for plan in stored.plans.all():
-            if plan.starts_on == stored.start_date:
-                require_as_stored(values, _fields(plan, PLAN))
-        for method in stored.methods.all():
-            if method.starts_on == stored.start_date:
-                if values["account_number"] != method.account_number:
-                    require_as_stored(values, {"account_number": "*******"})
-                details = _fields(method, PAYMENT_DETAILS)
-                require_as_stored(values, {"payment_method": method.kind, **details})
+        self.require_as_stored(values, {"customer_number": stored.customer.number})
+        self.require_as_stored(values, _fields(stored, (*PLACE, *TERMS)))
+        plans = sorted(stored.plans.all(), key=lambda each: each.starts_on)
+        self._require_one_of(values, [_fields(plan, PLAN) for plan in plans])
+        methods = [
+            {"payment_method": method.kind, **_fields(method, PAYMENT_DETAILS)}
+            for method in stored.methods.all()
+        ]
+        for method in methods:  # so that no message shows it
+            if method["account_number"] != values["account_number"]:
+                method["account_number"] = "*******"
+        self._require_one_of(values, methods)
+
+    def _require_one_of(self, values: Values, stored: list[Values]) -> None:
+        """A file may give a contract as it began, or as it is now."""
+        for other in stored[1:]:
+            with suppress(RowError):
+                return self.require_as_stored(values, other)
+        return self.require_as_stored(values, stored[0] if stored else {})

@@ -1,3 +1,4 @@
+import re
 import secrets
 from collections.abc import Iterable
 from datetime import date
@@ -10,7 +11,7 @@ from django.db import connection, models
 from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
 
-from billing.contracts.company.models import exact_digits, validate_postal_code
+from billing.contracts.company.models import Company, exact_digits, validate_postal_code
 from billing.contracts.encryption import EncryptedField
 from billing.rules.basics.dates import ONE_DAY
 from billing.rules.metering.readings import MAIN_METER, Dial, Opening
@@ -45,6 +46,9 @@ class Customer(models.Model):
         db_index=True,
         help_text=_("Invoices go here, and whoever verifies this address can see them online."),
     )
+    billing_name = models.CharField(
+        _("name on bills"), max_length=60, blank=True, help_text=_("If it is not the customer's.")
+    )
     postal_code = models.CharField(
         _("postal code"), max_length=7, validators=[validate_postal_code]
     )
@@ -66,6 +70,10 @@ class Customer(models.Model):
 
     def clean(self) -> None:
         self.email = self.email.lower()
+
+    @property
+    def addressee(self) -> str:
+        return self.billing_name or self.name
 
 
 def lock_customers(ids: Iterable[int]) -> None:
@@ -90,6 +98,17 @@ def opening_day(start_date: date, start_kind: str) -> date:
     return start_date if start_kind == "move_in" else start_date - ONE_DAY
 
 
+def is_supply_point(number: str) -> bool:
+    if re.fullmatch("[0-9]{17}", number):
+        return True
+    return bool(re.fullmatch("[0-9A-Z]{1,17}", number)) and Company.current().own_supply_points
+
+
+def validate_supply_point(number: str) -> None:
+    if not is_supply_point(number):
+        raise ValidationError(_("Enter {count} digits.").format(count=17))
+
+
 class Contract(models.Model):
     class StartKind(models.TextChoices):
         SWITCH = "switch", _("Switch of retailer")
@@ -97,13 +116,19 @@ class Contract(models.Model):
 
     customer = models.ForeignKey(Customer, models.PROTECT, "contracts", verbose_name=_("customer"))
     supply_point = models.CharField(
-        _("supply point number"), max_length=17, validators=exact_digits(17)
+        _("supply point number"), max_length=17, validators=[validate_supply_point]
     )
     postal_code = models.CharField(
         _("postal code"), max_length=7, validators=[validate_postal_code]
     )
     address = models.CharField(_("supply address"), max_length=120)
     accepted_on = models.DateField(_("application accepted on"), null=True, blank=True)
+    contracted_on = models.DateField(
+        _("supply first began on"),
+        null=True,
+        blank=True,
+        help_text=_("If that was before the first billed day."),
+    )
     start_date = models.DateField(_("first billed day"))
     start_kind = models.CharField(_("started by"), max_length=10, choices=StartKind)
     start_reading = models.PositiveIntegerField(
@@ -111,6 +136,13 @@ class Contract(models.Model):
     )
     meter_digits = models.PositiveSmallIntegerField(
         _("meter digits"), default=4, validators=within(*METER_DIGITS_RANGE)
+    )
+    meter_serial = models.CharField(_("meter serial number"), max_length=30, blank=True)
+    contracted_flow = models.PositiveIntegerField(
+        _("contracted flow (m³/h)"), null=True, blank=True
+    )
+    virtual_account = models.CharField(
+        _("virtual account for transfers"), max_length=7, blank=True, validators=exact_digits(7)
     )
     end_date = models.DateField(_("last billed day"), null=True, blank=True, editable=False)
     voided_on = models.DateField(_("made void on"), null=True, blank=True, editable=False)
@@ -181,6 +213,10 @@ class Contract(models.Model):
     def is_supplied(self) -> bool:
         """Whether it has had its opening reading and is not void. It may have ended since."""
         return self.start_reading is not None and not self.voided_on
+
+    @property
+    def supplied_since(self) -> date:
+        return self.contracted_on or self.start_date
 
     @property
     def is_over(self) -> bool:

@@ -42,6 +42,7 @@ def find_customers(term: str) -> QuerySet[Customer]:
         Q(name__iregex=_pattern(text))
         | Q(name_kana__regex=_pattern(kana))
         | Q(number=code)
+        | Q(pk__in=Contract.objects.filter(supply_point=code).values("customer"))
         | Q(email__contains=text.lower())
         | Q(address__contains=text)
     )

@@ -1,7 +1,10 @@
 """The invoice as a printed page. It is Japanese whatever language the reader browses in."""
 
 from datetime import date
+from functools import cache
 
+import segno
+from django.conf import settings
 from django.template.loader import render_to_string
 from django.utils import translation
 from django.utils.translation import gettext as _
@@ -22,6 +25,11 @@ def title(invoice: Invoice) -> str:
     return _("Gas invoice") if has_gas else pgettext("title", "Invoice")
 
 
+@cache
+def _qr_code(url: str) -> str:
+    return segno.make(url, error="l").svg_inline(omitsize=True, border=0)
+
+
 def invoice_html(invoice_id: int) -> str:
     invoice = with_breakdown(Invoice.objects.all()).get(pk=invoice_id)
     usage = invoice.details.get("recent_usage", [])
@@ -35,6 +43,8 @@ def invoice_html(invoice_id: int) -> str:
         "invoice": invoice,
         "brand": Company.current(),
         "breakdowns": explained,
+        "portal_url": (portal_url := f"{settings.SITE_URL}/my/"),
+        "portal_code": _qr_code(portal_url),
         "bars": usage_bars((date.fromisoformat(day), m3, guess) for day, m3, guess in usage),
         "has_rare_kanji": max(invoice.recipient["name"]) > LAST_COMMON_CHARACTER,
     }

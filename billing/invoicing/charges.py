@@ -11,6 +11,8 @@ from billing.rules.metering.readings import Circumstances, Dial, Opening
 from billing.rules.metering.usage import Basis, MeteredPeriod
 from billing.rules.pricing import Price
 
+OLD_ESTIMATES = "old_estimates"  # in a charge's metering: the yen by which it settles them
+
 
 def new_charge(
     contract: Contract,

@@ -9,15 +9,15 @@ from typing import NamedTuple, Self
 from django.utils.translation import gettext_noop as _
 
 from billing.contracts.models import Contract, Customer, Service
-from billing.invoicing.charges import new_charge
+from billing.invoicing.charges import OLD_ESTIMATES, new_charge
 from billing.invoicing.models import Charge, Extra
 from billing.metering.models import MeterError, Outage, PeriodRuling
 from billing.rules.basics.dates import day_count
 from billing.rules.edition import Edition
 from billing.rules.errors import TariffError
 from billing.rules.invoicing.schedule import Payer, method_in_force
-from billing.rules.metering.readings import Circumstances, Opening, Reading, ReadingKind
-from billing.rules.metering.usage import ESTIMATES, MeteredPeriod, Metering, meter_periods
+from billing.rules.metering.readings import Circumstances, OldPeriod, Opening, Reading, ReadingKind
+from billing.rules.metering.usage import ESTIMATES, Basis, MeteredPeriod, Metering, meter_periods
 from billing.rules.period import Period, PeriodKind
 from billing.rules.pricing import Price
 from billing.tariffs.pricebook import PriceBook
@@ -32,6 +32,11 @@ class PastUsage:
     end: date
     usage: int
     basis: str
+
+    @staticmethod
+    def of_old(period: OldPeriod) -> "PastUsage":
+        basis = Basis.ESTIMATED if period.is_estimate else Basis.MEASURED
+        return PastUsage(period.start, period.end, period.usage, basis)
 
     @property
     def days(self) -> int:
@@ -123,7 +128,18 @@ class Dossier:
         price = self.book.price(edition.plan, self._period(metered, edition), option)
         edition_id = self.book.edition_id(edition)
         charge = new_charge(self.contract, metered, self.circumstances, price, edition_id)
+        if metered.lowers:
+            settled = (self._settlement(*each, edition.plan, option) for each in metered.lowers)
+            charge.metering[OLD_ESTIMATES] = sum(settled)
         return PricedPeriod(metered, price, charge)
+
+    def _settlement(self, old: OldPeriod, usage: int, plan: str, option: str) -> int:
+        """What the old system's estimate comes to at `usage`, less what it billed for it."""
+
+        def cost(usage: int) -> int:
+            return self.book.price(plan, Period(old.start, old.end, usage), option).charge
+
+        return cost(usage) - (cost(old.usage) if old.amount is None else old.amount)
 
     def _period(self, metered: MeteredPeriod, edition: Edition) -> Period:
         kind = metered.kind

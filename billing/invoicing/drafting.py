@@ -10,7 +10,7 @@ from dateutil.relativedelta import relativedelta
 from billing.contracts.company.models import Company
 from billing.invoicing.assessment import Assessment
 from billing.invoicing.dossier import Dossier, PastUsage, PricedPeriod
-from billing.invoicing.drafts import Draft, DraftLine, charge_line, extra_line, fee_lines
+from billing.invoicing.drafts import Draft, DraftLine, charge_lines, extra_line, fee_lines
 from billing.invoicing.models import LineKind
 from billing.rules.basics.dates import ONE_DAY, month_of, past_holidays
 from billing.rules.errors import BillingError
@@ -43,11 +43,11 @@ def draft_invoices(dossier: Dossier, found: Assessment, company: Company, day: d
         for priced in found.ready
     ]
     drafts = []
-    lines, periods = [charge_line(settlement) for settlement in found.settlements], 0
+    lines, periods = [line for each in found.settlements for line in charge_lines(each)], 0
     for priced, due_on, next_due_on in zip(
         found.ready, due_dates, [*due_dates[1:], None], strict=False
     ):
-        lines += [charge_line(priced), *_lines_with_period(dossier, priced, found.usage)]
+        lines += [*charge_lines(priced), *_lines_with_period(dossier, priced, found.usage)]
         periods += 1
         edition = priced.price.edition
         is_final = found.supply_ends and next_due_on is None
@@ -125,6 +125,8 @@ def _leaves_mid_term(dossier: Dossier, period: MeteredPeriod, plan: str) -> bool
     if dossier.has_exit_fee_from_staff:
         return False
     since = min(start for start, each, _option in dossier.plans if each == plan)
+    if since == dossier.contract.start_date:
+        since = dossier.contract.supplied_since
     return not ends_a_term(since, period.start, period.end)
 
 

@@ -5,6 +5,7 @@ from datetime import date
 from typing import Any
 
 from billing.contracts.models import Contract
+from billing.invoicing.charges import OLD_ESTIMATES
 from billing.invoicing.dossier import Dossier, PricedPeriod
 from billing.invoicing.models import Charge, Extra, Invoice, LineKind
 from billing.rules.edition import Edition
@@ -49,7 +50,17 @@ class Draft:
         return sum(line.amount for line in self.lines)
 
 
-def charge_line(priced: PricedPeriod) -> DraftLine:
+def charge_lines(priced: PricedPeriod) -> list[DraftLine]:
+    """Its own line, and one for what it changes in the old system's estimates."""
+    charge, lines = priced.charge, [_charge_line(priced)]
+    settled = charge.replaces.metering.get(OLD_ESTIMATES, 0) if charge.replaces else 0
+    if difference := charge.metering.get(OLD_ESTIMATES, 0) - settled:
+        name = "推定でご請求したガス料金の精算"
+        lines.append(DraftLine(LineKind.ADJUSTMENT, name, difference, priced.price.tax_percent))
+    return lines
+
+
+def _charge_line(priced: PricedPeriod) -> DraftLine:
     """The line for a new charge, or for the difference if it replaces an invoiced one."""
     charge, percent = priced.charge, priced.price.tax_percent
     name = f"ガス料金 {charge.end.year}年{charge.end.month}月検針分"

@@ -12,6 +12,7 @@ from billing.invoicing.assessment import assess
 from billing.invoicing.dossier import Dossier, PastUsage
 from billing.invoicing.loading import load_dossiers
 from billing.invoicing.models import Charge, format_number, live_charges
+from billing.metering.history import old_periods
 from billing.rules.basics.dates import month_of
 from billing.rules.errors import BillingError
 from billing.rules.fuel import Fuel
@@ -89,6 +90,11 @@ def _invoiced(contract: int) -> Iterable[tuple[date, date, int, str, int, int, i
 def usage_history(contract: Contract, company: Company, today: date) -> list[UsageRecord]:
     """Oldest first. Periods held for staff are left out until they are cleared."""
     records = []
+    for old in old_periods([contract.pk])[contract.pk]:
+        basis = PastUsage.of_old(old).basis
+        records.append(
+            UsageRecord(old.start, old.end, old.usage, basis, old.amount, is_invoiced=True)
+        )
     for start, end, usage, basis, amount, number, billed_to in _invoiced(contract.pk):
         shown = format_number(number) if billed_to == contract.customer_id else ""
         records.append(UsageRecord(start, end, usage, basis, amount, shown, is_invoiced=True))
@@ -109,6 +115,18 @@ def expected_charge(dossier: Dossier, period: MeteredPeriod) -> int | None:
         return dossier.price(period).price.charge
     except BillingError:
         return None
+
+
+def past_year(contract: Contract, book: PriceBook) -> list[tuple[Period, Fuel]]:
+    """The last twelve billed periods. The old system's count if their fuel price is stored."""
+    charges = live_charges().filter(contract=contract).order_by("-end")[:12]
+    months, fuel_months = [as_priced(charge) for charge in charges][::-1], book.fuel_months
+    old = [
+        (Period(each.start, each.end, each.usage), book.fuel(each.end))
+        for each in old_periods([contract.pk])[contract.pk][len(months) - 12 :]
+        if len(months) < 12 and month_of(each.end) in fuel_months
+    ]
+    return old + months
 
 
 def as_priced(charge: Charge) -> tuple[Period, Fuel]:

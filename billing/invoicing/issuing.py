@@ -45,7 +45,7 @@ def store_invoices(drafts: Sequence[Draft], company: Company, day: date) -> list
             issued_on=day,
             due_on=draft.due_on,
             total=draft.total,
-            tax=sum(band.tax for band in _tax_bands(draft)),
+            tax=sum(band.tax for band in tax_bands_of(draft)),
             payment_method=draft.method.value,
             collected_with=draft.collected_with,
             issuer=issuer,
@@ -80,7 +80,7 @@ def _with_totals_before(drafts: Sequence[Draft]) -> Sequence[Draft]:
             before = {"total": totals[pk], "bands": [*map(astuple, added_up(bands[pk]))]}
             draft = replace(draft, details={**draft.details, "before": before})
             totals[pk] += draft.total
-            bands[pk] += _tax_bands(draft)
+            bands[pk] += tax_bands_of(draft)
         stated.append(draft)
     return stated
 
@@ -89,7 +89,7 @@ def _passes_on(draft: Draft) -> bool:
     return draft.lines[0].kind == LineKind.SUCCESSION
 
 
-def _tax_bands(draft: Draft) -> list[TaxBand]:
+def tax_bands_of(draft: Draft) -> list[TaxBand]:
     lines = ((line.amount, line.tax_percent) for line in draft.lines)
     return tax_bands(lines, bands_before(draft.details))
 
@@ -110,7 +110,7 @@ def _recipient(contract: Contract) -> dict[str, Any]:
     customer = contract.customer
     return {
         "customer_number": customer.number,
-        "name": customer.name,
+        "name": customer.addressee,
         "postal_code": customer.postal_code,
         "address": customer.address,
         "supply_point": contract.supply_point,

@@ -8,7 +8,9 @@ from billing.contracts.models import Contract
 from billing.invoicing import queries
 from billing.invoicing.charges import opening_after
 from billing.invoicing.dossier import Dossier, PastUsage
+from billing.metering.history import old_periods
 from billing.rules.basics.dates import month_of
+from billing.rules.metering.arriving import following
 from billing.rules.metering.readings import Reading, ReadingKind
 from billing.rules.metering.skipping import SHORT_STOP
 from billing.tariffs.pricebook import PriceBook
@@ -31,6 +33,7 @@ def load_dossiers(
     anchors = dict.fromkeys(dossiers, NEVER_MEASURED)
     for pk, end, usage, metering in queries.last_measured(dossiers, reopen_from):
         anchors[pk], dossiers[pk].opening = end, opening_after(end, usage, metering)
+    _load_old_periods(dossiers, anchors)
     for together in _by_month(anchors):
         _load_charges(dossiers, together)
         _load_readings(dossiers, together)
@@ -60,6 +63,20 @@ def _by_month(anchors: Mapping[int, date]) -> Iterable[dict[int, date]]:
     for pk, day in anchors.items():
         months[month_of(day)][pk] = day
     return months.values()
+
+
+def _load_old_periods(dossiers: dict[int, Dossier], anchors: dict[int, date]) -> None:
+    """Only for contracts that we have billed for less than a year."""
+    since = {
+        pk: first
+        for pk, dossier in dossiers.items()
+        if (first := dossier.opening.first_day - HISTORY) < dossier.contract.start_date
+    }
+    for pk, periods in old_periods(since, min(since.values())).items() if since else ():
+        dossier, recent = dossiers[pk], [each for each in periods if each.end >= since[pk]]
+        dossier.history += map(PastUsage.of_old, recent)
+        if anchors[pk] == NEVER_MEASURED:
+            dossier.opening = following(recent, dossier.opening)
 
 
 def _load_charges(dossiers: dict[int, Dossier], anchors: dict[int, date]) -> None:

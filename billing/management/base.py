@@ -22,6 +22,8 @@ from billing.toolkit.batches import Progress
 from billing.toolkit.tables import dates
 from billing.toolkit.tables.cells import Parser
 from billing.toolkit.tables.errors import CellError, FileError
+from billing.toolkit.tables.listing import Listing
+from billing.toolkit.tables.writer import csv_lines, write_xlsx
 
 T = TypeVar("T")
 PROGRESS_EVERY_SECONDS = 2
@@ -43,6 +45,11 @@ def add_date_flag(parser: CommandParser) -> None:
     parser.add_argument(
         "--date", type=flag(dates.day), default=clock.today(), help="default: today in Tokyo"
     )
+
+
+def add_output_flags(parser: CommandParser, default: str) -> None:
+    parser.add_argument("--format", choices=("json", "csv", "xlsx"), default=default)
+    parser.add_argument("--output", type=Path, help="a file, in place of standard output")
 
 
 @contextmanager
@@ -99,6 +106,17 @@ class BillingCommand(BaseCommand):
         else:
             with output_file(output) as file:
                 file.writelines(line.encode() for line in lines)
+
+    def write_listing(self, listing: Listing, format: str, output: Path | None = None) -> None:
+        if format == "json":
+            self.write_lines(listing.json_lines, output)
+        elif format == "csv":
+            self.write_lines(csv_lines(listing.headings, listing.rows), output)
+        elif output is None:
+            raise CommandError("--format xlsx needs --output FILE.")
+        else:
+            with output_file(output) as file:
+                write_xlsx(file, listing.headings, listing.rows)
 
     def progress(self, unit: str, total: int | None = None) -> Progress:
         """A counter that reports every few seconds, and so stays quiet during short work."""

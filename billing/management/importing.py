@@ -17,10 +17,13 @@ class ImportCommand(BillingCommand):
             "--skip-bad-rows", action="store_true", help="store the good rows even if some are bad"
         )
 
+    def new_importer(self, options: dict[str, Any]) -> Importer:
+        return self.importer()
+
     def handle(self, *, file: Path, dry_run: bool, skip_bad_rows: bool, **options: Any) -> None:
         with input_file(file) as content:
             outcome = import_table(
-                self.importer(),
+                self.new_importer(options),
                 content,
                 lambda problem: self.say(f"{file}: {problem}"),
                 dry_run=dry_run,

@@ -20,7 +20,7 @@ from billing.toolkit.precompiled import Ids, precompiled
 from billing.toolkit.tables import cells, dates
 from billing.toolkit.tables.errors import CellError, RowError
 from billing.toolkit.tables.header import Column
-from billing.toolkit.tables.importing import Importer, Values, require_as_stored
+from billing.toolkit.tables.importing import Importer, Values
 from billing.toolkit.tables.sheets import Cell
 
 OPENING = "opening"  # becomes the contract's own start reading, and so is no kind of `Reading`
@@ -137,13 +137,17 @@ class ReadingImporter(Importer):
             self._open(known, values)
             return True
         if values["kind"] == OPENING:
-            require_as_stored(values, {"date": known.opened_on, "reading": known.start_reading})
+            self.require_as_stored(
+                values, {"date": known.opened_on, "reading": known.start_reading}
+            )
             return False
         if stored := known.readings.get((day, meter, _slot(kind))):
-            require_as_stored({**values, "kind": kind}, {"reading": stored[1], "kind": stored[0]})
+            self.require_as_stored(
+                {**values, "kind": kind}, {"reading": stored[1], "kind": stored[0]}
+            )
             return False
         if day < known.start_date and kind is not ReadingKind.METER_IN:
-            require_as_stored(values, {"reading": known.start_reading})
+            self.require_as_stored(values, {"reading": known.start_reading})
             return False  # the opening reading of a switch, sent again
         if known.would_alter_an_invoice(day, meter, kind, value):
             message = _("This contract is invoiced up to %(day)s. Enter the reading in the admin.")

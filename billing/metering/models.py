@@ -218,3 +218,24 @@ class MeterError(models.Model):
     def as_rule(self) -> readings.MeterError:
         percent = Decimal(self.percent_fast)
         return readings.MeterError(self.replaced_on, percent, self.meter, self.began_on)
+
+
+class PastPeriod(models.Model):
+    """A period that the system before this one billed. We never bill it."""
+
+    contract = models.ForeignKey(
+        Contract, models.CASCADE, "past_periods", verbose_name=_("contract"), db_index=False
+    )
+    start = models.DateField(_("starts on"))
+    end = models.DateField(_("ends on"))
+    usage = models.PositiveIntegerField(_("usage (m³)"))
+    amount = models.PositiveBigIntegerField(_("amount"), null=True, blank=True)
+    is_estimate = models.BooleanField(_("Estimated"), default=False)
+
+    class Meta:
+        verbose_name = _("period in the old system")
+        verbose_name_plural = _("periods in the old system")
+        constraints = [models.UniqueConstraint(fields=["contract", "end"], name="one_past_period")]
+
+    def __str__(self) -> str:
+        return f"{self.start} – {self.end}"

@@ -2,7 +2,7 @@ from billing.tariffs.columns import LNG, LPG, SUBSIDY
 from billing.tariffs.models import FuelPrice
 from billing.toolkit.tables import cells, dates
 from billing.toolkit.tables.header import Column
-from billing.toolkit.tables.importing import Importer, Values, require_as_stored
+from billing.toolkit.tables.importing import Importer, Values
 
 
 class FuelPriceImporter(Importer):
@@ -25,7 +25,7 @@ class FuelPriceImporter(Importer):
     def take(self, values: Values) -> bool:
         if stored := self._stored.get(values["month"]):
             figures = {"lng": stored.lng, "lpg": stored.lpg, "subsidy": stored.subsidy}
-            require_as_stored(values, figures)
+            self.require_as_stored(values, figures)
             return False
         self._new.append(FuelPrice(**values))
         return True

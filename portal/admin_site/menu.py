@@ -16,8 +16,9 @@ SECTIONS = {
     _("Customers"): "customer contract accounts.application accounts.procedure paymentmethod "
     "delivery certificate accounts.announcement accounts.document",
     _("Readings and billing"): "reading hold billrun invoice extra printbatch outage "
-    "periodruling metererror",
-    _("Money in"): "payment unmatchedmoney debitbatch debit slipreceipt partnerbatch cardcharge",
+    "periodruling metererror pastperiod",
+    _("Money in"): "payment unmatchedmoney knownpayer debitbatch debit "
+    "slipreceipt partnerbatch cardcharge",
     _("Arrears and refunds"): "arrears pause refund cardrefund writeoff deposit",
     _("Prices"): "fuelprice tariffedition editiondraft heatvalue",
     _("Points"): "pointfacts pointaward pointbatch",

@@ -8,10 +8,11 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from accounts.claims import claiming
+from accounts.claims import claiming, inviting
 from accounts.models import User
 from billing.contracts import columns
 from billing.rules.errors import BillingError
+from billing.toolkit import clock
 from billing.toolkit.tables import cells
 from billing.toolkit.tables.fields import CellField
 from billing.toolkit.wording import describe
@@ -33,7 +34,7 @@ class ClaimForm(forms.Form):
 class CodeForm(forms.Form):
     code = CellField(
         cells.code,
-        label=gettext_lazy("The 8-digit code"),
+        label=gettext_lazy("The code from our mail or letter"),
         widget=forms.TextInput({"inputmode": "numeric", "autocomplete": "one-time-code"}),
     )
 
@@ -59,7 +60,10 @@ def claim(request: HttpRequest, user: User) -> HttpResponse:
             messages.success(request, sent)
             return redirect(request.path)
     if answering.is_valid():
-        if claiming.redeem(user, answering.cleaned_data["code"], timezone.now()):
+        code = answering.cleaned_data["code"]
+        if inviting.accept(user, code, clock.today()) or claiming.redeem(
+            user, code, timezone.now()
+        ):
             messages.success(request, _("The contract has been added to your login."))
             return redirect("my:home")
         answering.add_error(
@@ -67,6 +71,6 @@ def claim(request: HttpRequest, user: User) -> HttpResponse:
         )
     context = {
         "asking": asking,
-        "answering": answering if user.claims.filter(used_at=None).exists() else None,
+        "answering": answering,
     }
     return render(request, "portal/claim.html", context)

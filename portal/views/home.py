@@ -8,7 +8,7 @@ from django.shortcuts import redirect, render
 
 from accounts.access import customer_ids, customers_of, invoices_of
 from accounts.models import User
-from billing.documents.delivery.models import Notice
+from billing.documents.delivery.models import KINDS_WITH_CODES, Notice
 from billing.invoicing.models import Invoice, LineKind
 from billing.metering.opening import next_reading
 from billing.receivables.ledger.balances import total_owed
@@ -77,7 +77,9 @@ def _latest_notices(customers: Ids) -> Iterable[Notice]:
 
 def own_notices(ids: Ids) -> QuerySet[Notice]:
     """Never a claim's code, which is for whoever reads the address on file."""
-    notices = Notice.objects.filter(deliveries__customer__among=ids).exclude(kind="claim_code")
+    notices = Notice.objects.filter(deliveries__customer__among=ids).exclude(
+        kind__in=KINDS_WITH_CODES
+    )
     return notices.order_by("-day", "-pk")
 
 

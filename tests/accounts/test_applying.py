@@ -17,6 +17,8 @@ from tests.applicant import ANSWERS, apply, fill_in, send, step_of
 from tests.clerk import change_page, submit, task, words
 from tests.office import CI, lines, on, pdf_pages, periods, supply_point
 
+pytestmark = pytest.mark.long
+
 DENTAL = ["our_electricity", "combined_billing"]
 
 

@@ -4,6 +4,7 @@ from datetime import date, timedelta
 from random import Random
 
 import pytest
+from django.db import connection
 
 from billing import models
 from billing.invoicing.models import live_charges
@@ -34,6 +35,8 @@ def test_the_books_and_relations_hold_throughout_and_all_gas_is_billed_once(
         town.day += STEP
         travel(str(town.day))
         town.live_a_day()
+        if connection.vendor == "postgresql":  # autovacuum cannot see into a test's transaction
+            connection.cursor().execute("ANALYZE")
         office.command("check_books")
         check_relations(town)
 

@@ -75,6 +75,8 @@ class CompanyAdmin(LenientInput, StaffAdmin):
                     "carry_over_below",
                     "unusual_usage_times",
                     "unusual_usage_floor",
+                    "first_usage_ceiling",
+                    "own_supply_points",
                     "reading_overdue_days",
                     "postage",
                 )

@@ -14,14 +14,15 @@ from billing.admin.issuing import charge_tasks
 from billing.admin.toolkit.base import ReadOnly, admin_url, link
 from billing.admin.toolkit.correcting import CorrectingAdmin
 from billing.admin.toolkit.lenient import LenientInput
-from billing.admin.toolkit.task_pages import TaskAdmin
+from billing.admin.toolkit.task_pages import ListFile, TaskAdmin
 from billing.admin.toolkit.uploads import importing
 from billing.contracts.importer import ContractImporter
 from billing.contracts.models import Contract, ContractPlan, PaymentMethod
+from billing.contracts.services import ServiceImporter
 from billing.invoicing.models import Invoice
 from billing.issuing.corrections.correcting import Scope
 from billing.metering.holds.models import Hold
-from billing.metering.models import MeterError, Outage, PeriodRuling, Reading
+from billing.metering.models import MeterError, Outage, PastPeriod, PeriodRuling, Reading
 from billing.models import (
     Arrears,
     Certificate,
@@ -31,6 +32,7 @@ from billing.models import (
     PointFacts,
     Service,
 )
+from billing.office.books.lists import contract_list
 from billing.rules.errors import TariffError
 from billing.tariffs.pricebook import PriceBook
 from billing.toolkit.wording import describe
@@ -88,7 +90,18 @@ class ServiceInline(LenientInput, admin.TabularInline[Service, Contract]):
 
 @admin.register(Contract)
 class ContractAdmin(CorrectingAdmin, TaskAdmin):
-    list_tasks = (importing(ContractImporter, "billing.add_contract"),)
+    list_tasks = (
+        importing(ContractImporter, "billing.add_contract"),
+        importing(
+            ServiceImporter,
+            "billing.add_service",
+            slug="import-services",
+            title=_("Import add-on services"),
+        ),
+    )
+    list_files = (
+        ListFile("contracts", _("Download them all"), "billing.add_contract", contract_list),
+    )
     fixed_fields = (
         "customer",
         "supply_point",
@@ -105,6 +118,7 @@ class ContractAdmin(CorrectingAdmin, TaskAdmin):
     ordering = ("supply_point", "start_date")
     listed_records: tuple[Any, ...] = (
         Reading,
+        PastPeriod,
         Invoice,
         Extra,
         Hold,

@@ -13,7 +13,7 @@ from billing.admin.toolkit.base import ReadOnly, act_on_each
 from billing.admin.toolkit.task_pages import TaskAdmin
 from billing.admin.toolkit.tasks import Facts, Task
 from billing.documents.delivery import outbox
-from billing.documents.delivery.models import Delivery
+from billing.documents.delivery.models import KINDS_WITH_CODES, Delivery
 from billing.documents.delivery.tasks import send_pending, sweep_outbox
 from billing.documents.figures import figure
 from billing.toolkit.background import has_workers
@@ -73,7 +73,7 @@ class DeliveryAdmin(ReadOnly, TaskAdmin):
     def text(self, delivery: Delivery) -> str:
         """Never a claim's code, with which a clerk could act as the customer."""
         notice = delivery.notice
-        text = notice.body if notice and notice.kind != "claim_code" else "-"
+        text = notice.body if notice and notice.kind not in KINDS_WITH_CODES else "-"
         return linebreaksbr(text, autoescape=True)
 
     def has_retry_permission(self, request: HttpRequest) -> bool:

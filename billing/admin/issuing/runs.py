@@ -12,13 +12,15 @@ from django.utils.translation import gettext_lazy as _
 from django.utils.translation import gettext_noop
 from django_stubs_ext import StrOrPromise
 
+from billing.admin.issuing.parallel import CompareBills
 from billing.admin.office.jobs import REFRESH_SECONDS
 from billing.admin.toolkit.base import ReadOnly, admin_url, page_context
-from billing.admin.toolkit.task_pages import TaskAdmin
+from billing.admin.toolkit.task_pages import ListFile, TaskAdmin
 from billing.admin.toolkit.tasks import Facts, Task
 from billing.documents.figures import figure
 from billing.issuing.run import findings, sharing
 from billing.issuing.run.models import BillRun
+from billing.office.books.export import invoices_to_issue
 from billing.rules.errors import BillingError
 from billing.toolkit import clock
 from billing.toolkit.tables.fields import day_field
@@ -80,7 +82,12 @@ class ResumeRun(StartsRun):
 @admin.register(BillRun)
 class BillRunAdmin(ReadOnly, TaskAdmin):
     list_display = ("__str__", "progress", "started_at", "started_by")
-    list_tasks = (PreviewRun,)
+    list_tasks = (PreviewRun, CompareBills)
+    list_files = (
+        ListFile(
+            "dry-run", _("Download today's dry run"), "billing.add_billrun", invoices_to_issue
+        ),
+    )
     tasks = (StartRun, ResumeRun)
 
     def get_queryset(self, request: HttpRequest) -> Any:

@@ -1,12 +1,17 @@
+from typing import Any
+
 from django.contrib import admin
+from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
 from billing.admin.toolkit.correcting import CorrectingAdmin
-from billing.admin.toolkit.task_pages import TaskAdmin
+from billing.admin.toolkit.task_pages import ListFile, TaskAdmin
 from billing.admin.toolkit.uploads import importing
 from billing.metering.ending import record_end_dates
+from billing.metering.history import HistoryImporter
 from billing.metering.importer import ReadingImporter
-from billing.metering.models import MeterError, Outage, PeriodRuling, Reading
+from billing.metering.models import MeterError, Outage, PastPeriod, PeriodRuling, Reading
+from billing.office.books.lists import reading_list
 
 
 class ContractFactAdmin(CorrectingAdmin):
@@ -18,6 +23,11 @@ class ContractFactAdmin(CorrectingAdmin):
 @admin.register(Reading)
 class ReadingAdmin(ContractFactAdmin, TaskAdmin):
     list_tasks = (importing(ReadingImporter, "billing.add_reading"),)
+    list_files = (
+        ListFile(
+            "reading-list", _("Download the reading list"), "billing.add_reading", reading_list
+        ),
+    )
     list_display = ("day", "contract", "kind", "value", "meter")
     list_filter = ("kind", "day")
 
@@ -49,3 +59,20 @@ class PeriodRulingAdmin(ContractFactAdmin):
 @admin.register(MeterError)
 class MeterErrorAdmin(ContractFactAdmin):
     list_display = ("replaced_on", "contract", "percent_fast", "began_on")
+
+
+@admin.register(PastPeriod)
+class PastPeriodAdmin(TaskAdmin):
+    """A wrong one can be deleted and imported again, until the contract's first invoice."""
+
+    list_tasks = (importing(HistoryImporter, "billing.add_pastperiod"),)
+    list_display = readonly_fields = ("contract", "start", "end", "usage", "amount", "is_estimate")
+    list_select_related = ("contract__customer",)
+    customer_path = "contract__customer"
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return False
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        is_billed = obj is not None and obj.contract.charges.exists()
+        return super().has_delete_permission(request, obj) and not is_billed

@@ -25,11 +25,19 @@ class JobAdmin(ReadOnly, TaskAdmin):
     list_display = ("title", "state", "outcome", "asked_by", "asked_at")
 
     def get_queryset(self, request: HttpRequest) -> Any:
-        return visible_to(request, super().get_queryset(request).defer("report"))
+        return visible_to(
+            request,
+            super()
+            .get_queryset(request)
+            .select_related("sequel")
+            .defer("report", "sequel__report"),
+        )
 
     @admin.display(description=_("status"))
     def state(self, job: Job) -> StrOrPromise:
         is_dead = job.status == Job.Status.RUNNING and not pulse_of(job)
+        if job.offer and not hasattr(job, "sequel"):
+            return _("Checked, and waiting for you to confirm")
         return _("Interrupted") if is_dead else job.get_status_display()
 
     def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> Any:

@@ -10,7 +10,7 @@ from django.utils.text import Truncator
 from django.utils.translation import gettext_lazy as _
 
 from billing.admin.issuing import charge_tasks
-from billing.admin.receivables import account_tasks
+from billing.admin.receivables import account_tasks, transfers
 from billing.admin.toolkit.audited import StaffAdmin
 from billing.admin.toolkit.base import ReadOnly, link_to
 from billing.admin.toolkit.filters import open_filter, range_filter
@@ -34,7 +34,7 @@ def yen(record: Any) -> str:
 
 @admin.register(Payment)
 class PaymentAdmin(ReadOnly, TaskAdmin):
-    list_tasks = (importing(PaymentImporter, "billing.add_payment"),)
+    list_tasks = (importing(PaymentImporter, "billing.add_payment"), transfers.ImportStatement)
     list_display = ("day", "customer", yen, "source", "short_reference", "state")
     fields = ("day", "posted_on", "customer", "amount", "source", "reference", "state", "settles")
     list_filter = (range_filter("day", _("paid on"), dates.day, "date"), "source")
@@ -66,7 +66,8 @@ class PaymentAdmin(ReadOnly, TaskAdmin):
 
 @admin.register(UnmatchedMoney)
 class UnmatchedMoneyAdmin(ReadOnly, TaskAdmin):
-    list_display = ("day", yen, "source", "payer", "reference")
+    list_tasks = (transfers.ImportStatement,)
+    list_display = ("day", yen, "source", "payer", "suggested", "reference")
     fields = (
         "day",
         "amount",
@@ -79,7 +80,11 @@ class UnmatchedMoneyAdmin(ReadOnly, TaskAdmin):
     )
     list_filter = (open_filter(Q(payment=None, returned_on=None)),)
     search_fields = ("payer", "reference")
-    tasks = (account_tasks.MatchMoney, account_tasks.SendMoneyBack)
+    tasks = (transfers.MatchPayer, account_tasks.SendMoneyBack, transfers.NoCustomersMoney)
+
+    @admin.display(description=_("Credit it to a customer"))
+    def suggested(self, money: UnmatchedMoney) -> str:
+        return transfers.suggestion_buttons(money)
 
 
 @admin.register(SlipReceipt)

@@ -1,8 +1,9 @@
 """Showing a task, and performing it now, in the background or once it is approved."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import nullcontext
-from typing import Any, ClassVar, cast
+from datetime import date
+from typing import Any, ClassVar, NamedTuple, cast
 
 from django.apps import apps
 from django.contrib import admin, messages
@@ -20,26 +21,40 @@ from django_stubs_ext import StrOrPromise
 
 from billing.admin.toolkit import deferring
 from billing.admin.toolkit.audited import SAY_WHY, StaffAdmin, why
-from billing.admin.toolkit.base import admin_url, page_context
+from billing.admin.toolkit.base import admin_url, page_context, xlsx_response
 from billing.admin.toolkit.tasks import Task
 from billing.collecting.debits.outdated import DebitWatch
 from billing.contracts.company.models import Company
 from billing.office.control.models import StoredTask
 from billing.rules.errors import BillingError
+from billing.toolkit import clock
 from billing.toolkit.submissions import is_first_submission
+from billing.toolkit.tables.listing import Listing
 from billing.toolkit.wording import describe, form_error
 
 DOES_NOT_APPLY = gettext_noop("This does not apply to the record as it now stands.")
 
 
+class ListFile(NamedTuple):
+    """A download from a list's page, made as of today."""
+
+    slug: str
+    title: StrOrPromise
+    permission: str
+    make: Callable[[date], Listing]
+
+
 class TaskAdmin(StaffAdmin):
     tasks: ClassVar[Sequence[type[Task]]] = ()
     list_tasks: ClassVar[Sequence[type[Task]]] = ()
+    list_files: ClassVar[Sequence[ListFile]] = ()
     list_links: ClassVar[Sequence[tuple[str, StrOrPromise, str]]] = ()  # slug, title, permission
 
     def get_urls(self) -> list[URLPattern]:
         view = self.admin_site.admin_view(self.task_view)
+        download = self.admin_site.admin_view(self.list_file_view)
         return [
+            *(path(f"{each.slug}/", download, {"file": each}) for each in self.list_files),
             *(path(f"{task.slug}/", view, {"task": task}) for task in self.list_tasks),
             *(path(f"<int:pk>/{task.slug}/", view, {"task": task}) for task in self.tasks),
             *super().get_urls(),
@@ -47,8 +62,20 @@ class TaskAdmin(StaffAdmin):
 
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
         links = [*((t.slug, t.title, t.permission) for t in self.list_tasks), *self.list_links]
+        links += [(each.slug, each.title, each.permission) for each in self.list_files]
         allowed = [(slug, title) for slug, title, needs in links if request.user.has_perm(needs)]
         return super().changelist_view(request, {**(extra_context or {}), "tasks": allowed})
+
+    def list_file_view(self, request: HttpRequest, file: ListFile) -> Any:
+        if not (request.user.has_perm(file.permission) and self.has_view_permission(request)):
+            raise PermissionDenied
+        try:
+            listing = file.make(today := clock.today())
+        except BillingError as error:
+            messages.error(request, describe(error))
+            return redirect("../")
+        self.audit(request.user, file.title)
+        return xlsx_response(f"{file.slug}-{today}.xlsx", listing.headings, listing.rows)
 
     def render_change_form(
         self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any

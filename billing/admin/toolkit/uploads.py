@@ -14,7 +14,7 @@ from billing.admin.toolkit.tasks import Facts, Offer, Task
 from billing.documents.figures import figure
 from billing.toolkit.tables.errors import Problem
 from billing.toolkit.tables.importing import Importer, Outcome, import_table
-from billing.toolkit.tables.reader import Row, Table
+from billing.toolkit.tables.reader import Row
 
 PROBLEMS_SHOWN, ROWS_SHOWN = 500, 10
 
@@ -69,7 +69,7 @@ class ImportFile(Task):
             "outcome": outcome,
             "problems": sorted(problems, key=lambda problem: problem.row),
             "is_cut_short": len(problems) == PROBLEMS_SHOWN,
-            "columns": self.importer.columns,
+            "columns": self.importer.shown or self.importer.columns,
             "rows": self._first_rows(file, {problem.row for problem in problems}),
         }
         self.report = render_to_string("admin/billing/import.html", context)
@@ -79,14 +79,16 @@ class ImportFile(Task):
             self.offer = Offer(gettext("Import these rows"), {"skip_bad_rows": False})
 
     def _first_rows(self, file: IO[bytes], refused: set[int]) -> list[Row]:
-        table = Table(file, self.importer.columns, self.importer.layout)
+        table = self.importer().open(file)
         with closing(table.rows(lambda problem: None)) as rows:
             first = [row for row in islice(rows, ROWS_SHOWN) if row.number not in refused]
         for row in first:  # the report is kept, and account numbers may not be
             if row.values.get("account_number"):
                 row.values["account_number"] = f"****{row.values['account_number'][-3:]}"
-        return first
+        names = [column.name for column in self.importer.shown or self.importer.columns]
+        return [Row(row.number, {name: row.values[name] for name in names}) for row in first]
 
 
-def importing(importer: type[Importer], permission: str) -> type[Task]:
-    return type("Import", (ImportFile,), {"importer": importer, "permission": permission})
+def importing(importer: type[Importer], permission: str, **names: object) -> type[Task]:
+    """A list with more than one import gives the others a `slug` and a `title`."""
+    return type("Import", (ImportFile,), {"importer": importer, "permission": permission, **names})

@@ -7,7 +7,7 @@ from billing.tariffs.pricebook import PriceBook
 from billing.toolkit.tables import cells, dates
 from billing.toolkit.tables.errors import CellError, RowError
 from billing.toolkit.tables.header import Column
-from billing.toolkit.tables.importing import Importer, Values, require_as_stored
+from billing.toolkit.tables.importing import Importer, Values
 from billing.toolkit.tables.sheets import Cell
 
 DISTRICT = Column("district", cells.text(20), "検針地区 検針区 地区", default="")
@@ -45,7 +45,7 @@ class SupplyAreaImporter(Importer):
             cause = CellError(_("The areas are: %(known)s."), known=", ".join(self._areas))
             raise RowError("area", cause)
         if stored := self._stored.get(values["prefix"]):
-            require_as_stored(values, {name: getattr(stored, name) for name in values})
+            self.require_as_stored(values, {name: getattr(stored, name) for name in values})
             return False
         self._new.append(SupplyArea(**values))
         return True

@@ -99,6 +99,14 @@ class Company(models.Model):
     unusual_usage_floor = models.PositiveIntegerField(
         _("but only if the larger month is over (m³)"), default=UsageLimit().floor
     )
+    first_usage_ceiling = models.PositiveIntegerField(
+        _("with no history, hold a month over (m³)"), default=UsageLimit().ceiling
+    )
+    own_supply_points = models.BooleanField(
+        _("supply points have our own numbers"),
+        default=False,
+        help_text=_("Up to 17 digits and letters, in place of the usual 17 digits."),
+    )
     reading_overdue_days = models.PositiveSmallIntegerField(
         _("a reading is overdue after (days)"), default=40, validators=[MinValueValidator(28)]
     )
@@ -257,7 +265,9 @@ class Company(models.Model):
 
     @property
     def usage_limit(self) -> UsageLimit:
-        return UsageLimit(self.unusual_usage_times, self.unusual_usage_floor)
+        return UsageLimit(
+            self.unusual_usage_times, self.unusual_usage_floor, self.first_usage_ceiling
+        )
 
     @property
     def sender(self) -> str:

@@ -7,6 +7,8 @@ from billing.documents.models import StoredPdf
 from billing.invoicing.models import Invoice
 from billing.invoicing.slips.models import Slip
 
+KINDS_WITH_CODES = ("claim_code", "invitation")  # notices that no page may show
+
 
 class Notice(models.Model):
     """A message to a customer, kept in the words that were sent."""

@@ -18,7 +18,7 @@ from billing.contracts.company.models import Company
 from billing.contracts.models import Contract, Customer, lock_customers
 from billing.invoicing.dossier import Dossier, PricedPeriod
 from billing.invoicing.drafting import SHORTEST_TIME_TO_PAY
-from billing.invoicing.drafts import Draft, charge_line
+from billing.invoicing.drafts import Draft, charge_lines
 from billing.invoicing.loading import load_dossiers
 from billing.invoicing.models import Invoice, live_charges
 from billing.invoicing.queries import first_invoices
@@ -134,7 +134,7 @@ def _drafts(
             # The terms run the time to pay from the day that the new amount is settled.
             due_on=due_date(terms, company.choices, day, day + SHORTEST_TIME_TO_PAY),
             method=dossier.payer(day).method,
-            lines=[charge_line(priced) for _dossier, priced in own],
+            lines=[line for _dossier, priced in own for line in charge_lines(priced)],
             details={"reason": reason},
             corrects=original,
         )

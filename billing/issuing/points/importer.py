@@ -8,7 +8,7 @@ from billing.issuing.points.models import FACTS, PointFacts
 from billing.toolkit.tables import cells, dates
 from billing.toolkit.tables.errors import CellError, RowError
 from billing.toolkit.tables.header import Column
-from billing.toolkit.tables.importing import Importer, Values, require_as_stored
+from billing.toolkit.tables.importing import Importer, Values
 
 ELECTRICITY = {
     "green": "green グリーン ドコモでんきGreen",
@@ -69,7 +69,7 @@ class PointFactsImporter(Importer):
     def take(self, values: Values) -> bool:
         contract = self._contract(values)
         if stored := self._stored.get((contract.pk, values["date"])):
-            require_as_stored(values, {name: getattr(stored, name) for name in FACTS})
+            self.require_as_stored(values, {name: getattr(stored, name) for name in FACTS})
             return False
         facts = {name: values[name] for name in FACTS}
         self._new.append(PointFacts(contract=contract, since=values["date"], **facts))

@@ -37,6 +37,7 @@ class Findings:
     batches_done: int
     summary: RunSummary
     changes: list[Change]
+    largest: list[tuple[int, int, str]]  # an invoice's total, and its contract's id and name
     reasons: list[tuple[str, int]]
     holds: list[tuple[int, str, str]]  # a contract's id and name, and what is wrong
 
@@ -45,6 +46,10 @@ def of_batch(batch: Batch, *, with_changes: bool) -> dict[str, Any]:
     return {
         "summary": asdict(batch.summary),
         "changes": _largest(_changes(batch)) if with_changes else [],
+        "largest": [
+            (draft.total, draft.contract.pk, str(draft.contract))
+            for draft in heapq.nlargest(LISTED, batch.drafts, key=lambda each: each.total)
+        ],
         "reasons": Counter(hold.reason for hold in batch.holds),
         "holds": [
             [hold.contract_id, str(hold.contract), hold.template, hold.values]
@@ -63,6 +68,7 @@ def of_run(run: BillRun) -> Findings:
         len(noted),
         sum((RunSummary(**each["summary"]) for each in noted), RunSummary()),
         _largest(Change(*change) for each in noted for change in each["changes"]),
+        heapq.nlargest(LISTED, (bill for each in noted for bill in each.get("largest", ()))),
         [(str(Hold.Reason(reason).label), count) for reason, count in reasons.most_common()],
         [(pk, name, gettext(template) % values) for pk, name, template, values in holds],
     )

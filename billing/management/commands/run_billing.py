@@ -7,6 +7,7 @@ from billing.issuing.run.billrun import contracts_to_bill, run_billing
 from billing.issuing.run.sharing import run_with_workers
 from billing.management.base import BillingCommand, add_date_flag
 from billing.metering.holds.models import Hold
+from billing.office.books.export import invoices_to_issue
 from billing.toolkit.background import has_workers
 
 HOLDS_LISTED = 20
@@ -19,12 +20,19 @@ class Command(BillingCommand):
         add_date_flag(parser)
         parser.add_argument("--dry-run", action="store_true", help="count, but issue nothing")
         parser.add_argument(
+            "--format", choices=("json", "csv"), help="in a dry run, also print the invoices"
+        )
+        parser.add_argument(
             "--with-workers", action="store_true", help="share it with the Celery workers"
         )
 
     def handle(self, *, date: date, dry_run: bool, with_workers: bool, **options: Any) -> None:
         if with_workers and (dry_run or not has_workers()):
             raise CommandError("--with-workers needs CELERY_BROKER_URL, and cannot be a dry run.")
+        if format := options["format"]:
+            if not dry_run:
+                raise CommandError("--format needs --dry-run. Afterwards, use export_invoices.")
+            self.write_listing(invoices_to_issue(date, format), format)
         self._holds_seen = 0
         if with_workers:
             done = run_with_workers(date, self.progress("batches"))

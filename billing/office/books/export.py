@@ -1,12 +1,18 @@
 """Invoices for other systems and for spreadsheets."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date
 from typing import Any
 
 from django.db.models import Prefetch, QuerySet
 
+from billing.contracts.company.models import Company
+from billing.invoicing.drafts import Draft, DraftLine
+from billing.invoicing.issuing import tax_bands_of
 from billing.invoicing.models import Invoice, InvoiceLine, LineKind
+from billing.issuing.run.billrun import BATCH_CONTRACTS, bill_batch, id_ranges
 from billing.receivables.payments.balances import unpaid
+from billing.toolkit.tables.listing import Listing
 from billing.toolkit.tables.writer import Value
 
 INVOICE_HEADINGS = ("number", "customer_number", "issued_on", "due_on", "total", "tax", "balance")
@@ -49,16 +55,52 @@ def invoice_records(invoices: QuerySet[Invoice]) -> Iterator[dict[str, Any]]:
         }
 
 
+def draft_records(drafts: Sequence[Draft], day: date) -> Iterator[dict[str, Any]]:
+    """As `invoice_records`, for invoices that a run would issue. Credit is not yet set off."""
+    for draft in drafts:
+        customer = draft.contract.customer
+        yield {
+            "number": None,
+            "customer_number": customer.number,
+            "issued_on": day,
+            "due_on": draft.due_on,
+            "total": draft.total,
+            "tax": sum(band.tax for band in tax_bands_of(draft)),
+            "balance": max(draft.total, 0),
+            "name": customer.addressee,
+            "supply_point": draft.contract.supply_point,
+            "payment_method": draft.method.value,
+            "corrects": None,
+            "lines": [_line_record(line) for line in draft.lines],
+        }
+
+
+def listing_of(records: Iterable[dict[str, Any]], format: str = "csv") -> Listing:
+    """A spreadsheet has one row an invoice, with its lines summed by kind."""
+    return Listing(HEADINGS, records if format == "json" else map(_with_sums, records))
+
+
+def invoices_to_issue(day: date, format: str = "csv") -> Listing:
+    company = Company.issuer()
+    batches = (
+        bill_batch(ids, company, day, dry_run=True) for ids in id_ranges(day, BATCH_CONTRACTS)
+    )
+    records = (record for each in batches for record in draft_records(each.drafts, day))
+    return listing_of(records, format)
+
+
 def invoice_rows(invoices: QuerySet[Invoice]) -> Iterator[list[Value]]:
-    """One row an invoice, under `HEADINGS`, with its lines summed by kind."""
-    for record in invoice_records(invoices):
-        sums = dict.fromkeys(LineKind.values, 0)
-        for line in record["lines"]:
-            sums[line["kind"]] += line["amount"]
-        yield [(record | sums)[heading] for heading in HEADINGS]
+    return listing_of(invoice_records(invoices)).rows
 
 
-def _line_record(line: InvoiceLine) -> dict[str, Any]:
+def _with_sums(record: dict[str, Any]) -> dict[str, Any]:
+    sums = dict.fromkeys(LineKind.values, 0)
+    for line in record["lines"]:
+        sums[line["kind"]] += line["amount"]
+    return record | sums
+
+
+def _line_record(line: InvoiceLine | DraftLine) -> dict[str, Any]:
     record = {"kind": line.kind, "amount": line.amount, "description": line.description}
     if charge := line.charge:
         record |= {

@@ -170,7 +170,7 @@ def _add_settlements(accounts: list[Account]) -> None:
     if settling:
         first = first_invoices({row.contract for _account, row in settling.values()})
         lines = InvoiceLine.objects.filter(
-            invoice__among=settling, kind=LineKind.ADJUSTMENT, amount__lt=0
+            invoice__among=settling, kind=LineKind.ADJUSTMENT, amount__lt=0, charge__isnull=False
         )
         for pk, charge, amount in lines.values_list("invoice", "charge", "amount"):
             account, row = settling[pk]

@@ -148,6 +148,7 @@ class UnmatchedMoney(Event):
     reference = models.CharField(_("reference"), max_length=100, unique=True)
     source = models.CharField(_("paid by"), max_length=10, choices=Source, default=Source.TRANSFER)
     payer = models.TextField(_("what we know of the payer"), blank=True)
+    suggestions = models.JSONField(default=list)  # a customer's id and name, and why, best first
     is_unconfirmed = models.BooleanField(_("Early report"), default=False)
     came_from = models.OneToOneField(Reversal, models.PROTECT, related_name="+", null=True)
     payment = models.OneToOneField(

@@ -19,6 +19,10 @@ TOO_LOW = _(
     "The reading of %(day)s gives %(usage)s m³, "
     "but this customer's lowest recent month was %(usual)s m³."
 )
+OVER_THE_CEILING = _(
+    "The reading of %(day)s gives %(usage)s m³. With no earlier month to compare, "
+    "anything over %(ceiling)s m³ a month is checked."
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,6 +31,7 @@ class UsageLimit:
 
     times: int = 5
     floor: int = 150
+    ceiling: int = 1000  # for a month with no other to compare
 
 
 def check_usage(
@@ -36,11 +41,17 @@ def check_usage(
     earlier = (usage * MONTH_DAYS // length for usage, length in history if length >= TELLING_DAYS)
     oldest = next(earlier, None)
     is_from_dials = period.basis in (Basis.MEASURED, Basis.TRUE_UP)
-    if oldest is None or not is_from_dials or period.spans[-1].closing.accepted:
+    if not is_from_dials or period.spans[-1].closing.accepted:
         return
     days = (period.end - min(span.opening.read_on for span in period.spans)).days
     # A few days are too erratic to scale up to a month and hold against the customer.
     monthly = (period.usage + period.estimated_before) * MONTH_DAYS // max(days, MONTH_DAYS)
+    if oldest is None:
+        if monthly > limit.ceiling:
+            raise UnusualUsageError(
+                OVER_THE_CEILING, day=period.end, usage=period.usage, ceiling=limit.ceiling
+            )
+        return
     if max(monthly, oldest) <= limit.floor:
         return  # as for most households, whatever the other months were
     months = [oldest, *earlier]

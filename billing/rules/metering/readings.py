@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from enum import StrEnum
+from typing import NamedTuple
 
 from dateutil.relativedelta import relativedelta
 
@@ -48,6 +49,16 @@ class Dial:
     read_on: date
 
 
+class OldPeriod(NamedTuple):
+    """One that the system before this one billed."""
+
+    start: date
+    end: date
+    usage: int
+    amount: int | None
+    is_estimate: bool
+
+
 @dataclass(frozen=True, slots=True)
 class Opening:
     """The state from which the next period is metered."""
@@ -58,6 +69,7 @@ class Opening:
     stopped: bool = False
     previous_usage: int = 0
     spent_until: date = date.min  # readings up to this day are in invoiced periods
+    estimates: tuple[OldPeriod, ...] = ()  # billed since the dials were last read
 
 
 @dataclass(frozen=True, slots=True)

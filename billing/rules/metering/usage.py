@@ -14,6 +14,7 @@ from billing.rules.metering.readings import (
     FINAL,
     ROUTINE,
     Circumstances,
+    OldPeriod,
     Opening,
     Reading,
     ReadingKind,
@@ -46,6 +47,7 @@ class MeteredPeriod:
     spans: tuple[Span, ...] = ()
     estimated_before: int = 0  # the part of the spans that earlier estimates account for
     next_opening: Opening | None = None  # None after an estimate: the dials are unknown
+    lowers: tuple[tuple[OldPeriod, int], ...] = ()  # the old system's estimates, to this usage
 
 
 @dataclass(slots=True)
@@ -84,6 +86,8 @@ class _Walk:
         self.previous_usage = opening.previous_usage
         self.periods: list[MeteredPeriod] = []
         self.open_estimates = 0  # how many of the last periods await a real reading
+        self.old_estimates = opening.estimates  # as do these, before them
+        self.lowered: tuple[tuple[OldPeriod, int], ...] = ()
 
     def take(self, day: date, readings: list[Reading]) -> None:
         def of(*kinds: ReadingKind) -> list[Reading]:
@@ -151,9 +155,18 @@ class _Walk:
             self.stopped = readings[0].kind is ReadingKind.STOP
             following = Opening(day + ONE_DAY, dict(self.meters.dials), False, self.stopped, usage)
             period = MeteredPeriod(
-                self.start, day, usage, basis, kind, closed_by, spans, before, following
+                self.start,
+                day,
+                usage,
+                basis,
+                kind,
+                closed_by,
+                spans,
+                before,
+                following,
+                self.lowered,
             )
-            self.open_estimates = 0
+            self.open_estimates, self.old_estimates, self.lowered = 0, (), ()
         self.periods.append(period)
         self.start, self.is_start, self.previous_usage = day + ONE_DAY, False, usage
 
@@ -162,15 +175,17 @@ class _Walk:
         if agreed is not None:
             return agreed, Basis.AGREED, 0
         measured = volume(spans, self.circumstances)
-        if not self.open_estimates:
+        first = len(self.periods) - self.open_estimates
+        old, own = self.old_estimates, self.periods[first:]
+        if not (old or own):
             return measured, Basis.MEASURED, 0
-        estimates = self.periods[-self.open_estimates :]
-        usage = measured - sum(period.usage for period in estimates)
+        usage = measured - sum(each.usage for each in old) - sum(each.usage for each in own)
         if usage < 0:
-            *revised, usage = _even_shares(measured, len(estimates) + 1)
-            self.periods[-self.open_estimates :] = [
+            *revised, usage = _even_shares(measured, len(old) + len(own) + 1)
+            self.lowered = tuple(zip(old, revised, strict=False))
+            self.periods[first:] = [
                 replace(period, usage=share, basis=Basis.REVISED)
-                for period, share in zip(estimates, revised, strict=True)
+                for period, share in zip(own, revised[len(old) :], strict=True)
             ]
         return usage, Basis.TRUE_UP, measured - usage
 

@@ -1,7 +1,7 @@
 """What every import shares: all rows or none, dry runs, duplicates and counting."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
 from typing import IO, Any, ClassVar
@@ -13,7 +13,7 @@ from billing.rules.errors import BillingError
 from billing.toolkit.batches import Progress, batched, no_progress
 from billing.toolkit.tables.errors import CellError, Problem, RowError
 from billing.toolkit.tables.header import Column
-from billing.toolkit.tables.reader import Row, Table
+from billing.toolkit.tables.reader import Row, Source, Table
 from billing.toolkit.tables.staging import Staging
 from billing.toolkit.wording import describe
 
@@ -26,6 +26,11 @@ class Importer(ABC):
 
     columns: ClassVar[Sequence[Column]]
     layout: ClassVar[Sequence[str]] = ()  # the headings of a file that may come without them
+    shown: ClassVar[Sequence[Column]] = ()  # what a preview shows, if not the columns
+    left_out: Collection[str] = ()  # the columns that this file does not have
+
+    def open(self, file: IO[bytes]) -> Source:
+        return Table(file, self.columns, self.layout)
 
     @abstractmethod
     def key(self, values: Values) -> str:
@@ -51,6 +56,16 @@ class Importer(ABC):
         """What the person importing should know, though no row was refused for it."""
         return []
 
+    def require_as_stored(self, values: Values, stored: Mapping[str, object]) -> None:
+        """An import adds facts, and overwrites none. A column that is left out says nothing."""
+        for column, value in stored.items():
+            if values[column] != value and column not in self.left_out:
+                message = _(
+                    "This conflicts with what is stored (%(stored)s). Change it in the admin."
+                )
+                shown = "-" if value in (None, "") else value
+                raise RowError(column, CellError(message, stored=shown))
+
 
 @dataclass
 class Outcome:
@@ -60,14 +75,6 @@ class Outcome:
     stored: bool = False
     ignored_headings: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
-
-
-def require_as_stored(values: Values, stored: Mapping[str, object]) -> None:
-    """An import adds facts. It never overwrites one."""
-    for column, value in stored.items():
-        if values[column] != value:
-            message = _("This conflicts with what is stored (%(stored)s). Change it in the admin.")
-            raise RowError(column, CellError(message, stored="-" if value in (None, "") else value))
 
 
 def import_table(
@@ -80,10 +87,9 @@ def import_table(
     on_read: Progress = no_progress,
     on_checked: Progress = no_progress,
 ) -> Outcome:
-    table = Table(file, importer.columns, importer.layout)
-    outcome = Outcome(
-        ignored_headings=[h for h in table.header.ignored if h not in importer.layout]
-    )
+    table = importer.open(file)
+    importer.left_out = table.left_out
+    outcome = Outcome(ignored_headings=table.ignored)
     last_bad_row = 0
 
     def refuse(problem: Problem) -> None:
@@ -124,7 +130,7 @@ def import_table(
     return outcome
 
 
-def _conflicts(table: Table, twins: list[Row]) -> Iterator[Problem]:
+def _conflicts(table: Source, twins: list[Row]) -> Iterator[Problem]:
     """Blame every row of a disagreement, since nothing says which of them is right."""
     first = twins[0]
     odd_one = next((row for row in twins if row.values != first.values), None)

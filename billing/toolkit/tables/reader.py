@@ -6,7 +6,7 @@ from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
 from functools import lru_cache
 from itertools import islice
-from typing import IO, Any, NamedTuple
+from typing import IO, Any, NamedTuple, Protocol
 
 from django.utils.translation import gettext_noop as _
 
@@ -32,6 +32,17 @@ class Row(NamedTuple):
     values: dict[str, Any]
 
 
+class Source(Protocol):
+    """The rows of a file, which need not be a table."""
+
+    ignored: list[str]  # headings
+    left_out: set[str]  # columns
+
+    def rows(self, report: Callable[[Problem], object]) -> Generator[Row, None, None]: ...
+
+    def problem(self, row: int, column: str, cause: BillingError) -> Problem: ...
+
+
 class Table:
     """A file whose header has been found. `FileError` says why, if it has none."""
 
@@ -39,6 +50,8 @@ class Table:
         self, file: IO[bytes], columns: Sequence[Column], layout: Sequence[str] = ()
     ) -> None:
         self.header = find_header(_sheets(file), columns, layout)
+        self.ignored = [heading for heading in self.header.ignored if heading not in layout]
+        self.left_out = {column.name for column in columns} - self.header.known
         self._positions = {name: at for at, name in enumerate(self.header.names) if name}
         self._needed_width = 1 + max(self._positions[c.name] for c in columns if c.is_needed)
         self._defaults = {column.name: column.default for column in columns}

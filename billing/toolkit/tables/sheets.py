@@ -10,7 +10,7 @@ from billing.toolkit.tables.errors import FileError
 
 MAX_FILE_BYTES = 512 * 2**20
 MAX_UNPACKED_BYTES = 2 * 2**30
-MAX_ROWS = 2_000_000
+MAX_ROWS = 3_000_000
 
 Cell = str | int | float | date | None
 

@@ -10,6 +10,8 @@ from billing.models import Customer, Invoice
 from tests.clerk import change_page, signed_in, submit, task, words
 from tests.office import DOCOMO, supply_point
 
+pytestmark = pytest.mark.long
+
 
 @pytest.mark.parametrize(
     "term",
@@ -85,7 +87,6 @@ def test_an_invoice_is_sent_again_and_its_reading_corrected(
     assert office.balances() == [4317, 0]
 
 
-@pytest.mark.long
 def test_no_list_makes_a_query_for_each_row_or_lists_every_customer(office, staff):
     def queries():
         found = {}

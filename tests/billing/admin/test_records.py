@@ -8,6 +8,8 @@ from portal.demo.households import COMPANY
 from tests.clerk import change_page, signed_in, submit, words
 from tests.office import contract_row, periods, supply_point
 
+pytestmark = pytest.mark.long
+
 IMPORT = "/admin/billing/reading/import/"
 
 
@@ -17,7 +19,6 @@ def upload(*rows):
 
 
 @pytest.mark.parametrize("language", ["ja", "en"])
-@pytest.mark.long
 def test_every_list_and_record_opens(office, staff, language):
     staff.cookies["django_language"] = language
     office.contract()

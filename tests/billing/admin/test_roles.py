@@ -13,6 +13,8 @@ from billing.models import AuditEntry, Hold, Invoice, LedgerEntry
 from portal.admin_site.menu import listed_models
 from tests.clerk import change_page, signed_in, submit
 
+pytestmark = pytest.mark.long
+
 PROCEDURES = (
     "plan appliances contact line remove-line move-out cancel cooling-off transfer "
     "meter-test opening appliance-not-found network-refusal switch-out termination "
@@ -20,11 +22,11 @@ PROCEDURES = (
 )
 # Every task and custom view, with the initials of the roles that may open it.
 MAY = {
-    "customer": {"note": "sb", "pay refund": "b"},
+    "customer": {"note": "sb", "pay refund customers invite": "b"},
     "contract": {
         " ".join(f"do-{each}" for each in PROCEDURES.split()): "s",
         "bank japan-post line to-slip other-bill certificate": "sb",
-        "import charge early-exit mains deposit": "b",
+        "import charge early-exit mains deposit import-services contracts": "b",
     },
     "application": {"take accept decline cancel": "s"},
     "procedure": {"approve decline final-reading result withdraw answer": "s", "refund": "b"},
@@ -39,11 +41,12 @@ MAY = {
         "correct waive write-off undo-write-off": "b",
     },
     "extra": {"waive": "b"},
-    "billrun": {"preview start resume": "b"},
+    "billrun": {"preview start resume compare dry-run": "b"},
     "job": {"daily": "b"},
-    "reading": {"import": "b"},
-    "payment": {"import reverse": "b"},
-    "unmatchedmoney": {"match send-back": "b"},
+    "reading": {"import reading-list": "b"},
+    "pastperiod": {"import": "b"},
+    "payment": {"import import-statement reverse": "b"},
+    "unmatchedmoney": {"match send-back no-customer import-statement": "b"},
     "slipreceipt": {"import": "b"},
     "debitbatch": {"new results remake withdraw download": "b"},
     "closedmonth": {"close reopen": "b"},
@@ -66,7 +69,7 @@ MAY = {
 MAY_EDIT = {
     "support": "customer pause",
     "billing": "customer contract pause reading outage periodruling metererror pointfacts "
-    "supplyarea readingday",
+    "supplyarea readingday knownpayer",
     "pricing": "fuelprice heatvalue",
     "auditor": "",
 }

@@ -83,6 +83,7 @@ def test_what_is_understood(parse, cell, value):
         (cells.text(2), "abc", "longer than 2"),
     ],
 )
+@pytest.mark.django_db  # the company may number its own supply points
 def test_what_is_refused(parse, cell, cause):
     with pytest.raises(CellError, match=cause):
         parse(cell)

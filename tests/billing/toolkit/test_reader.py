@@ -105,6 +105,7 @@ def test_euc_jp_is_not_misread_as_cp932():
     ],
     ids=range(7),
 )
+@pytest.mark.django_db
 def test_a_damaged_row_is_reported(content, problem):
     rows, [reported] = read(content)
     assert rows == []

@@ -1,0 +1,49 @@
+"""Comparing the old system's bills with ours."""
+
+from django import forms
+from django.template.loader import render_to_string
+from django.utils.translation import gettext_lazy as _
+from django_stubs_ext import StrOrPromise
+
+from billing.admin.toolkit.tasks import Facts, Task
+from billing.admin.toolkit.uploads import PROBLEMS_SHOWN
+from billing.issuing.run import parallel
+from billing.rules.invoicing.causes import Cause
+from billing.toolkit.tables.errors import Problem
+from billing.toolkit.tables.importing import import_table
+
+REASONS = {
+    Cause.ROUNDING: _("Rounding"),
+    Cause.DAYS: _("The days of the period"),
+    Cause.TABLE: _("The choice of table"),
+    Cause.RATE: _("The unit rate"),
+    Cause.USAGE: _("The usage"),
+    parallel.NO_CONTRACT: _("We have no such contract"),
+    parallel.NOT_READ: _("We have no period that ends that day"),
+    parallel.HELD: _("Held"),
+}
+
+
+class CompareBills(Task):
+    slug, title, permission = "compare", _("Compare with the old system"), "billing.add_billrun"
+    explanation = _("Give its gas charge for each period. Nothing is stored or issued.")
+    runs_in_background = True
+
+    file = forms.FileField(label=_("CSV, TSV or xlsx file"))
+
+    def facts(self) -> Facts:
+        return [(c.name, "、".join(c.headings.split())) for c in parallel.Comparison.columns]
+
+    def perform(self) -> StrOrPromise:
+        comparison, problems = parallel.Comparison(self.today), list[Problem]()
+        file = self.cleaned_data["file"].file
+        outcome = import_table(
+            comparison, file, problems.append, dry_run=True, on_checked=self.pulse.advance
+        )
+        self.warnings += map(str, problems[:PROBLEMS_SHOWN])
+        found = comparison.differences
+        rows = [(each, REASONS[each.reason]) for each in found[:PROBLEMS_SHOWN]]
+        self.report = render_to_string("admin/billing/comparison.html", {"rows": rows})
+        done = _("Compared: %(compared)s. Different: %(different)s. Not in the file: %(absent)s.")
+        absent = comparison.count_left_out()
+        return done % {"compared": outcome.added, "different": len(found), "absent": absent}

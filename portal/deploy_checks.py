@@ -1,0 +1,16 @@
+"""What `check --deploy` adds to Django's own checks."""
+
+from typing import Any
+
+from django.conf import settings
+from django.core import checks
+
+NO_REAL_MAIL = ("portal.mail_files.", ".console.", ".dummy.", ".locmem.", ".filebased.")
+
+
+@checks.register(deploy=True)
+def mail_has_somewhere_to_go(**kwargs: Any) -> list[checks.CheckMessage]:
+    if not any(name in settings.EMAIL_BACKEND for name in NO_REAL_MAIL):
+        return []
+    hint = "Set EMAIL_URL to your SMTP server."
+    return [checks.Error("Mail would never leave this machine.", hint, id="portal.E001")]
