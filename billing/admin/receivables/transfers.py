@@ -31,8 +31,6 @@ def _is_from_a_statement(money: UnmatchedMoney) -> bool:
 
 
 class MatchPayer(MatchMoney):
-    explains_itself = True
-
     remembers = forms.BooleanField(
         label=_("Match this payer by itself from now on"), required=False, initial=True
     )
@@ -71,10 +69,14 @@ def suggestion_buttons(money: UnmatchedMoney) -> str:
     button = (
         '<div><input type="hidden" name="key" value="{}">'
         '<input type="hidden" name="remembers" value="on">'
+        '<input type="hidden" name="why" value="{}">'
         '<button class="button" formaction="{}/match/" name="customer" value="{}">{}</button> {}'
         "</div>"
     )
-    rows = ((uuid4(), money.pk, pk, name, Clue(clue).label) for pk, name, clue in money.suggestions)
+    rows = (
+        (uuid4(), _("Credit it to a customer"), money.pk, pk, name, Clue(clue).label)
+        for pk, name, clue in money.suggestions
+    )
     return format_html_join("", button, rows if money.is_open else ())
 
 

@@ -69,7 +69,7 @@ MAY = {
 MAY_EDIT = {
     "support": "customer pause",
     "billing": "customer contract pause reading outage periodruling metererror pointfacts "
-    "supplyarea readingday knownpayer",
+    "supplyarea readingday knownpayer pastperiod",
     "pricing": "fuelprice heatvalue",
     "auditor": "",
 }
