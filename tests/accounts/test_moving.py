@@ -85,3 +85,8 @@ def test_nobody_else_can_move_a_contract(old):
     other = Client()
     other.force_login(User.objects.create_user("other@example.com"))
     assert other.post(f"/my/contract/{old.pk}/move/").status_code == 404
+
+
+def test_the_fees_shown_count_the_paper_notice_that_comes_along(household, old):
+    Contract.objects.update(paper_notice=True)
+    assert "Fees of 253 yen a bill" in words(fill_in(household, until="plan", **MOVE))

@@ -72,13 +72,14 @@ class PaymentStep(Step):
     def ways(self) -> list[Way]:
         applicant, titles = applicant_from(self.answers, self.today), plans.titles(self.book)
         general = {each.plan: each for each in self.editions}
+        wants_paper = bool(self["paper_notice"].value())
         ways: dict[Method, dict[str, int]] = {}
         for edition in self.editions:
             unmet = plans.unmet(edition, "", applicant, self.answers["premises"])
             if self.answers["is_on_paper"] or all(e.effect is not Effect.REFUSE for e in unmet):
                 terms = titles[general.get(edition.general_plan, edition).plan]
                 for method in _methods(edition):
-                    offer = offer_of(edition, "", method, self.today)
+                    offer = offer_of(edition, "", method, self.today, paper_notice=wants_paper)
                     ways.setdefault(method, {})[terms] = offer.yen_a_bill
         everyone = {terms for fees in ways.values() for terms in fees}
         for method, fees in ways.items():
