@@ -61,4 +61,5 @@ def _bearing(debts: Ids) -> Iterable[tuple[Any, int]]:
 def _periods(invoices: Ids) -> Iterable[Any]:
     kinds = LineKind.GAS, LineKind.ADJUSTMENT
     own = InvoiceLine.objects.filter(invoice__among=invoices, kind__in=kinds, amount__gt=0)
-    return own.values_list("charge__end", flat=True)
+    # The settlement of the old system's estimate has no period of ours.
+    return own.exclude(charge=None).values_list("charge__end", flat=True)

@@ -76,7 +76,7 @@ def test_the_next_real_reading_settles_the_old_systems_estimate(office, reading,
     assert (lines(office.bill("03-10")[0]), office.pending_corrections()) == ([("gas", 4969)], 0)
 
 
-def test_a_corrected_reading_takes_that_settlement_back(office, staff, travel):
+def test_a_corrected_reading_takes_that_settlement_back(office, staff, household, travel):
     office.contract()
     history(office, (*DECEMBER, 40, 6274, "yes"))
     office.read("02-10 1030")
@@ -84,6 +84,8 @@ def test_a_corrected_reading_takes_that_settlement_back(office, staff, travel):
     travel("02-20")
     reread(staff, 1070)
     assert (len(office.invoices()), office.owed()) == (2, 4969)
+    travel("05-01")
+    assert "4,969 yen is past due" in words(household.get("/my/"))
 
 
 @pytest.mark.parametrize(
