@@ -17,7 +17,7 @@ from django.shortcuts import redirect
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
-from accounts.claims.inviting import invite, uninvited
+from accounts.claims.inviting import count_uninvited, invite
 from accounts.customer_list import customer_list
 from accounts.models import Procedure
 from billing import models
@@ -65,11 +65,8 @@ class InviteCustomers(Task):
     runs_in_background = commits_as_it_goes = True
 
     def facts(self) -> Facts:
-        by_post = uninvited().filter(email="").count()
-        return [
-            (_("E-mail"), figure(uninvited().count() - by_post)),
-            (_("By post"), figure(by_post)),
-        ]
+        by_mail, by_post = count_uninvited()
+        return [(_("E-mail"), figure(by_mail)), (_("By post"), figure(by_post))]
 
     def perform(self) -> StrOrPromise:
         count = invite(self.today, self.pulse.advance)

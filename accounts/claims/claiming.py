@@ -24,6 +24,10 @@ LASTS_BY_MAIL, LASTS_BY_POST = timedelta(hours=1), timedelta(days=21)
 MOST_A_DAY, MOST_WRONG_TRIES = 3, 5
 
 
+def new_code(digits: int) -> str:
+    return f"{secrets.randbelow(10**digits):0{digits}}"
+
+
 def hashed(code: str) -> str:
     return salted_hmac("claim", code, algorithm="sha256").hexdigest()
 
@@ -46,7 +50,7 @@ def send_code(user: User, number: str, postal_code: str, now: datetime, *, by_po
     ):
         customer = None
     by_post = by_post or not (customer and customer.email)
-    code = f"{secrets.randbelow(10**CODE_DIGITS):0{CODE_DIGITS}}"
+    code = new_code(CODE_DIGITS)
     expires_at = now + (LASTS_BY_POST if by_post else LASTS_BY_MAIL)
     Claim.objects.create(
         user=user, customer=customer, code_hash=hashed(code), asked_at=now, expires_at=expires_at

@@ -1,12 +1,11 @@
 """Telling customers who came from another system that the portal exists."""
 
-import secrets
 from datetime import date, timedelta
 
 from django.db import transaction
 from django.db.models import Exists, OuterRef, QuerySet
 
-from accounts.claims.claiming import hashed, link
+from accounts.claims.claiming import hashed, link, new_code
 from accounts.claims.models import Invitation
 from accounts.customer_list import has_login
 from accounts.models import User
@@ -27,6 +26,12 @@ def uninvited() -> QuerySet[Customer]:
     return Customer.objects.filter(has_contract, ~has_login(), invitation=None)
 
 
+def count_uninvited() -> tuple[int, int]:
+    """How many would be told by mail, and how many by post."""
+    by_post = uninvited().filter(email="").count()
+    return uninvited().count() - by_post, by_post
+
+
 def invite(day: date, progress: Progress = no_progress) -> int:
     """Queue a mail or letter for each. Safe to interrupt and to repeat."""
     count, last = 0, 0
@@ -35,7 +40,7 @@ def invite(day: date, progress: Progress = no_progress) -> int:
     ]:
         own = _running().filter(customer__among=ids).select_related("customer").order_by("pk")
         contracts = {each.customer_id: each for each in own}.values()
-        codes = {each: "" if each.customer.email else _new_code() for each in contracts}
+        codes = {each: "" if each.customer.email else new_code(CODE_DIGITS) for each in contracts}
         with transaction.atomic():
             Invitation.objects.bulk_create(
                 Invitation(customer=each.customer, sent_on=day, code_hash=code and hashed(code))
@@ -60,10 +65,6 @@ def accept(user: User, code: str, day: date) -> Customer | None:
         link(user, invitation.customer, day)
         return invitation.customer
     return None
-
-
-def _new_code() -> str:
-    return f"{secrets.randbelow(10**CODE_DIGITS):0{CODE_DIGITS}}"
 
 
 def _grouped(code: str) -> str:

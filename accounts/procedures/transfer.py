@@ -12,7 +12,7 @@ from billing.contracts.models import Contract, Customer, PaymentMethod, new_cust
 from billing.documents.figures import figure
 from billing.issuing.deposits.holding import held
 from billing.issuing.points.awarding import award_points
-from billing.issuing.succession import pass_on
+from billing.issuing.succession import credit_goes_with, pass_on
 from billing.receivables.ledger.balances import amount_owed
 from billing.rules.basics.dates import ONE_DAY
 from billing.rules.sections.payment_terms import Method
@@ -73,10 +73,10 @@ class Transfer(ProcedureForm):
     def _money_held(self) -> Iterator[Row]:
         customer = self.contract.customer
         passes, stays = _("It passes to the new holder."), _("It stays with the present holder.")
-        keeps_others = customer.contracts.exclude(pk=self.contract.pk).exists()
+        fate = passes if credit_goes_with(self.contract) else stays
         credit = max(-amount_owed(customer), 0)
         deposit = sum(each.balance for each in held().filter(contract=self.contract))
-        yield _("Any credit"), f"{stays if keeps_others else passes} {_now(credit)}".strip()
+        yield _("Any credit"), f"{fate} {_now(credit)}".strip()
         if deposit or self.edition.deposits:
             yield _("Any deposit"), f"{passes} {_now(deposit)}".strip()
 

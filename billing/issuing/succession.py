@@ -22,12 +22,16 @@ def pass_on(contract: Contract, successor: Customer, day: date) -> int:
     if contract.invoices.filter(is_being_collected()).exists():
         raise BillingError(_("This invoice is being collected. Wait for the result."))
     day = max([day, *contract.transfers.values_list("day", flat=True)])
-    keeps_others = holder.contracts.exclude(pk=contract.pk).exists()
     contract.transfers.create(
-        former=holder, successor=successor, day=day, takes_credit=not keeps_others
+        former=holder, successor=successor, day=day, takes_credit=credit_goes_with(contract)
     )
     contract.customer, contract.accepted_on = successor, day
     contract.save(update_fields=["customer", "accepted_on"])
     before = amount_owed(successor)
     update_accounts([holder.pk], day)
     return amount_owed(successor) - before
+
+
+def credit_goes_with(contract: Contract) -> bool:
+    """A holder who keeps another contract keeps their credit too."""
+    return not contract.customer.contracts.exclude(pk=contract.pk).exists()

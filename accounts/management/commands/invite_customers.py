@@ -2,7 +2,7 @@ from typing import Any
 
 from django.core.management.base import CommandParser
 
-from accounts.claims.inviting import invite, uninvited
+from accounts.claims.inviting import count_uninvited, invite
 from billing.management.base import BillingCommand
 from billing.toolkit import clock
 
@@ -14,8 +14,8 @@ class Command(BillingCommand):
         parser.add_argument("--dry-run", action="store_true", help="count, but invite nobody")
 
     def handle(self, *, dry_run: bool, **options: Any) -> None:
-        waiting, by_post = uninvited().count(), uninvited().filter(email="").count()
-        self.say(f"To invite: {waiting - by_post:,} by mail, and {by_post:,} by post.")
+        by_mail, by_post = count_uninvited()
+        self.say(f"To invite: {by_mail:,} by mail, and {by_post:,} by post.")
         if not dry_run:
-            invited = invite(clock.today(), self.progress("customers", waiting))
+            invited = invite(clock.today(), self.progress("customers", by_mail + by_post))
             self.say(f"Queued: {invited:,}. `deliver` and `print_letters` send them.")
