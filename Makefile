@@ -21,8 +21,9 @@ setup: .venv/installed
 demo: setup
 	DATA_DIR="$${DATA_DIR:-var/demo}" $(MANAGE) demo --port $(PORT)
 
+# It makes the tables from the models. The other targets run the migrations, and `lint` compares them.
 test: setup
-	$(PYTEST) -m "not long" --ignore tests/production
+	$(PYTEST) --no-migrations -m "not long" --ignore tests/production
 
 # The long walks: through the pages in Chromium, an upgrade from each release, and simulated years.
 test-walks: setup

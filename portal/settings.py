@@ -109,6 +109,7 @@ if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
         "init_command": "PRAGMA journal_mode=WAL; PRAGMA cache_size=-32000",
         "transaction_mode": "IMMEDIATE",
         "timeout": 60,
+        "cached_statements": 1000,  # preparing one takes longer than running it
     }
     # A job reports its progress here, while it holds SQLite's one write lock.
     CACHES: dict[str, dict[str, Any]] = {

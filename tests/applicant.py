@@ -1,8 +1,6 @@
 """Filling in the application as a browser would."""
 
-from bs4 import BeautifulSoup
-
-from tests.clerk import submit
+from tests.clerk import select, submit
 from tests.office import supply_point
 
 ANSWERS = {
@@ -52,9 +50,7 @@ def fill_in(client, until="review", **changes):
     if changes.keys() & {"appliances", "statements", "monthly_usage"}:
         answers.setdefault("has_more", "on")
     while (step := step_of(page).replace("apply", "postal-code")) not in (until, last, "review"):
-        fields = BeautifulSoup(page.content, "html.parser").select(
-            "main input[name], main select[name]"
-        )
+        fields = [each.attrs for each in select(page, "main input[name], main select[name]")]
         own = {field["name"]: field["value"] for field in fields if step == "consents"}
         names = {field["name"] for field in fields} | UNASKED.get(step, set())
         own |= {name: answers[name] for name in names & answers.keys()}
@@ -63,7 +59,7 @@ def fill_in(client, until="review", **changes):
 
 
 def send(client, review, **changes):
-    box = BeautifulSoup(review.content, "html.parser").select_one("[name=agrees]")
+    box = select(review, "[name=agrees]")[0].attrs
     return submit(client, review, **{"agrees": box["value"]} | changes)
 
 

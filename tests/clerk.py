@@ -6,9 +6,9 @@ from urllib.parse import urljoin
 
 from allauth.account.internal.flows.login import record_authentication
 from allauth.mfa.models import Authenticator
-from bs4 import BeautifulSoup
 from django.contrib.auth.models import Group
 from django.test import Client
+from selectolax.lexbor import LexborHTMLParser
 
 from accounts.models import User
 from billing.models import Reading
@@ -28,35 +28,43 @@ def signed_in(address, *roles, **fields):
     return client
 
 
+def select(response, selector):
+    return LexborHTMLParser(response.text).css(selector)
+
+
+def link(response, title):
+    return next(each.attrs["href"] for each in select(response, "a") if each.text() == title)
+
+
 def words(response):
-    html = re.sub(r'<span class="amount">([^<]*)</span>', r"\1", response.text)
-    return " ".join(BeautifulSoup(html, "html.parser").get_text(" ").split())
+    page = LexborHTMLParser(re.sub(r'<span class="amount">([^<]*)</span>', r"\1", response.text))
+    page.strip_tags(["script", "style"])
+    return " ".join(page.root.text(separator=" ").split())
 
 
 def submit(client, page, form="#content form[method=post], main form[method=post]", **changes):
     """Post the main form of `page`, a URL or a response, with some fields changed."""
     if isinstance(page, str):
         page = client.get(page)
-    form = BeautifulSoup(page.content, "html.parser").select_one(form)
+    form = select(page, form)[0]
     data = {}
-    for field in form.select("input[name], select[name], textarea[name]"):
-        if field.name == "textarea":
-            data[field["name"]] = field.text.strip()
-        elif field.name == "select":
-            chosen = field.select_one("option[selected]") or field.select_one("option")
-            data[field["name"]] = chosen["value"] if chosen else ""
-        elif field.get("type") not in ("submit", "file", "checkbox", "radio") or field.has_attr(
-            "checked"
-        ):
-            value = field.get("value", "on" if field.has_attr("checked") else "")
-            data.setdefault(field["name"], []).append(value)
+    for field in form.css("input[name], select[name], textarea[name]"):
+        given = field.attributes
+        if field.tag == "textarea":
+            data[given["name"]] = field.text().strip()
+        elif field.tag == "select":
+            chosen = field.css_first("option[selected]") or field.css_first("option")
+            data[given["name"]] = (chosen and chosen.attrs["value"]) or ""
+        elif given.get("type") not in ("submit", "file", "checkbox", "radio") or "checked" in given:
+            value = given.get("value", "on" if "checked" in given else "")
+            data.setdefault(given["name"], []).append(value or "")
     if data.get("why") == [""]:
         data["why"] = "A test"
     data = {name: value for name, value in (data | changes).items() if value is not None}
     return client.post(
         urljoin(
             f"{page.request['PATH_INFO']}?{page.request.get('QUERY_STRING', '')}",
-            form.get("action", ""),
+            form.attrs.get("action") or "",
         ),
         data,
         follow=True,
@@ -74,8 +82,7 @@ def task(client, record, title, **values):
         if isinstance(record, type)
         else change_page(record)
     )
-    link = BeautifulSoup(client.get(base).content, "html.parser").find("a", string=title)
-    return submit(client, urljoin(base, link["href"]), **values)
+    return submit(client, urljoin(base, link(client.get(base), title)), **values)
 
 
 def reread(client, value):

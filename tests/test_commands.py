@@ -5,16 +5,17 @@ import email.policy
 import json
 import re
 
-import pytest
-
 from tests.conftest import ROOT
 from tests.office import lines, pdf_pages
 
 SAMPLES = ROOT / "docs" / "samples"
 
 
-@pytest.mark.long
-def test_the_main_job_on_the_samples(manage):
+def test_bad_input_ends_in_a_message_and_the_main_job_runs_on_the_samples(manage):
+    assert "nowhere.csv: No such file" in manage("import_readings", "nowhere.csv", status=1)[1]
+    assert "ambiguous" in manage("run_billing", "--date", "02/03/26", status=2)[1]
+    assert "company's details" in manage("run_billing", status=1)[1]
+
     manage("demo", "--empty")
     for name in ("contracts", "fuel-prices", "readings"):
         assert manage(f"import_{name.replace('-', '_')}", SAMPLES / f"{name}.csv")[0] == ""
@@ -41,14 +42,6 @@ def test_the_main_job_on_the_samples(manage):
     assert "not the demo's" in manage("demo", status=1)[1]
 
 
-@pytest.mark.long
-def test_bad_input_ends_in_a_message(manage):
-    assert "nowhere.csv: No such file" in manage("import_readings", "nowhere.csv", status=1)[1]
-    assert "ambiguous" in manage("run_billing", "--date", "02/03/26", status=2)[1]
-    assert "company's details" in manage("run_billing", status=1)[1]
-
-
-@pytest.mark.long
 def test_a_backup_of_the_wrong_folder_is_an_error(manage, tmp_path):
     assert "holds no data" in manage("backup", tmp_path / "a.zip", status=1)[1]
     assert not (tmp_path / "a.zip").exists()

@@ -1,6 +1,7 @@
 """The editions that come with Tanebi. `migrate` stores them."""
 
 import logging
+from functools import cache
 from importlib.resources import files
 
 from billing.rules.catalogue import parse_edition
@@ -16,10 +17,11 @@ def shipped_parts() -> dict[str, str]:
     return {part.name.removesuffix(".toml"): part.read_text("utf-8") for part in parts}
 
 
-def shipped_editions() -> list[Edition]:
+@cache
+def shipped_editions() -> tuple[Edition, ...]:
     parts = shipped_parts()
     paths = sorted((p for p in FOLDER.iterdir() if p.name.endswith(".toml")), key=str)
-    return [parse_edition(path.name, path.read_text("utf-8"), parts) for path in paths]
+    return tuple(parse_edition(path.name, path.read_text("utf-8"), parts) for path in paths)
 
 
 def store_shipped_editions(using: str) -> None:

@@ -5,7 +5,6 @@ kept: every call reads the database afresh.
 """
 
 from collections.abc import Callable, Collection, Iterable
-from copy import copy
 from datetime import date, datetime
 from functools import cache, wraps
 from inspect import signature
@@ -44,21 +43,31 @@ def precompiled(build: Callable[P, Iterable[Row]]) -> Callable[P, list[Row]]:
         placeholders = map(Placeholder, range(len(parameters.parameters)))
         queryset = cast(Any, build)(*placeholders)
         compiler = queryset.query.get_compiler(DEFAULT_DB_ALIAS)
-        return queryset, compiler, *compiler.as_sql()
+        sql, slots = compiler.as_sql()
+        converters = compiler.get_converters([each[0] for each in compiler.select])
+        compiler.get_converters = lambda columns: converters
+        return queryset, compiler, sql, slots
 
     @wraps(build)
     def rows(*args: P.args, **kwargs: P.kwargs) -> list[Row]:
         template, shared_compiler, sql, slots = compiled()
         connection = connections[DEFAULT_DB_ALIAS]  # each thread has its own
-        given = [_for_driver(each, connection) for each in parameters.bind(*args, **kwargs).args]
+        in_order = parameters.bind(*args, **kwargs).args if kwargs else args
+        given = [_for_driver(each, connection) for each in in_order]
         values = tuple(given[s.place] if isinstance(s, Placeholder) else s for s in slots)
         # Django still runs the query and makes its rows. It only finds the SQL written already.
-        queryset, compiler = template.all(), copy(shared_compiler)
-        compiler.connection, compiler.as_sql = connection, lambda: (sql, values)
-        queryset.query.get_compiler = lambda *args, **kwargs: compiler
-        return list(queryset)
+        compiler = _with(shared_compiler, connection=connection, as_sql=lambda: (sql, values))
+        query = _with(template.query, get_compiler=lambda *args, **kwargs: compiler)
+        return list(_with(template, _query=query))
 
     return rows
+
+
+def _with(original: Any, **attributes: object) -> Any:
+    """A shallow copy. `copy` would run a queryset, in order to pickle it."""
+    changed = object.__new__(type(original))
+    vars(changed).update(vars(original), **attributes)
+    return changed
 
 
 def first(rows: list[Row]) -> Row | None:

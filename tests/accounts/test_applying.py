@@ -1,5 +1,4 @@
 import pytest
-from bs4 import BeautifulSoup
 from django.core.management import CommandError
 from django.db import connection
 from django.test import Client
@@ -14,10 +13,8 @@ from billing.models import (
     PaymentMethod,
 )
 from tests.applicant import ANSWERS, apply, fill_in, send, step_of
-from tests.clerk import change_page, submit, task, words
+from tests.clerk import change_page, select, submit, task, words
 from tests.office import CI, lines, on, pdf_pages, periods, supply_point
-
-pytestmark = pytest.mark.long
 
 DENTAL = ["our_electricity", "combined_billing"]
 
@@ -39,10 +36,7 @@ def outcome():
 
 
 def complaints(page):
-    return " ".join(
-        each.text
-        for each in BeautifulSoup(page.content, "html.parser").select(".errorlist, [role=alert]")
-    )
+    return " ".join(each.text() for each in select(page, ".errorlist, [role=alert]"))
 
 
 def accept(staff, **values):

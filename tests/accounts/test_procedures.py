@@ -14,8 +14,6 @@ from tests.billing.issuing.test_points import TOP_RATE, facts, granted
 from tests.clerk import change_page, submit, task, words
 from tests.office import BUSINESS, CI, DOCOMO, lines, on, periods
 
-pytestmark = pytest.mark.long
-
 DANRAN = "docomo-tokyo-danran"
 HEIR = {
     "grounds": "heir",

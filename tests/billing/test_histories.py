@@ -51,7 +51,6 @@ def random_readings(random):
 
 
 @pytest.mark.parametrize("seed", range(3))
-@pytest.mark.long
 def test_all_gas_is_billed_once_and_nothing_is_left_to_correct(office, seed):
     random, used = Random(seed), {}
     office.company.unusual_usage_floor = 10_000

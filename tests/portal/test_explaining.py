@@ -4,10 +4,9 @@ import re
 from datetime import date
 
 import pytest
-from bs4 import BeautifulSoup
 
 from billing.models import Company, Contract, FuelPrice, Invoice
-from tests.clerk import submit, task, words
+from tests.clerk import link, select, submit, task, words
 from tests.office import DOCOMO
 
 
@@ -22,9 +21,10 @@ def comparison(page, heading):
     def yen(text):
         return int(re.sub(r"[^-0-9]", "", text.replace("−", "-")))
 
-    card = BeautifulSoup(page.content, "html.parser").find("h3", string=heading).parent
-    parts = {row.th.contents[0]: yen(row.td.text) for row in card.select("tr")}
-    return yen(card.select_one(".large").text), parts
+    card = next(each.parent for each in select(page, "h3") if each.text() == heading)
+    rows = [row.css_first for row in card.css("tr")]
+    parts = {row("th").child.text(): yen(row("td").text()) for row in rows}
+    return yen(card.css_first(".large").text()), parts
 
 
 def test_a_change_is_split_into_usage_fuel_and_subsidy(office, household):
@@ -81,9 +81,10 @@ def test_advice_prices_my_months_under_the_plans_that_i_could_take(winter_bill, 
     Contract.objects.update(appliances={"floor_heating": 0})
     page = household.get("/my/advice/")
     assert "Another plan would have cost less 1,012 yen less" in words(page)  # 14,058 - 13,046
-    link = BeautifulSoup(page.content, "html.parser").find("a", string="暖らんぷらん（東京地区等）")
-    form = BeautifulSoup(household.get(link["href"]).content, "html.parser")
-    assert form.select_one("[name=plan][checked], [selected]")["value"] == "docomo-tokyo-danran:"
+    form = household.get(link(page, "暖らんぷらん（東京地区等）"))
+    assert (
+        select(form, "[name=plan][checked], [selected]")[0].attrs["value"] == "docomo-tokyo-danran:"
+    )
 
 
 def test_advice_shows_the_fees_that_a_debit_would_save(winter_bill, household):

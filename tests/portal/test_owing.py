@@ -4,19 +4,17 @@ The bill is 4,969 yen, due on 12 March. Tokyo Gas charges 0.0274% a day on the 4
 """
 
 import pytest
-from bs4 import BeautifulSoup
 
 from accounts.models import Procedure
 from billing.invoicing.pauses import Pause
 from billing.models import Company, Notice
 from tests.accounts.test_procedures import ask
 from tests.applicant import ANSWERS
-from tests.clerk import change_page, task, words
+from tests.clerk import change_page, select, task, words
 
 
 def main_buttons(page):
-    soup = BeautifulSoup(page.content, "html.parser")
-    return [a.text for a in soup.select("main .card:first-of-type a.button:not(.second)")]
+    return [a.text() for a in select(page, "main .card:first-of-type a.button:not(.second)")]
 
 
 def reminders():

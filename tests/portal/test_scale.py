@@ -57,7 +57,6 @@ def steps_by_page(client):
     return found
 
 
-@pytest.mark.long
 def test_no_page_of_a_customer_reads_more_as_others_join(office, household, travel):
     travel("05-10")
     bill_and_chase(office, range(1, 13))

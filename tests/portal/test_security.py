@@ -16,8 +16,6 @@ from portal.logs import JsonFormatter
 from tests.clerk import submit, task, words
 from tests.office import supply_point
 
-pytestmark = pytest.mark.long
-
 PUBLIC = {
     *("", "healthz", "language/", "brand.css", "brand.png", "webhooks/stripe/"),
     *("verify/%(token)s/", "plans/", "plans/simulator/", "plans/%(plan)s/"),

@@ -17,8 +17,6 @@ from billing.models import (
 )
 from tests.clerk import change_page, signed_in, submit, task, words
 
-pytestmark = pytest.mark.long
-
 
 @pytest.fixture
 def clerks(office, travel):

@@ -1,16 +1,13 @@
 """Finding a customer or an invoice, and acting on it."""
 
 import pytest
-from bs4 import BeautifulSoup
 from django.contrib import admin
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from billing.models import Customer, Invoice
-from tests.clerk import change_page, signed_in, submit, task, words
+from tests.clerk import change_page, select, signed_in, submit, task, words
 from tests.office import DOCOMO, supply_point
-
-pytestmark = pytest.mark.long
 
 
 @pytest.mark.parametrize(
@@ -46,7 +43,7 @@ def test_one_page_has_all_of_a_customer(office, travel):
     page = clerk.get(change_page(customer))
     for expected in ("3,969", "<i>犬</i>に注意", supply_point(), "00000001", "1,000", "1030"):
         assert expected in words(page)
-    links = BeautifulSoup(page.content, "html.parser").select(".panels caption a")
+    links = [each.attrs for each in select(page, ".panels caption a")]
     assert len(links) >= 5
     assert all(clerk.get(link["href"]).context["cl"].result_count for link in links)
 

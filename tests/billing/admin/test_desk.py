@@ -1,11 +1,10 @@
 """Everyday buttons whose work is tested elsewhere, pressed as a clerk would."""
 
 import pytest
-from bs4 import BeautifulSoup
 
 from accounts.models import Announcement
 from billing.models import Certificate, Contract, Delivery, PartnerBatch, PrintBatch
-from tests.clerk import change_page, submit, task, words
+from tests.clerk import change_page, select, submit, task, words
 from tests.office import CI, DOCOMO, pdf_pages
 
 
@@ -16,7 +15,7 @@ def in_april(travel):
 
 def download(staff, model):
     page = staff.get(f"/admin/billing/{model._meta.model_name}/")
-    link = BeautifulSoup(page.content, "html.parser").select_one("a[href$='/download/']")
+    link = select(page, "a[href$='/download/']")[0].attrs
     return staff.get(link["href"]).getvalue()
 
 

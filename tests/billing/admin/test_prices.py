@@ -12,8 +12,6 @@ from billing.tariffs.shipped import shipped_editions
 from tests.clerk import change_page, signed_in, submit, task, words
 from tests.office import lines
 
-pytestmark = pytest.mark.long
-
 GENERAL = "tokyogas-tokyo-general"
 HEAD = f"""
 plan = "{GENERAL}"

@@ -8,8 +8,6 @@ from portal.demo.households import COMPANY
 from tests.clerk import change_page, signed_in, submit, words
 from tests.office import contract_row, periods, supply_point
 
-pytestmark = pytest.mark.long
-
 IMPORT = "/admin/billing/reading/import/"
 
 

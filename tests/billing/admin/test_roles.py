@@ -13,8 +13,6 @@ from billing.models import AuditEntry, Hold, Invoice, LedgerEntry
 from portal.admin_site.menu import listed_models
 from tests.clerk import change_page, signed_in, submit
 
-pytestmark = pytest.mark.long
-
 PROCEDURES = (
     "plan appliances contact line remove-line move-out cancel cooling-off transfer "
     "meter-test opening appliance-not-found network-refusal switch-out termination "

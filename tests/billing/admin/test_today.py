@@ -1,17 +1,15 @@
 import re
 
-from bs4 import BeautifulSoup
-
 from billing.models import FuelPrice
 from billing.toolkit import background
-from tests.clerk import words
+from tests.clerk import select, words
 from tests.office import DOCOMO
 
 
 def today(clerk):
     """Each item's count and address."""
-    rows = BeautifulSoup(clerk.get("/admin/").content, "html.parser").select(".today tr")
-    return {row.a.text: (int(row.td.text), row.a["href"]) for row in rows}
+    rows = [row.css_first for row in select(clerk.get("/admin/"), ".today tr")]
+    return {row("a").text(): (int(row("td").text()), row("a").attrs["href"]) for row in rows}
 
 
 def counts(clerk):

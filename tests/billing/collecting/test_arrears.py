@@ -8,8 +8,6 @@ from billing.office.daily import run_daily
 from tests.clerk import submit, task, words
 from tests.office import CI, DOCOMO, lines, on
 
-pytestmark = pytest.mark.long
-
 NOTICE = "cut_off_notice"
 
 

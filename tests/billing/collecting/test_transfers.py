@@ -1,13 +1,12 @@
 """Bank statements. The files are built here from the published layouts, not taken from a bank."""
 
 import pytest
-from bs4 import BeautifulSoup
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.management import CommandError
 
 from billing.collecting.transfers.names import name_key
 from billing.models import Company, Payment, UnmatchedMoney
-from tests.clerk import submit, task, words
+from tests.clerk import select, submit, task, words
 
 HANAKO, STRANGER = "ﾐﾎﾝ ﾊﾅｺ", "ﾖｿﾉ ﾋﾄ"
 LIST = "/admin/billing/unmatchedmoney/"
@@ -124,9 +123,10 @@ def test_overlapping_statements_count_once_and_equal_transfers_twice(office):
 
 def test_one_click_places_the_money_and_the_payer_is_known_from_then_on(office, staff):
     load(office, zengin("01", (5, 4969, "ﾐﾎﾝ ﾀﾛｳ")))
-    form = BeautifulSoup(staff.get(LIST).content, "html.parser").select_one("#changelist-form")
-    button = form.select_one("button[formaction]")
-    posted = {each["name"]: each["value"] for each in (*form.select("[type=hidden]"), button)}
+    form = select(staff.get(LIST), "#changelist-form")[0]
+    button = form.css_first("button[formaction]").attrs
+    hidden = [each.attrs for each in form.css("[type=hidden]")]
+    posted = {each["name"]: each["value"] for each in (*hidden, button)}
     assert staff.post(LIST + button["formaction"], posted).url == LIST
     load(office, zengin("01", (20, 123, "3 ﾐﾎﾝﾀﾛｳ")))
     assert office.owed() == -123

@@ -16,8 +16,6 @@ from tests.billing.collecting.test_stores import receipt, returns
 from tests.clerk import reread, task
 from tests.office import on
 
-pytestmark = pytest.mark.long
-
 
 @pytest.fixture(autouse=True)
 def unpaid_bill(office):
