@@ -1,6 +1,5 @@
 """The plans that someone could take, priced for their year, and why not the others."""
 
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -22,10 +21,10 @@ from billing.rules.pricing import price
 from billing.rules.sections.contract_terms import Appliance, Effect
 from billing.rules.sections.payment_terms import Method
 from billing.tariffs.estimates import yearly_cost
+from billing.tariffs.names import plan_names
 from billing.tariffs.pricebook import PriceBook
 from billing.toolkit.wording import describe
 
-SELLERS = {"docomo": "ドコモ ガス型", "tokyogas": "東京ガス型", "ci": "Ciガス型"}
 FOR_BUSINESSES = gettext_noop("It is for shops, offices and other businesses.")
 
 
@@ -74,17 +73,8 @@ def plan_name(edition: Edition, option: str, title: str = "") -> str:
     return f"{name} {edition.options[option].name}" if option in edition.options else name
 
 
-def titles(book: PriceBook) -> dict[str, str]:
-    """Each plan's name. Where two share one, it says whose terms each is on."""
-    latest = {plan: book.catalogue.editions(plan)[0] for plan in book.catalogue.plans}
-    company = Company.current()
-    uses = Counter(edition.name for plan, edition in latest.items() if company.sells(plan))
-    return {
-        plan: edition.name
-        if uses[edition.name] <= company.sells(plan)
-        else f"{edition.name}［{SELLERS.get(plan.partition('-')[0], plan)}］"
-        for plan, edition in latest.items()
-    }
+def titles() -> dict[str, str]:
+    return plan_names(Company.current().sells)
 
 
 def is_for_businesses(edition: Edition) -> bool:
@@ -134,7 +124,7 @@ def best_choices(
 
     Unless the premises are known to be a business, a plan for businesses comes last.
     """
-    choices, names = [], titles(book)
+    choices, names = [], titles()
     for edition in editions:
         costs = {
             option: yearly_cost(book, edition, option, usages, day)

@@ -23,7 +23,7 @@ from billing.toolkit.tables.importing import Importer, import_table
 
 COPIED: tuple[Any, ...] = (
     *(models.Customer, models.Contract, models.ContractPlan, models.PaymentMethod, models.Reading),
-    *(models.Charge, models.Invoice, models.InvoiceLine, models.Slip, models.Delivery),
+    *(models.Charge, models.Invoice, models.InvoiceLine, models.Slip, models.Delivery, models.Turn),
     *(models.Debt, models.Payment, models.Allocation, models.LedgerEntry, models.AccountState),
 )
 

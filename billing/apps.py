@@ -17,6 +17,7 @@ class BillingConfig(AppConfig):
 
     def ready(self) -> None:
         import_module("billing.toolkit.lookups")
+        import_module("billing.tariffs.names")  # which spells out plans in messages
         for listener in ("arrears.cases", "debits.outdated"):  # to changes in what is owed
             import_module(f"billing.collecting.{listener}")
         pre_migrate.connect(_before_migrating, sender=self)

@@ -1,4 +1,5 @@
-"""Triggers that keep issued records and closed months unchanged, and contracts apart.
+"""Triggers that keep issued records and closed months unchanged, and contracts apart. Others give
+a contract its turn in the next bill run, whatever has changed it.
 
 They are not in migrations, because SQLite drops a table's triggers whenever a migration
 rebuilds it. `migrate` lifts them before it applies anything, and puts them back after.
@@ -9,7 +10,7 @@ from collections.abc import Iterator
 from django.db.backends.base.base import BaseDatabaseWrapper
 
 from billing.toolkit import triggers
-from billing.toolkit.triggers import Guard
+from billing.toolkit.triggers import Guard, Reaction
 
 APPEND_ONLY = (
     "allocation",
@@ -23,6 +24,7 @@ APPEND_ONLY = (
     "ledgerentry",
     "note",
     "notice",
+    "openingbalance",
     "payment",
     "refund",
     "reversal",
@@ -42,6 +44,7 @@ BOOKED_ON = {
     "ledgerentry": "posted_on",
     "transfer": "day",
 }
+OLD_BILLS_FROM = 900_000_000_000  # invoice numbers of their own, which still fit a slip's barcode
 # Whoever books shares this PostgreSQL lock, and closing a month takes it alone.
 MONTHS_LOCK = 7_000_001
 HAS_BILLED = """EXISTS (SELECT 1 FROM billing_charge WHERE edition_id = OLD.id)
@@ -58,6 +61,44 @@ OVERLAPS = """EXISTS (
 # Two PostgreSQL transactions can't see each other's new rows, so they take turns.
 LOCK_SUPPLY_POINT = "PERFORM pg_advisory_xact_lock(hashtext(NEW.supply_point) % 64);"
 
+GIVE_TURNS = """INSERT INTO billing_turn (contract_id, day, is_for_mail)
+    SELECT {}, '0001-01-01', FALSE FROM {}"""
+EVERY_TURN = GIVE_TURNS.format("id", "billing_contract")
+BILLED_FROM = (  # tables of facts about one contract
+    "contractplan",
+    "extra",
+    "metererror",
+    "outage",
+    "pastperiod",
+    "paymentmethod",
+    "periodruling",
+    "reading",
+    "service",
+)
+CONTRACT_TERMS = (
+    "customer_id, start_date, start_kind, start_reading, meter_digits, end_date, voided_on, "
+    "pressure_kpa, carry_over"
+)
+
+
+def _reactions() -> Iterator[Reaction]:
+    own, its = (GIVE_TURNS.format(column, "{rows}") for column in ("id", "contract_id"))
+    for table in BILLED_FROM:
+        for event in ("INSERT", "UPDATE", "DELETE"):
+            yield Reaction(table, event, its, "contract_id")
+    yield Reaction("hold", "UPDATE", its, "contract_id")
+    for event in ("INSERT", f"UPDATE OF {CONTRACT_TERMS}"):
+        yield Reaction("contract", event, own)
+    for event in ("INSERT", "UPDATE", "DELETE"):
+        yield Reaction("tariffedition", event, EVERY_TURN)
+    yield Reaction("fuelprice", "UPDATE OF lng, lpg, subsidy", EVERY_TURN)
+    yield Reaction("company", "UPDATE OF carry_over_below, reading_overdue_days", EVERY_TURN)
+    yield Reaction(
+        "customer",
+        "UPDATE OF has_one_statement",
+        f"{EVERY_TURN} WHERE customer_id IN (SELECT id FROM {{rows}})",
+    )
+
 
 def _guards(connection: BaseDatabaseWrapper) -> Iterator[Guard]:
     truncate = ["TRUNCATE"] if connection.vendor == "postgresql" else []
@@ -72,6 +113,8 @@ def _guards(connection: BaseDatabaseWrapper) -> Iterator[Guard]:
     yield Guard("closedmonth", "DELETE", "Only the last closed month can reopen.", is_not_last)
     for table, column in BOOKED_ON.items():
         is_closed = f"NEW.{column} <= (SELECT max(last_day) FROM billing_closedmonth)"
+        if table == "invoice":  # an old bill keeps its date, and its debt is posted later
+            is_closed += f" AND NEW.number < {OLD_BILLS_FROM}"
         lock = f"PERFORM pg_advisory_xact_lock_shared({MONTHS_LOCK});"
         yield Guard(table, "INSERT", "A closed month cannot change.", is_closed, lock, in_bulk=True)
     yield Guard("tariffedition", "UPDATE", "An edition that has billed cannot change.", HAS_BILLED)
@@ -89,11 +132,19 @@ def install_guards(connection: BaseDatabaseWrapper) -> None:
     absent = triggers.missing(connection, _guards(connection))
     if {"billing_charge", "billing_closedmonth"} <= tables:  # or it was migrated only part way
         triggers.install(connection, (g for g in absent if f"billing_{g.table}" in tables))
+    if "billing_turn" in tables and (unheard := triggers.missing(connection, _reactions())):
+        triggers.install(connection, unheard)
+        with connection.cursor() as cursor:  # anything may have changed meanwhile
+            cursor.execute(EVERY_TURN)
 
 
 def lift_guards(connection: BaseDatabaseWrapper) -> None:
-    triggers.lift(connection, _guards(connection))
+    triggers.lift(connection, _all(connection))
 
 
 def missing_guards(connection: BaseDatabaseWrapper) -> list[str]:
-    return [guard.name for guard in triggers.missing(connection, _guards(connection))]
+    return [trigger.name for trigger in triggers.missing(connection, _all(connection))]
+
+
+def _all(connection: BaseDatabaseWrapper) -> list[Guard | Reaction]:
+    return [*_guards(connection), *_reactions()]

@@ -4,6 +4,7 @@ from billing.collecting.arrears.models import Arrears
 from billing.collecting.cards.models import CardCharge, CardRefund, CardSetup
 from billing.collecting.debits.models import Debit, DebitBatch
 from billing.collecting.partners.models import PartnerBatch, PartnerItem
+from billing.collecting.refunds.models import RefundBatch, RefundTransfer
 from billing.collecting.stores.models import SlipReceipt
 from billing.collecting.transfers.models import KnownPayer
 from billing.contracts.areas.models import ReadingDay, SupplyArea
@@ -21,8 +22,10 @@ from billing.documents.models import StoredPdf
 from billing.invoicing.models import Charge, Counter, Extra, Invoice, InvoiceLine
 from billing.invoicing.pauses import Pause
 from billing.invoicing.slips.models import Slip
+from billing.invoicing.turns import Turn
 from billing.issuing.certificates.models import Certificate
 from billing.issuing.deposits.models import Deposit, DepositRelease
+from billing.issuing.opening.models import OpeningBalance
 from billing.issuing.points.models import PointAward, PointBatch, PointFacts
 from billing.issuing.run.models import BillRun, RunBatch
 from billing.metering.holds.models import Hold
@@ -30,7 +33,7 @@ from billing.metering.models import MeterError, Outage, PastPeriod, PeriodRuling
 from billing.office.control.models import Approval, AuditEntry, Job, Note
 from billing.office.revisions.models import EditionDraft
 from billing.receivables.accounts.models import AccountState, Failure
-from billing.receivables.debts.models import Debt, OpeningDebt
+from billing.receivables.debts.models import Debt
 from billing.receivables.ledger.models import LedgerEntry
 from billing.receivables.ledger.months import ClosedMonth, ClosingBalance
 from billing.receivables.payments.models import (
@@ -85,7 +88,7 @@ __all__ = [
     "MeterError",
     "Note",
     "Notice",
-    "OpeningDebt",
+    "OpeningBalance",
     "Outage",
     "PartnerBatch",
     "PartnerItem",
@@ -102,6 +105,8 @@ __all__ = [
     "Reading",
     "ReadingDay",
     "Refund",
+    "RefundBatch",
+    "RefundTransfer",
     "Reversal",
     "RunBatch",
     "Service",
@@ -112,6 +117,7 @@ __all__ = [
     "SupplyArea",
     "TariffEdition",
     "Transfer",
+    "Turn",
     "Unconfirmed",
     "UnmatchedMoney",
     "WriteOff",

@@ -154,6 +154,7 @@ CELERY_TASK_DEFAULT_QUEUE = "urgent"  # mail that someone is waiting for, and th
 CELERY_TASK_ROUTES = {
     "accounts.run_daily": "billing",
     "billing.bill_batch": "billing",
+    "billing.chase_batch": "billing",
     "billing.reconcile_cards": "billing",
     "billing.run_job": "billing",
     "billing.print_batch": "delivery",

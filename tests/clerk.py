@@ -89,3 +89,9 @@ def reread(client, value):
     """Change the first reading, and confirm the corrections that follow."""
     review = submit(client, change_page(Reading.objects.earliest("day")), value=value)
     submit(client, review, _reason="Misread")
+
+
+def confirmed(client, record, title, **values):
+    """As `task`, and confirm whatever it asks to have confirmed."""
+    page = task(client, record, title, **values)
+    return submit(client, page) if select(page, "[name=previewed]") else page

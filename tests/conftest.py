@@ -38,7 +38,6 @@ def pytest_collection_modifyitems(items):
 def shared_work():
     """What would come out the same in every test is done once."""
     gc.freeze()  # the collector need not search the loaded modules again
-    gc.set_threshold(50_000)
     with pytest.MonkeyPatch.context() as patch:
         # Each command reads the migrations from disk, and the test database never falls behind.
         patch.setattr(commands, "has_pending_migrations", functools.cache(has_pending_migrations))

@@ -19,7 +19,7 @@ import pypdfium2
 from django.core.management import CommandError, call_command
 
 from billing.documents.archive import invoice_pdf
-from billing.invoicing.models import unbilled_extras
+from billing.invoicing.models import own_invoices, unbilled_extras
 from billing.issuing.corrections.correcting import Scope, correct
 from billing.metering.holds.recording import REPORTS
 from billing.models import Company, Contract, Customer, FuelPrice, Hold, Invoice, Notice, Payment
@@ -36,6 +36,12 @@ BANK_ACCOUNT = {
     "account_type": "1",
     "account_number": "7654321",
     "account_holder": "みほん しょうじ",
+}
+TYPED_ACCOUNT = {
+    "bank": "0001",
+    "branch": "001",
+    "account_number": "1234567",
+    "account_holder": "みほん はなこ",
 }
 DOCOMO, CI, BUSINESS = "docomo-tokyo-general", "ci-tokyo-general", "tokyogas-tokyo-business"
 
@@ -163,7 +169,7 @@ class Office:
 
     def bill(self, *days):
         """Run the billing on each day, check the books, and return the new invoices."""
-        before = Invoice.objects.count()
+        before = own_invoices().count()
         for day in days:
             self.command("run_billing", "--date", _full(day))
         messages = self.messages

@@ -13,7 +13,7 @@ from billing.admin.toolkit.base import ReadOnly
 from billing.admin.toolkit.task_pages import TaskAdmin
 from billing.admin.toolkit.tasks import Task
 from billing.documents.figures import figure
-from billing.tariffs.pricebook import PriceBook
+from billing.tariffs.names import plan_choices
 from billing.toolkit.tables import cells
 from billing.toolkit.tables.fields import CellField, day_field
 
@@ -31,7 +31,7 @@ class Announce(Task):
     text = forms.CharField(label=_("What changes"), max_length=1200, widget=forms.Textarea)
 
     def prepare(self) -> None:
-        cast(Any, self.fields["plans"]).choices = PriceBook().plan_choices
+        cast(Any, self.fields["plans"]).choices = plan_choices()
 
     def clean_effective_on(self) -> Any:
         if self.cleaned_data["effective_on"] <= self.today:

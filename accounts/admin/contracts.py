@@ -3,6 +3,7 @@
 from typing import Any, ClassVar
 
 from django.contrib import admin
+from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
@@ -53,3 +54,10 @@ admin.site.unregister(Contract)
 class ContractAdmin(contracts.ContractAdmin):
     tasks: ClassVar[Any] = (*map(_task_for, FORMS.values()), *contracts.ContractAdmin.tasks)
     listed_records = (Procedure, *contracts.ContractAdmin.listed_records)
+
+    def buttons(self, request: HttpRequest, record: Any) -> list[dict[str, object]]:
+        own = super().buttons(request, record)
+        if request.user.has_perm(ProcedureTask.permission):
+            return own
+        note = _("Moves, plan changes and the other procedures are for the support role.")
+        return [{"title": note, "group": str(ProcedureTask.group)}, *own]

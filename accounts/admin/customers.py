@@ -21,22 +21,29 @@ from accounts.claims.inviting import count_uninvited, invite
 from accounts.customer_list import customer_list
 from accounts.models import Procedure
 from billing import models
+from billing.admin.collecting.refunds import RefundCredit
+from billing.admin.contracts.contracts import with_terms
 from billing.admin.invoicing.invoices import invoice_number
-from billing.admin.receivables.account_tasks import RecordPayment, RefundCredit
+from billing.admin.receivables.account_tasks import RecordPayment
 from billing.admin.toolkit.base import admin_url, link
 from billing.admin.toolkit.lenient import LenientInput
 from billing.admin.toolkit.task_pages import ListFile, TaskAdmin
 from billing.admin.toolkit.tasks import Facts, Task
+from billing.documents.chart import Bar, usage_bars
 from billing.documents.figures import figure
+from billing.invoicing.assessment import assess
+from billing.invoicing.loading import load_dossiers
 from billing.models import Customer
 from billing.office.books.stories import stories
 from billing.receivables.ledger.balances import amount_owed
+from billing.tariffs.pricebook import PriceBook
+from billing.toolkit import clock
 
 ROWS_SHOWN, NOTES_SHOWN = 6, 20
 # Each list's own columns, newest first.
 PANELS: tuple[tuple[type[Model], str, str], ...] = (
-    (models.Contract, "-start_date", "supply_point plan address start_date end_date"),
-    (models.Invoice, "-number", "printed_number issued_on due_on yen balance pdf_link"),
+    (models.Contract, "-start_date", "supply_point plan method address start_date end_date"),
+    (models.Invoice, "-issued_on", "printed_number issued_on due_on yen balance pdf_link"),
     (models.Payment, "-day", "day amount source state"),
     (models.Reading, "-day", "day kind value supply_point"),
     (models.Delivery, "-pk", "subject status sent_at by_post"),
@@ -113,6 +120,8 @@ class CustomerAdmin(LenientInput, TaskAdmin):
             context["panels"] = list(self._panels(request, customer))
             if request.user.has_perms(["billing.view_invoice", "billing.view_payment"]):
                 context["stories"] = stories(customer)
+            if request.user.has_perm("billing.view_reading"):
+                context["usage"] = _usage(customer)
             if request.user.has_perm("billing.view_note"):
                 context["notes"] = customer.notes.order_by("-pk")
         return super().render_change_form(request, context, *args, **kwargs)
@@ -124,7 +133,8 @@ class CustomerAdmin(LenientInput, TaskAdmin):
                 continue
             own = page.get_queryset(request).filter(**{page.customer_path: customer})
             own = own.select_related(*page.list_select_related or ()).order_by(order, "-pk")
-            rows = [_row(page, record, columns.split()) for record in own[:ROWS_SHOWN]]
+            records = with_terms(own[:ROWS_SHOWN]) if model is models.Contract else own[:ROWS_SHOWN]
+            rows = [_row(page, record, columns.split()) for record in records]
             hides_closed = any(getattr(f, "parameter_name", "") == "show" for f in page.list_filter)
             query = f"?{page.customer_path}={customer.pk}{'&show=all' * hides_closed}"
             if rows or place < SHOWN_WHEN_EMPTY:
@@ -134,6 +144,18 @@ class CustomerAdmin(LenientInput, TaskAdmin):
                     "headings": [label_for_field(name, model, page) for name in columns.split()],
                     "rows": rows,
                 }
+
+
+def _usage(customer: Customer) -> list[tuple[models.Contract, list[Bar]]]:
+    """Month by month for each site, with readings that are not invoiced yet."""
+    sites = customer.contracts.filter(start_reading__isnull=False, voided_on=None)
+    latest = sites.select_related("customer").order_by("-start_date", "-pk")[:ROWS_SHOWN]
+    company, today, found = models.Company.current(), clock.today(), []
+    for dossier in load_dossiers(latest, PriceBook(), gas_only=True):
+        periods = assess(dossier, company, today).usage
+        if bars := usage_bars((past.end, past.usage, past.is_estimate) for past in periods):
+            found.append((dossier.contract, bars))
+    return found
 
 
 def _row(page: Any, record: Model, columns: list[str]) -> list[str]:

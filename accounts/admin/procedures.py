@@ -22,7 +22,7 @@ from accounts.procedures.models import (
     ProcedureStep,
 )
 from accounts.procedures.refunds import AskForRefund
-from billing.admin.receivables.account_tasks import RefundCredit
+from billing.admin.collecting.refunds import RefundTask
 from billing.admin.toolkit.base import DownloadAdmin, ReadOnly, link
 from billing.admin.toolkit.filters import open_filter
 from billing.admin.toolkit.task_pages import TaskAdmin
@@ -30,7 +30,7 @@ from billing.admin.toolkit.tasks import Task, reason_field, yen_field
 from billing.collecting.arrears.cases import overdue
 from billing.collecting.methods.forms import BankAccountForm
 from billing.contracts import columns
-from billing.contracts.models import Customer
+from billing.contracts.models import Customer, PaymentMethod
 from billing.documents.figures import figure
 from billing.invoicing.models import LineKind
 from billing.issuing.one_offs import charge_at_cost
@@ -166,9 +166,11 @@ class Answer(OnProcedure):
         return _("Answered, and told the customer.")
 
 
-class PayRefund(RefundCredit):
-    slug, title = "refund", _("Book the refund")
-    explanation = _("This books the refund and tells the customer. Make the transfer yourself.")
+class PayRefund(RefundTask):
+    title = _("Book the refund")
+    explanation = _(
+        "This books the refund and tells the customer. It goes into the next refund file."
+    )
 
     @classmethod
     def applies_to(cls, record: Any) -> bool:
@@ -178,15 +180,13 @@ class PayRefund(RefundCredit):
     def customer(self) -> Customer:
         return cast(Customer, self.record.customer)
 
-    def prepare(self) -> None:
-        super().prepare()
-        self.fields.pop("to_card", None)
-
-    def facts(self) -> Any:
+    def account(self) -> PaymentMethod | None:
         asked = BankAccountForm(AskForRefund.typed_in(self.record))
         asked.takes_japan_post = True
-        if asked.is_valid():
-            account = asked.method(self.record.contract)
+        return asked.method(self.record.contract) if asked.is_valid() else None
+
+    def facts(self) -> Any:
+        if account := self.account():
             yield _("Paid into"), directory.describe(account.bank_code, account.branch_code)
             yield (
                 _("Account number"),

@@ -37,6 +37,8 @@ def book_move_out(application: Application, answers: Answers, today: date) -> No
             "day": answers["last_day"],
             "postal_code": answers["bill_postal_code"] or answers["postal_code"],
             "address": answers["bill_address"] or answers["address"],
+            # A landlord's post follows them only if it went to the home that they leave.
+            "all_post": "on" * (contract.customer.address == contract.address),
         }
         start(MoveOut(typed, contract=contract, asked_on=today), today, user.email)
 

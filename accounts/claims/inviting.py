@@ -10,7 +10,7 @@ from accounts.claims.models import Invitation
 from accounts.customer_list import has_login
 from accounts.models import User
 from billing.contracts.models import Contract, Customer
-from billing.documents.delivery.notices import notify_each
+from billing.documents.delivery.notices import Message, notify_all
 from billing.toolkit.batches import Progress, no_progress
 
 CODE_DIGITS = 16  # it names no customer, so it must be too long to guess
@@ -49,7 +49,7 @@ def invite(day: date, progress: Progress = no_progress) -> int:
             told = {
                 each: {"code": _grouped(code), "until": day + LASTS} for each, code in codes.items()
             }
-            notify_each("invitation", day, told)
+            notify_all(Message(each, "invitation", day, facts) for each, facts in told.items())
         count, last = count + len(codes), ids[-1]
         progress(len(codes))
     return count

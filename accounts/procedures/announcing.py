@@ -9,7 +9,7 @@ from django.db.models import Exists, OuterRef, QuerySet
 from accounts.procedures.models import Announcement
 from billing.contracts.company.models import Company
 from billing.contracts.models import Contract, ContractPlan
-from billing.documents.delivery.notices import notify_each
+from billing.documents.delivery.notices import Message, notify_all
 from billing.toolkit.batches import batched
 
 BATCH_CONTRACTS = 500
@@ -36,5 +36,5 @@ def announce(announcement: Announcement, plans: Collection[str]) -> int:
     for batch in batched(ids, BATCH_CONTRACTS):
         announcement.contracts.add(*batch)
         contracts = Contract.objects.filter(pk__in=batch).select_related("customer").order_by("pk")
-        notify_each("announcement", announcement.sent_on, dict.fromkeys(contracts, context))
+        notify_all(Message(c, "announcement", announcement.sent_on, context) for c in contracts)
     return len(ids)

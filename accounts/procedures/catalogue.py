@@ -10,6 +10,7 @@ from accounts.procedures import (
     owing,
     plan_changes,
     refunds,
+    statements,
     transfer,
     voiding,
 )
@@ -23,6 +24,8 @@ _FORMS: tuple[type[ProcedureForm], ...] = (
     contact.ChangeContact,
     lines.DesignateLine,
     lines.RemoveLine,
+    statements.JoinBills,
+    statements.SplitBills,
     endings.MoveOut,
     transfer.Transfer,
     meters.TestMeter,

@@ -54,4 +54,6 @@ class ChangeContact(ProcedureForm):
 
     def carry_out(self, today: date) -> Procedure.Status:
         Customer.objects.filter(pk=self.contract.customer_id).update(**self.changes())
+        if self.changes().keys() & {"postal_code", "address"}:
+            self.contract.customer.contracts.update(forward_address="")
         return Procedure.Status.DONE

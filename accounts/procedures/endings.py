@@ -14,7 +14,7 @@ from billing.contracts import columns
 from billing.contracts.models import Contract, Customer
 from billing.documents.delivery.notices import notify
 from billing.documents.figures import figure
-from billing.rules.contracts.leaving import earliest_move_out
+from billing.rules.contracts.leaving import earliest_move_out, end_after_late_notice
 from billing.rules.edition import Edition
 from billing.rules.receivables.arrears import FIRST_NOTICE, SECOND_NOTICE
 from billing.toolkit.tables import cells
@@ -66,6 +66,8 @@ class MoveOut(EndContract):
     kind = Procedure.Kind.MOVE_OUT
     intro = _("We close the gas and read the meter on the day that you choose.")
 
+    left_on: date | None = None  # if the notice is late
+
     postal_code = CellField(columns.typed_postal_code, label=_("New postal code"), required=False)
     address = CellField(
         columns.street_address,
@@ -74,12 +76,45 @@ class MoveOut(EndContract):
         help_text=_("Letters go there from that day on."),
     )
 
+    all_post = forms.BooleanField(
+        label=_("Send the post for my other sites there too"), required=False
+    )
+    has_special_reason = forms.BooleanField(
+        label=_("The notice is late for a special reason"), required=False
+    )
+    field_order = ["has_special_reason", "day"]  # the day's check reads the box
+
     def earliest(self) -> date:
         return earliest_move_out(self.edition.ending, self.asked_on)
 
     def fit(self) -> None:
         hint = _("The earliest is %(day)s.") % {"day": date_format(self.earliest())}
+        if self.by_staff:
+            hint += " " + _("If they have left already, give the day on which they left.")
         self.fields["day"].help_text = hint
+        if not self.by_staff or self.edition.ending.late_notice_ends == "day_use_stopped":
+            del self.fields["has_special_reason"]
+        running = self.contract.customer.contracts.filter(end_date=None, voided_on=None)
+        if running.exclude(pk=self.contract.pk).exists():
+            self.fields["address"].help_text = _("Letters about this site go there from that day.")
+        else:
+            del self.fields["all_post"]
+
+    def clean_day(self) -> Any:
+        left_on = self.cleaned_data["day"]
+        if not (self.by_staff and left_on < self.asked_on):
+            return super().clean_day()
+        is_excused = bool(self.cleaned_data.get("has_special_reason"))
+        day = end_after_late_notice(self.edition.ending, left_on, self.asked_on, is_excused)
+        if left_on < self.contract.start_date:
+            raise ValidationError(_("This is before the first billed day."))
+        if later := self.contract.readings.filter(day__gt=day).order_by("day").last():
+            message = _("There is a later reading, of %(day)s. Delete it, or end on that day.")
+            if self.contract.charges.filter(end__gt=day).exists():
+                message = _("It is invoiced up to a later day, so end it on %(day)s.")
+            raise ValidationError(message % {"day": date_format(later.day)})
+        self.left_on = left_on
+        return day
 
     def clean(self) -> dict[str, Any]:
         values = self.cleaned_data
@@ -89,11 +124,14 @@ class MoveOut(EndContract):
 
     def summary(self) -> list[Row]:
         rows, values = super().summary(), self.cleaned_data
-        return (
-            [*rows, (_("New address"), f"{values['postal_code']} {values['address']}")]
-            if values["address"]
-            else rows
-        )
+        if self.left_on and self.left_on != self.effective_on():
+            why = _("You left on %(day)s, but the terms end supply on the day that we were told.")
+            rows.insert(1, (_("Note"), why % {"day": date_format(self.left_on)}))
+        if values["address"]:
+            is_for_all = values.get("all_post", True)
+            label = _("New address") if is_for_all else _("Letters about this site")
+            rows.append((label, f"{values['postal_code']} {values['address']}"))
+        return rows
 
     @classmethod
     def follow_up(cls, procedure: Procedure, today: date) -> bool:
@@ -102,8 +140,16 @@ class MoveOut(EndContract):
             procedure.typed.get(name) or [""] for name in ("postal_code", "address")
         )
         if cells.tidy(address) and (has_ended or today >= (procedure.effective_on or today)):
-            place = {"postal_code": columns.typed_postal_code(code), "address": cells.tidy(address)}
-            Customer.objects.filter(pk=procedure.customer_id).update(**place)
+            code, address = columns.typed_postal_code(code), cells.tidy(address)
+            [ticked] = procedure.typed.get("all_post", ["on"]) or [
+                ""
+            ]  # asked only with other sites
+            if forms.BooleanField().to_python(ticked):
+                own = Customer.objects.filter(pk=procedure.customer_id)
+                own.update(postal_code=code, address=address)
+            else:
+                site = Contract.objects.filter(pk=procedure.contract_id)
+                site.update(forward_postal_code=code, forward_address=address)
             procedure.typed["address"] = []  # once, so that a later change of address stands
             procedure.save()
         return has_ended

@@ -17,6 +17,8 @@ class Procedure(models.Model):
         CONTACT = "contact", _("Change contact details")
         LINE = "line", _("Designate a mobile line")
         NO_LINE = "remove-line", _("Remove the designated line")
+        STATEMENT = "one-statement", _("Get one statement for all sites")
+        NO_STATEMENT = "separate-bills", _("Get a separate bill for each site")
         MOVE_OUT = "move-out", _("Move out")
         CANCEL = "cancel", _("Cancel the application")
         COOLING_OFF = "cooling-off", _("Cooling-off")

@@ -46,7 +46,7 @@ class AboutABill(ProcedureForm):
         return bool(cls.bills(contract).exists())
 
     def fit(self) -> None:
-        own = self.bills(self.contract).order_by("-number")
+        own = self.bills(self.contract).order_by("-issued_on", "-number")
         named = str(self.data.get("bill") or self.initial.get("bill") or "")
         older = own.filter(number=int(named)) if named.isdecimal() and len(named) < 19 else ()
         self.listed = {str(each): each for each in (*own[:BILLS_LISTED], *older)}

@@ -14,7 +14,7 @@ from billing.templatetags.billing_formats import yen
 
 
 class AskForRefund(ProcedureForm, BankAccountForm):
-    """It is arranged at once, and waits for staff to book it and make the transfer."""
+    """It is arranged at once, and waits for staff to book it."""
 
     kind = Procedure.Kind.REFUND
     intro = _(

@@ -17,12 +17,12 @@ SEES_CUSTOMERS = _may(
     "customer note contract contractplan paymentmethod service reading outage periodruling "
     "metererror hold invoice invoiceline extra delivery certificate payment paymentrequest refund "
     "writeoff deposit depositrelease arrears pause pointfacts pointaward cardcharge cardrefund "
-    "application consent procedure announcement pastperiod",
+    "application consent procedure announcement pastperiod openingbalance",
 )
 SEES_BOOKS = _may(
     "view",
     "billrun printbatch debitbatch debit slipreceipt partnerbatch pointbatch unmatchedmoney "
-    "ledgerentry closedmonth approval knownpayer",
+    "ledgerentry closedmonth approval knownpayer refundbatch",
 )
 SERVES_CUSTOMERS = (
     _may("add", "note delivery slip certificate")
@@ -42,10 +42,10 @@ ROLES = {
     | SEES_BOOKS
     | SERVES_CUSTOMERS
     | _may("add", "billrun invoice payment reversal refund writeoff slipreceipt deposit")
-    | _may("add", "depositrelease printbatch partnerbatch pointbatch")
+    | _may("add", "depositrelease printbatch partnerbatch pointbatch openingbalance")
     | _may("add delete", "closedmonth pastperiod")
     | _may("change", "hold arrears approval")
-    | _may("add change", "customer contract extra debitbatch")
+    | _may("add change", "customer contract extra debitbatch refundbatch")
     | _may("add change delete", "contractplan service reading outage periodruling metererror")
     | _may("add change delete", "pointfacts supplyarea readingday knownpayer"),
     "pricing": SEES_PRICES

@@ -4,11 +4,11 @@ Importing this package registers them. A page makes one call into billing, throu
 `toolkit.tasks.Task`.
 """
 
-from billing.admin.collecting import arrears, cards, debits, methods, partners, printing
+from billing.admin.collecting import arrears, cards, debits, methods, partners, printing, refunds
 from billing.admin.contracts import areas, company, contracts
 from billing.admin.documents import mail
 from billing.admin.invoicing import invoices
-from billing.admin.issuing import certificates, points, runs
+from billing.admin.issuing import certificates, opening, points, runs
 from billing.admin.metering import holds, readings
 from billing.admin.office import approvals, audit_log, closing, jobs
 from billing.admin.receivables import ledger, payments
@@ -34,11 +34,13 @@ __all__ = [
     "ledger",
     "mail",
     "methods",
+    "opening",
     "partners",
     "payments",
     "points",
     "prices",
     "printing",
     "readings",
+    "refunds",
     "runs",
 ]

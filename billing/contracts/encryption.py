@@ -2,6 +2,7 @@ import base64
 import hashlib
 import json
 from collections.abc import Mapping
+from functools import cache
 from typing import Any
 
 from cryptography.fernet import Fernet, InvalidToken
@@ -11,8 +12,12 @@ from django.db import models
 
 
 def _cipher() -> Fernet:
-    digest = hashlib.sha256(settings.ENCRYPTION_KEY.encode()).digest()
-    return Fernet(base64.urlsafe_b64encode(digest))
+    return _cipher_for(settings.ENCRYPTION_KEY)
+
+
+@cache
+def _cipher_for(key: str) -> Fernet:
+    return Fernet(base64.urlsafe_b64encode(hashlib.sha256(key.encode()).digest()))
 
 
 class EncryptedField(models.CharField[str, str]):

@@ -9,7 +9,9 @@ from django.utils.translation import gettext_noop as _
 from billing.contracts.columns import COLUMNS
 from billing.contracts.models import Contract, ContractPlan, Customer, PaymentMethod
 from billing.rules.errors import TariffError
-from billing.tariffs.columns import edition_of_row
+from billing.tariffs.columns import OPTION, edition_of_row
+from billing.tariffs.columns import PLAN as PLAN_COLUMN
+from billing.tariffs.names import latest_editions, option_names, plan_names
 from billing.tariffs.pricebook import PriceBook
 from billing.toolkit.tables.errors import CellError, RowError
 from billing.toolkit.tables.importing import Importer, Values
@@ -56,6 +58,9 @@ class ContractImporter(Importer):
 
     def __init__(self) -> None:
         self._catalogue = PriceBook().catalogue
+        self._plans = {PLAN_COLUMN.parse(name): plan for plan, name in plan_names().items()}
+        options = option_names(latest_editions().values())
+        self._options = {OPTION.parse(name): option for option, name in options.items()}
 
     def key(self, values: Values) -> str:
         return f"{values['supply_point']} {values['start_date']}"
@@ -76,6 +81,8 @@ class ContractImporter(Importer):
 
     def take(self, values: Values) -> bool:
         values = {**values, "meter_digits": values["meter_digits"] or 4}
+        values["plan"] = self._plans.get(values["plan"], values["plan"])
+        values["option"] = self._options.get(values["option"], values["option"])
         _require_together(
             values, BILLING_PLACE, _("Give both the postal code and the address, or neither.")
         )

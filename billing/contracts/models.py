@@ -19,6 +19,7 @@ from billing.rules.sections.payment_terms import Method
 from billing.tariffs.models import within
 from billing.toolkit.banks import directory
 from billing.toolkit.precompiled import Ids, precompiled
+from billing.toolkit.wording import SPELLERS, spelled
 
 METER_DIGITS_RANGE = (3, 9)
 METHOD_LABELS = {
@@ -27,6 +28,9 @@ METHOD_LABELS = {
     Method.CARD.value: _("Credit card"),
     Method.CARRIER.value: _("With the mobile bill"),
 }
+SPELLERS["methods"] = SPELLERS["method"] = lambda text: re.sub(
+    "[a-z]+", lambda kind: str(METHOD_LABELS.get(kind[0], kind[0])), text
+)
 
 
 class Customer(models.Model):
@@ -60,6 +64,11 @@ class Customer(models.Model):
     )
     mail_readings = models.BooleanField(_("mail each new reading"), default=True)
     mail_pdfs = models.BooleanField(_("attach invoice PDFs"), default=True)
+    has_one_statement = models.BooleanField(
+        _("one statement for all sites"),
+        default=False,
+        help_text=_("Sites on a plan that forbids it are still billed one by one."),
+    )
 
     class Meta:
         verbose_name = _("customer")
@@ -122,6 +131,11 @@ class Contract(models.Model):
         _("postal code"), max_length=7, validators=[validate_postal_code]
     )
     address = models.CharField(_("supply address"), max_length=120)
+    # Where this site's post goes after a move, if the customer's other post stays as it was.
+    forward_postal_code = models.CharField(max_length=7, blank=True, editable=False)
+    forward_address = models.CharField(
+        _("its post is forwarded to"), max_length=120, blank=True, editable=False
+    )
     accepted_on = models.DateField(_("application accepted on"), null=True, blank=True)
     contracted_on = models.DateField(
         _("supply first began on"),
@@ -215,6 +229,13 @@ class Contract(models.Model):
         return self.start_reading is not None and not self.voided_on
 
     @property
+    def posted_to(self) -> tuple[str, str]:
+        """A postal code and an address."""
+        if self.forward_address:
+            return self.forward_postal_code, self.forward_address
+        return self.customer.postal_code, self.customer.address
+
+    @property
     def supplied_since(self) -> date:
         return self.contracted_on or self.start_date
 
@@ -238,6 +259,12 @@ class Contract(models.Model):
     def opening(self) -> Opening:
         dial = Dial(self.start_reading or 0, self.meter_digits, self.opened_on)
         return Opening(self.start_date, {MAIN_METER: dial}, self.opened_on == self.start_date)
+
+
+@precompiled
+def holders_of(contracts: Ids) -> Iterable[tuple[int, int]]:
+    """Each contract and its customer."""
+    return Contract.objects.filter(pk__among=contracts).values_list("pk", "customer")
 
 
 class Transfer(models.Model):
@@ -281,9 +308,10 @@ class ContractPlan(models.Model):
         verbose_name = _("contract plan")
         verbose_name_plural = _("contract plans")
         constraints = [models.UniqueConstraint(fields=["contract", "starts_on"], name="one_plan")]
+        indexes = [models.Index(fields=["plan"], name="plans_held")]
 
     def __str__(self) -> str:
-        return f"{self.plan} {self.option}".strip()
+        return spelled("plan", f"{self.plan} {self.option}".strip())
 
 
 class PaymentMethod(models.Model):
@@ -327,6 +355,7 @@ class PaymentMethod(models.Model):
                 fields=["contract"], condition=Q(starts_on=None), name="one_method_waiting"
             ),
         ]
+        indexes = [models.Index(fields=["contract"], condition=Q(is_usable=False), name="unusable")]
 
     def __str__(self) -> str:
         return self.get_kind_display()

@@ -24,6 +24,8 @@ def pdf_name(invoice: Invoice) -> str:
 
 
 def invoice_pdf(invoice: Invoice) -> bytes:
+    if invoice.is_old_bill:
+        raise BillingError(_("The old system issued this bill, so there is no PDF of it here."))
     return read_pdf(StoredPdf.objects.filter(invoice=invoice).first() or _store(invoice))
 
 

@@ -25,6 +25,7 @@ MODULE_MM = 0.19  # the narrowest bar. With its quiet zones the code is under 60
 @dataclass(frozen=True)
 class Letter:
     customer: Customer
+    place: tuple[str, str]  # a postal code and an address
     day: date
     subject: str
     body: str

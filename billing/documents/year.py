@@ -6,7 +6,7 @@ from datetime import date
 from billing.contracts.company.models import Company
 from billing.contracts.models import Contract, Customer
 from billing.documents.letter import sheet_pdf
-from billing.invoicing.models import Invoice
+from billing.invoicing.models import Invoice, own_invoices
 from billing.rules.sections.payment_terms import GAS_KINDS
 
 
@@ -21,7 +21,7 @@ class YearRow:
 
 
 def year_pdf(contract: Contract, customer: Customer, year: int, today: date) -> bytes:
-    invoices = contract.invoices.filter(customer=customer, issued_on__year=year)
+    invoices = own_invoices().filter(contract=contract, customer=customer, issued_on__year=year)
     rows = [
         YearRow(invoice, sum(line.amount for line in invoice.lines.all() if line.kind in GAS_KINDS))
         for invoice in invoices.prefetch_related("lines__charge").order_by("number")

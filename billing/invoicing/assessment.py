@@ -1,7 +1,8 @@
 """Which of a contract's periods can be invoiced on a day, and what holds up the rest."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, timedelta
 
 from dateutil.relativedelta import relativedelta
 from django.utils.translation import gettext_noop as _
@@ -13,6 +14,8 @@ from billing.rules.basics.dates import ONE_DAY
 from billing.rules.errors import BillingError, OverdueReadingError, ReadingError
 from billing.rules.invoicing.schedule import invoiceable_from
 from billing.rules.metering.plausibility import check_usage
+from billing.rules.metering.readings import ReadingKind
+from billing.rules.metering.skipping import SHORT_STOP
 from billing.rules.metering.usage import ESTIMATES, Basis, MeteredPeriod, Metering
 
 
@@ -25,6 +28,7 @@ class Assessment:
     problem: BillingError | None = None
     problem_day: date = date.min
     supply_ends: bool = False  # no later bill is in sight for the ready periods to join
+    changes_on: date = date.max  # the next day on which time alone could change any of this
 
 
 def assess(dossier: Dossier, company: Company, day: date) -> Assessment:
@@ -47,7 +51,25 @@ def assess(dossier: Dossier, company: Company, day: date) -> Assessment:
         found.problem, found.problem_day = trouble, trouble.day
     has_ended = (dossier.contract.end_date or date.max) <= day
     found.supply_ends = (has_ended or metering.stopped) and not found.waiting and not found.problem
+    found.changes_on = min(
+        each for each in _days_that_matter(dossier, found, metering, company) if each > day
+    )
     return found
+
+
+def _days_that_matter(
+    dossier: Dossier, found: Assessment, metering: Metering, company: Company
+) -> Iterator[date]:
+    yield dossier.contract.end_date or date.max
+    yield date.max
+    yield from (extra.day for extra in dossier.extras)
+    for reading in dossier.readings:
+        yield reading.day
+        if reading.kind is ReadingKind.STOP:
+            yield reading.day + SHORT_STOP + ONE_DAY
+    for period in found.waiting[:1]:
+        yield invoiceable_from(dossier.plan(period.start)[0].invoicing, period.end)
+    yield metering.next_start + timedelta(company.reading_overdue_days)
 
 
 def is_settled_later(charge: Charge, period: MeteredPeriod) -> bool:

@@ -91,7 +91,7 @@ class Dossier:
     def held_by(self, former: Customer) -> Self:
         """For an invoice to a former holder. The contract itself is left as it is."""
         contract = copy(self.contract)
-        contract.customer = former
+        contract.customer, contract.forward_address = former, ""
         return replace(self, contract=contract)
 
     def meter(self, as_of: date) -> Metering:
@@ -100,15 +100,24 @@ class Dossier:
     def payer(self, day: date) -> Payer:
         terms = self.edition(day).invoicing
         method = method_in_force(terms, self.methods, self.method_waits_since, day)
-        return Payer(method, self.contract.paper_notice, self.contract.carry_over)
+        may_wait = self.contract.carry_over and not self.is_on_a_statement(day)
+        return Payer(method, self.contract.paper_notice, may_wait)
+
+    def is_on_a_statement(self, day: date) -> bool:
+        if not self.contract.customer.has_one_statement:
+            return False
+        try:
+            return self.edition(day).allows_one_statement
+        except TariffError:
+            return False
 
     def edition(self, day: date) -> Edition:
-        return self.plan(self._within_contract(day))[0]
+        return self.plan(self.within(day))[0]
 
     def option(self, day: date) -> str:
-        return self.plan(self._within_contract(day))[1]
+        return self.plan(self.within(day))[1]
 
-    def _within_contract(self, day: date) -> date:
+    def within(self, day: date) -> date:
         """Before a contract starts and after it ends, the terms of its first or last day hold."""
         return min(max(day, self.contract.start_date), self.contract.end_date or date.max)
 

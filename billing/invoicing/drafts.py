@@ -1,5 +1,6 @@
 """Invoices before they have numbers."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
@@ -36,6 +37,7 @@ class Draft:
     succeeds: Invoice | None = None
     stands_alone: bool = False  # paid to us directly, even if the gas goes on another bill
     slip_fee: int = 0  # what its slip costs. It is left out of the lines if credit pays the bill
+    owed_as: Sequence[DraftLine] = ()  # for interest, if not as its lines
 
     @property
     def contract(self) -> Contract:

@@ -10,6 +10,7 @@ from django.db.models import Q
 
 from billing.contracts.company.models import Company
 from billing.contracts.models import Contract
+from billing.guards import OLD_BILLS_FROM
 from billing.invoicing.drafts import Draft, DraftLine
 from billing.invoicing.models import Counter, Invoice, InvoiceLine, LineKind, bands_before
 from billing.rules.basics.tax import TaxBand, added_up, tax_bands
@@ -31,8 +32,20 @@ ISSUER_FIELDS = (
 def store_invoices(drafts: Sequence[Draft], company: Company, day: date) -> list[Invoice]:
     """Must run in a transaction, which keeps the counter locked until it ends."""
     insert_all(line.charge for draft in drafts for line in draft.lines if line.charge)
+    numbers = take_numbers(INVOICE_COUNTER, len(drafts))
+    return _store(_with_totals_before(drafts), numbers, [day] * len(drafts), company)
+
+
+def store_old_bills(drafts: Sequence[Draft], company: Company) -> list[Invoice]:
+    """Each is dated as the old system dated it."""
+    numbers = [OLD_BILLS_FROM + each for each in take_numbers("old_bill", len(drafts))]
+    return _store(drafts, numbers, [draft.arose_on for draft in drafts], company)
+
+
+def _store(
+    drafts: Sequence[Draft], numbers: Sequence[int], days: Sequence[date], company: Company
+) -> list[Invoice]:
     issuer = {name: getattr(company, name) for name in ISSUER_FIELDS}
-    drafts = _with_totals_before(drafts)
     invoices = insert_all(
         Invoice(
             number=number,
@@ -52,7 +65,7 @@ def store_invoices(drafts: Sequence[Draft], company: Company, day: date) -> list
             recipient=_recipient(draft.contract),
             details=draft.details,
         )
-        for number, draft in zip(take_numbers(INVOICE_COUNTER, len(drafts)), drafts, strict=True)
+        for draft, number, day in zip(drafts, numbers, days, strict=True)
     )
     lines = [
         (invoice.pk, position, *_line_values(line))
@@ -107,12 +120,12 @@ def _line_values(line: DraftLine) -> tuple[Any, ...]:
 
 
 def _recipient(contract: Contract) -> dict[str, Any]:
-    customer = contract.customer
+    customer, (postal_code, address) = contract.customer, contract.posted_to
     return {
         "customer_number": customer.number,
         "name": customer.addressee,
-        "postal_code": customer.postal_code,
-        "address": customer.address,
+        "postal_code": postal_code,
+        "address": address,
         "supply_point": contract.supply_point,
         "supply_address": contract.address,
     }

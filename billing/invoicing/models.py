@@ -8,6 +8,7 @@ from django.db.models import Exists, OuterRef, Q
 from django.utils.translation import gettext_lazy as _
 
 from billing.contracts.models import METHOD_LABELS, Contract, Customer
+from billing.guards import OLD_BILLS_FROM
 from billing.rules.basics.dates import day_count
 from billing.rules.basics.tax import TaxBand, tax_bands
 from billing.rules.metering.usage import ESTIMATES, Basis
@@ -40,6 +41,7 @@ class LineKind(models.TextChoices):
     EARLY_EXIT = "early_exit", _("Early exit fee")
     MAINS_CONTRIBUTION = "mains_contribution", _("Contribution to mains work")
     SUCCESSION = "succession", _("Balance passed on with the contract")
+    OPENING = "opening", _("Brought forward from earlier bills")
 
 
 def format_number(number: int) -> str:
@@ -113,7 +115,10 @@ def live_charges() -> models.QuerySet[Charge]:
 
 
 class Invoice(models.Model):
-    """An issued invoice, or a correction of one. It holds its own copy of all that it prints."""
+    """An issued invoice, or a correction of one. It holds its own copy of all that it prints.
+
+    An unpaid bill of the system before this one is kept as one too, so that it is collected alike.
+    """
 
     number = models.PositiveBigIntegerField(_("invoice number"), unique=True)
     corrects = models.ForeignKey(
@@ -161,6 +166,10 @@ class Invoice(models.Model):
         return format_number(self.number)
 
     @property
+    def is_old_bill(self) -> bool:
+        return self.number >= OLD_BILLS_FROM
+
+    @property
     def credit_applied(self) -> int:
         """How much of it credit covered when it was issued."""
         return self.debt.credit_applied
@@ -204,6 +213,11 @@ class Invoice(models.Model):
         reductions = [line.amount for line in self.lines.all() if line.amount < 0]
         reduction = self.total if self.corrects_id else sum(reductions)
         return reduction <= -RETURN_INVOICE_FROM_YEN
+
+
+def own_invoices() -> models.QuerySet[Invoice]:
+    """Those that we issued, and so numbered, sent and taxed."""
+    return Invoice.objects.filter(number__lt=OLD_BILLS_FROM)
 
 
 def bands_before(details: Mapping[str, Any]) -> list[TaxBand]:

@@ -1,6 +1,6 @@
 """Asking again by slip: after a debit or card has failed, or when a slip is lost."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Sequence
 from datetime import date
 
 from django.db import transaction
@@ -15,7 +15,7 @@ from billing.documents.delivery.notices import notify
 from billing.invoicing.drafts import fee_lines
 from billing.invoicing.loading import terms_of
 from billing.invoicing.models import Invoice
-from billing.invoicing.slips.issuing import save_slip
+from billing.invoicing.slips.issuing import Asked, save_slips
 from billing.invoicing.slips.models import Slip, latest_slip
 from billing.issuing.accounts.updating import update_accounts
 from billing.receivables.accounts.queries import states
@@ -79,13 +79,13 @@ def rebill_without_account(contracts: QuerySet[Contract], day: date) -> int:
     return count
 
 
-def another_slip(amounts: Mapping[Invoice, int], company: Company, day: date, due_on: date) -> Slip:
+def more_slips(asked: Sequence[Asked], company: Company, day: date) -> list[Slip]:
     """A bill that has a slip is no longer ours to collect, which matters to any later money."""
-    slip = save_slip(amounts, company, day, due_on)
-    customer = slip.invoice.customer_id
-    if states([customer])[customer].cleared_until > day:
-        update_accounts([customer], day)
-    return slip
+    slips = save_slips(asked, company, day)
+    cleared = states({slip.invoice.customer_id for slip in slips})
+    if later := [customer for customer, state in cleared.items() if state.cleared_until > day]:
+        update_accounts(later, day)
+    return slips
 
 
 @transaction.atomic
@@ -110,6 +110,6 @@ def reissue_slip(invoice: Invoice, day: date) -> Slip:
         "replaces_method": own.filter(is_ours_to_collect()).exists(),
     }
     due_on = max(last.due_on if last else invoice.due_on, day)
-    slip = another_slip(balances(covered), Company.issuer(), day, due_on)
+    [slip] = more_slips([Asked(balances(covered), due_on)], Company.issuer(), day)
     notify(invoice.contract, "slip_reissued", day, context, slip=slip)
     return slip

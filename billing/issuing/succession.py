@@ -26,7 +26,8 @@ def pass_on(contract: Contract, successor: Customer, day: date) -> int:
         former=holder, successor=successor, day=day, takes_credit=credit_goes_with(contract)
     )
     contract.customer, contract.accepted_on = successor, day
-    contract.save(update_fields=["customer", "accepted_on"])
+    contract.forward_address = ""
+    contract.save(update_fields=["customer", "accepted_on", "forward_address"])
     before = amount_owed(successor)
     update_accounts([holder.pk], day)
     return amount_owed(successor) - before

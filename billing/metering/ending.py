@@ -1,4 +1,4 @@
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from datetime import date
 
 from django.core.exceptions import ValidationError
@@ -10,6 +10,7 @@ from billing.contracts.models import Contract, lock_customers
 from billing.metering.models import Reading
 from billing.rules.errors import BillingError
 from billing.rules.metering.readings import FINAL, ReadingKind
+from billing.toolkit.precompiled import Ids, precompiled
 
 
 def record_end_dates(contract_ids: Iterable[int]) -> None:
@@ -39,8 +40,23 @@ def record_final_reading(contract: Contract, day: date, value: int, kind: Readin
 
 
 def has_supply(contract: Contract, day: date) -> bool:
-    """False once it has ended, and while it is stopped."""
-    turns = contract.readings.filter(kind__in=(ReadingKind.STOP, ReadingKind.RESUME), day__lte=day)
-    last = turns.order_by("day", "-kind").last()  # on one day, the resumption is the later
-    is_stopped = last is not None and last.kind == ReadingKind.STOP
-    return contract.is_supplied and (contract.end_date or date.max) > day and not is_stopped
+    return bool(supplied([contract], day))
+
+
+def supplied(contracts: Collection[Contract], day: date) -> set[int]:
+    """Not those that have ended, nor those that are stopped."""
+    last = dict(_stops_and_resumptions([each.pk for each in contracts], day))
+    return {
+        each.pk
+        for each in contracts
+        if each.is_supplied and (each.end_date or date.max) > day
+        if last.get(each.pk) != ReadingKind.STOP
+    }
+
+
+@precompiled
+def _stops_and_resumptions(contracts: Ids, day: date) -> Iterable[tuple[int, str]]:
+    """On one day, the resumption is the later."""
+    kinds = ReadingKind.STOP.value, ReadingKind.RESUME.value
+    own = Reading.objects.filter(contract__among=contracts, kind__in=kinds, day__lte=day)
+    return own.order_by("day", "-kind").values_list("contract", "kind")

@@ -94,7 +94,7 @@ class ReadingImporter(Importer):
             default=None,
             always_present=True,
         ),
-        Column("kind", cells.choice(KINDS), "区分 種別 検針区分 検針種別 異動区分", default=None),
+        Column("kind", cells.Choice(KINDS), "区分 種別 検針区分 検針種別 異動区分", default=None),
         Column("meter", cells.text(20), "合算メーター", default=MAIN_METER),
         METER_DIGITS,
     )

@@ -56,6 +56,7 @@ class Reading(models.Model):
     class Meta:
         verbose_name = _("reading")
         verbose_name_plural = _("readings")
+        indexes = [models.Index(fields=["day"], name="readings_by_day")]
         constraints = [
             models.UniqueConstraint(
                 fields=["contract", "day", "meter", "kind"], name="one_reading"

@@ -8,6 +8,7 @@ import logging
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 
 from django.db import InterfaceError, OperationalError
 from django.utils.translation import gettext as _
@@ -26,6 +27,7 @@ from billing.documents.delivery.tasks import send_pending, sweep_outbox
 from billing.documents.delivery.usage_mail import mail_new_readings
 from billing.issuing.accounts.reviewing import review_all
 from billing.issuing.deposits.holding import return_due_deposits
+from billing.issuing.opening.asking import send_first_slips
 from billing.issuing.points.awarding import award_months_ended
 from billing.issuing.rebilling import rebill_without_account
 from billing.issuing.run import sharing
@@ -55,8 +57,9 @@ def run_daily(
         _("Bill run"): _bill_with_workers if on_workers else _bill,
         _("Usage mail"): _mail_readings,
         _("Changed payers"): _redirect_bills,
+        _("Earlier bills"): _ask_for_old_bills,
         _("Cards"): _charge_cards,
-        _("Collections"): _chase,
+        _("Collections"): partial(_chase, with_workers=on_workers),
         _("Deposits and credit"): _give_back,
         _("Points"): _award_points,
         _("Mail"): _hand_over_mail if on_workers else _send_mail,
@@ -106,6 +109,10 @@ def _redirect_bills(day: date) -> str:
     return _told(_("%(slips)s slips in place of a debit."), slips=slips)
 
 
+def _ask_for_old_bills(day: date) -> str:
+    return _told(_("%(count)s slips for bills from the old system."), count=send_first_slips(day))
+
+
 def _charge_cards(day: date) -> str:
     if not cards_are_taken():
         return _("Skipped, as Stripe's keys are not set.")
@@ -127,8 +134,8 @@ def _charge_cards(day: date) -> str:
     return summary
 
 
-def _chase(day: date) -> str:
-    reached = chase(day)
+def _chase(day: date, *, with_workers: bool) -> str:
+    reached = chase(day, with_workers=with_workers)
     template = _(
         "%(reminded)s reminders, %(first_notice)s first and %(second_notice)s second notices, "
         "%(listed)s listed for cut-off."

@@ -160,6 +160,12 @@ class Edition(Section):
     def general_plan(self) -> str:
         return self.eligibility.general_plan or self.plan
 
+    @property
+    def allows_one_statement(self) -> bool:
+        """Not if it turns away those who are billed together, or goes on another bill."""
+        barring = {"no_consolidated_billing", "no_meters_billed_together"}
+        return not (barring & self.eligibility.conditions.keys() or self.invoicing.collected_with)
+
     def is_winter(self, day: date) -> bool:
         return day.month in self.winter_months
 

@@ -9,21 +9,12 @@ from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
+from billing.toolkit.wording import spelled
+
 # Wide enough for any real month, narrow enough to catch a lost or extra digit.
 FUEL_PRICE_RANGE = (10_000, 500_000)
 SUBSIDY_RANGE = (0, 100)
 HEAT_RANGE = (30, 60)
-
-
-AREA_NAMES = {
-    "tokyo": _("Tokyo area"),
-    "gunma": _("Gunma area"),
-    "gunma-minami": _("South Gunma area"),
-}
-
-
-def area_name(area: str) -> str:
-    return str(AREA_NAMES.get(area, area))
 
 
 def within(low: int, high: int) -> list[MinValueValidator | MaxValueValidator]:
@@ -49,7 +40,7 @@ class TariffEdition(models.Model):
         constraints = [models.UniqueConstraint(fields=["plan", "starts_on"], name="one_edition")]
 
     def __str__(self) -> str:
-        return f"{self.plan} {self.starts_on}"
+        return f"{spelled('plan', self.plan)} {self.starts_on}"
 
     def save(self, **options: Any) -> None:
         self.digest = hashlib.sha256(json.dumps(self.content, sort_keys=True).encode()).hexdigest()
@@ -95,4 +86,4 @@ class HeatValue(models.Model):
         constraints = [models.UniqueConstraint(fields=["area", "month"], name="one_heat_value")]
 
     def __str__(self) -> str:
-        return f"{self.area} {self.month:%Y-%m}"
+        return f"{spelled('area', self.area)} {self.month:%Y-%m}"

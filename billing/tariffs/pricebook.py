@@ -14,6 +14,7 @@ from billing.rules.period import Period
 from billing.rules.pricing import Price, price
 from billing.rules.steps import Trace
 from billing.tariffs.models import FuelPrice, HeatValue, TariffEdition
+from billing.tariffs.shipped import as_edition
 from billing.toolkit.precompiled import precompiled
 
 _validated: dict[str, Edition] = {}  # by digest
@@ -39,7 +40,7 @@ def stored_editions() -> dict[int, Edition]:
     if _validated.keys() >= {*digests.values()}:
         return {pk: _validated[digest] for pk, digest in digests.items()}
     return {
-        each.pk: _validated.setdefault(each.digest, Edition.model_validate(each.content))
+        each.pk: _validated.setdefault(each.digest, as_edition(each.content))
         for each in TariffEdition.objects.all()
     }
 
@@ -61,13 +62,6 @@ class PriceBook:
     @property
     def areas(self) -> list[str]:
         return sorted({edition.area for edition in self.editions.values()})
-
-    @property
-    def plan_choices(self) -> list[tuple[str, str]]:
-        return [
-            (plan, f"{plan} {self.catalogue.editions(plan)[0].name}")
-            for plan in self.catalogue.plans
-        ]
 
     def in_force(self, day: date) -> list[Edition]:
         """Each plan's edition for a period that starts on `day`, if it has one yet."""

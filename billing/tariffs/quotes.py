@@ -28,7 +28,7 @@ COLUMNS = (
     Column("start", dates.day, "開始日 期間開始日 初日"),
     Column("end", dates.day, "終了日 期間終了日 末日 検針日"),
     Column("usage", cells.whole(0, 10_000_000), "使用量 ご使用量 ガス使用量"),
-    Column("period", cells.choice(PERIOD_KINDS), "期間区分 期間種別", default="regular"),
+    Column("period", cells.Choice(PERIOD_KINDS), "期間区分 期間種別", default="regular"),
     replace(LNG, default=None),
     replace(LPG, default=None),
     replace(SUBSIDY, default=None),

@@ -83,6 +83,27 @@ def update_rows(model: type[Model], names: Sequence[str], rows: Sequence[Sequenc
             )
 
 
+def replace_rows(model: type[Model], names: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
+    """Each row is a key and all the other fields. It is added, or overwrites the one stored."""
+    if not rows:
+        return
+    fields: list[Any] = [model._meta.get_field(name) for name in names]
+    key, *others = columns = [connection.ops.quote_name(field.column) for field in fields]
+    given = [
+        [*map(_converter(f) or (lambda value: value), values)]
+        for f, values in zip(fields, zip(*rows, strict=True), strict=True)
+    ]
+    start = f"INSERT INTO {connection.ops.quote_name(model._meta.db_table)} ({', '.join(columns)})"
+    end = f"ON CONFLICT ({key}) DO UPDATE SET {', '.join(f'{c} = excluded.{c}' for c in others)}"
+    with connection.cursor() as cursor:
+        if connection.vendor == "postgresql":
+            arrays = ", ".join(f"CAST(%s AS {field.db_type(connection)}[])" for field in fields)
+            cursor.execute(f"{start} SELECT * FROM unnest({arrays}) {end}", given)
+        else:
+            marks = ", ".join(["%s"] * len(fields))
+            cursor.executemany(f"{start} VALUES ({marks}) {end}", [*zip(*given, strict=True)])
+
+
 def _converter(field: Any) -> Callable[[Any], Any] | None:
     kind = field.get_internal_type()
     if kind == "JSONField":

@@ -15,6 +15,7 @@ from billing.admin.toolkit.base import csv_response, xlsx_response
 from billing.office.books.reports import REPORTS
 from billing.receivables.ledger.months import first_open_day
 from billing.rules.basics.dates import month_of
+from billing.tariffs.names import plan_names
 from billing.toolkit import clock
 from billing.toolkit.tables.fields import day_field
 
@@ -50,10 +51,13 @@ def report(request: HttpRequest, name: str) -> HttpResponseBase:
         for format, response in (("csv", csv_response), ("xlsx", xlsx_response)):
             if format in request.GET:
                 return response(f"{name}-{until}.{format}", [*made.columns.values()], made.rows)
-        width = len(made.labels)
+        width, names = len(made.labels), plan_names() if "plan" in made.labels else {}
         context |= {
             "report": made,
-            "rows": [(row[:width], row[width:]) for row in made.rows[:ROWS_SHOWN]],
+            "rows": [
+                ([names.get(each, each) for each in row[:width]], row[width:])
+                for row in made.rows[:ROWS_SHOWN]
+            ],
             "is_closed": until < first_open_day(),
         }
     return TemplateResponse(request, "admin/report.html", context)

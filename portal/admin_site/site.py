@@ -37,12 +37,17 @@ class BackOffice(admin.AdminSite):
         return redirect("account_change_password")
 
     def index(self, request: HttpRequest, extra_context: Any = None) -> Any:
-        from portal.admin_site import menu, today
+        from portal.admin_site import menu, month, setting_up, today
 
-        waiting = today.work_waiting(request.user)
-        context = {"waiting": waiting, "sections": menu.sections(request)}
+        unused, counts = menu.unused_lists(), today.counts(request.user)
+        context = {
+            "set_up": setting_up.steps(request.user),
+            "month": month.steps(request.user, counts, unused),
+            "waiting": today.work_waiting(request.user, counts, unused),
+            "sections": menu.sections(request, unused),
+        }
         response = super().index(request, context)
-        if any(count is None for _label, _url, count in waiting):
+        if None in counts.values():
             response["Refresh"] = "10"
         return response
 

@@ -19,6 +19,8 @@ COMPANY = {
     "account_type": "1",
     "account_number": "0000000",
     "debit_client_code": "0000012345",
+    "transfer_client_code": "0000054321",
+    "plans_on_sale": None,
     "slip_issuer_code": "912345",
     "slip_client_code": "00001",
 }

@@ -3,12 +3,12 @@
 from collections.abc import Iterator, Mapping
 from datetime import date, timedelta
 
-from billing.collecting.debits.zengin import ENCODING, RECORD_BYTES
 from billing.collecting.partners.models import PartnerItem
 from billing.invoicing.models import Invoice
 from billing.invoicing.slips.models import Slip
 from billing.receivables.payments.balances import open_invoices
 from billing.rules.sections.payment_terms import Method
+from billing.toolkit.banks.records import ENCODING, RECORD_BYTES
 from portal.demo.files import Row, customer_number
 from portal.demo.households import HOUSEHOLDS
 

@@ -9,6 +9,10 @@ from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 from django_stubs_ext import StrOrPromise
 
+from billing.contracts.company.models import Company
+from billing.contracts.company.offering import editions_in_use
+from portal.context import company_of
+
 register = template.Library()
 
 
@@ -74,9 +78,13 @@ def menus(context: template.Context) -> dict[str, list[Link]]:
         "pages": [
             Link(reverse(name), label, name == here)
             for name, label in (own.pages if own else {}).items()
-            if label
+            if label and (name != "my:points" or _has_points(request))
         ],
     }
+
+
+def _has_points(request: Any) -> bool:
+    return any(each.points for each in editions_in_use(company_of(request) or Company()))
 
 
 @register.filter

@@ -3,12 +3,15 @@ from typing import Any
 
 from django.core.paginator import Paginator
 from django.db.models import Q, QuerySet, Subquery
-from django.http import HttpRequest, HttpResponse
-from django.shortcuts import redirect, render
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
 
 from accounts.access import customer_ids, customers_of, invoices_of
 from accounts.models import User
-from billing.documents.delivery.models import KINDS_WITH_CODES, Notice
+from billing.documents.delivery.mail import enclosed_invoices
+from billing.documents.delivery.models import KINDS_WITH_CODES, STATEMENT, Notice
+from billing.documents.download import pdf_response
+from billing.documents.statement import statement_name, statement_pdf
 from billing.invoicing.models import Invoice, LineKind
 from billing.metering.opening import next_reading
 from billing.receivables.ledger.balances import total_owed
@@ -87,3 +90,10 @@ def own_notices(ids: Ids) -> QuerySet[Notice]:
 def notices(request: HttpRequest, user: User) -> HttpResponse:
     pages = Paginator(own_notices(customer_ids(user)), NOTICES_A_PAGE)
     return render(request, "portal/notices.html", {"page": pages.get_page(request.GET.get("page"))})
+
+
+@customer_page
+def statement(request: HttpRequest, user: User, notice_id: str) -> HttpResponseBase:
+    notice = get_object_or_404(own_notices(customer_ids(user)), pk=notice_id, kind=STATEMENT)
+    invoices = enclosed_invoices(notice)
+    return pdf_response(statement_pdf(invoices), statement_name(invoices))

@@ -22,7 +22,7 @@ from billing.documents.breakdown import breakdowns, with_breakdown
 from billing.documents.changes import changes
 from billing.documents.download import invoice_response, pdf_response
 from billing.documents.letter import Letter, barcode_drawing, letter_pdf
-from billing.invoicing.models import Invoice
+from billing.invoicing.models import Invoice, own_invoices
 from billing.invoicing.pauses import Pause, pauses_on
 from billing.invoicing.slips.models import Slip, latest_slip
 from billing.issuing.rebilling import reissue_slip
@@ -89,7 +89,7 @@ def lateness(bills: Iterable[Any], today: date) -> dict[str, Any] | None:
         return None
     contracts = {each.contract_id for each in late}
     pause = first(_pauses(contracts, today)) if len(contracts) == 1 else None
-    slip = latest_slip(max(late, key=lambda each: each.number))
+    slip = latest_slip(max(late, key=lambda each: (each.issued_on, each.number)))
     pay_by = slip.due_on if slip and slip.due_on >= today else None
     return {"owing": owing(late, today), "pause": pause, "pay_by": pay_by}
 
@@ -109,7 +109,7 @@ def _last_asked(invoice: int) -> Iterable[PaymentRequest]:
 
 @customer_page
 def invoices(request: HttpRequest, user: User) -> HttpResponse:
-    newest_first = bills_of(user).order_by("-number")
+    newest_first = bills_of(user).order_by("-issued_on", "-number")
     pages = Paginator(newest_first.prefetch_related("lines"), INVOICES_A_PAGE)
     context = {
         "page": pages.get_page(request.GET.get("page")),
@@ -150,7 +150,9 @@ def _corrections(invoice: int, customer: int) -> Iterable[Invoice]:
 @customer_page
 def invoice_pdf(request: HttpRequest, user: User, number: str) -> HttpResponseBase:
     try:
-        return invoice_response(get_object_or_404(invoices_of(user), number=number))
+        return invoice_response(
+            get_object_or_404(invoices_of(user) & own_invoices(), number=number)
+        )
     except DamagedPdfError as error:
         return pdf_unavailable(request, error)
 
@@ -166,7 +168,8 @@ def slip(request: HttpRequest, user: User, number: str) -> HttpResponseBase:
     found, today = get_object_or_404(bills_of(user), number=number), clock.today()
     ways = ways_to_pay(request, found, today)
     if ways.slip and request.method != "POST":
-        letter = Letter(found.customer, today, "払込票", SLIP_ADVICE, ways.slip)
+        place = found.customer.postal_code, found.customer.address
+        letter = Letter(found.customer, place, today, "払込票", SLIP_ADVICE, ways.slip)
         return pdf_response(letter_pdf(letter, Company.issuer()), f"slip-{ways.slip}.pdf")
     if not ways.by_slip or request.method != "POST":
         messages.info(request, _("There is no slip to pay for this invoice at present."))

@@ -23,7 +23,7 @@ from billing.invoicing.loading import terms_of
 from billing.rules.basics.dates import month_of
 from billing.rules.edition import Edition
 from billing.tariffs import published
-from billing.tariffs.models import area_name
+from billing.tariffs.names import area_name
 from billing.tariffs.pricebook import PriceBook
 from billing.toolkit import clock
 from billing.toolkit.tables import cells
@@ -68,7 +68,7 @@ def _this_month(book: PriceBook) -> date:
 @require_safe
 def index(request: HttpRequest) -> HttpResponse:
     book, company = PriceBook(), Company.current()
-    month, editions, names = _this_month(book), _published(book, company), titles(book)
+    month, editions, names = _this_month(book), _published(book, company), titles()
     areas = {edition.area: area_name(edition.area) for edition in editions}
     area = request.GET.get("area") or _own_area(request)
     area = area if area in areas else next(iter(areas), "")
@@ -112,7 +112,7 @@ def plan(request: HttpRequest, plan: str) -> HttpResponse:
     )
     context = {
         "edition": edition,
-        "title": titles(book)[plan],
+        "title": titles()[plan],
         "is_sold": company.sells(plan),
         "conditions": conditions_in_words(edition),
         "options": [
@@ -152,7 +152,7 @@ def simulator(request: HttpRequest) -> HttpResponse:
         "usage": EXAMPLE_USAGE,
     }
     form = SimulatorForm(request.GET if "usage" in request.GET else None, initial=start)
-    names = titles(book)
+    names = titles()
     cast(Any, form.fields["plan"]).choices = [
         (key, plan_name(edition, option, names[edition.plan]))
         for key, (edition, option) in choices.items()

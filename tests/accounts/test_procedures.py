@@ -7,11 +7,11 @@ from accounts.daily import follow_up_procedures, renew_terms
 from accounts.models import Announcement, Document, Procedure, User
 from billing.collecting.methods.offers import PaymentSetup
 from billing.issuing.run.leavers import report_leavers_in_credit
-from billing.models import Contract, Customer, Delivery, Hold, Notice
+from billing.models import Contract, Customer, Delivery, Hold, Invoice, Notice
 from billing.receivables.ledger.balances import amount_owed
 from tests.applicant import ANSWERS
 from tests.billing.issuing.test_points import TOP_RATE, facts, granted
-from tests.clerk import change_page, submit, task, words
+from tests.clerk import change_page, confirmed, submit, task, words
 from tests.office import BUSINESS, CI, DOCOMO, lines, on, periods
 
 DANRAN = "docomo-tokyo-danran"
@@ -38,8 +38,7 @@ def ask(household, kind, **values):
 
 
 def record(staff, title, **values):
-    page = task(staff, Contract.objects.earliest("pk"), title, **values)
-    return submit(staff, page) if "until you confirm" in words(page) else page
+    return confirmed(staff, Contract.objects.earliest("pk"), title, **values)
 
 
 def latest():
@@ -495,3 +494,41 @@ def test_a_transfer_says_that_the_credit_passes_before_it_is_confirmed(office, h
     review = words(submit(household, f"/my/contract/{contract.pk}/transfer/", **HEIR))
     assert "It passes to the new holder. It is 1,031 yen today." in review
     assert not Procedure.objects.exists()
+
+
+@pytest.mark.parametrize(
+    ("plan", "excuse", "last_day"),
+    [
+        (DOCOMO, {}, "03-05"),
+        ("tokyogas-tokyo-general", {}, "03-20"),
+        (CI, {}, "03-20"),
+        (CI, {"has_special_reason": "on"}, "03-05"),
+    ],
+)
+def test_a_move_out_that_is_notified_late_ends_as_the_terms_say(
+    office, staff, household, plan, excuse, last_day
+):
+    office.contract(plan=plan)
+    office.read("02-10 1030")
+    assert "Choose a day from" in words(ask(household, "move-out", day="2026-03-05"))
+    assert "There is a later reading" in words(
+        record(staff, "Move out", day="2026-02-01", has_special_reason="on")
+    )
+    record(staff, "Move out", day="2026-03-05", **excuse)
+    task(staff, latest(), "Record the final reading", reading=1050)
+    assert Contract.objects.get().end_date == on(last_day)
+
+
+@pytest.mark.parametrize("all_post", [None, "on"])
+def test_moving_out_of_one_site_redirects_only_its_own_post(office, household, all_post):
+    office.contract()
+    office.contract(2, customer_number="10000000001", email="customer1@example.com")
+    moved = {"postal_code": "9800001", "address": "仙台市見本1-1", "all_post": all_post}
+    ask(household, "move-out", day="2026-03-25", **moved)
+    office.read("02-10 1030, 03-10 1060, 03-25 1070 move_out")
+    office.read("02-10 1030", place=2)
+    follow_up_procedures(on("03-25"))
+    office.bill("03-25")
+    sent_to = {each.contract.end_date: each.recipient["address"] for each in Invoice.objects.all()}
+    other = "仙台市見本1-1" if all_post else "東京都港区見本1-2-3"
+    assert sent_to == {on("03-25"): "仙台市見本1-1", None: other}

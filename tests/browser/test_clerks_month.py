@@ -134,6 +134,8 @@ def test_a_clerks_month(site, browser, tmp_path):
     go("銀行へ依頼する口座振替", "依頼ファイルを作成する")
     page.fill("[name=day]", str(today + timedelta(10)))
     press()
+    assert "1件、6,274円" in content.inner_text()
+    press()
     finished("一覧からダウンロード")
     go("口座振替の依頼")
     assert b"0000006274" in download("ダウンロード")

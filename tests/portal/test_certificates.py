@@ -6,7 +6,7 @@ from django.test import Client
 from accounts.models import User
 from billing.models import Certificate, Customer, Invoice, Payment, Unconfirmed
 from tests.clerk import reread, submit, task, words
-from tests.office import DOCOMO, lines, pdf_pages
+from tests.office import DOCOMO, TYPED_ACCOUNT, lines, pdf_pages
 
 ORDER = "/my/certificates/"
 
@@ -74,7 +74,7 @@ def test_only_what_was_really_paid_in_the_range_is_certified(paid, household, st
 
 def test_money_paid_back_after_a_correction_comes_off(paid, household, staff):
     reread(staff, 1010)
-    task(staff, Customer.objects.get(), "Refund credit", reason="Overcharged")
+    task(staff, Customer.objects.get(), "Refund credit", reason="Overcharged", **TYPED_ACCOUNT)
     submit(household, submit(household, ORDER))
     assert "お支払金額2,212円（うち消費税相当額201円）" in text(latest_pdf(household))
 

@@ -47,6 +47,9 @@ def owners_addresses(office, household, staff, travel):
     contract.notices.create(
         kind="contract", day="2026-03-01", enclosure=Certificate.objects.get().pdf
     ).deliveries.create(customer=contract.customer)
+    statement = contract.notices.create(kind="statement", day="2026-03-01")
+    statement.deliveries.create(customer=contract.customer)
+    statement.deliveries.create(invoice=contract.invoices.get(), status="enclosed")
     application = Application.objects.create(
         user=User.objects.get(is_staff=False), status="cancelled"
     )
@@ -59,7 +62,7 @@ def owners_addresses(office, household, staff, travel):
         "way": "debit",
         "kind": "contact",
     }
-    values |= {"key": key, "token": application.token}
+    values |= {"key": key, "token": application.token, "notice_id": statement.pk}
     private = [each for each in routes() if each not in PUBLIC and not each.startswith("accounts/")]
     return {
         each: "/" + re.sub(r"%\((\w+)\)s", lambda m: str(values.get(m[1], 1)), each)

@@ -70,7 +70,7 @@ class PaymentStep(Step):
 
     @cached_property
     def ways(self) -> list[Way]:
-        applicant, titles = applicant_from(self.answers, self.today), plans.titles(self.book)
+        applicant, titles = applicant_from(self.answers, self.today), plans.titles()
         general = {each.plan: each for each in self.editions}
         wants_paper = bool(self["paper_notice"].value())
         ways: dict[Method, dict[str, int]] = {}

@@ -16,7 +16,7 @@ from billing.contracts import columns
 from billing.contracts.areas.models import area_of
 from billing.contracts.models import Contract
 from billing.rules.basics.dates import ONE_DAY
-from billing.tariffs.models import area_name
+from billing.tariffs.names import area_name
 from billing.toolkit.tables.fields import CellField, day_field
 
 MOVE_IN_WITHIN = timedelta(days=90)

@@ -7,6 +7,7 @@ from django.contrib import admin
 from django.db.models import Count, Q, Sum
 from django.http import FileResponse, HttpRequest, HttpResponseBase
 from django.urls import reverse
+from django.utils.formats import date_format
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import gettext_noop
 from django_stubs_ext import StrOrPromise
@@ -24,10 +25,20 @@ from billing.receivables.payments.models import PaymentRequest
 from billing.rules.errors import BillingError
 from billing.toolkit.tables.fields import day_field
 
-DEBIT_WITHIN_DAYS = 90
+BANK_DAY_WITHIN = 90
 
 
-class RequestDebits(FileTask):
+class ForBankDay(FileTask):
+    def clean_day(self) -> date:
+        """The file holds no year, so the bank would not notice a wrong one."""
+        day: date = self.cleaned_data["day"]
+        if abs((day - self.today).days) > BANK_DAY_WITHIN:
+            message = _("This is more than %(days)s days from today. Check the year.")
+            raise forms.ValidationError(message % {"days": BANK_DAY_WITHIN})
+        return day
+
+
+class RequestDebits(ForBankDay):
     slug, title, permission = "new", _("Make a request file"), "billing.add_debitbatch"
     explanation = _(
         "It takes the unpaid debit invoices due by this day that are in no other request. "
@@ -36,13 +47,19 @@ class RequestDebits(FileTask):
 
     day = day_field(_("Debit day"))
 
-    def clean_day(self) -> date:
-        """The file holds no year, so the bank would not notice a wrong one."""
-        day: date = self.cleaned_data["day"]
-        if abs((day - self.today).days) > DEBIT_WITHIN_DAYS:
-            message = _("This is more than %(days)s days from today. Check the year.")
-            raise forms.ValidationError(message % {"days": DEBIT_WITHIN_DAYS})
-        return day
+    def preview(self) -> str:
+        found = requesting.request_debits(self.cleaned_data["day"], dry_run=True)
+        if not (found.count or found.left_out):
+            raise BillingError(NOTHING_WAITS)
+        summary = _(
+            "Debits on %(day)s: %(count)s, for %(amount)s yen. "
+            "Invoices left out for want of an account: %(left_out)s."
+        )
+        figures = {"count": found.count, "amount": found.amount, "left_out": len(found.left_out)}
+        return summary % {
+            "day": date_format(found.batch.day),
+            **{k: figure(v) for k, v in figures.items()},
+        }
 
     def perform(self) -> StrOrPromise:
         done = requesting.request_debits(self.cleaned_data["day"])

@@ -92,6 +92,7 @@ class CompanyAdmin(LenientInput, StaffAdmin):
                     "account_type",
                     "account_number",
                     "debit_client_code",
+                    "transfer_client_code",
                     "japan_post_branch",
                 )
             },

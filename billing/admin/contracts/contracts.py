@@ -1,3 +1,4 @@
+from collections.abc import Iterable
 from typing import Any
 
 from django import forms
@@ -17,8 +18,9 @@ from billing.admin.toolkit.lenient import LenientInput
 from billing.admin.toolkit.task_pages import ListFile, TaskAdmin
 from billing.admin.toolkit.uploads import importing
 from billing.contracts.importer import ContractImporter
-from billing.contracts.models import Contract, ContractPlan, PaymentMethod
+from billing.contracts.models import METHOD_LABELS, Contract, ContractPlan, PaymentMethod
 from billing.contracts.services import ServiceImporter
+from billing.invoicing.loading import load_terms
 from billing.invoicing.models import Invoice
 from billing.issuing.corrections.correcting import Scope
 from billing.metering.holds.models import Hold
@@ -34,15 +36,16 @@ from billing.models import (
 )
 from billing.office.books.lists import contract_list
 from billing.rules.errors import TariffError
+from billing.tariffs.names import in_words, option_names, plan_choices, plan_names
 from billing.tariffs.pricebook import PriceBook
+from billing.toolkit import clock
 from billing.toolkit.wording import describe
 
 
 class PlanForm(forms.ModelForm[ContractPlan]):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        book = PriceBook()
-        self.catalogue, names = book.catalogue, book.plan_choices
+        self.catalogue, names = PriceBook().catalogue, plan_choices()
         if "plan" in self.fields:
             self.fields["plan"].widget = forms.Select(choices=[("", "---------"), *names])
             self.fields["option"].widget = forms.Select(
@@ -51,7 +54,7 @@ class PlanForm(forms.ModelForm[ContractPlan]):
 
     def _options(self) -> list[tuple[str, str]]:
         editions = (e for plan in self.catalogue.plans for e in self.catalogue.editions(plan))
-        return sorted({key: o.name for e in editions for key, o in e.options.items()}.items())
+        return sorted(option_names(editions).items())
 
     def clean(self) -> dict[str, Any] | None:
         values = self.cleaned_data
@@ -69,6 +72,17 @@ class PlanInline(LenientInput, admin.TabularInline[ContractPlan, Contract]):
     form = PlanForm
     ordering = ("starts_on",)
     extra, min_num = 0, 1
+
+    def get_fields(self, request: HttpRequest, obj: Any = None) -> Any:
+        may_edit = self.has_change_permission(request, obj) or self.has_add_permission(request, obj)
+        return ("starts_on", "plan", "option") if may_edit else ("starts_on", "name")
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> Any:
+        return ("name",)
+
+    @admin.display(description=_("plan"))
+    def name(self, plan: ContractPlan) -> str:
+        return in_words(f"{plan.plan} {plan.option}")
 
 
 class MethodInline(ReadOnly, admin.TabularInline[PaymentMethod, Contract]):
@@ -108,9 +122,18 @@ class ContractAdmin(CorrectingAdmin, TaskAdmin):
         "end_date",
         "voided_on",
         "designated_line",
+        "forward_address",
         "records",
     )
-    list_display = ("supply_point", "customer", "plan", "address", "start_date", "end_date")
+    list_display = (
+        "supply_point",
+        "customer",
+        "plan",
+        "method",
+        "address",
+        "start_date",
+        "end_date",
+    )
     search_fields = ("^supply_point",)
     customer_path = "customer"
     list_select_related = ("customer",)
@@ -157,15 +180,40 @@ class ContractAdmin(CorrectingAdmin, TaskAdmin):
             PriceBook().catalogue.edition(plan.plan, plan.starts_on).require_method(method.kind)
 
     def get_queryset(self, request: HttpRequest) -> Any:
-        return super().get_queryset(request).select_related("customer").prefetch_related("plans")
+        return super().get_queryset(request).select_related("customer")
+
+    def get_changelist_instance(self, request: HttpRequest) -> Any:
+        listed = super().get_changelist_instance(request)
+        listed.result_list = with_terms(listed.result_list)
+        return listed
 
     @admin.display(description=_("plan"))
-    def plan(self, contract: Contract) -> str:
-        return str(max(contract.plans.all(), key=lambda plan: plan.starts_on, default="-"))
+    def plan(self, contract: Any) -> str:
+        return str(contract.plan_name)
+
+    @admin.display(description=_("payment method"))
+    def method(self, contract: Any) -> str:
+        return str(contract.method_name)
 
     @admin.display(description=_("records"))
     def records(self, contract: Contract) -> str:
         return _links_to_lists(f"contract={contract.pk}", *self.listed_records)
+
+
+def with_terms(contracts: Iterable[Any]) -> list[Any]:
+    """Each with the `plan_name` and `method_name` that it has, or last had."""
+    listed, today = list(contracts), clock.today()
+    names, dossiers = plan_names(), load_terms(listed)
+    for contract in listed:
+        dossier = dossiers[contract.pk]
+        try:
+            edition, option = dossier.plan(day := dossier.within(today))
+            discount = edition.discount_for(option) if option else None
+            contract.plan_name = f"{names[edition.plan]} {discount.name if discount else ''}"
+            contract.method_name = METHOD_LABELS[dossier.payer(day).method]
+        except TariffError:
+            contract.plan_name = contract.method_name = "-"
+    return listed
 
 
 def _links_to_lists(query: str, *models: Any) -> str:

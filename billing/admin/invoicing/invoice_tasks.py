@@ -27,6 +27,10 @@ class Resend(Task):
     by_post = forms.BooleanField(label=_("Post it too"), required=False)
     reason = reason_field()
 
+    @classmethod
+    def applies_to(cls, record: Invoice) -> bool:
+        return not record.is_old_bill
+
     def facts(self) -> Facts:
         customer = self.record.customer
         return [(_("e-mail"), customer.email or "-"), (_("billing address"), customer.address)]

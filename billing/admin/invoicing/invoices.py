@@ -58,7 +58,7 @@ class DeliveryInline(ReadOnly, admin.TabularInline[Delivery, Invoice]):
 
 
 def invoice_number(term: str) -> int | None:
-    found = re.fullmatch(r"(?:no\.? ?)?([0-9]{1,8})", cells.plain(term).lower())
+    found = re.fullmatch(r"(?:no\.? ?)?(9[0-9]{11}|[0-9]{1,8})", cells.plain(term).lower())
     return int(found[1]) if found else None
 
 
@@ -110,7 +110,7 @@ class InvoiceAdmin(ReadOnly, DownloadAdmin, TaskAdmin):
     )
     list_select_related = ("customer", "corrects")
     customer_path = "customer"
-    ordering = ("-number",)
+    ordering = ("-pk",)
     fields = (
         ("printed_number", "pdf_link"),
         ("customer", "contract"),
@@ -155,6 +155,8 @@ class InvoiceAdmin(ReadOnly, DownloadAdmin, TaskAdmin):
 
     @admin.display(description="PDF")
     def pdf_link(self, invoice: Invoice) -> str:
+        if invoice.is_old_bill:
+            return f"{_('Earlier bill')} {invoice.details['reference']}"
         return link(reverse("admin:billing_invoice_download", args=[invoice.pk]), "PDF")
 
     @admin.display(description=_("corrected by"))

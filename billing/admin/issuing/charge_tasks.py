@@ -134,7 +134,7 @@ class WaiveUnbilled(Task):
 
 
 class WaiveLines(Task):
-    slug, title, permission = "waive", _("Waive a fee"), "billing.add_invoice"
+    slug, title, permission = "waive", _("Waive a charge"), "billing.add_invoice"
     explanation = _("A correction credits the lines that you tick. The customer reads the reason.")
 
     lines = forms.TypedMultipleChoiceField(

@@ -12,7 +12,7 @@ from django_stubs_ext import StrOrPromise
 
 from billing.admin.toolkit.base import ReadOnly, record_link, visible_to
 from billing.admin.toolkit.filters import open_filter
-from billing.admin.toolkit.task_pages import TaskAdmin, restore
+from billing.admin.toolkit.task_pages import TaskAdmin, close_stale_approvals, restore
 from billing.admin.toolkit.tasks import Facts, Task, reason_field
 from billing.office.control.models import Approval
 from billing.rules.errors import BillingError
@@ -52,7 +52,7 @@ class Approve(Decide):
         self.close(Approval.Status.APPROVED)
         page, form = restore(asked, self.user)
         if not (stakes := form.stakes()) or [stakes.template, stakes.values] != asked.stakes:
-            raise BillingError(gettext_noop("The figures have changed. Reject it and ask again."))
+            raise BillingError(gettext_noop("The figures have changed. Ask again."))
         return page.perform(form, f"{asked.why} ({asked.asked_by})")
 
 
@@ -73,6 +73,18 @@ class ApprovalAdmin(ReadOnly, TaskAdmin):
         open_filter(Q(status=Approval.Status.WAITING), _("Awaiting approval"), _("Decided")),
     )
     tasks = (Approve, Reject)
+
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> Any:
+        close_stale_approvals(request.user)
+        return super().changelist_view(request, extra_context)
+
+    def change_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
+        close_stale_approvals(request.user)
+        return super().change_view(request, *args, **kwargs)
+
+    def task_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
+        close_stale_approvals(request.user)
+        return super().task_view(request, *args, **kwargs)
 
     def get_queryset(self, request: HttpRequest) -> Any:
         return visible_to(request, super().get_queryset(request))

@@ -13,6 +13,7 @@ from billing.admin.toolkit.filters import range_filter
 from billing.office.control import snapshots
 from billing.office.control.models import Approval, AuditEntry, Job
 from billing.toolkit.tables import dates
+from billing.toolkit.wording import spelled
 
 STORED_TASKS: dict[str, Any] = {"billing.approval": Approval, "billing.job": Job}
 
@@ -51,7 +52,12 @@ class AuditEntryAdmin(ReadOnly, StaffAdmin):
     @admin.display(description=_("before and after"))
     def before_and_after(self, entry: AuditEntry) -> str:
         rows = (
-            (snapshots.label(name), before or "-", after or "-")
-            for name, (before, after) in entry.changes.items()
+            (snapshots.label(name), *(_spelled(name, value) or "-" for value in values))
+            for name, values in entry.changes.items()
         )
         return format_html_join("", "<div><b>{}</b>: {} → {}</div>", rows)
+
+
+def _spelled(name: str, value: str) -> str:
+    field = name.rpartition(".")[2]
+    return spelled("plan" if field in ("plans", "plans_on_sale") else field, value)

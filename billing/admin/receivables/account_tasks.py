@@ -1,22 +1,18 @@
 """Tasks that move money on a customer's account."""
 
 from datetime import date, timedelta
-from typing import Any, cast
+from typing import Any
 
 from django import forms
 from django.contrib import admin
 from django.contrib.admin.widgets import AutocompleteSelect
-from django.db import transaction
 from django.db.models import QuerySet, Sum
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import gettext_noop
 from django_stubs_ext import StrOrPromise
 
 from billing.admin.toolkit.tasks import Facts, Task, reason_field, yen_field
-from billing.collecting.cards.processor import cards_are_taken
-from billing.collecting.cards.refunds import refund_to_card, refundable_charges, send_refund
 from billing.collecting.payments import adjusting, unmatched
-from billing.collecting.payments.importer import reference
 from billing.collecting.payments.references import debts_named, holds_its_reference, payments_with
 from billing.contracts.company.models import Company
 from billing.contracts.models import Customer, lock_customers
@@ -29,12 +25,13 @@ from billing.receivables.payments.balances import balances, is_ours_to_collect
 from billing.receivables.payments.models import Payment, Source, UnmatchedMoney, WriteOff
 from billing.rules.errors import BillingError
 from billing.toolkit import clock
+from billing.toolkit.tables import cells
 from billing.toolkit.tables.fields import CellField, day_field
 
 RECENT = timedelta(days=30)
 
 
-def _is_large(amount: int, earlier: QuerySet[Any], today: date) -> bool:
+def is_large(amount: int, earlier: QuerySet[Any], today: date) -> bool:
     """With the recent ones, so that a large amount cannot pass in pieces."""
     recent = earlier.filter(day__gt=today - RECENT, amount__gt=0)
     before = int(recent.aggregate(total=Sum("amount", default=0))["total"])
@@ -47,7 +44,7 @@ class RecordPayment(Task):
     day = day_field(_("Paid on"), initial=clock.today)
     amount = yen_field()
     reference = CellField(
-        reference,
+        cells.reference(),
         label=_("Reference"),
         help_text=_("The bank's, so that the same payment in a later file is recognised."),
     )
@@ -71,55 +68,6 @@ class RecordPayment(Task):
         values |= {"repeat": len(earlier), "meant_for": debts_named([code]).get(code, [])}
         receive([Payment(customer=self.record, **values)], self.today)
         return _("Recorded a payment of %(amount)s yen.") % {"amount": figure(values["amount"])}
-
-
-class RefundCredit(Task):
-    slug, title, permission = "refund", _("Refund credit"), "billing.add_refund"
-    explanation = _(
-        "This books the refund. Unless it goes to the card, make the transfer yourself."
-    )
-
-    amount = yen_field()
-    to_card = forms.BooleanField(label=_("Send it to the card that paid"), required=False)
-    reason = reason_field()
-
-    @classmethod
-    def applies_to(cls, record: Customer) -> bool:
-        return amount_owed(record) < 0
-
-    @property
-    def customer(self) -> Customer:
-        return cast(Customer, self.record)
-
-    def prepare(self) -> None:
-        self.initial["amount"] = adjusting.refundable(self.customer, self.today)
-        if not (cards_are_taken() and refundable_charges(self.customer).exists()):
-            del self.fields["to_card"]
-
-    def facts(self) -> Facts:
-        yield _("confirmed credit (yen)"), figure(self.initial["amount"])
-        write_offs = WriteOff.objects.filter(debt__customer=self.customer)
-        if written_off := sum(each.amount for each in write_offs):
-            yield _("written off, which you may want to undo first (yen)"), figure(written_off)
-
-    def stakes(self) -> BillingError | None:
-        amount = self.cleaned_data["amount"]
-        lock_customers([self.customer.pk])
-        if amount > self.initial["amount"] or not _is_large(
-            amount, self.customer.refunds.all(), self.today
-        ):
-            return None  # more than the credit is refused at once
-        return BillingError(gettext_noop("Refund %(amount)s yen"), amount=figure(amount))
-
-    def perform(self) -> StrOrPromise:
-        values = self.cleaned_data
-        terms = (self.customer, values["amount"], self.today, values["reason"])
-        if values.get("to_card"):
-            attempt = refund_to_card(*terms)
-            transaction.on_commit(lambda: send_refund(attempt, self.today), robust=True)
-        else:
-            adjusting.refund(*terms)
-        return _("Booked a refund of %(amount)s yen.") % {"amount": figure(values["amount"])}
 
 
 class ReversePayment(Task):
@@ -220,7 +168,7 @@ class WriteOffInvoice(OnOpenInvoice):
         lock_customers([self.record.customer_id])
         left = sum(balances(Invoice.objects.filter(pk=self.record.pk)).values())
         earlier = WriteOff.objects.filter(debt__customer=self.record.customer_id)
-        if not _is_large(left, earlier, self.today):
+        if not is_large(left, earlier, self.today):
             return None
         return BillingError(gettext_noop("Write off %(amount)s yen"), amount=figure(left))
 

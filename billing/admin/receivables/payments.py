@@ -97,9 +97,20 @@ class SlipReceiptAdmin(ReadOnly, TaskAdmin):
 
 @admin.register(Refund)
 class RefundAdmin(ReadOnly, StaffAdmin):
-    list_display = ("day", "customer", yen, "to_card", "reason")
-    list_select_related = ("customer",)
+    list_display = ("day", "customer", yen, "destination", "file", "reason")
+    fields = ("day", "customer", "amount", "destination", "file", "reason")
+    list_select_related = ("customer", "transfer__batch")
     customer_path = "customer"
+
+    @admin.display(description=_("Paid into"))
+    def destination(self, refund: Refund) -> str:
+        return str(_("Credit card")) if refund.to_card else str(getattr(refund, "transfer", "-"))
+
+    @admin.display(description=_("refund file"))
+    def file(self, refund: Refund) -> str:
+        if not hasattr(refund, "transfer"):
+            return "-"
+        return link_to(refund.transfer.batch) if refund.transfer.batch else str(_("Waiting"))
 
 
 @admin.register(WriteOff)

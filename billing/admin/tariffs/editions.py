@@ -5,6 +5,7 @@ from typing import Any, cast
 
 from django import forms
 from django.contrib import admin
+from django.db.models import Q
 from django.http import FileResponse, HttpRequest
 from django.shortcuts import redirect
 from django.template.loader import render_to_string
@@ -20,11 +21,16 @@ from billing.admin.toolkit.tasks import Task, reason_field
 from billing.contracts.company.models import Company
 from billing.office.revisions import files, publishing
 from billing.office.revisions.models import PUBLISHABLE, EditionDraft
-from billing.rules.edition import Edition
 from billing.rules.errors import BillingError
 from billing.tariffs.models import TariffEdition
-from billing.tariffs.pricebook import PriceBook
-from billing.toolkit.wording import describe
+from billing.tariffs.names import named_plan, plan_choices
+from billing.tariffs.shipped import as_edition
+from billing.toolkit.wording import describe, spelled
+
+
+def _key(edition: EditionDraft | TariffEdition) -> str:
+    """The same in every language, as the approver may read another."""
+    return f"{edition.plan} {edition.starts_on}"
 
 
 class UploadEdition(Task):
@@ -64,10 +70,10 @@ class Publish(Task):
         return record.published_on is None and record.retired_on is None
 
     def stakes(self) -> BillingError:
-        draft = self.record
+        draft, named = self.record, _key(self.record)
         if TariffEdition.objects.filter(plan=draft.plan, starts_on=draft.starts_on).exists():
-            return BillingError(gettext_noop("Replace the published %(edition)s"), edition=draft)
-        return BillingError(gettext_noop("Publish %(edition)s"), edition=draft)
+            return BillingError(gettext_noop("Replace the published %(edition)s"), edition=named)
+        return BillingError(gettext_noop("Publish %(edition)s"), edition=named)
 
     def perform(self) -> StrOrPromise:
         publishing.publish(self.record, self.today)
@@ -84,7 +90,7 @@ class WithdrawEdition(Task):
         return publishing.may_withdraw(record)
 
     def stakes(self) -> BillingError:
-        return BillingError(gettext_noop("Withdraw %(edition)s"), edition=self.record)
+        return BillingError(gettext_noop("Withdraw %(edition)s"), edition=_key(self.record))
 
     def perform(self) -> StrOrPromise:
         publishing.withdraw(self.record, self.today)
@@ -100,7 +106,7 @@ class ChoosePlansOnSale(Task):
     reason = reason_field()
 
     def prepare(self) -> None:
-        choices, company = PriceBook().plan_choices, Company.current()
+        choices, company = plan_choices(), Company.current()
         cast(Any, self.fields["plans"]).choices = choices
         self.initial["plans"] = [plan for plan, _name in choices if company.sells(plan)]
 
@@ -108,26 +114,37 @@ class ChoosePlansOnSale(Task):
         before, after = {*self.initial["plans"]}, {*self.cleaned_data["plans"]}
         Company.objects.filter(pk=Company.issuer().pk).update(plans_on_sale=sorted(after))
         return _("Put on sale: %(added)s. Taken off sale: %(removed)s.") % {
-            "added": ", ".join(sorted(after - before)) or "-",
-            "removed": ", ".join(sorted(before - after)) or "-",
+            "added": spelled("plan", ", ".join(sorted(after - before))) or "-",
+            "removed": spelled("plan", ", ".join(sorted(before - after))) or "-",
         }
 
 
 @admin.register(TariffEdition)
 class TariffEditionAdmin(ReadOnly, DownloadAdmin, TaskAdmin):
-    list_display = ("plan", "name", "starts_on", "download")
-    fields = ("plan", "name", "starts_on", "download", "rules")
+    list_display = ("name", "starts_on", "is_on_sale", "download")
+    fields = ("name", "starts_on", "download", "rules")
     ordering = ("plan", "starts_on")
     list_tasks = (UploadEdition, ChoosePlansOnSale)
     tasks = (WithdrawEdition,)
 
+    def get_queryset(self, request: HttpRequest) -> Any:
+        company = Company.current()
+        sold = [plan for plan, _name in plan_choices() if company.sells(plan)]
+        editions = super().get_queryset(request)
+        return editions.annotate(name=named_plan(), is_sold=Q(plan__among=sold))
+
     @admin.display(description=_("plan name"))
-    def name(self, stored: TariffEdition) -> str:
-        return str(stored.content["name"])
+    def name(self, stored: Any) -> str:
+        return str(stored.name)
+
+    @admin.display(description=_("on sale"), boolean=True)
+    def is_on_sale(self, stored: Any) -> bool:
+        return bool(stored.is_sold)
 
     @admin.display(description=_("content"))
     def rules(self, stored: TariffEdition) -> str:
-        return format_html("<pre>{}</pre>", files.as_toml(Edition.model_validate(stored.content)))
+        markup = "<details><summary>{}</summary><pre>{}</pre></details>"
+        return format_html(markup, _("Show the file"), files.as_toml(as_edition(stored.content)))
 
     def history_view(self, request: HttpRequest, object_id: str, extra_context: Any = None) -> Any:
         """An edition's history is that of the upload that it came from."""
@@ -138,18 +155,23 @@ class TariffEditionAdmin(ReadOnly, DownloadAdmin, TaskAdmin):
         return super().history_view(request, object_id, extra_context)
 
     def file_response(self, stored: TariffEdition) -> FileResponse:
-        content = BytesIO(files.as_toml(Edition.model_validate(stored.content)).encode())
+        content = BytesIO(files.as_toml(as_edition(stored.content)).encode())
         name = f"{stored.plan}.{stored.starts_on}.toml"
         return FileResponse(content, as_attachment=True, filename=name)
 
 
 @admin.register(EditionDraft)
 class EditionDraftAdmin(ReadOnly, TaskAdmin):
-    list_display = ("__str__", "name", "uploaded_by", "uploaded_at", "published_on", "retired_on")
+    list_display = ("edition", "name", "uploaded_by", "uploaded_at", "published_on", "retired_on")
     fields = ("name", ("uploaded_by", "uploaded_at"), ("published_on", "retired_on"), "comparison")
     list_filter = (open_filter(PUBLISHABLE, _("Not published"), _("Published or replaced")),)
     tasks = (Publish,)
 
+    @admin.display(description=_("tariff edition"))
+    def edition(self, draft: EditionDraft) -> str:
+        return f"{draft.content['name']} {draft.starts_on}"
+
     @admin.display(description=_("what it changes"))
     def comparison(self, draft: EditionDraft) -> str:
-        return render_to_string("admin/billing/edition_effect.html", {"effect": draft.effect})
+        effect = draft.effect | {"against": spelled("edition", draft.effect["against"])}
+        return render_to_string("admin/billing/edition_effect.html", {"effect": effect})

@@ -27,7 +27,8 @@ from billing.rules.errors import BillingError
 from billing.tariffs import published
 from billing.tariffs.columns import LNG, LPG, SUBSIDY
 from billing.tariffs.importer import FuelPriceImporter
-from billing.tariffs.models import HEAT_RANGE, FuelPrice, HeatValue, area_name
+from billing.tariffs.models import HEAT_RANGE, FuelPrice, HeatValue
+from billing.tariffs.names import area_choices, area_name, plan_choices
 from billing.tariffs.pricebook import PriceBook
 from billing.toolkit.tables import cells, dates
 from billing.toolkit.tables.fields import CellField
@@ -40,8 +41,9 @@ def month_field(label: StrOrPromise) -> CellField:
     return CellField(dates.month, label=label, widget=picker)
 
 
-def area_choices() -> list[tuple[str, str]]:
-    return [(area, area_name(area)) for area in PriceBook().areas]
+@admin.display(description=_("supply area"), ordering="area")
+def area_column(record: Any) -> str:
+    return area_name(record.area) or "-"
 
 
 class CorrectMonth(Task):
@@ -116,7 +118,7 @@ class CorrectHeatValue(CorrectMonth):
         )
         before = HeatValue.objects.filter(**own).values_list("megajoules", flat=True).first()
         stored = HeatValue.objects.update_or_create(**own, defaults={"megajoules": value})[0]
-        return stored, f"{own['area']} {month:%Y-%m}: {before or '-'} → {value}"
+        return stored, f"{stored}: {before or '-'} → {value}"
 
 
 class MonthlyAdmin(CorrectingAdmin, TaskAdmin):
@@ -150,7 +152,7 @@ class FuelPriceAdmin(MonthlyAdmin):
     @admin.display(description=_("Adjusted unit rates"))
     def unit_rates(self, prices: FuelPrice) -> str:
         book, plans = PriceBook(), []
-        for plan, name in book.plan_choices:
+        for plan, name in plan_choices():
             if now := published.month_rates(book, plan, prices.month):
                 before = published.month_rates(book, plan, month_of(prices.month, -1))
                 earlier = {table.name: rate for table, rate in before.rates} if before else {}
@@ -167,6 +169,12 @@ class FuelPriceAdmin(MonthlyAdmin):
 
 @admin.register(HeatValue)
 class HeatValueAdmin(MonthlyAdmin):
-    fixed_fields = ("area", "month")
-    list_display = ("reading_month", "area", "megajoules")
+    fixed_fields = ("month",)
+    list_display = ("reading_month", area_column, "megajoules")
     list_tasks = (CorrectHeatValue,)
+
+    def get_form(self, request: HttpRequest, obj: Any = None, *args: Any, **kwargs: Any) -> Any:
+        form = super().get_form(request, obj, *args, **kwargs)
+        if obj and "area" in form.base_fields:
+            form.base_fields["area"].disabled = True  # as a fixed field would show its key
+        return form

@@ -13,6 +13,7 @@ from django.utils.translation import get_language
 from django.utils.translation import gettext_noop as _
 
 from billing.admin.toolkit.tasks import Task
+from billing.contracts.encryption import seal
 from billing.office.control.models import Approval, Job
 from billing.rules.errors import BillingError
 from billing.toolkit import background
@@ -22,14 +23,16 @@ UPLOADS_KEPT_FOR = timedelta(days=1)
 
 
 def _stored(model: str, form: Task, reason: str) -> dict[str, Any]:
-    typed = cast(Any, form.data)
+    typed = {name: cast(Any, form.data).getlist(name) for name in form.fields if name in form.data}
+    for name in typed.keys() & form.secret_fields:
+        typed[name] = [seal({name: typed[name][-1]})]
     return {
         "key": form.cleaned_data["key"],
         "model": model,
         "record_id": form.record.pk if form.record else None,
         "slug": form.slug,
         "permission": form.permission,
-        "typed": {name: typed.getlist(name) for name in form.fields if name in typed},
+        "typed": typed,
         "why": reason,
         "asked_by": form.staff,
         "login_id": form.user.pk,

@@ -14,6 +14,7 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.template.response import TemplateResponse
 from django.urls import URLPattern, path
+from django.utils import timezone
 from django.utils.datastructures import MultiValueDict
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import gettext_noop
@@ -22,10 +23,11 @@ from django_stubs_ext import StrOrPromise
 from billing.admin.toolkit import deferring
 from billing.admin.toolkit.audited import SAY_WHY, StaffAdmin, why
 from billing.admin.toolkit.base import admin_url, page_context, xlsx_response
-from billing.admin.toolkit.tasks import Task
+from billing.admin.toolkit.tasks import Facts, Task
 from billing.collecting.debits.outdated import DebitWatch
 from billing.contracts.company.models import Company
-from billing.office.control.models import StoredTask
+from billing.contracts.encryption import unseal
+from billing.office.control.models import Approval, StoredTask
 from billing.rules.errors import BillingError
 from billing.toolkit import clock
 from billing.toolkit.submissions import is_first_submission
@@ -64,7 +66,12 @@ class TaskAdmin(StaffAdmin):
         links = [*((t.slug, t.title, t.permission) for t in self.list_tasks), *self.list_links]
         links += [(each.slug, each.title, each.permission) for each in self.list_files]
         allowed = [(slug, title) for slug, title, needs in links if request.user.has_perm(needs)]
-        return super().changelist_view(request, {**(extra_context or {}), "tasks": allowed})
+        context = {"tasks": allowed, "facts": self.list_facts(), **(extra_context or {})}
+        return super().changelist_view(request, context)
+
+    def list_facts(self) -> Facts:
+        """What the clerk should see above the list."""
+        return ()
 
     def list_file_view(self, request: HttpRequest, file: ListFile) -> Any:
         if not (request.user.has_perm(file.permission) and self.has_view_permission(request)):
@@ -139,6 +146,7 @@ class TaskAdmin(StaffAdmin):
             elif form.record and not form.applies_to(form.record):
                 raise BillingError(DOES_NOT_APPLY)
             elif (stakes := form.stakes()) and Company.current().needs_second_person:
+                close_stale_approvals(form.user)
                 deferring.ask_for_approval(self.opts.label_lower, form, reason, stakes)
                 asked = _("Asked for approval: %(stakes)s") % {"stakes": describe(stakes)}
                 self.audit(form.user, asked, reason, form.record)
@@ -163,17 +171,36 @@ class TaskAdmin(StaffAdmin):
 
 def restore(stored: StoredTask, user: Any, files: Any = None) -> tuple[TaskAdmin, Task]:
     """The stored form, checked again against the record as it is now."""
+    if not user.has_perm(stored.permission):
+        raise BillingError(gettext_noop("You do not have the permission that this needs."))
+    return _as_it_stands(stored, user, files)
+
+
+def close_stale_approvals(user: Any) -> None:
+    """Those that could no longer be approved, as their record or their figures have changed."""
+    for asked in Approval.objects.filter(status=Approval.Status.WAITING):
+        with transaction.atomic():
+            try:
+                stakes = _as_it_stands(asked, user)[1].stakes()
+            except BillingError:
+                stakes = None
+            if not stakes or [stakes.template, stakes.values] != asked.stakes:
+                own = Approval.objects.filter(pk=asked.pk, status=Approval.Status.WAITING)
+                own.update(status=Approval.Status.STALE, decided_at=timezone.now())
+
+
+def _as_it_stands(stored: StoredTask, user: Any, files: Any = None) -> tuple[TaskAdmin, Task]:
     page = cast(TaskAdmin, admin.site.get_model_admin(apps.get_model(stored.model)))
     own = page.tasks if stored.record_id else page.list_tasks
     task = next(each for each in own if each.slug == stored.slug)
-    if not user.has_perm(task.permission):
-        raise BillingError(gettext_noop("You do not have the permission that this needs."))
     request = HttpRequest()
     request.user = user
     record = page.task_record(request, stored.record_id)
     if stored.record_id and not (record and task.applies_to(record)):
         raise BillingError(DOES_NOT_APPLY)
-    form = task(user, record, MultiValueDict(stored.typed), files)
+    sealed = stored.typed.keys() & task.secret_fields
+    secrets = {name: [unseal(stored.typed[name][0]).get(name, "")] for name in sealed}
+    form = task(user, record, MultiValueDict(stored.typed | secrets), files)
     if not form.is_valid():
         raise form_error(form)
     return page, form

@@ -46,6 +46,7 @@ class Task(forms.Form):
     runs_in_background: ClassVar[bool] = False
     removes_record: ClassVar[bool] = False
     explains_itself: ClassVar[bool] = False  # so the audit log needs no reason
+    secret_fields: ClassVar[tuple[str, ...]] = ()  # encrypted while it waits
 
     key = forms.UUIDField(widget=forms.HiddenInput, initial=uuid4)
 

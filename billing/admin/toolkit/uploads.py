@@ -3,7 +3,7 @@
 import hashlib
 from contextlib import closing
 from itertools import islice
-from typing import IO, ClassVar
+from typing import IO, Any, ClassVar, cast
 
 from django import forms
 from django.template.loader import render_to_string
@@ -12,9 +12,12 @@ from django_stubs_ext import StrOrPromise
 
 from billing.admin.toolkit.tasks import Facts, Offer, Task
 from billing.documents.figures import figure
+from billing.toolkit.tables import cells
 from billing.toolkit.tables.errors import Problem
+from billing.toolkit.tables.header import Column
 from billing.toolkit.tables.importing import Importer, Outcome, import_table
 from billing.toolkit.tables.reader import Row
+from billing.toolkit.wording import reads_japanese, spelled
 
 PROBLEMS_SHOWN, ROWS_SHOWN = 500, 10
 
@@ -30,7 +33,8 @@ class ImportFile(Task):
     def facts(self) -> Facts:
         for column in self.importer.columns:
             needed = gettext("Required") if column.is_needed else ""
-            yield f"{column.name} {needed}", "、".join(column.headings.split())
+            usual, *others = [column.name] * (not reads_japanese()) + column.headings.split()
+            yield f"{usual} {needed}", "、".join(others)
 
     def perform(self) -> StrOrPromise:
         upload, problems = self.cleaned_data["file"], list[Problem]()
@@ -85,8 +89,17 @@ class ImportFile(Task):
         for row in first:  # the report is kept, and account numbers may not be
             if row.values.get("account_number"):
                 row.values["account_number"] = f"****{row.values['account_number'][-3:]}"
-        names = [column.name for column in self.importer.shown or self.importer.columns]
-        return [Row(row.number, {name: row.values[name] for name in names}) for row in first]
+        columns = self.importer.shown or self.importer.columns
+        return [
+            Row(r.number, {c.name: _shown(c, r.values[c.name]) for c in columns}) for r in first
+        ]
+
+
+def _shown(column: Column, value: Any) -> Any:
+    if not isinstance(value, str):
+        return value
+    is_a_choice = isinstance(column.parse, cells.Choice) and reads_japanese()
+    return cast(Any, column.parse).name_of(value) if is_a_choice else spelled(column.name, value)
 
 
 def importing(importer: type[Importer], permission: str, **names: object) -> type[Task]:

@@ -1,14 +1,15 @@
 """What is overdue, and ending a case once its ground is gone."""
 
+from collections.abc import Iterable
 from datetime import date
 from typing import Any
 
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
 from django.dispatch import receiver
 from django.utils.translation import gettext_noop as _
 
 from billing.collecting.arrears.models import Arrears
-from billing.collecting.partners.handover import to_collect
+from billing.collecting.partners.handover import is_for
 from billing.collecting.partners.models import PartnerBatch
 from billing.documents.delivery.notices import notify
 from billing.invoicing.pauses import pauses_on
@@ -18,13 +19,13 @@ from billing.metering.holds.models import Hold
 from billing.metering.holds.recording import report
 from billing.receivables.payments.balances import (
     OpenInvoice,
-    balances,
     is_ours_to_collect,
     open_invoices,
     with_state,
 )
-from billing.receivables.payments.requests import is_being_collected, still_to_ask, usable_accounts
+from billing.receivables.payments.requests import is_being_collected, usable_accounts
 from billing.rules.sections.payment_terms import Method
+from billing.toolkit.precompiled import Ids, precompiled
 
 Stage = Arrears.Stage
 
@@ -32,14 +33,20 @@ Stage = Arrears.Stage
 def overdue(day: date) -> QuerySet[OpenInvoice]:
     """Past due by the customer's doing: not while we have yet to ask for it, or await the bank."""
     account = usable_accounts().filter(contract=OuterRef("contract")).exclude(account_number="")
-    ours_to_ask = still_to_ask(Method.DEBIT).filter(Exists(account), pk=OuterRef("pk"))
-    late = open_invoices().filter(due_on__lt=day, issued_on__lt=day)
+    ours_to_ask = Q(Exists(account), payment_method=Method.DEBIT, collected_with="")
     # An operator who has never made a partner's file tells the partner some other way.
-    for bill in PartnerBatch.objects.values_list("bill", flat=True).distinct():
-        late = late.exclude(
-            Exists(to_collect(bill).filter(is_ours_to_collect(), pk=OuterRef("pk")))
-        )
-    return late.filter(~is_being_collected(), ~Exists(ours_to_ask))
+    for bill in PartnerBatch.Bill.values:
+        has_files = Exists(PartnerBatch.objects.filter(bill=bill))
+        ours_to_ask |= Q(has_files, is_for(bill), partner_item=None)
+    late = open_invoices().filter(debt__due_on__lt=day, issued_on__lt=day)
+    return late.filter(~is_being_collected(), ~(ours_to_ask & is_ours_to_collect()))
+
+
+@precompiled
+def overdue_on(contracts: Ids, day: date) -> Iterable[Any]:
+    """Their present holders' bills, oldest first."""
+    own = overdue(day).filter(contract__among=contracts, customer=F("contract__customer"))
+    return own.defer("issuer", "recipient")
 
 
 def open_cases() -> QuerySet[Arrears]:
@@ -69,11 +76,10 @@ def review(case: Arrears, day: date) -> bool:
     # A debt that has been passed on, or given up on a leaver, is not theirs to hear of.
     invoice: Any = with_state().get(pk=case.invoice_id)
     if invoice.customer_id == contract.customer_id and (is_supplied or not invoice.is_written_off):
-        others = overdue(day).filter(contract=contract, customer=contract.customer_id)
         context = {
             "case": case,
             "is_cut_off": is_cut_off,
-            "overdue": sum(balances(others).values()),
+            "overdue": sum(each.left for each in overdue_on([contract.pk], day)),
         }
         notify(contract, "arrears_closed", day, context, by_post=case.stage != Stage.REMINDED)
     return False
@@ -81,6 +87,11 @@ def review(case: Arrears, day: date) -> bool:
 
 @receiver(debts_changed)
 def _end_cases_that_are_paid(days: dict[int, date], **kwargs: Any) -> None:
-    for case in open_cases().filter(invoice__among=days, invoice__debt__left=0):
+    for case in _paid(days):
         steps = case.reminded_on, case.first_notice_on, case.second_notice_on, case.approved_on
         review(case, max(days[case.invoice_id], *filter(None, steps)))
+
+
+@precompiled
+def _paid(invoices: Ids) -> Iterable[Arrears]:
+    return open_cases().filter(invoice__among=invoices, invoice__debt__left=0)

@@ -5,127 +5,168 @@ really taken. So missed days delay a cut-off, and never shorten a warning.
 """
 
 from collections import Counter
+from collections.abc import Iterable, Mapping
 from datetime import date, timedelta
+from typing import NamedTuple
 
+from celery import shared_task
 from django.db import transaction
 
 from billing.collecting.arrears.cases import open_cases, overdue, review
 from billing.collecting.arrears.models import Arrears
+from billing.collecting.arrears.standing import Standing, load_standings
 from billing.contracts.company.models import Company
-from billing.contracts.models import Contract, lock_customers
-from billing.documents.delivery.notices import notify
+from billing.contracts.models import holders_of, lock_customers
+from billing.documents.delivery.notices import Message, notify_all
 from billing.invoicing.models import Invoice
-from billing.invoicing.pauses import pauses_on
-from billing.invoicing.slips.models import slips_of
+from billing.invoicing.slips.issuing import Asked
 from billing.issuing.deposits.holding import use_deposits
-from billing.issuing.rebilling import another_slip
-from billing.metering.ending import has_supply
-from billing.receivables.payments.balances import (
-    balances,
-)
-from billing.receivables.payments.owing import owing
+from billing.issuing.rebilling import more_slips
+from billing.receivables.payments.owing import owings
 from billing.rules.basics.dates import ONE_DAY, past_holidays
+from billing.rules.edition import Edition
 from billing.rules.receivables.arrears import (
     FIRST_NOTICE,
     SECOND_NOTICE,
     cut_off_day,
     earliest_notice,
 )
-from billing.tariffs.pricebook import PriceBook
+from billing.toolkit import background
+from billing.toolkit.batches import batched
+from billing.toolkit.inserting import insert_all
+from billing.toolkit.precompiled import precompiled
 
 Stage = Arrears.Stage
+BATCH_CONTRACTS = 500
+REMINDER, NOTICE = "reminder", "cut_off_notice"
 
 
-def chase(day: date) -> Counter[str]:
+class Demand(NamedTuple):
+    standing: Standing
+    kind: str
+    pay_by: date
+
+
+def chase(day: date, *, with_workers: bool = False) -> Counter[str]:
     """Take each contract's next step, if it is time. Returns a count of each stage reached."""
-    company, book, reached = Company.issuer(), PriceBook(), Counter[str]()
-    ids = {*overdue(day).values_list("contract", flat=True)}
-    ids |= {*open_cases().values_list("contract", flat=True)}
-    for pk in sorted(ids):
-        with transaction.atomic():
-            contract = Contract.objects.select_related("customer").get(pk=pk)
-            lock_customers([contract.customer_id])
-            if stage := _step(contract, company, book, day):
-                reached[stage] += 1
-    return reached
+    before = dict(_stages())
+    batches = [*batched(sorted({*_late(day), *_with_a_case()}), BATCH_CONTRACTS)]
+    for batch in batches[:0:-1] if with_workers else ():  # they start from the other end
+        background.start(chase_batch, contract_ids=batch, day=day.isoformat())
+    for batch in batches:
+        chase_batch(contract_ids=batch, day=day.isoformat())
+    return Counter(stage for pk, stage in _stages() if before.get(pk) != stage)
 
 
-def _step(contract: Contract, company: Company, book: PriceBook, day: date) -> str:
-    case = open_cases().filter(contract=contract).first()
-    amounts = balances(overdue(day).filter(contract=contract, customer=contract.customer_id))
-    if case and review(case, day):
-        if case.invoice not in amounts:
-            return ""  # a payment for it is on its way
-        if use_deposits(contract, amounts, case.reminded_on, day):
-            return ""
-        return _advance(case, amounts, company, book, day)
-    if not amounts or pauses_on(day).filter(contract=contract).exists():
-        return ""
-    oldest = next(iter(amounts))
-    if day < _asked_until(oldest) + timedelta(company.reminder_after_days):
-        return ""
-    case = Arrears.objects.create(contract=contract, invoice=oldest, reminded_on=day)
-    _write(case, "reminder", amounts, company, day, _pay_by(day, company))
-    return case.stage
+@precompiled
+def _stages() -> Iterable[tuple[int, str]]:
+    return open_cases().values_list("pk", "stage")
 
 
-def _asked_until(invoice: Invoice) -> date:
-    """A later slip, as after a failed debit, names a later day. Nobody is reminded before it."""
-    return max([invoice.late_after, *slips_of(invoice).values_list("due_on", flat=True)])
+@precompiled
+def _late(day: date) -> Iterable[int]:
+    return overdue(day).order_by().values_list("contract", flat=True)
+
+
+@precompiled
+def _with_a_case() -> Iterable[int]:
+    return open_cases().values_list("contract", flat=True)
+
+
+@shared_task(name="billing.chase_batch")
+@transaction.atomic
+def chase_batch(*, contract_ids: list[int], day: str) -> None:
+    """Safe to run twice, as a step that has been taken is no longer due."""
+    today, company = date.fromisoformat(day), Company.issuer()
+    lock_customers(holders := {customer for _pk, customer in holders_of(contract_ids)})
+    locked = [s for s in load_standings(contract_ids, today) if s.contract.customer_id in holders]
+    demands = [demand for each in locked if (demand := _step(each, company, today))]
+    insert_all(each.case for each in locked if each.case and not each.case.pk)
+    bills = [each.standing.overdue for each in demands]
+    slips = more_slips([Asked(d.standing.overdue, d.pay_by) for d in demands], company, today)
+    notify_all(
+        Message(
+            standing.contract,
+            kind,
+            today,
+            {"case": standing.case, "amounts": standing.overdue, "day": today, "owing": owed},
+            slip,
+        )
+        for (standing, kind, _pay_by), slip, owed in zip(
+            demands, slips, owings(bills, today), strict=True
+        )
+    )
+
+
+def _step(standing: Standing, company: Company, day: date) -> Demand | None:
+    case, late = standing.case, standing.overdue
+    if case:
+        bill = next((each for each in late if each.pk == case.invoice_id), None)
+        if (bill and not standing.is_paused) or review(case, day):
+            if not bill:
+                return None  # a payment for it is on its way
+            if standing.had_deposit and use_deposits(case.contract, late, case.reminded_on, day):
+                return None
+            return _advance(standing, case, bill, company, day)
+    if not late or standing.is_paused:
+        return None
+    oldest = next(iter(late))
+    # A later slip, as after a failed debit, names a later day. Nobody is reminded before it.
+    asked_until = max(
+        [oldest.late_after, *(due_on for _issued_on, due_on in standing.slips[oldest.pk])]
+    )
+    if day < asked_until + timedelta(company.reminder_after_days):
+        return None
+    standing.case = Arrears(contract=standing.contract, invoice=oldest, reminded_on=day)
+    return Demand(standing, REMINDER, _pay_by(day, company))
 
 
 def _advance(
-    case: Arrears, amounts: dict[Invoice, int], company: Company, book: PriceBook, day: date
-) -> str:
-    contract, invoice = case.contract, case.invoice
-    if not has_supply(contract, day):
-        return _remind_of_later_bills(case, amounts, company, day)
+    standing: Standing, case: Arrears, bill: Invoice, company: Company, day: date
+) -> Demand | None:
+    if not standing.has_supply:
+        return _remind_of_later_bills(standing, company, day)
     if case.stage == Stage.REMINDED:
-        terms = book.editions[invoice.edition_id].invoicing
-        # A bill issued late starts its wait when it is issued, as if read that much later.
-        arose_on = invoice.arose_on + (invoice.late_after - invoice.due_on)
-        allowed_from = earliest_notice(terms, arose_on, invoice.late_after)
-        if day <= _pay_by(case.reminded_on, company) or day < allowed_from:
-            return ""
+        if day <= _pay_by(case.reminded_on, company) or day < _earliest_notice(
+            bill, standing.editions
+        ):
+            return None
         case.stage, case.first_notice_on = Stage.FIRST_NOTICE, day
         case.cut_off_on = cut_off_day(day, FIRST_NOTICE)
     elif case.cut_off_on is None or day < case.cut_off_on - SECOND_NOTICE:
-        return ""
+        return None
     elif case.stage == Stage.FIRST_NOTICE:
         case.stage, case.second_notice_on = Stage.SECOND_NOTICE, day
         case.cut_off_on = cut_off_day(day, SECOND_NOTICE)
     elif case.stage == Stage.SECOND_NOTICE and day >= case.cut_off_on:
         case.stage = Stage.LISTED
     else:
-        return ""
+        return None
     case.save()
-    if case.stage != Stage.LISTED:
-        _write(case, "cut_off_notice", amounts, company, day, case.cut_off_on - ONE_DAY)
-    return case.stage
+    return (
+        None if case.stage == Stage.LISTED else Demand(standing, NOTICE, case.cut_off_on - ONE_DAY)
+    )
 
 
-def _remind_of_later_bills(
-    case: Arrears, amounts: dict[Invoice, int], company: Company, day: date
-) -> str:
+def _earliest_notice(bill: Invoice, editions: Mapping[int, Edition]) -> date:
+    """A bill issued late starts its wait when it is issued, as if read that much later.
+
+    One on a statement counts from the statement's last reading (Tokyo Gas 38①).
+    """
+    read_on = date.fromisoformat(bill.details.get("statement") or bill.arose_on.isoformat())
+    terms = editions[bill.edition_id].invoicing
+    return earliest_notice(terms, read_on + (bill.late_after - bill.due_on), bill.late_after)
+
+
+def _remind_of_later_bills(standing: Standing, company: Company, day: date) -> Demand | None:
     """With no supply to cut off there are no notices, which would have named them."""
-    wait = timedelta(company.reminder_after_days)
-    if not any(
-        day >= each.late_after + wait
-        and not slips_of(each).filter(issued_on__gt=each.late_after).exists()
-        for each in amounts
-    ):
-        return ""
-    _write(case, "reminder", amounts, company, day, _pay_by(day, company))
-    return Stage.REMINDED
+    is_due = any(
+        day >= each.late_after + timedelta(company.reminder_after_days)
+        and all(issued_on <= each.late_after for issued_on, _due_on in standing.slips[each.pk])
+        for each in standing.overdue
+    )
+    return Demand(standing, REMINDER, _pay_by(day, company)) if is_due else None
 
 
 def _pay_by(reminded_on: date, company: Company) -> date:
     return past_holidays(reminded_on + timedelta(company.notice_after_days))
-
-
-def _write(
-    case: Arrears, kind: str, amounts: dict[Invoice, int], company: Company, day: date, pay_by: date
-) -> None:
-    slip = another_slip(amounts, company, day, pay_by)
-    context = {"case": case, "amounts": amounts, "day": day, "owing": owing(amounts, day)}
-    notify(case.contract, kind, day, context, slip=slip)

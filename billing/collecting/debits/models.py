@@ -40,6 +40,8 @@ class Debit(models.Model):
     )
     batch = models.ForeignKey(DebitBatch, models.PROTECT, "debits")
     method = models.ForeignKey(PaymentMethod, models.PROTECT, "debits")
+    # The invoices of one statement are one record in the file, under the first of their debits.
+    goes_with = models.ForeignKey("self", models.PROTECT, "others", null=True)
     new_code = models.CharField(max_length=1, choices=NewCode)
     result = models.CharField(_("result"), max_length=1, blank=True, choices=RESULT_LABELS)
 

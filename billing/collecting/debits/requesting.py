@@ -3,9 +3,10 @@
 from collections.abc import Collection
 from dataclasses import dataclass, field
 from datetime import date
+from typing import Any
 
 from django.db import transaction
-from django.db.models import Exists, OuterRef
+from django.db.models import Exists, OuterRef, Q, QuerySet, Sum
 from django.utils.translation import gettext_noop as _
 
 from billing.collecting.debits import zengin
@@ -15,15 +16,17 @@ from billing.contracts.company.models import Company
 from billing.contracts.models import PaymentMethod, lock_customers
 from billing.invoicing.models import Invoice
 from billing.invoicing.pauses import is_paused
+from billing.receivables.payments.balances import OpenInvoice
 from billing.receivables.payments.models import PaymentRequest
 from billing.receivables.payments.requests import close_requests, open_requests, still_to_ask
 from billing.rules.basics.dates import next_banking_day
 from billing.rules.errors import BillingError
 from billing.rules.sections.payment_terms import Method
-from billing.toolkit.banks import directory
 from billing.toolkit.banks.japan_post import PostAccount
 from billing.toolkit.banks.kana import bank_kana
+from billing.toolkit.banks.records import place
 from billing.toolkit.batches import batched
+from billing.toolkit.inserting import insert_rows
 
 BATCH_INVOICES = 500
 
@@ -36,58 +39,61 @@ class Requested:
     left_out: list[Invoice] = field(default_factory=list)  # no account that the bank can take
 
 
+def to_debit(due_by: date) -> QuerySet[OpenInvoice]:
+    due = still_to_ask(Method.DEBIT).filter(debt__due_on__lte=due_by, issued_on__lte=due_by)
+    return due.filter(~is_paused(due_by))
+
+
 @transaction.atomic
-def request_debits(due_by: date) -> Requested:
+def request_debits(due_by: date, *, dry_run: bool = False) -> Requested:
     company = Company.issuer()
     if not (company.has_bank_account and company.debit_client_code):
         raise BillingError(
             _("Enter the company's bank account, kana name and debit client code in the admin.")
         )
     day = next_banking_day(due_by)
-    done = Requested(DebitBatch(day=day, header=_header(company, day)))
-    due = still_to_ask(Method.DEBIT).filter(
-        ~is_paused(due_by), due_on__lte=due_by, issued_on__lte=due_by
+    header = company.bank_header(company.debit_client_code, day)
+    done = Requested(
+        DebitBatch(day=day, header=header | {"japan_post_branch": company.japan_post_branch})
     )
-    lock_customers(due.values_list("customer", flat=True))
-    for invoices in batched(list(due.defer("issuer", "details")), BATCH_INVOICES):
+    if not dry_run:
+        lock_customers(to_debit(due_by).values_list("customer", flat=True))
+    due = to_debit(due_by).annotate(is_on_a_statement=Q(details__has_key="statement"))
+    leaders: dict[object, int] = {}
+    for invoices in batched(list(due.only("number", "customer", "contract")), BATCH_INVOICES):
         accounts = _accounts({invoice.contract_id for invoice in invoices}, day)
         done.left_out += [each for each in invoices if each.contract_id not in accounts]
-        if askable := [each for each in invoices if each.contract_id in accounts]:
+        askable = [each for each in invoices if each.contract_id in accounts]
+        records = [_record_key(each, accounts[each.contract_id][0]) for each in askable]
+        done.count += len({*records} - leaders.keys())
+        done.amount += sum(invoice.left for invoice in askable)
+        if dry_run:
+            leaders |= dict.fromkeys(records, 0)
+        elif askable:
             done.batch.save()
             requests = open_requests(askable, PaymentRequest.Channel.DEBIT, day)
-            Debit.objects.bulk_create(_debit(each, done.batch, accounts) for each in requests)
-            done.count += len(requests)
-            done.amount += sum(request.amount for request in requests)
+            rows = []
+            for request, record in zip(requests, records, strict=True):
+                method, new_code = accounts[request.invoice.contract_id]
+                accounts[method.contract_id] = method, Debit.NewCode.USUAL.value  # new only once
+                leader = leaders.setdefault(record, request.pk)
+                goes_with = None if leader == request.pk else leader
+                rows.append((request.pk, done.batch.pk, method.pk, new_code, goes_with))
+            insert_rows(Debit, ("request", "batch", "method", "new_code", "goes_with"), rows)
     return done
 
 
-def _header(company: Company, day: date) -> dict[str, str]:
-    return {
-        "client_code": company.debit_client_code,
-        "client_name": bank_kana(company.name_kana),
-        "month_and_day": f"{day:%m%d}",
-        **_place(company.bank_code, company.branch_code),
-        "account_type": company.account_type,
-        "account_number": company.account_number,
-        "japan_post_branch": company.japan_post_branch,
-    }
-
-
-def _place(bank_code: str, branch_code: str) -> dict[str, str]:
-    bank, branch = directory.bank(bank_code), directory.branch(bank_code, branch_code)
-    return {
-        "bank_code": bank_code,
-        "bank_name": directory.file_name(bank),
-        "branch_code": branch_code,
-        "branch_name": directory.file_name(branch),
-    }
+def _record_key(invoice: Any, method: PaymentMethod) -> object:
+    """The same for invoices that are debited as one sum."""
+    account = method.bank_code, method.branch_code, method.account_type, method.account_number
+    return (invoice.customer_id, account) if invoice.is_on_a_statement else invoice.pk
 
 
 def _accounts(contract_ids: Collection[int], day: date) -> dict[int, tuple[PaymentMethod, str]]:
     """Each contract's latest account, with the code that tells the bank if it is new."""
     sent = Debit.objects.exclude(request__status=PaymentRequest.Status.WITHDRAWN)
     methods = PaymentMethod.objects.filter(
-        contract__in=contract_ids, kind=Method.DEBIT, starts_on__lte=day
+        contract__among=contract_ids, kind=Method.DEBIT, starts_on__lte=day
     ).annotate(was_sent=Exists(sent.filter(method=OuterRef("pk"))))
     latest, debited = {}, set()
     for method in methods.order_by("starts_on"):
@@ -108,33 +114,29 @@ def _can_debit(method: PaymentMethod) -> bool:
         return False
 
 
-def _debit(
-    request: PaymentRequest, batch: DebitBatch, accounts: dict[int, tuple[PaymentMethod, str]]
-) -> Debit:
-    method, new_code = accounts[request.invoice.contract_id]
-    accounts[method.contract_id] = method, Debit.NewCode.USUAL  # an account is new only once
-    return Debit(request=request, batch=batch, method=method, new_code=new_code)
-
-
 def request_file(batch: DebitBatch) -> bytes:
-    debits = Debit.objects.filter(batch_id=batch.pk or 0).select_related("request", "method")
+    debits = Debit.objects.filter(batch_id=batch.pk or 0)
     asked = debits.exclude(request__status=PaymentRequest.Status.WITHDRAWN, result="")
-    records = [_record(debit, batch) for debit in asked.order_by("pk").iterator()]
+    others = asked.exclude(goes_with=None).values_list("goes_with")
+    more = dict(others.annotate(Sum("request__amount")))
+    leaders = asked.filter(goes_with=None).select_related("request", "method").order_by("pk")
+    records = [_record(debit, more.get(debit.pk, 0), batch) for debit in leaders.iterator()]
     return zengin.request_file(batch.header, records)
 
 
-def _record(debit: Debit, batch: DebitBatch) -> dict[str, object]:
+def _record(debit: Debit, more: int, batch: DebitBatch) -> dict[str, object]:
     method = debit.method
-    place = _place(method.bank_code, method.branch_code)
+    branch = {}
     if method.post_number and batch.header["japan_post_branch"] == Company.PostBranch.SYMBOL:
         account = PostAccount(*method.post_number.split("-"))
-        place |= {"branch_code": account.symbol_branch, "branch_name": ""}
+        branch = {"branch_code": account.symbol_branch, "branch_name": ""}
     return {
-        **place,
+        **place(method.bank_code, method.branch_code),
+        **branch,
         "account_type": method.account_type,
         "account_number": method.account_number,
         "holder": bank_kana(method.account_holder),
-        "amount": debit.request.amount,
+        "amount": debit.request.amount + int(more),
         "new_code": debit.new_code,
         "reference": debit.reference,
     }

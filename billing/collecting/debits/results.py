@@ -7,6 +7,7 @@ from datetime import date
 from typing import IO
 
 from django.db import transaction
+from django.db.models import Q
 from django.utils.translation import gettext_noop as _
 
 from billing.collecting.debits import zengin
@@ -21,12 +22,13 @@ from billing.metering.holds.recording import report
 from billing.receivables.payments.models import Payment, PaymentRequest, Source
 from billing.receivables.payments.requests import close_requests
 from billing.rules.errors import BillingError
+from billing.toolkit.banks.records import RECORD_BYTES
 from billing.toolkit.batches import batched
 from billing.toolkit.tables.errors import FileError
 from billing.toolkit.wording import describe
 
 BATCH_RECORDS = 500
-LARGEST_FILE_BYTES = (zengin.MOST_RECORDS + 3) * (zengin.RECORD_BYTES + 2)
+LARGEST_FILE_BYTES = (zengin.MOST_RECORDS + 3) * (RECORD_BYTES + 2)
 STOPPED_BY_US = "8"
 ACCOUNT_IS_GONE = ("2", "4")
 FAULTS_LISTED = 20
@@ -54,68 +56,83 @@ def import_results(file: IO[bytes], today: date, *, dry_run: bool = False) -> Re
         for number, record in group.debits.items()
     ]
     results, faults = Results(), list[BillingError]()
-    failed: dict[Contract, list[Debit]] = defaultdict(list)
+    failed: dict[int, list[Debit]] = defaultdict(list)
     with transaction.atomic():
         for batch in batched(answers, BATCH_RECORDS):
             new = list(_take(batch, results, faults))
-            results.ahead += sum(debit.batch.day > today for debit in new)
-            Debit.objects.bulk_update(new, ["result"])
-            receive_for([(_payment(d), [d.request]) for d in new if d.result == zengin.PAID], today)
-            for debit in (each for each in new if each.result != zengin.PAID):
-                failed[debit.request.invoice.contract].append(debit)
+            results.ahead += sum(own[0].batch.day > today for own in new)
+            for result in {own[0].result for own in new}:
+                alike = [debit.pk for own in new for debit in own if debit.result == result]
+                Debit.objects.filter(request__among=alike).update(result=result)
+            paid = [own for own in new if own[0].result == zengin.PAID]
+            receive_for([(_payment(own), [debit.request for debit in own]) for own in paid], today)
+            for debit in (debit for own in new for debit in own if debit.result != zengin.PAID):
+                failed[debit.request.invoice.contract_id].append(debit)
         if faults:
             listed = " ".join(map(describe, faults[:FAULTS_LISTED]))
             message = _("Bad records: %(count)s. Nothing was stored. %(faults)s")
             raise FileError(message, count=len(faults), faults=listed)
-        for contract, debits in failed.items():
-            _follow_up(contract, debits, today)
+        for contract in (
+            Contract.objects.filter(pk__among=failed).select_related("customer").order_by("pk")
+        ):
+            _follow_up(contract, failed[contract.pk], today)
         close_reports(today)
         transaction.set_rollback(dry_run)
     return results
 
 
-def _take(batch: list[Answer], results: Results, faults: list[BillingError]) -> Iterator[Debit]:
-    """Yield the debits that these records answer for the first time."""
-    wanted = Debit.objects.filter(
-        pk__in=[int(record["reference"][8:]) for _number, _day, record in batch]
-    )
+def _take(
+    batch: list[Answer], results: Results, faults: list[BillingError]
+) -> Iterator[list[Debit]]:
+    """Yield the debits of each record that is answered for the first time."""
+    ids = [int(record["reference"][8:]) for _number, _day, record in batch]
+    wanted = Debit.objects.filter(Q(request__among=ids) | Q(goes_with__among=ids))
     lock_customers(wanted.values_list("request__invoice__customer", flat=True))
-    loaded = wanted.select_related("batch", "request__invoice__contract__customer")
-    debits = {debit.reference: debit for debit in loaded}
+    unused = (f"request__invoice__{name}" for name in ("issuer", "recipient", "details"))
+    loaded = wanted.select_related("request__invoice").prefetch_related("batch").defer(*unused)
+    records: dict[int, list[Debit]] = defaultdict(list)
+    for debit in loaded.order_by("pk"):
+        records[debit.goes_with_id or debit.pk].append(debit)
+    by_reference = {own[0].reference: own for own in records.values() if not own[0].goes_with_id}
     for number, month_and_day, record in batch:
-        debit, result = debits.get(record["reference"]), record["result"].strip() or "?"
-        if debit is None:
+        own, result = by_reference.get(record["reference"]), record["result"].strip() or "?"
+        if own is None:
             faults.append(
                 BillingError(_("Record %(number)s is in no request of ours."), number=number)
             )
-        elif fault := _mismatch(debit, month_and_day, int(record["amount"]), result):
-            faults.append(BillingError(fault, number=number, invoice=debit.request.invoice))
-        elif debit.result:
+        elif fault := _mismatch(own, month_and_day, int(record["amount"]), result):
+            faults.append(BillingError(fault, number=number, invoice=own[0].request.invoice))
+        elif own[0].result:
             results.unchanged += 1
         else:
-            debit.result = result
+            for debit in own:
+                debit.result = result
             results.paid += result == zengin.PAID
-            results.amount += debit.request.amount if result == zengin.PAID else 0
+            results.amount += _asked(own) if result == zengin.PAID else 0
             results.failed += result != zengin.PAID
-            yield debit
+            yield own
 
 
-def _mismatch(debit: Debit, month_and_day: str, amount: int, result: str) -> str:
-    if amount != debit.request.amount:
+def _asked(debits: list[Debit]) -> int:
+    return sum(debit.request.amount for debit in debits)
+
+
+def _mismatch(debits: list[Debit], month_and_day: str, amount: int, result: str) -> str:
+    if amount != _asked(debits):
         return _("Record %(number)s: we asked for another amount for invoice %(invoice)s.")
-    if month_and_day != f"{debit.batch.day:%m%d}":
+    if month_and_day != f"{debits[0].batch.day:%m%d}":
         return _("Record %(number)s: we asked for invoice %(invoice)s on another day.")
-    if debit.result not in ("", result):
+    if debits[0].result not in ("", result):
         return _("Record %(number)s: another result is stored for invoice %(invoice)s.")
     return ""
 
 
-def _payment(debit: Debit) -> Payment:
+def _payment(debits: list[Debit]) -> Payment:
     return Payment(
-        customer_id=debit.request.invoice.customer_id,
-        day=debit.batch.day,
-        amount=debit.request.amount,
-        reference=f"debit:{debit.reference}",
+        customer_id=debits[0].request.invoice.customer_id,
+        day=debits[0].batch.day,
+        amount=_asked(debits),
+        reference=f"debit:{debits[0].reference}",
         source=Source.DEBIT,
     )
 

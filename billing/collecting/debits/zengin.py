@@ -2,15 +2,12 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 from django.utils.translation import gettext_noop as _
 
-from billing.toolkit.banks.kana import cut_to_fit
+from billing.toolkit.banks.records import HEADER, PLACE, RECORD_BYTES, TOTALS, Field, zengin_file
 from billing.toolkit.tables.errors import FileError
 
-RECORD_BYTES = 120
-ENCODING = "cp932"
 FILE_TYPE = "91"
 PAID = "0"
 MOST_RECORDS = 999_999  # the trailer counts to six digits
@@ -18,31 +15,8 @@ MOST_RECORDS = 999_999  # the trailer counts to six digits
 Record = dict[str, str]
 
 
-class Field(NamedTuple):
-    name: str
-    width: int
-    is_number: bool = True
-
-
-# After the one digit that tells a record's kind. Spaces fill the rest of its 120 bytes.
-HEADER = (
-    Field("file_type", 2),
-    Field("character_set", 1),
-    Field("client_code", 10),
-    Field("client_name", 40, is_number=False),
-    Field("month_and_day", 4),
-    Field("bank_code", 4),
-    Field("bank_name", 15, is_number=False),
-    Field("branch_code", 3),
-    Field("branch_name", 15, is_number=False),
-    Field("account_type", 1),
-    Field("account_number", 7),
-)
 DATA = (
-    Field("bank_code", 4),
-    Field("bank_name", 15, is_number=False),
-    Field("branch_code", 3),
-    Field("branch_name", 15, is_number=False),
+    *PLACE,
     Field("unused", 4, is_number=False),
     Field("account_type", 1),
     Field("account_number", 7),
@@ -53,8 +27,7 @@ DATA = (
     Field("result", 1, is_number=False),  # so that an unknown code can be read
 )
 TRAILER = (
-    Field("count", 6),
-    Field("amount", 12),
+    *TOTALS,
     Field("paid_count", 6),
     Field("paid_amount", 12),
     Field("failed_count", 6),
@@ -71,25 +44,8 @@ class Group:
 
 
 def request_file(header: Mapping[str, object], debits: Sequence[Mapping[str, object]]) -> bytes:
-    total = {"count": len(debits), "amount": sum(int(str(debit["amount"])) for debit in debits)}
-    records = [
-        _pack("1", HEADER, {"file_type": FILE_TYPE, **header}),
-        *(_pack("2", DATA, {**debit, "result": PAID}) for debit in debits),
-        _pack("8", TRAILER, total),
-        _pack("9", (), {}),
-    ]
-    return "".join(f"{record}\r\n" for record in records).encode(ENCODING)
-
-
-def _pack(kind: str, layout: Sequence[Field], values: Mapping[str, object]) -> str:
-    record = kind
-    for name, width, is_number in layout:
-        value = str(values.get(name, ""))
-        if is_number and len(value) > width:
-            message = _("%(value)s does not fit the bank's field of %(width)s digits.")
-            raise FileError(message, value=value, width=width)
-        record += value.zfill(width) if is_number else cut_to_fit(value, width).ljust(width)
-    return record.ljust(RECORD_BYTES)
+    rows = [{**debit, "result": PAID} for debit in debits]
+    return zengin_file({"file_type": FILE_TYPE, **header}, rows, DATA, TRAILER)
 
 
 def read_results(content: bytes) -> list[Group]:

@@ -32,16 +32,12 @@ HEADINGS = (
 )
 
 
-def to_collect(bill: str) -> QuerySet[Invoice]:
-    return Invoice.objects.filter(_is_for(bill), partner_item=None)
-
-
 def waiting_for(bill: str) -> QuerySet[Invoice]:
     """With the credit notes that reduce an earlier file, however their contracts are paid now."""
-    return Invoice.objects.filter(_is_for(bill) | Q(pk__among=to_take_off(bill)), partner_item=None)
+    return Invoice.objects.filter(is_for(bill) | Q(pk__among=to_take_off(bill)), partner_item=None)
 
 
-def _is_for(bill: str) -> Q:
+def is_for(bill: str) -> Q:
     if bill == PartnerBatch.Bill.CARRIER:
         return Q(payment_method=Method.CARRIER, debt__left__gt=0)
     return ~Q(collected_with="")  # paid or not, gas earns the credit

@@ -15,16 +15,8 @@ from billing.toolkit.tables import cells, dates
 from billing.toolkit.tables.errors import CellError, RowError
 from billing.toolkit.tables.header import Column
 from billing.toolkit.tables.importing import Importer, Values
-from billing.toolkit.tables.sheets import Cell
 
 UNMATCHED_REMARK = _("Payments that match no customer, queued for staff: %(count)s.")
-
-
-def reference(cell: Cell) -> str:
-    cells.code(cell)  # refuses a reference that a spreadsheet has rounded
-    value = cells.text(100)(cells.plain(cell))
-    # 000123 saved again by Excel is 123, and must not be credited twice.
-    return str(int(value)) if value.isdecimal() else value
 
 
 class PaymentImporter(Importer):
@@ -32,7 +24,7 @@ class PaymentImporter(Importer):
         replace(CUSTOMER_NUMBER, default="", always_present=True),
         Column("date", dates.day, "入金日 支払日 収納日 日付"),
         Column("amount", cells.whole(1, 10**10), "金額 入金額 支払額 収納金額"),
-        Column("reference", reference, "参照番号 入金番号 取引番号 照会番号 整理番号"),
+        Column("reference", cells.reference(), "参照番号 入金番号 取引番号 照会番号 整理番号"),
         Column("payer", cells.text(120), "振込依頼人 振込依頼人名 依頼人名 振込名義", default=""),
     )
 

@@ -20,8 +20,9 @@ from billing.documents.delivery.models import Delivery, Notice, PrintBatch
 from billing.documents.invoice import title
 from billing.documents.letter import Letter, letter_pdf
 from billing.invoicing.models import Invoice
+from billing.invoicing.slips.issuing import Asked
 from billing.invoicing.slips.models import Slip, latest_slip
-from billing.issuing.rebilling import another_slip
+from billing.issuing.rebilling import more_slips
 from billing.receivables.payments.balances import balances
 from billing.toolkit.batches import Progress, batched, no_progress
 
@@ -102,7 +103,12 @@ def _is_paid(slip: Slip) -> bool:
 
 def _is_moot(delivery: Delivery) -> bool:
     """A demand that has been met since it was written."""
-    return bool(delivery.slip and not delivery.invoice_id and _is_paid(delivery.slip))
+    return bool(
+        delivery.slip
+        and not delivery.invoice_id
+        and delivery.notice.kind != "statement"
+        and _is_paid(delivery.slip)
+    )
 
 
 @transaction.atomic
@@ -116,7 +122,7 @@ def _slip_to_print(delivery: Delivery, company: Company, day: date) -> Slip | No
     if not owed or latest_slip(slip.invoice) != slip:
         return None
     if sum(owed.values()) != slip.amount:
-        slip = another_slip(owed, company, max(day, slip.issued_on), slip.due_on)
+        [slip] = more_slips([Asked(owed, slip.due_on)], company, max(day, slip.issued_on))
         Delivery.objects.filter(pk=delivery.pk).update(slip=slip)
     return slip
 
@@ -134,4 +140,7 @@ def _letter(delivery: Delivery, company: Company, day: date) -> Letter:
             subject, body, written_on = notice.subject, notice.body, notice.day
     if slip and slip != delivery.slip:
         body += f"\n{SLIP_IS_NEWER.format(amount=slip.amount)}"
-    return Letter(customer, written_on, subject, body, slip)
+    about = invoice.contract if invoice else delivery.notice and delivery.notice.contract
+    is_theirs = about and about.customer_id == customer.pk
+    place = about.posted_to if about and is_theirs else (customer.postal_code, customer.address)
+    return Letter(customer, place, written_on, subject, body, slip)

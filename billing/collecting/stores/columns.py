@@ -58,7 +58,7 @@ def _store_code(cell: Cell) -> str:
 
 
 COLUMNS = (
-    Column("kind", cells.choice(KINDS), "種別 データ種別"),
+    Column("kind", cells.Choice(KINDS), "種別 データ種別"),
     Column("date", dates.day, "収納日 収納年月日"),
     Column("time", _time, "収納時刻 収納時分"),
     Column("barcode", _barcode, "バーコード情報 バーコード"),

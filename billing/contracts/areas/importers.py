@@ -3,6 +3,7 @@ import re
 from django.utils.translation import gettext_noop as _
 
 from billing.contracts.areas.models import ReadingDay, SupplyArea
+from billing.tariffs.names import areas_by_name
 from billing.tariffs.pricebook import PriceBook
 from billing.toolkit.tables import cells, dates
 from billing.toolkit.tables.errors import CellError, RowError
@@ -31,7 +32,7 @@ class SupplyAreaImporter(Importer):
     )
 
     def __init__(self) -> None:
-        self._areas = PriceBook().areas
+        self._areas, self._by_name = PriceBook().areas, areas_by_name()
 
     def key(self, values: Values) -> str:
         return str(values["prefix"])
@@ -41,6 +42,7 @@ class SupplyAreaImporter(Importer):
         self._new: list[SupplyArea] = []
 
     def take(self, values: Values) -> bool:
+        values = {**values, "area": self._by_name.get(values["area"], values["area"])}
         if values["area"] not in ("", *self._areas):
             cause = CellError(_("The areas are: %(known)s."), known=", ".join(self._areas))
             raise RowError("area", cause)

@@ -1,5 +1,6 @@
 import zlib
 from collections.abc import Iterable
+from datetime import date
 from email.utils import formataddr
 
 from django.core.exceptions import ValidationError
@@ -14,7 +15,8 @@ from billing.contracts.company.brand import DEFAULT_COLOUR, validate_colour
 from billing.rules.errors import BillingError
 from billing.rules.invoicing.schedule import CompanyChoices
 from billing.rules.metering.plausibility import UsageLimit
-from billing.toolkit.banks.kana import validate_bank_kana
+from billing.toolkit.banks.kana import bank_kana, validate_bank_kana
+from billing.toolkit.banks.records import place
 from billing.toolkit.precompiled import first, precompiled
 
 validate_postal_code = RegexValidator(r"^[0-9]{7}\Z", _("Enter 7 digits, without the hyphen."))
@@ -73,7 +75,9 @@ class Company(models.Model):
     )
     terms_url = models.URLField(_("address of the supply terms"), blank=True)
     privacy_url = models.URLField(_("address of the privacy policy"), blank=True)
-    plans_on_sale = models.JSONField(_("plans on sale"), null=True, blank=True)  # None is all
+    plans_on_sale = models.JSONField(  # None is all, as in the demo and in format 1
+        _("plans on sale"), null=True, blank=True, default=list
+    )
     switch_lead_days = models.PositiveSmallIntegerField(
         _("days needed to arrange a switch"),
         default=0,
@@ -130,6 +134,13 @@ class Company(models.Model):
     )
     debit_client_code = models.CharField(
         _("direct debit client code"), max_length=10, blank=True, validators=exact_digits(10)
+    )
+    transfer_client_code = models.CharField(
+        _("client code for transfers"),
+        max_length=10,
+        blank=True,
+        validators=exact_digits(10),
+        help_text=_("For the file of refunds (総合振込)."),
     )
     japan_post_branch = models.CharField(
         _("Japan Post branch in debit files"),
@@ -214,7 +225,7 @@ class Company(models.Model):
         account = ("bank_code", "branch_code", "account_type", "account_number", "name_kana")
         sets = [account, ("slip_issuer_code", "slip_client_code")]
         needed = {name for own in sets if any(getattr(self, each) for each in own) for name in own}
-        needed |= {*account} if self.debit_client_code else set()
+        needed |= {*account} if self.debit_client_code or self.transfer_client_code else set()
         if missing := sorted(name for name in needed if not getattr(self, name)):
             message = _("The codes that go with this are given, so it is needed too.")
             raise ValidationError(dict.fromkeys(missing, message))
@@ -258,6 +269,17 @@ class Company(models.Model):
     def has_bank_account(self) -> bool:
         account = (self.bank_code, self.branch_code, self.account_type, self.account_number)
         return all((*account, self.name_kana))
+
+    def bank_header(self, client_code: str, day: date) -> dict[str, str]:
+        """For the first record of a file to our bank."""
+        return {
+            "client_code": client_code,
+            "client_name": bank_kana(self.name_kana),
+            "month_and_day": f"{day:%m%d}",
+            **place(self.bank_code, self.branch_code),
+            "account_type": self.account_type,
+            "account_number": self.account_number,
+        }
 
     @property
     def choices(self) -> CompanyChoices:

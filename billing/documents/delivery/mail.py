@@ -10,8 +10,10 @@ from django.utils.encoding import punycode
 from billing.contracts.company.models import Company
 from billing.documents.archive import invoice_pdf, pdf_name, read_pdf
 from billing.documents.delivery.layout import html_part
-from billing.documents.delivery.models import Delivery
+from billing.documents.delivery.models import STATEMENT, Delivery, Notice
 from billing.documents.invoice import title
+from billing.documents.statement import statement_name, statement_pdf
+from billing.invoicing.models import Invoice
 
 
 def delivery_pdfs(delivery: Delivery) -> dict[str, bytes]:
@@ -21,7 +23,16 @@ def delivery_pdfs(delivery: Delivery) -> dict[str, bytes]:
         pdfs[pdf_name(delivery.invoice)] = invoice_pdf(delivery.invoice)
     if delivery.notice and (enclosure := delivery.notice.enclosure):
         pdfs[PurePosixPath(enclosure.path).name] = read_pdf(enclosure)
+    if delivery.notice and delivery.notice.kind == STATEMENT:
+        invoices = enclosed_invoices(delivery.notice)
+        pdfs[statement_name(invoices)] = statement_pdf(invoices)
+        pdfs |= {pdf_name(invoice): invoice_pdf(invoice) for invoice in invoices}
     return pdfs
+
+
+def enclosed_invoices(statement: Notice) -> list[Invoice]:
+    own = Invoice.objects.filter(deliveries__notice=statement).select_related("debt")
+    return list(own.prefetch_related("lines__charge").order_by("number"))
 
 
 def compose(delivery: Delivery, pdfs: Mapping[str, bytes], company: Company) -> EmailMessage:
@@ -45,7 +56,7 @@ def compose(delivery: Delivery, pdfs: Mapping[str, bytes], company: Company) -> 
             )
         body = render_to_string(template, context)
         html = html_part(subject, body, company)
-    unwanted = pdf_name(invoice) if invoice and customer and not customer.mail_pdfs else ""
+    declined = () if not customer or customer.mail_pdfs else ("invoice-", "statement-")
     domain = punycode(company.email.rpartition("@")[2])
     return EmailMultiAlternatives(
         subject=" ".join(f"【{company.name}】{subject}".split()),
@@ -54,7 +65,9 @@ def compose(delivery: Delivery, pdfs: Mapping[str, bytes], company: Company) -> 
         from_email=company.sender,
         to=[delivery.address],
         attachments=[
-            (file, pdf, "application/pdf") for file, pdf in pdfs.items() if file != unwanted
+            (file, pdf, "application/pdf")
+            for file, pdf in pdfs.items()
+            if not file.startswith(declined)
         ],
         headers={
             # The same on every attempt, so that a mail repeated after a crash is seen as one.

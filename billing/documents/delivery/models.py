@@ -8,6 +8,13 @@ from billing.invoicing.models import Invoice
 from billing.invoicing.slips.models import Slip
 
 KINDS_WITH_CODES = ("claim_code", "invitation")  # notices that no page may show
+STATEMENT = "statement"  # the kind of notice that encloses several invoices
+MAY_NEED_PRINTING = Q(print_batch=None) & (
+    Q(by_post=True) & ~Q(status="cancelled")
+    | Q(status="failed")
+    | Q(status="pending", notice__isnull=False)
+    | Q(status="no_address", notice__isnull=False)
+)
 
 
 class Notice(models.Model):
@@ -48,6 +55,7 @@ class Delivery(models.Model):
         NO_ADDRESS = "no_address", _("No e-mail address")
         FAILED = "failed", _("Failed")
         CANCELLED = "cancelled", _("Cancelled")
+        ENCLOSED = "enclosed", _("With the statement")
 
     customer = models.ForeignKey(
         Customer, models.PROTECT, "deliveries", verbose_name=_("customer"), null=True
@@ -82,6 +90,7 @@ class Delivery(models.Model):
             models.Index(fields=["id"], condition=Q(status="failed"), name="failed_mail"),
             models.Index(fields=["notice"], condition=~Q(notice=None), name="mail_of_notice"),
             models.Index(fields=["print_batch"], condition=~Q(print_batch=None), name="letters"),
+            models.Index(fields=["id"], condition=MAY_NEED_PRINTING, name="to_print"),
         ]
 
     def __str__(self) -> str:

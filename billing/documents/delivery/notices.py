@@ -1,8 +1,8 @@
 """Telling a customer something, by mail and perhaps on paper."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import date
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.conf import settings
 from django.db import transaction
@@ -15,47 +15,49 @@ from billing.documents.delivery.tasks import send_deliveries
 from billing.documents.models import StoredPdf
 from billing.invoicing.models import Invoice
 from billing.invoicing.slips.models import Slip
+from billing.toolkit.inserting import insert_all
+
+
+class Message(NamedTuple):
+    """The template `kind`, for a contract's customer. Its first line is the subject."""
+
+    contract: Contract
+    kind: str
+    day: date
+    context: Mapping[str, Any]
+    slip: Slip | None = None
+    invoice: Invoice | None = None
+    enclosure: StoredPdf | None = None
+    by_post: bool = False
 
 
 def notify(
-    contract: Contract,
-    kind: str,
-    day: date,
-    context: Mapping[str, Any],
-    *,
-    slip: Slip | None = None,
-    invoice: Invoice | None = None,
-    enclosure: StoredPdf | None = None,
-    by_post: bool = False,
+    contract: Contract, kind: str, day: date, context: Mapping[str, Any], **enclosed: Any
 ) -> Delivery:
-    """Queue the template `kind` in the customer's language. Its first line is the subject."""
-    notice = _written(
-        kind, day, {**context, "contract": contract, "slip": slip}, contract.customer.language
-    )
-    notice.contract, notice.enclosure = contract, enclosure
-    notice.save()
-    return Delivery.objects.create(
-        customer_id=contract.customer_id,
-        notice=notice,
-        invoice=invoice,
-        slip=slip,
-        by_post=by_post or slip is not None,
-    )
+    return notify_all([Message(contract, kind, day, context, **enclosed)])[0]
 
 
-def notify_each(kind: str, day: date, contexts: Mapping[Contract, Mapping[str, Any]]) -> None:
-    """As `notify`, for many contracts. Load their customers with them."""
-    notices = {}
-    for contract, context in contexts.items():
-        notices[contract] = _written(
-            kind, day, {**context, "contract": contract}, contract.customer.language
+def notify_all(messages: Iterable[Message]) -> list[Delivery]:
+    """Queue each in its customer's language. Load the customers with the contracts."""
+    listed = list(messages)
+    return insert_all(
+        Delivery(
+            customer_id=each.contract.customer_id,
+            notice=notice,
+            invoice=each.invoice,
+            slip=each.slip,
+            by_post=each.by_post or each.slip is not None,
         )
-        notices[contract].contract = contract
-    Notice.objects.bulk_create(notices.values())
-    Delivery.objects.bulk_create(
-        Delivery(customer_id=contract.customer_id, notice=notice)
-        for contract, notice in notices.items()
+        for each, notice in zip(listed, insert_all(map(_notice, listed)), strict=True)
     )
+
+
+def _notice(message: Message) -> Notice:
+    contract = message.contract
+    context = {**message.context, "contract": contract, "slip": message.slip}
+    notice = _written(message.kind, message.day, context, contract.customer.language)
+    notice.contract, notice.enclosure = contract, message.enclosure
+    return notice
 
 
 def notify_address(

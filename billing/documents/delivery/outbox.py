@@ -1,6 +1,6 @@
 """The life of an outbox row: queued, claimed by one sender at a time, then sent or put back."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import datetime, timedelta
 
 from django.db.models import F, Q, QuerySet
@@ -18,16 +18,16 @@ MAX_ATTEMPTS = 10  # with the wait doubling from two minutes, about 17 hours
 MAIL_FIELDS = ("status", "sent_to", "sent_at", "claimed_until", "retry_at", "last_error")
 
 
-def queue_invoices(issued: Iterable[tuple[Invoice, Draft]], slips: Iterable[Slip]) -> None:
-    slip_ids = {slip.invoice_id: slip.pk for slip in slips}
+def queue_invoices(issued: Iterable[tuple[Invoice, Draft]], slips: Mapping[int, Slip]) -> None:
+    slip_ids = {invoice: slip.pk for invoice, slip in slips.items()}
     rows = [
-        (invoice.customer_id, invoice.pk, slip_ids.get(invoice.pk), _gets_paper(draft))
+        (invoice.customer_id, invoice.pk, slip_ids.get(invoice.pk), gets_paper(draft))
         for invoice, draft in issued
     ]
     insert_rows(Delivery, ("customer", "invoice", "slip", "by_post"), rows)
 
 
-def _gets_paper(draft: Draft) -> bool:
+def gets_paper(draft: Draft) -> bool:
     if draft.method is Method.CARRIER:
         return False  # the carrier's own bill tells them
     pays_us_by_slip = draft.method is Method.SLIP and not draft.collected_with
@@ -46,7 +46,7 @@ def failing() -> QuerySet[Delivery]:
 
 def retry(deliveries: QuerySet[Delivery]) -> int:
     """Put unsent mail back in the queue, with a fresh count of attempts."""
-    unsent = deliveries.exclude(status=Delivery.Status.SENT)
+    unsent = deliveries.exclude(status__in=(Delivery.Status.SENT, Delivery.Status.ENCLOSED))
     return unsent.update(status=Delivery.Status.PENDING, attempts=0, retry_at=None)
 
 

@@ -1,1 +1,1 @@
-"""The payment slip that goes with an invoice, and its barcode. Call `issuing.new_slip`."""
+"""The payment slip that goes with an invoice, and its barcode. Call `issuing.save_slips`."""

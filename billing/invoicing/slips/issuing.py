@@ -1,20 +1,57 @@
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, timedelta
+from typing import NamedTuple
 
 from billing.contracts.company.models import Company
 from billing.invoicing.models import Invoice
 from billing.invoicing.slips.barcode import HIGHEST_AMOUNT, Barcode
 from billing.invoicing.slips.models import Slip
 from billing.rules.invoicing.one_offs import stamp_duty
+from billing.toolkit.inserting import insert_all, insert_rows
+from billing.toolkit.precompiled import Ids, precompiled
 
 
-def new_slip(
-    amounts: Mapping[Invoice, int], company: Company, day: date, due_on: date, reissue: int = 0
-) -> Slip:
-    """An unsaved slip for so much of each invoice, filed under the newest of them."""
-    newest = max(amounts, key=lambda invoice: invoice.number)
+class Asked(NamedTuple):
+    """So much of each invoice. Its slip is filed under the newest of them."""
+
+    amounts: Mapping[Invoice, int]
+    due_on: date
+
+    @property
+    def newest(self) -> Invoice:
+        return max(self.amounts, key=lambda invoice: (invoice.issued_on, invoice.number))
+
+
+def save_slips(asked: Sequence[Asked], company: Company, day: date) -> list[Slip]:
+    """No two may be for the same invoice. Their customers must be locked."""
+    if not asked:
+        return []
+    filed_under = [each.newest for each in asked]
+    earlier = Counter(_invoices_of_slips([invoice.pk for invoice in filed_under]))
+    slips = insert_all(
+        _new_slip(each, invoice, company, day, earlier[invoice.pk])
+        for each, invoice in zip(asked, filed_under, strict=True)
+    )
+    older = [
+        (slip.pk, invoice.pk)
+        for each, slip in zip(asked, slips, strict=True)
+        for invoice in each.amounts
+        if invoice.pk != slip.invoice_id
+    ]
+    insert_rows(Slip.also_covers.through, ("slip", "invoice"), older)
+    return slips
+
+
+@precompiled
+def _invoices_of_slips(invoices: Ids) -> Iterable[int]:
+    return Slip.objects.filter(invoice__among=invoices).values_list("invoice", flat=True)
+
+
+def _new_slip(asked: Asked, newest: Invoice, company: Company, day: date, reissue: int) -> Slip:
+    amounts, due_on = asked
     slip = Slip(
-        invoice_id=newest.pk,
+        invoice=newest,
         reissue=reissue,
         issued_on=day,
         due_on=due_on,
@@ -33,13 +70,4 @@ def new_slip(
             amount=slip.amount,
         )
         slip.barcode = str(barcode)
-    return slip
-
-
-def save_slip(amounts: Mapping[Invoice, int], company: Company, day: date, due_on: date) -> Slip:
-    """One more slip for invoices that have been issued. Their customer must be locked."""
-    *older, newest = sorted(amounts, key=lambda invoice: invoice.number)
-    slip = new_slip(amounts, company, day, due_on, reissue=newest.slips.count())
-    slip.save()
-    slip.also_covers.set(older)
     return slip

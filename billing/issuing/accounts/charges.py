@@ -60,7 +60,7 @@ def _name(difference: Difference, change: Change) -> str:
     cause, account = change.cause, difference.account
     if cause.kind in NAMES:
         return NAMES[cause.kind]
-    if (debt := account.debts.get(cause.debt)) and debt.edition:
+    if debt := account.debts.get(cause.debt):
         fees: Any = stored_editions()[debt.edition].invoicing.fees
     else:
         fees = [

@@ -12,7 +12,7 @@ from billing.invoicing.drafting import draft_alone, earliest_due_day
 from billing.invoicing.drafts import extra_line
 from billing.invoicing.loading import terms_of
 from billing.invoicing.models import Extra, Invoice
-from billing.invoicing.slips.issuing import save_slip
+from billing.invoicing.slips.issuing import Asked, save_slips
 from billing.issuing.accounts.charges import new_extra
 from billing.issuing.accounts.documents import Issued, record
 from billing.receivables.accounts.differences import Difference
@@ -86,7 +86,7 @@ def send_demand(demand: Demand, company: Company) -> bool:
             "amounts": amounts,
             "fees": demand.fees.draft.lines if demand.fees else [],
         }
-        slip = save_slip(amounts, company, demand.day, demand.due_on)
+        [slip] = save_slips([Asked(amounts, demand.due_on)], company, demand.day)
         kind = "collection_failed"
         notify(failure.contract, kind, demand.day, context, slip=slip, invoice=fee_invoice)
     return bool(amounts)

@@ -15,6 +15,7 @@ from billing.receivables.accounts.differences import Difference, compare
 from billing.receivables.accounts.loading import load_accounts
 from billing.receivables.accounts.resuming import resume_accounts
 from billing.receivables.accounts.storing import store
+from billing.receivables.debts.rows import DebtRow
 from billing.receivables.ledger.months import first_open_day
 from billing.receivables.payments.models import Payment
 from billing.rules.receivables.consequences import INTEREST
@@ -34,10 +35,16 @@ def update_accounts(customers: Iterable[int], day: date) -> None:
     writer.finish()
 
 
-def take_in(day: date, *, issued: Sequence[Issued] = (), payments: Sequence[Payment] = ()) -> None:
+def take_in(
+    day: date,
+    *,
+    issued: Sequence[Issued] = (),
+    payments: Sequence[Payment] = (),
+    old_bills: Sequence[DebtRow] = (),
+) -> None:
     """As `update_accounts`, for facts that mostly need no history. It also sends the invoices."""
     writer = _Writer(day, issued, payments)
-    accounts, afresh = resume_accounts([each.debt for each in issued], payments)
+    accounts, afresh = resume_accounts([*(each.debt for each in issued), *old_bills], payments)
     simple = []
     for difference in map(compare, accounts):
         if all(change.cause.kind == INTEREST for change in difference.charges):

@@ -21,10 +21,11 @@ from billing.receivables.ledger.balances import amount_owed
 from billing.receivables.ledger.posting import post_events
 from billing.receivables.payments.balances import open_invoices
 from billing.receivables.payments.models import Payment, Source
+from billing.rules.edition import Edition
 from billing.rules.errors import BillingError
 from billing.rules.receivables.interest import deposit_interest
 from billing.rules.sections.payment_terms import Deposits
-from billing.tariffs.pricebook import PriceBook
+from billing.tariffs.pricebook import stored_editions
 
 MONTHS_AVERAGED = 3
 
@@ -45,8 +46,7 @@ def take_deposit(contract: Contract, amount: int, expected_monthly: int, day: da
     lock_customers([contract.customer_id])
     dossier = terms_of(contract)
     edition = dossier.edition(day)
-    if (terms := edition.deposits) is None:
-        raise BillingError(_("This plan's terms have no deposit."))
+    terms = deposit_terms(edition)
     limit = terms.months_of_bills * expected_monthly
     already = sum(deposit.balance for deposit in held().filter(contract=contract))
     if already + amount > limit:
@@ -107,10 +107,14 @@ def return_due_deposits(day: date) -> int:
     return len(due)
 
 
+def deposit_terms(edition: Edition) -> Deposits:
+    if edition.deposits is None:
+        raise BillingError(_("This plan's terms have no deposit."))
+    return edition.deposits
+
+
 def _terms(deposit: Deposit) -> Deposits:
-    if terms := PriceBook().editions[deposit.edition_id].deposits:
-        return terms
-    raise BillingError(_("This plan's terms have no deposit."))
+    return deposit_terms(stored_editions()[deposit.edition_id])
 
 
 def _release(deposit: Deposit, day: date, most: int | None = None) -> DepositRelease:

@@ -15,6 +15,7 @@ class Deposit(Event):
     amount = models.PositiveBigIntegerField(_("amount"))
     expected_monthly = models.PositiveBigIntegerField(_("expected monthly charge"))
     held_until = models.DateField(_("held until"))
+    is_brought_forward = models.BooleanField(default=False, editable=False)
 
     class Meta:
         verbose_name = _("deposit")
@@ -31,7 +32,8 @@ class Deposit(Event):
         )
 
     def postings(self) -> list[Posting]:
-        return [Posting(self.day, Account.BANK, Account.DEPOSITS, self.amount)]
+        source = Account.OPENING if self.is_brought_forward else Account.BANK
+        return [Posting(self.day, source, Account.DEPOSITS, self.amount)]
 
 
 class DepositRelease(Event):

@@ -7,11 +7,12 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from django.db import transaction
-from django.db.models import Q, QuerySet
+from django.db.models import Min, Q, QuerySet
 
 from billing.contracts.models import Contract, lock_customers
+from billing.invoicing.issuing import INVOICE_COUNTER
 from billing.invoicing.loading import terms_of
-from billing.invoicing.models import Charge, live_charges
+from billing.invoicing.models import Charge, Counter, live_charges, own_invoices
 from billing.issuing.points.models import CONDITION_LABELS, PointAward, PointBatch, PointFacts
 from billing.rules.basics.dates import ONE_DAY, end_of_month, month_of
 from billing.rules.invoicing.points import (
@@ -27,6 +28,7 @@ from billing.toolkit.batches import batched
 from billing.toolkit.tables.writer import Value
 
 BATCH_CHARGES = 500
+JUDGED_UP_TO = "points"  # a counter: every invoice up to this number has its award
 HEADINGS = (
     "reference",
     "club_number",
@@ -46,15 +48,26 @@ class Outlook(NamedTuple):
 def award_points(day: date, invoiced_by: date, *, only: Contract | None = None) -> int:
     """Judge, as of `day`, each charge invoiced by then that has no award. Returns the points."""
     book, total = PriceBook(), 0
-    due = _unawarded(book).filter(line__invoice__issued_on__lte=invoiced_by)
+    # Numbers are given in order, so one mark spares each day a search through all history.
+    marks = dict(Counter.objects.values_list("name", "last"))
+    since = own_invoices().filter(
+        number__gt=marks.get(JUDGED_UP_TO, 0), number__lte=marks.get(INVOICE_COUNTER, 0)
+    )
+    if min(since.values_list("issued_on", flat=True).distinct(), default=date.max) > invoiced_by:
+        return 0
+    due = _unawarded(book).filter(line__invoice__in=since.filter(issued_on__lte=invoiced_by))
     if only:
         due = due.filter(contract=only)
     for ids in batched(list(due.values_list("pk", flat=True)), BATCH_CHARGES):
         with transaction.atomic():
-            some = due.filter(pk__in=ids)
+            some = _unawarded(book).filter(pk__among=ids)
             lock_customers(some.values_list("contract__customer", flat=True))
             awards = PointAward.objects.bulk_create(_awards(list(some), book, day))
         total += sum(award.points for award in awards)
+    if not only:
+        later = since.filter(issued_on__gt=invoiced_by).aggregate(first=Min("number"))["first"]
+        last = later - 1 if later else marks[INVOICE_COUNTER]
+        Counter.objects.update_or_create(name=JUDGED_UP_TO, defaults={"last": last})
     return total
 
 

@@ -40,11 +40,11 @@ class PointFactsImporter(Importer):
         Column("line", mobile_line, "特定回線", default=""),
         Column("line_in_own_name", cells.yes_or_no, "回線名義一致", default=True),
         Column(
-            "electricity_plan", cells.choice(ELECTRICITY), "でんきプラン 電気プラン", default="none"
+            "electricity_plan", cells.Choice(ELECTRICITY), "でんきプラン 電気プラン", default="none"
         ),
         Column("electricity_club_number", _club_number, "でんき会員番号", default=""),
         Column("electricity_line", mobile_line, "でんきペア回線", default=""),
-        Column("d_card", cells.choice(D_CARDS), "dカード種別", default="none"),
+        Column("d_card", cells.Choice(D_CARDS), "dカード種別", default="none"),
         Column("d_card_club_number", _club_number, "dカード会員番号", default=""),
         Column("d_card_line", mobile_line, "dカードご利用電話番号", default=""),
         Column("pays_by_d_card", cells.yes_or_no, "dカード払い", default=False),

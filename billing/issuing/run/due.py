@@ -6,6 +6,7 @@ from django.db.models.functions import Coalesce, Greatest
 
 from billing.contracts.models import Contract, ContractPlan
 from billing.invoicing.models import Charge
+from billing.invoicing.turns import turns_to_bill
 from billing.metering.holds.recording import open_run_holds
 from billing.metering.models import Reading
 from billing.rules.basics.dates import end_of_month
@@ -28,7 +29,11 @@ def due_to_be_invoiced(day: date) -> QuerySet[Contract]:
         **own, kind__in=[*ROUTINE, *FINAL], day__gt=OuterRef("seen_to")
     )
     plan = ContractPlan.objects.filter(**own, starts_on__lte=day).order_by("-starts_on")
-    contracts = Contract.objects.filter(~Exists(open_run_holds().filter(**own)), voided_on=None)
+    contracts = Contract.objects.filter(
+        ~Exists(open_run_holds().filter(**own)),
+        voided_on=None,
+        pk__in=turns_to_bill(day).values("contract"),
+    )
     contracts = contracts.alias(
         seen_to=Greatest(Coalesce(billed_to, "carried_to"), "carried_to"),
         next_read_on=Subquery(closing.order_by("day").values("day")[:1]),

@@ -7,13 +7,13 @@ from dataclasses import asdict, dataclass
 from typing import Any, NamedTuple
 
 from django.db.models import OuterRef, Subquery
-from django.utils.translation import gettext
 
 from billing.contracts.models import Contract
 from billing.invoicing.models import LineKind, live_charges
 from billing.issuing.run.billrun import Batch, RunSummary
 from billing.issuing.run.models import BillRun
 from billing.metering.holds.models import Hold
+from billing.toolkit.wording import worded
 
 LISTED = 10
 
@@ -70,7 +70,7 @@ def of_run(run: BillRun) -> Findings:
         _largest(Change(*change) for each in noted for change in each["changes"]),
         heapq.nlargest(LISTED, (bill for each in noted for bill in each.get("largest", ()))),
         [(str(Hold.Reason(reason).label), count) for reason, count in reasons.most_common()],
-        [(pk, name, gettext(template) % values) for pk, name, template, values in holds],
+        [(pk, name, worded(template, values)) for pk, name, template, values in holds],
     )
 
 

@@ -8,6 +8,7 @@ from billing.invoicing.models import Invoice
 from billing.issuing.run.billrun import wound_up
 from billing.metering.holds.models import Hold
 from billing.metering.holds.recording import report
+from billing.receivables.accounts.models import AccountState
 from billing.receivables.ledger.balances import net_debit
 from billing.receivables.ledger.models import Account
 
@@ -16,7 +17,8 @@ def report_leavers_in_credit(day: date) -> int:
     """Credit waits for the next bill. Where there will be none, staff must pay it back."""
     is_done = Exists(wound_up().filter(pk=OuterRef("pk")))
     billed_on = Contract.objects.filter(~is_done, customer=OuterRef("pk"))
-    balances = Customer.objects.filter(~Exists(billed_on)).annotate(
+    with_credit = AccountState.objects.exclude(credit=[]).values("customer")
+    balances = Customer.objects.filter(~Exists(billed_on), pk__in=with_credit).annotate(
         owed=net_debit(Account.RECEIVABLE, "entries__")
     )
     in_credit = list(balances.filter(owed__lt=0).values_list("pk", "owed"))

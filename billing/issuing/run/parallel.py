@@ -89,11 +89,16 @@ class Comparison(Importer):
 
     def count_left_out(self) -> int:
         """Our unbilled periods that the file does not have."""
-        self._held, others = {}, contracts_to_bill(self._day).order_by("pk")
+        self._held, others = (
+            {},
+            contracts_to_bill().filter(start_date__lte=self._day).order_by("pk"),
+        )
         return sum((point, c.end) not in self._compared for point, c in self._unbilled(others))
 
     def _unbilled(self, contracts: QuerySet[Contract]) -> Iterator[tuple[str, Charge]]:
-        for batch in batched(contracts.iterator(BATCH_CONTRACTS), BATCH_CONTRACTS):
+        for batch in batched(
+            contracts.select_related("customer").iterator(BATCH_CONTRACTS), BATCH_CONTRACTS
+        ):
             for dossier in load_dossiers(batch, self._book, gas_only=True):
                 found, point = (
                     assess(dossier, self._company, self._day),

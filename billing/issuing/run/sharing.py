@@ -15,7 +15,7 @@ from billing.issuing.run import billrun, findings
 from billing.issuing.run.models import BillRun, RunBatch
 from billing.rules.errors import BillingError
 from billing.toolkit import background
-from billing.toolkit.batches import Progress, batched, no_progress
+from billing.toolkit.batches import Progress, no_progress
 
 logger = logging.getLogger(__name__)
 
@@ -27,10 +27,9 @@ MAX_FAILURES = 3
 def plan_run(day: date, *, is_preview: bool = False, by: str = "") -> BillRun:
     Company.issuer()
     run = BillRun.objects.create(day=day, is_preview=is_preview, started_by=by)
-    ids = billrun.contracts_to_bill(day).order_by("pk").values_list("pk", flat=True)
     RunBatch.objects.bulk_create(
-        RunBatch(run=run, first_contract=some[0], last_contract=some[-1])
-        for some in batched(ids.iterator(), billrun.BATCH_CONTRACTS)
+        RunBatch(run=run, first_contract=first, last_contract=last)
+        for first, last in billrun.id_ranges(day, billrun.BATCH_CONTRACTS)
     )
     return run
 

@@ -2,7 +2,7 @@ from typing import Any
 
 from django.core.management.base import CommandError, CommandParser
 
-from billing.invoicing.models import Invoice
+from billing.invoicing.models import own_invoices
 from billing.management.base import BillingCommand
 from billing.office.books.account_checks import accounts_to_put_right
 from billing.office.books.checks import CHECKS, pdfs_are_unchanged
@@ -28,5 +28,5 @@ class Command(BillingCommand):
         if faults:
             raise CommandError(f"The books are not in order. Faults: {faults:,}.")
         self.say(
-            f"The books are in order: {len(checks)} checks, {Invoice.objects.count():,} invoices."
+            f"The books are in order: {len(checks)} checks, {own_invoices().count():,} invoices."
         )

@@ -4,7 +4,7 @@ from typing import Any
 
 from django.core.management.base import CommandParser
 
-from billing.invoicing.models import Invoice
+from billing.invoicing.models import own_invoices
 from billing.management.base import BillingCommand, add_output_flags, flag
 from billing.office.books.export import invoice_records, listing_of
 from billing.toolkit.tables import dates
@@ -21,5 +21,5 @@ class Command(BillingCommand):
     def handle(
         self, *, format: str, since: date, until: date, output: Path | None, **options: Any
     ) -> None:
-        invoices = Invoice.objects.filter(issued_on__range=(since, until))
+        invoices = own_invoices().filter(issued_on__range=(since, until))
         self.write_listing(listing_of(invoice_records(invoices), format), format, output)

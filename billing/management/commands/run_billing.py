@@ -3,7 +3,8 @@ from typing import Any
 
 from django.core.management.base import CommandError, CommandParser
 
-from billing.issuing.run.billrun import contracts_to_bill, run_billing
+from billing.invoicing.turns import whose_turn
+from billing.issuing.run.billrun import Batch, RunSummary, run_billing
 from billing.issuing.run.sharing import run_with_workers
 from billing.management.base import BillingCommand, add_date_flag
 from billing.metering.holds.models import Hold
@@ -29,16 +30,17 @@ class Command(BillingCommand):
     def handle(self, *, date: date, dry_run: bool, with_workers: bool, **options: Any) -> None:
         if with_workers and (dry_run or not has_workers()):
             raise CommandError("--with-workers needs CELERY_BROKER_URL, and cannot be a dry run.")
-        if format := options["format"]:
-            if not dry_run:
-                raise CommandError("--format needs --dry-run. Afterwards, use export_invoices.")
-            self.write_listing(invoices_to_issue(date, format), format)
-        self._holds_seen = 0
+        if (format := options["format"]) and not dry_run:
+            raise CommandError("--format needs --dry-run. Afterwards, use export_invoices.")
+        self._holds_seen, self._done = 0, RunSummary()
+        self._progress = self.progress("contracts", len(whose_turn(date)))
         if with_workers:
-            done = run_with_workers(date, self.progress("batches"))
+            self._done = run_with_workers(date, self.progress("batches"))
+        elif format:
+            self.write_listing(invoices_to_issue(date, format, self._count), format)
         else:
-            progress = self.progress("contracts", contracts_to_bill(date).count())
-            done = run_billing(date, dry_run=dry_run, on_hold=self._list_hold, progress=progress)
+            run_billing(date, dry_run=dry_run, on_batch=self._count)
+        done = self._done
         if self._holds_seen > HOLDS_LISTED:
             self.say(
                 f"...and {self._holds_seen - HOLDS_LISTED:,} more. See the admin's held items."
@@ -54,6 +56,12 @@ class Command(BillingCommand):
                 f"Warning: {done.already_due:,} of these invoices are already past their due "
                 "date, which their terms count from the reading day."
             )
+
+    def _count(self, batch: Batch) -> None:
+        self._done += batch.summary
+        for hold in batch.holds:
+            self._list_hold(hold)
+        self._progress(batch.summary.contracts)
 
     def _list_hold(self, hold: Hold) -> None:
         self._holds_seen += 1

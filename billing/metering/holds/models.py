@@ -1,9 +1,9 @@
 from django.db import models
 from django.db.models import Q
-from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from billing.contracts.models import Contract
+from billing.toolkit.wording import worded
 
 
 class Hold(models.Model):
@@ -43,4 +43,4 @@ class Hold(models.Model):
         ]
 
     def __str__(self) -> str:
-        return gettext(self.template) % dict(self.values)
+        return worded(self.template, self.values)

@@ -35,7 +35,7 @@ def debts_match_their_invoices() -> Iterable[str]:
         due_on=F("invoice__due_on"),
         amount=F("invoice__total"),
     )
-    return Debt.objects.filter(~same, invoice__isnull=False).values_list("reference", flat=True)
+    return Debt.objects.filter(~same).values_list("reference", flat=True)
 
 
 @finding("Write-off {0} is not set against its invoice.")

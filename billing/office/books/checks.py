@@ -19,6 +19,7 @@ from billing.invoicing.models import (
     LineKind,
     bands_before,
     live_charges,
+    own_invoices,
 )
 from billing.office.books.account_checks import (
     ACCOUNT_CHECKS,
@@ -32,7 +33,7 @@ from billing.rules.basics.tax import tax_bands
 def numbers_are_gapless() -> Faults:
     # Read with the invoices in one statement, so that a bill run under way is no fault.
     counter = Counter.objects.filter(name=INVOICE_COUNTER).values("last")
-    numbers = Invoice.objects.order_by("number").values_list("number", Subquery(counter))
+    numbers = own_invoices().order_by("number").values_list("number", Subquery(counter))
     last, counted = 0, counter.values_list("last", flat=True).first() or 0
     for number, counter_then in numbers.iterator():
         if number != last + 1:
@@ -84,7 +85,7 @@ def each_day_is_billed_once() -> Faults:
 
 @finding("Invoice {0.number} was never queued for delivery.")
 def invoices_are_queued() -> Iterable[Invoice]:
-    return Invoice.objects.filter(deliveries=None).only("number")
+    return own_invoices().filter(deliveries=None).only("number")
 
 
 @finding("Invoice {0.number} was sent, but its PDF is not stored.")

@@ -1,6 +1,6 @@
 """Invoices for other systems and for spreadsheets."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date
 from typing import Any
 
@@ -10,7 +10,7 @@ from billing.contracts.company.models import Company
 from billing.invoicing.drafts import Draft, DraftLine
 from billing.invoicing.issuing import tax_bands_of
 from billing.invoicing.models import Invoice, InvoiceLine, LineKind
-from billing.issuing.run.billrun import BATCH_CONTRACTS, bill_batch, id_ranges
+from billing.issuing.run.billrun import Batch, bill_batch, id_ranges
 from billing.receivables.payments.balances import unpaid
 from billing.toolkit.tables.listing import Listing
 from billing.toolkit.tables.writer import Value
@@ -80,13 +80,17 @@ def listing_of(records: Iterable[dict[str, Any]], format: str = "csv") -> Listin
     return Listing(HEADINGS, records if format == "json" else map(_with_sums, records))
 
 
-def invoices_to_issue(day: date, format: str = "csv") -> Listing:
+def invoices_to_issue(
+    day: date, format: str = "csv", on_batch: Callable[[Batch], object] = lambda batch: None
+) -> Listing:
     company = Company.issuer()
-    batches = (
-        bill_batch(ids, company, day, dry_run=True) for ids in id_ranges(day, BATCH_CONTRACTS)
-    )
-    records = (record for each in batches for record in draft_records(each.drafts, day))
-    return listing_of(records, format)
+
+    def records() -> Iterator[dict[str, Any]]:
+        for ids in id_ranges(day):
+            on_batch(batch := bill_batch(ids, company, day, dry_run=True))
+            yield from draft_records(batch.drafts, day)
+
+    return listing_of(records(), format)
 
 
 def invoice_rows(invoices: QuerySet[Invoice]) -> Iterator[list[Value]]:

@@ -20,7 +20,6 @@ from billing.office.books.standing import balances_on, debts_open_on, deposits_o
 from billing.receivables.ledger.models import Account, LedgerEntry
 from billing.receivables.ledger.months import ClosedMonth
 from billing.receivables.payments.models import Payment, Refund, Reversal, Source
-from billing.rules.sections.payment_terms import Method
 from billing.toolkit.tables.writer import Value as Cell
 
 INCOME = (
@@ -61,9 +60,13 @@ def _posted(since: date, until: date) -> Any:
     return LedgerEntry.objects.filter(posted_on__range=(since, until))
 
 
+def _of_our_time(since: date, until: date) -> Any:
+    return _posted(since, until).exclude(debit=Account.OPENING).exclude(credit=Account.OPENING)
+
+
 def sales(since: date, until: date) -> Report:
     """By the month of issue. Income is net of tax, and a correction counts when it is issued."""
-    entries = _posted(since, until).filter(invoice__isnull=False)
+    entries = _of_our_time(since, until).filter(invoice__isnull=False)
     keys = TruncMonth("posted_on"), "invoice__edition__plan", "debit", "credit"
     sums: dict[tuple[date, str], Counter[str]] = defaultdict(Counter)
     for month, plan, debit, credit, amount in entries.values_list(*keys).annotate(Sum("amount")):
@@ -85,7 +88,7 @@ def receivables(since: date, until: date) -> Report:
     debts = debts_open_on(until).values_list("invoice__payment_method", "due_on", "unpaid")
     for method, due_on, unpaid in debts.iterator():
         place = sum((until - due_on).days > days for days in AGES)
-        by_method[method or Method.SLIP][place] += max(int(unpaid), 0)
+        by_method[method][place] += max(int(unpaid), 0)
     rows = [
         [str(label), *_with_sum(by_method[method][place] for place in range(len(AGES) + 1))]
         for method, label in METHOD_LABELS.items()
@@ -141,7 +144,7 @@ def collections(since: date, until: date) -> Report:
     )
     sums: dict[tuple[date, str], list[int]] = defaultdict(lambda: [0] * len(kinds))
     for place, (model, method, sign) in enumerate(kinds):
-        entries = _posted(since, until).filter(event=model._meta.model_name)
+        entries = _of_our_time(since, until).filter(event=model._meta.model_name)
         how = Subquery(model.objects.filter(pk=OuterRef("event_id")).values_list(method))
         groups = entries.values_list(TruncMonth("posted_on"), how)
         for month, key, total in groups.annotate(Sum("amount")):

@@ -8,7 +8,8 @@ from django.db.models import Min, Q, QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from billing.contracts.models import Customer
-from billing.invoicing.models import format_number
+from billing.guards import OLD_BILLS_FROM
+from billing.invoicing.models import LineKind, format_number
 from billing.issuing.points.models import PointAward
 from billing.receivables.ledger.balances import net_debit
 from billing.receivables.ledger.models import Account, LedgerEntry
@@ -45,7 +46,9 @@ def statement_rows(customers: QuerySet[Customer]) -> list[StatementRow]:
     rows, balance = [], 0
     for day, event, event_id, number, corrects, amount, _first in sums:
         label = str(EVENT_LABELS.get(event) or (_("Correction") if corrects else _("Invoice")))
-        if event == "payment" and sources[event_id] != Source.TRANSFER:
+        if (number or 0) >= OLD_BILLS_FROM:
+            label = str(LineKind.OPENING.label)
+        elif event == "payment" and sources[event_id] != Source.TRANSFER:
             label = f"{label} ({Source(sources[event_id]).label})"
         balance += int(amount)
         rows.append(

@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 
 from billing.contracts.models import Customer
 from billing.documents.figures import figure
+from billing.guards import OLD_BILLS_FROM
 from billing.invoicing.models import LineKind
 from billing.receivables.accounts.account import Account
 from billing.receivables.accounts.loading import load_account
@@ -85,7 +86,7 @@ class _Teller:
         debt, row = position.debt, self.account.debts[position.debt.id]
         if debt.increases:
             template = _("No. %(number)s of %(day)s added %(amount)s yen, due on %(due)s.")
-        elif row.invoice:
+        elif int(debt.reference) < OLD_BILLS_FROM:
             template = _("Billed on %(day)s: %(amount)s yen (%(parts)s), due on %(due)s.")
         else:
             template = _("Brought forward as of %(day)s: %(amount)s yen, due on %(due)s.")

@@ -9,6 +9,7 @@ from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
 from billing.contracts.models import Customer
+from billing.toolkit.wording import worded
 
 SILENT_FOR = timedelta(minutes=1)  # after which a running job is taken to have died
 
@@ -72,6 +73,7 @@ class Approval(StoredTask):
         WAITING = "waiting", _("Awaiting approval")
         APPROVED = "approved", _("Approved")
         REJECTED = "rejected", _("Rejected")
+        STALE = "stale", _("Closed, as the record has changed")
 
     record = models.TextField(_("record"))
     stakes = models.JSONField()  # a message and its values: what the approver agrees to
@@ -92,7 +94,7 @@ class Approval(StoredTask):
 
     def __str__(self) -> str:
         template, values = self.stakes
-        return str(_(template) % values)
+        return worded(template, values)
 
 
 class Job(StoredTask):

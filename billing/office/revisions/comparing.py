@@ -12,7 +12,7 @@ from django.db.models import Max, Prefetch, QuerySet
 
 from billing.contracts.company.models import Company
 from billing.invoicing.history import as_priced
-from billing.invoicing.models import Invoice, InvoiceLine, LineKind
+from billing.invoicing.models import Invoice, InvoiceLine, LineKind, own_invoices
 from billing.rules.basics.dates import end_of_month, month_of
 from billing.rules.basics.tax import tax_bands
 from billing.rules.edition import Edition, TaxRate
@@ -65,7 +65,7 @@ def _keys(value: Any, path: str = "") -> Iterator[tuple[str, str]]:
 
 def last_months_bills(plan: str, today: date) -> tuple[date | None, QuerySet[Invoice]]:
     """Those of the latest finished month that has any, or else of this month."""
-    own = Invoice.objects.filter(edition__plan=plan, corrects=None, total__gt=0)
+    own = own_invoices().filter(edition__plan=plan, corrects=None, total__gt=0)
     finished = own.filter(issued_on__lt=month_of(today))
     latest = (finished if finished.exists() else own).aggregate(day=Max("issued_on"))["day"]
     if latest is None:

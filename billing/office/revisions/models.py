@@ -3,6 +3,8 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from billing.rules.edition import Edition
+from billing.tariffs.shipped import as_edition
+from billing.toolkit.wording import spelled
 
 PUBLISHABLE = models.Q(published_on=None, retired_on=None)
 
@@ -25,8 +27,8 @@ class EditionDraft(models.Model):
         verbose_name_plural = _("uploaded editions")
 
     def __str__(self) -> str:
-        return f"{self.plan} {self.starts_on}"
+        return f"{spelled('plan', self.plan)} {self.starts_on}"
 
     @property
     def edition(self) -> Edition:
-        return Edition.model_validate(self.content)
+        return as_edition(self.content)

@@ -12,7 +12,7 @@ from billing.receivables.ledger.months import first_open_day
 from billing.receivables.ledger.posting import post_events
 from billing.receivables.payments.models import Allocation, WriteOff
 from billing.rules.receivables.allocating import Link
-from billing.toolkit.inserting import insert_all, insert_rows, update_rows
+from billing.toolkit.inserting import insert_all, insert_rows, replace_rows, update_rows
 
 RECALCULATED = "再計算"
 
@@ -27,10 +27,8 @@ def store(differences: Sequence[tuple[Difference, date]]) -> None:
     book_write_offs([made for each, day in differences for made in _write_offs(each, day)])
     changed = [(pk, *figures) for each, _day in differences for pk, figures in each.open.items()]
     update_rows(Debt, ("left", "bearing_left"), changed)
-    if states := {pk: state for each, _day in differences for pk, state in each.states.items()}:
-        AccountState.objects.filter(customer__among=states).delete()
-        rows = [(pk, *state) for pk, state in states.items()]
-        insert_rows(AccountState, ("customer", *State._fields), rows)
+    states = [(pk, *state) for each, _day in differences for pk, state in each.states.items()]
+    replace_rows(AccountState, ("customer", *State._fields), states)
 
 
 def book_write_offs(write_offs: Sequence[WriteOff]) -> None:

@@ -1,12 +1,8 @@
-from typing import ClassVar
-
 from django.db import models
 from django.db.models import Q
-from django.utils.translation import gettext_lazy as _
 
 from billing.contracts.models import Contract, Customer
 from billing.invoicing.models import Invoice
-from billing.receivables.ledger.models import Account, Event, Posting
 from billing.tariffs.models import TariffEdition
 
 
@@ -18,12 +14,11 @@ class Debt(models.Model):
     """
 
     id = models.BigIntegerField(primary_key=True)
-    invoice = models.OneToOneField(Invoice, models.PROTECT, related_name="debt", null=True)
+    invoice = models.OneToOneField(Invoice, models.PROTECT, related_name="debt")
     follows = models.ForeignKey("self", models.PROTECT, "+", null=True, db_index=False)
     customer = models.ForeignKey(Customer, models.PROTECT, "debts")
     contract = models.ForeignKey(Contract, models.PROTECT, "debts", db_index=False)
-    # Whose terms of interest it bears. None for an old debt that bears none.
-    edition = models.ForeignKey(TariffEdition, models.PROTECT, "+", null=True, db_index=False)
+    edition = models.ForeignKey(TariffEdition, models.PROTECT, "+", db_index=False)
     reference = models.CharField(max_length=100)
     day = models.DateField()
     posted_on = models.DateField()
@@ -39,26 +34,10 @@ class Debt(models.Model):
     credit_applied = models.BigIntegerField(default=0)  # as its invoice prints it
 
     class Meta:
-        indexes = [models.Index(fields=["customer"], condition=Q(left__gt=0), name="open_debts")]
+        indexes = [
+            models.Index(fields=["customer"], condition=Q(left__gt=0), name="open_debts"),
+            models.Index(fields=["due_on"], condition=Q(left__gt=0), name="debts_falling_due"),
+        ]
 
     def __str__(self) -> str:
         return self.reference
-
-
-class _WithoutInvoice(models.Manager["OpeningDebt"]):
-    def get_queryset(self) -> models.QuerySet["OpeningDebt"]:
-        return super().get_queryset().filter(invoice=None)
-
-
-class OpeningDebt(Debt, Event):
-    """A debt that arose before this system. It is no sale, and bears no tax."""
-
-    objects: ClassVar[_WithoutInvoice] = _WithoutInvoice()
-
-    class Meta:
-        proxy = True
-        default_permissions = ()
-        verbose_name = _("opening debt")
-
-    def postings(self) -> list[Posting]:
-        return [Posting(self.day, Account.RECEIVABLE, Account.OPENING, self.amount)]

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from billing.invoicing.drafts import Draft
 from billing.invoicing.models import Invoice, LineKind
 from billing.receivables.debts.models import Debt
+from billing.receivables.ledger.months import first_open_day
 from billing.rules.edition import Edition
 from billing.rules.receivables import facts
 from billing.rules.receivables.consequences import bearing_in
@@ -14,18 +15,18 @@ from billing.rules.sections.payment_terms import GAS_KINDS, LateInterest, Method
 from billing.toolkit.inserting import insert_rows
 
 # What the terms say is paid in the order that it arose.
-PAID_IN_ORDER = frozenset({*GAS_KINDS, LineKind.LATE_INTEREST.value})
+PAID_IN_ORDER = frozenset({*GAS_KINDS, LineKind.LATE_INTEREST.value, LineKind.OPENING.value})
 
 
 class DebtRow(NamedTuple):
     """A `Debt`. There are too many to make them as records."""
 
     id: int
-    invoice: int | None
+    invoice: int
     follows: int | None
     customer: int
     contract: int
-    edition: int | None
+    edition: int
     reference: str
     day: date
     posted_on: date
@@ -48,7 +49,7 @@ class DebtRow(NamedTuple):
         return not (self.follows or self.is_succession or LineKind.ADJUSTMENT in self.parts)
 
     def terms(self, editions: Mapping[int, Edition]) -> LateInterest | None:
-        return editions[self.edition].late_interest if self.edition else None
+        return editions[self.edition].late_interest
 
     def as_fact(
         self, amount: int, bearing: int, terms: LateInterest | None, ours_until: date
@@ -74,16 +75,18 @@ class DebtRow(NamedTuple):
 
 def record_debts(issued: Iterable[tuple[Invoice, Draft]]) -> list[DebtRow]:
     """Each is stored as wholly unpaid, until its account is cleared."""
-    rows = [_row(invoice, draft) for invoice, draft in issued]
+    opens_on = first_open_day()
+    rows = [_row(invoice, draft, max(invoice.issued_on, opens_on)) for invoice, draft in issued]
     insert_rows(Debt, DebtRow._fields, rows)
     return rows
 
 
-def _row(invoice: Invoice, draft: Draft) -> DebtRow:
+def _row(invoice: Invoice, draft: Draft, posted_on: date) -> DebtRow:
     parts: dict[str, int] = {}
-    for line in draft.lines:
+    lines = draft.owed_as or draft.lines
+    for line in lines:
         parts[str(line.kind)] = parts.get(line.kind, 0) + line.amount
-    gas = next((line for line in draft.lines if line.kind in GAS_KINDS), draft.lines[0])
+    gas = next((line for line in lines if line.kind in GAS_KINDS), lines[0])
     left = max(invoice.total, 0)
     return DebtRow(
         invoice.pk,
@@ -94,7 +97,7 @@ def _row(invoice: Invoice, draft: Draft) -> DebtRow:
         invoice.edition_id,
         str(invoice),
         invoice.issued_on,
-        invoice.issued_on,
+        posted_on,
         invoice.due_on,
         invoice.total,
         parts,

@@ -58,7 +58,7 @@ class LedgerEntry(models.Model):
         ]
 
     def __str__(self) -> str:
-        return f"{self.day} {self.debit} / {self.credit} {self.amount}"
+        return f"{self.day} {self.get_debit_display()} / {self.get_credit_display()} {self.amount}"
 
 
 class Posting(NamedTuple):

@@ -15,6 +15,7 @@ INCOME_ACCOUNTS: dict[str, Account] = {
     LineKind.ADJUSTMENT: Account.GAS_SALES,
     LineKind.DEBIT_CLAWBACK: Account.GAS_SALES,
     LineKind.SUCCESSION: Account.SUCCESSION,
+    LineKind.OPENING: Account.OPENING,
     LineKind.SERVICE: Account.SERVICE_INCOME,
     LineKind.LATE_INTEREST: Account.INTEREST_INCOME,
     LineKind.MAINS_CONTRIBUTION: Account.WORKS_INCOME,

@@ -17,6 +17,7 @@ class Source(models.TextChoices):
     CARD = "card", _("Credit card")
     SLIP = "slip", _("Payment slip")
     DEPOSIT = "deposit", _("From the deposit")
+    OPENING = "opening", _("Credit brought forward")
 
 
 # Where money of each kind lies when it has just been paid.
@@ -26,6 +27,7 @@ SOURCE_ACCOUNTS: dict[str, Account] = {
     Source.CARD: Account.AGENTS,
     Source.SLIP: Account.AGENTS,
     Source.DEPOSIT: Account.DEPOSITS,
+    Source.OPENING: Account.OPENING,
 }
 
 
@@ -185,14 +187,18 @@ class Allocation(models.Model):
     """
 
     debt = models.ForeignKey(Debt, models.PROTECT, "allocations", null=True)
-    refund = models.ForeignKey(Refund, models.PROTECT, "allocations", null=True)
+    refund = models.ForeignKey(Refund, models.PROTECT, "allocations", null=True, db_index=False)
     payment = models.ForeignKey(Payment, models.PROTECT, "uses", null=True)
-    credit_note = models.ForeignKey(Invoice, models.PROTECT, "uses", null=True)
-    write_off = models.ForeignKey(WriteOff, models.PROTECT, "uses", null=True)
+    credit_note = models.ForeignKey(Invoice, models.PROTECT, "uses", null=True, db_index=False)
+    write_off = models.ForeignKey(WriteOff, models.PROTECT, "uses", null=True, db_index=False)
     posted_on = models.DateField(db_index=True)
     amount = models.BigIntegerField()
 
     class Meta:
+        indexes = [  # few rows have these ends
+            models.Index(fields=[end], condition=Q(**{f"{end}__isnull": False}), name=f"{end}_uses")
+            for end in ("refund", "credit_note", "write_off")
+        ]
         constraints = [
             models.CheckConstraint(
                 condition=~Q(amount=0)

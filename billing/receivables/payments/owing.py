@@ -1,6 +1,7 @@
 """Unpaid bills as their customer thinks of them: which months, and what interest is building."""
 
-from collections.abc import Iterable, Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import Any
@@ -9,6 +10,7 @@ from billing.invoicing.models import Invoice, InvoiceLine, LineKind
 from billing.receivables.debts.models import Debt
 from billing.rules.basics.dates import month_of
 from billing.rules.basics.tax import net_of_tax
+from billing.rules.edition import Edition
 from billing.rules.receivables.interest import late_interest
 from billing.tariffs.pricebook import stored_editions
 from billing.toolkit.precompiled import Ids, precompiled
@@ -25,14 +27,34 @@ class Owing:
 
 def owing(amounts: Mapping[Invoice, int], day: date) -> Owing:
     """For bills that are past due, or soon will be."""
-    invoices, editions = {invoice.pk: invoice for invoice in amounts}, stored_editions()
+    return owings([amounts], day)[0]
+
+
+def owings(groups: Sequence[Mapping[Invoice, int]], day: date) -> list[Owing]:
+    ids = [invoice.pk for amounts in groups for invoice in amounts]
+    if not ids:
+        return []
+    bearing, editions, months = dict(_bearing(ids)), stored_editions(), defaultdict(set)
+    for pk, end in _periods(ids):
+        months[pk].add(month_of(end))
+    return [_owing(amounts, bearing, months, editions, day) for amounts in groups]
+
+
+def _owing(
+    amounts: Mapping[Invoice, int],
+    bearing: Mapping[int, int],
+    months: Mapping[int, set[date]],
+    editions: Mapping[int, Edition],
+    day: date,
+) -> Owing:
     now = later = 0
     graces = []
-    for pk, bearing in _bearing(invoices):
-        invoice = invoices[pk]
+    for invoice in (each for each in amounts if each.pk in bearing):
         edition = editions[invoice.edition_id]
         if terms := edition.late_interest:
-            principal = net_of_tax(bearing, edition.tax_percent(invoice.issued_on))
+            principal = net_of_tax(
+                bearing[invoice.pk], edition.tax_percent(max(invoice.issued_on, edition.starts_on))
+            )
             today, next_week = (
                 late_interest(terms, principal, invoice.late_after, paid_on)
                 for paid_on in (day, day + timedelta(7))
@@ -43,7 +65,7 @@ def owing(amounts: Mapping[Invoice, int], day: date) -> Owing:
     grace_until = min(graces, default=date.min)
     return Owing(
         sum(amounts.values()),
-        sorted({month_of(end) for end in _periods(invoices)}),
+        sorted({month for invoice in amounts for month in months[invoice.pk]}),
         now,
         later - now,
         grace_until if grace_until >= day else None,
@@ -62,4 +84,4 @@ def _periods(invoices: Ids) -> Iterable[Any]:
     kinds = LineKind.GAS, LineKind.ADJUSTMENT
     own = InvoiceLine.objects.filter(invoice__among=invoices, kind__in=kinds, amount__gt=0)
     # The settlement of the old system's estimate has no period of ours.
-    return own.exclude(charge=None).values_list("charge__end", flat=True)
+    return own.exclude(charge=None).values_list("invoice", "charge__end")

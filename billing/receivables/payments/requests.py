@@ -9,6 +9,7 @@ from billing.contracts.models import PaymentMethod
 from billing.receivables.payments.balances import OpenInvoice, is_ours_to_collect, open_invoices
 from billing.receivables.payments.models import PaymentRequest
 from billing.rules.sections.payment_terms import Method
+from billing.toolkit.inserting import insert_all
 
 Status = PaymentRequest.Status
 
@@ -33,11 +34,13 @@ def usable_accounts() -> QuerySet[PaymentMethod]:
 def open_requests(
     invoices: Iterable[OpenInvoice], channel: PaymentRequest.Channel, day: date
 ) -> list[PaymentRequest]:
-    return PaymentRequest.objects.bulk_create(
+    return insert_all(
         PaymentRequest(invoice=invoice, channel=channel, day=day, amount=invoice.left)
         for invoice in invoices
     )
 
 
 def close_requests(requests: Iterable[PaymentRequest], status: Status) -> None:
-    PaymentRequest.objects.filter(pk__in=[request.pk for request in requests]).update(status=status)
+    PaymentRequest.objects.filter(pk__among=[request.pk for request in requests]).update(
+        status=status
+    )

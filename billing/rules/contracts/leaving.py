@@ -13,6 +13,11 @@ def earliest_move_out(terms: Ending, notice_on: date) -> date:
     return day
 
 
+def end_after_late_notice(terms: Ending, left_on: date, notice_on: date, is_excused: bool) -> date:
+    """The last day of supply. A special reason excuses the delay."""
+    return left_on if is_excused or terms.late_notice_ends == "day_use_stopped" else notice_on
+
+
 def cooling_off_until(terms: Ending, accepted_on: date) -> date | None:
     """The day of the contract is the first of them."""
     return accepted_on + timedelta(terms.cooling_off_days - 1) if terms.cooling_off_days else None

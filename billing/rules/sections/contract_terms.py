@@ -64,6 +64,7 @@ class Eligibility(Section):
 
 class Ending(Section):
     notice_working_days: Days = 0
+    late_notice_ends: Literal["day_of_notice", "day_use_stopped"] = "day_of_notice"
     cooling_off_days: Days = 0
     renews_each_fiscal_year: bool = False
 

@@ -5,7 +5,7 @@ import string
 import unicodedata
 from collections.abc import Callable, Mapping
 from decimal import Decimal
-from typing import TypeVar
+from typing import Generic, TypeVar
 
 from django.core.exceptions import ValidationError
 from django.core.validators import validate_email
@@ -13,6 +13,7 @@ from django.utils.translation import gettext_noop as _
 
 from billing.toolkit.tables.errors import CellError
 from billing.toolkit.tables.sheets import Cell
+from billing.toolkit.wording import reads_japanese
 
 T = TypeVar("T")
 Parser = Callable[[Cell], T]
@@ -168,22 +169,40 @@ def whole(low: int, high: int) -> Parser[int]:
     return lambda cell: int(as_number(cell))
 
 
-def choice(spellings: Mapping[T, str]) -> Parser[T]:
-    """Map each value to its accepted spellings, separated by spaces, the usual two first."""
-    values = {keyword(word): value for value, words in spellings.items() for word in words.split()}
-    usual = ", ".join("/".join(words.split()[:2]) for words in spellings.values())
+def reference(most: int = 100) -> Parser[str]:
+    """Another system's name for a row, by which the same row is known again."""
+    fitting = text(most)
 
-    def parse(cell: Cell) -> T:
-        try:
-            return values[keyword(cell)]
-        except KeyError:
-            message = _("'%(value)s' is not one of: %(choices)s.")
-            raise CellError(message, value=tidy(cell), choices=usual) from None
+    def parse(cell: Cell) -> str:
+        code(cell)  # refuses one that a spreadsheet has rounded
+        value = fitting(plain(cell))
+        # 000123 saved again by Excel is 123, and must not count twice.
+        return str(int(value)) if value.isdecimal() else value
 
     return parse
 
 
-yes_or_no = choice(
+class Choice(Generic[T]):
+    """Each value has its spellings, separated by spaces: its key, the usual Japanese, then more."""
+
+    def __init__(self, spellings: Mapping[T, str]) -> None:
+        self._spellings = {value: words.split()[:2] for value, words in spellings.items()}
+        self._values = {keyword(w): v for v, words in spellings.items() for w in words.split()}
+
+    def __call__(self, cell: Cell) -> T:
+        try:
+            return self._values[keyword(cell)]
+        except KeyError:
+            usual = ", ".join(map(self.name_of, self._spellings))
+            message = _("'%(value)s' is not one of: %(choices)s.")
+            raise CellError(message, value=tidy(cell), choices=usual) from None
+
+    def name_of(self, value: T) -> str:
+        words = self._spellings.get(value, [""])
+        return words[-1] if reads_japanese() else "/".join(words)
+
+
+yes_or_no = Choice(
     {
         True: "yes はい y true 1 あり 有 有り 要 する 希望 希望する ○ 〇",
         False: "no いいえ n false 0 なし 無 無し 不要 しない 希望しない ×",

@@ -12,6 +12,7 @@ from django.utils.translation import gettext_noop as _
 from billing.toolkit.tables.cells import Parser, is_blank, keyword, tidy
 from billing.toolkit.tables.errors import CellError, FileError
 from billing.toolkit.tables.sheets import Cell, RawRow, Sheet
+from billing.toolkit.wording import reads_japanese
 
 HEADER_WITHIN_ROWS = 50
 UNIT = r"(単位)?(円|¥|yen)?/?(m3|t|トン|mj|日)?"
@@ -41,7 +42,10 @@ class Column:
         return self.default
 
     def __str__(self) -> str:
-        return f"{self.name} ({self.headings.split()[0]})" if self.headings else self.name
+        if not self.headings:
+            return self.name
+        usual = self.headings.split()[0]
+        return usual if reads_japanese() else f"{self.name} ({usual})"
 
 
 @dataclass(frozen=True)

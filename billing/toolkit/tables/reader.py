@@ -17,6 +17,7 @@ from billing.toolkit.tables.errors import CellError, FileError, Problem
 from billing.toolkit.tables.header import UNIT, Column, find_header
 from billing.toolkit.tables.sheets import RawRow, Sheet
 from billing.toolkit.tables.text import text_sheets
+from billing.toolkit.wording import reads_japanese
 
 ZIP_MARK, OLD_EXCEL_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 TOTALS_LABEL = re.compile(
@@ -54,6 +55,7 @@ class Table:
         self.left_out = {column.name for column in columns} - self.header.known
         self._positions = {name: at for at, name in enumerate(self.header.names) if name}
         self._needed_width = 1 + max(self._positions[c.name] for c in columns if c.is_needed)
+        self._columns = {column.name: column for column in columns}
         self._defaults = {column.name: column.default for column in columns}
         # Dates and choices repeat down a file, and parsing is most of the cost of reading it.
         self._parsers = [
@@ -66,6 +68,8 @@ class Table:
         """A problem that names the column as this file does."""
         if column in self._positions:
             column = tidy(self.header.row.cells[self._positions[column]])
+        elif column in self._columns and reads_japanese():
+            column = str(self._columns[column])
         return Problem(row, column, cause)
 
     def rows(self, report: Callable[[Problem], object]) -> Generator[Row, None, None]:

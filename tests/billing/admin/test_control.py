@@ -16,6 +16,7 @@ from billing.models import (
     Refund,
 )
 from tests.clerk import change_page, signed_in, submit, task, words
+from tests.office import TYPED_ACCOUNT
 
 
 @pytest.fixture
@@ -29,7 +30,14 @@ def clerks(office, travel):
 
 def refund(clerk, amount):
     return words(
-        task(clerk, Customer.objects.get(), "Refund credit", amount=amount, reason="過入金")
+        task(
+            clerk,
+            Customer.objects.get(),
+            "Refund credit",
+            amount=amount,
+            reason="過入金",
+            **TYPED_ACCOUNT,
+        )
     )
 
 
@@ -44,6 +52,7 @@ def test_a_refund_above_the_limit_waits_for_somebody_else(office, clerks):
     User.objects.filter(email="one@example.com").update(email="renamed@example.com")
     assert "somebody else must approve" in decide(one)
     assert not Refund.objects.exists()
+    assert "1234567" not in str(Approval.objects.values().get())
 
     assert "Waiting for a second person 1" in words(two.get("/admin/"))
     assert "Booked a refund of 30,001 yen" in decide(two)
@@ -84,8 +93,8 @@ def test_a_write_off_is_approved_only_for_the_amount_that_was_asked(office, staf
     task(staff, Invoice.objects.get(), "Write off what is unpaid", reason="行方不明")
     office.pay("05-01", 969)
     second = signed_in("two@example.com", "billing")
-    assert "figures have changed" in decide(second)
-    decide(second, "Reject or withdraw it")
+    assert "Waiting for a second person 0" in words(second.get("/admin/"))
+    assert "record has changed" in words(second.get(change_page(Approval.objects.get())))
     task(staff, Invoice.objects.get(), "Write off what is unpaid", reason="行方不明")
     assert "Wrote off 4,000 yen" in decide(second)
 
@@ -183,9 +192,10 @@ def test_an_approval_lapses_when_its_amount_has_shrunk(office, clerks):
     office.bill("03-10")
     Company.objects.update(approval_above=1000)
     task(clerks[0], Invoice.objects.latest("pk"), "Write off what is unpaid", reason="回収不能")
+    form = clerks[1].get(change_page(Approval.objects.get()).replace("change", "approve"))
     office.pay("03-11", office.owed() - 500)
-    assert "figures have changed" in decide(clerks[1])
-    assert office.owed() == 500
+    assert "does not apply" in words(submit(clerks[1], form, reason="見た"))
+    assert (office.owed(), Approval.objects.get().status) == (500, "stale")
 
 
 def test_staff_do_not_see_a_claim_code_and_their_exports_are_logged(office, clerks):

@@ -158,7 +158,7 @@ def test_entering_a_month_shows_its_unit_rates(office, staff):
         staff, "/admin/billing/fuelprice/add/", month="2028-01", lng=67110, lpg=67110, subsidy=15
     )
     assert re.search(
-        f"{GENERAL} \\S+ A 139.22 \\(−6.09 yen\\) B 124.37", words(page)
+        "一般料金（東京地区等）［東京ガス型］ A 139.22 \\(−6.09 yen\\) B 124.37", words(page)
     )  # + 8.91 - 15
 
 
@@ -184,8 +184,7 @@ def test_a_later_upload_replaces_one_that_waits_and_one_that_is_published(office
     older = Approval.objects.get()
     upload(pricer, HEAD + DEARER_WITH_A_FEE.replace("1206", "1106"))
     publish(pricer)
-    second = signed_in("two@example.com", "pricing")
-    assert "does not apply" in words(task(second, older, "Approve it", reason="x"))
+    assert "record has changed" in words(pricer.get(change_page(older)))
 
     upload(pricer, HEAD + DEARER_WITH_A_FEE.replace("1206", "1156"))
     publish(pricer)

@@ -1,7 +1,10 @@
+import re
+
 import pytest
 from django.contrib import admin
 from django.core.files.storage import default_storage
 from django.core.files.uploadedfile import SimpleUploadedFile
+from selectolax.lexbor import LexborHTMLParser
 
 from billing.models import Company, Contract, Customer, FuelPrice, Hold, Invoice, Job, Reading
 from portal.demo.households import COMPANY
@@ -16,6 +19,14 @@ def upload(*rows):
     return SimpleUploadedFile("検針.csv", text.encode("cp932"))
 
 
+def keys_shown(page):
+    """Plan ids, area keys and column names. An edition's own file is folded away."""
+    tree = LexborHTMLParser(page.text)
+    tree.strip_tags(["script", "style", "pre"])
+    keys = r"\b(?:tokyo|gunma|docomo|tokyogas)\b|\b[a-z]+_[a-z]+\b"
+    return re.findall(keys, tree.root.text(separator=" "))
+
+
 @pytest.mark.parametrize("language", ["ja", "en"])
 def test_every_list_and_record_opens(office, staff, language):
     staff.cookies["django_language"] = language
@@ -27,7 +38,9 @@ def test_every_list_and_record_opens(office, staff, language):
         base = f"/admin/{model._meta.app_label}/{model._meta.model_name}/"
         pages = [base, *(f"{base}{record.pk}/change/" for record in model.objects.all()[:1])]
         pages += [f"{base}?q=zz"] if model_admin.get_search_fields(None) else []
-        assert [staff.get(page).status_code for page in pages] == [200] * len(pages), base
+        for page in map(staff.get, pages):
+            assert page.status_code == 200, base
+            assert language == "en" or not keys_shown(page), base
         assert staff.get(f"{base}add/").status_code in (200, 403), base
 
 
@@ -65,7 +78,7 @@ def test_the_company_is_entered_with_a_checked_registration_number(db, staff):
     )
     assert "check digit" in words(page)
     submit(staff, page, registration_number="T9234567890123")
-    assert Company.issuer().name == COMPANY["name"]
+    assert (Company.issuer().name, Company.issuer().plans_on_sale) == (COMPANY["name"], [])
 
 
 def test_a_final_reading_entered_by_hand_ends_the_contract(office, staff):
@@ -186,3 +199,36 @@ def test_a_final_reading_cannot_be_withdrawn_once_the_next_contract_has_begun(of
     page = submit(staff, change_page(Reading.objects.get()), kind="regular")
     assert "Another contract covers this supply point" in words(page)
     assert Reading.objects.get().kind == "move_out"
+
+
+def test_a_japanese_clerk_imports_by_the_names_on_the_pages(office, staff):
+    staff.cookies["django_language"] = "ja"
+    form = staff.get("/admin/billing/contract/import/")
+    plan = {"plan": "暖らんぷらん（東京地区等）", "option": "バス暖割"}
+    rows = [
+        contract_row(**plan),
+        contract_row(2, plan="ci-tokyo-general", payment_method="carrier"),
+    ]
+    with office.file(rows).open("rb") as file:
+        checked = submit(staff, form, file=file)
+    assert "一般ガスプラン（東京地区等）" in words(checked)
+    assert keys_shown(form) + keys_shown(checked) == ["payment_method"]  # the file's own heading
+    submit(staff, checked, form="#content form")
+    assert [*Contract.objects.values_list("plans__plan", "plans__option")] == [
+        ("docomo-tokyo-danran", "bath")
+    ]
+    assert not keys_shown(staff.get("/admin/reports/sales/"))
+
+
+def test_the_customers_page_shows_usage_and_how_they_pay(office, staff, travel):
+    office.first_bill(method="debit")
+    office.read("03-10 1072")
+    travel("03-11")
+    page = words(staff.get(change_page(Contract.objects.get().customer)))
+    assert "26/2 26/3 - - - - - - - - - - - 30 42" in page
+    assert "［東京ガス型］ Direct debit" in page
+
+
+def test_the_billing_role_is_told_who_does_the_procedures(office):
+    page = words(signed_in("clerk@example.com", "billing").get(change_page(office.contract())))
+    assert ("are for the support role" in page, "Move out" in page) == (True, False)

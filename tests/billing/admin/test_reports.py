@@ -4,7 +4,7 @@ from django.db.models import Q, Sum
 
 from billing.models import Customer, Invoice, LedgerEntry, Payment
 from tests.clerk import submit, task, words
-from tests.office import DOCOMO
+from tests.office import DOCOMO, TYPED_ACCOUNT
 
 
 def net(account, until, **only):
@@ -36,7 +36,12 @@ def test_every_report_agrees_with_the_ledger_on_any_day(office, staff, travel):
     travel("04-10")
     task(staff, Payment.objects.get(reference="bounced"), "Reverse this payment", reason="x")
     task(
-        staff, Customer.objects.get(number="10000000002"), "Refund credit", amount=1000, reason="x"
+        staff,
+        Customer.objects.get(number="10000000002"),
+        "Refund credit",
+        amount=1000,
+        reason="x",
+        **TYPED_ACCOUNT,
     )
     submit(
         staff,

@@ -16,7 +16,7 @@ from tests.clerk import change_page, signed_in, submit
 PROCEDURES = (
     "plan appliances contact line remove-line move-out cancel cooling-off transfer "
     "meter-test opening appliance-not-found network-refusal switch-out termination "
-    "more-time question refund"
+    "more-time question refund one-statement separate-bills"
 )
 # Every task and custom view, with the initials of the roles that may open it.
 MAY = {
@@ -47,6 +47,8 @@ MAY = {
     "unmatchedmoney": {"match send-back no-customer import-statement": "b"},
     "slipreceipt": {"import": "b"},
     "debitbatch": {"new results remake withdraw download": "b"},
+    "refundbatch": {"new withdraw download": "b"},
+    "openingbalance": {"import": "b"},
     "closedmonth": {"close reopen": "b"},
     "partnerbatch": {"new": "b", "download": "ba"},
     "pointbatch": {"new": "b", "download": "ba"},

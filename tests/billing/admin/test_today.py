@@ -1,8 +1,9 @@
 import re
 
-from billing.models import FuelPrice
+from billing.models import FuelPrice, TariffEdition
 from billing.toolkit import background
-from tests.clerk import select, words
+from portal.demo.households import COMPANY
+from tests.clerk import link, select, submit, task, words
 from tests.office import DOCOMO
 
 
@@ -71,3 +72,49 @@ def test_a_large_installation_counts_the_slow_items_after_the_page(office, staff
     assert "Letters to print …" in words(staff.get("/admin/"))
     threads.pop()()
     assert (today(staff)["Letters to print"][0], threads) == (1, [])
+
+
+def steps(clerk):
+    rows = select(clerk.get("/admin/"), ".steps tr")
+    return {
+        row.css_first("th").text(): " ".join(c.text() for c in row.css("td")).strip()
+        for row in rows
+    }
+
+
+def test_the_month_says_what_is_done_what_is_next_and_why_the_rest_waits(office, staff, travel):
+    run, debits = "Preview the bill run, then run it", "Send the debit request to the bank"
+    office.first_bill(method="debit")
+    office.debit("03-12")
+    travel("03-13")
+    FuelPrice.objects.filter(month="2026-03-01").update(month="2024-03-01")
+    found = steps(staff)
+    assert found["Enter the month's fuel prices"].startswith("Next")
+    assert found["Import the readings"] == "To do Contracts not read yet this month: 1."
+    assert found[run] == "Waits It waits for the fuel prices."
+    assert found[debits] == "Waits It waits for the bill run."
+
+    FuelPrice.objects.filter(month="2024-03-01").update(month="2026-03-01")
+    office.read("03-10 1060")
+    assert steps(staff)[run] == "Next Contracts due to be invoiced: 1."
+    office.command("run_daily", "--date", "2026-03-13")
+    assert steps(staff)[debits].startswith("Next")
+    office.request_debits("04-09")
+    found = steps(staff)
+    assert (found[run], found[debits]) == ("✓ Done", "✓ Done")
+    assert found["Import the bank's debit results"] == "Waits The bank debits on April 9, 2026."
+    assert found["Close February 2026"].startswith("Next")
+
+
+def test_a_new_installation_sells_and_shows_only_what_is_chosen(db, staff, household):
+    assert steps(staff)["Enter the company's details"].startswith("Next")
+    submit(staff, link(staff.get("/admin/"), "Enter the company's details"), **COMPANY)
+    assert steps(staff)["Choose the plans on sale"].startswith("Next")
+    assert "一般料金" not in household.get("/plans/").text
+
+    for plan, has_points in (("tokyogas-tokyo-general", False), (DOCOMO, True)):
+        task(staff, TariffEdition, "Choose the plans on sale", plans=[plan], reason="開業")
+        assert steps(staff)["Choose the plans on sale"] == "✓ Done"
+        assert "一般料金" in household.get("/plans/").text
+        assert ("pointaward" in staff.get("/admin/").text) == has_points
+        assert ("/my/points/" in household.get("/my/invoices/").text) == has_points

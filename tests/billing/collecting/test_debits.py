@@ -19,7 +19,7 @@ from billing.toolkit.banks import directory
 from billing.toolkit.banks.japan_post import post_account
 from billing.toolkit.banks.kana import bank_kana, cut_to_fit
 from portal.demo.outside import bank_result
-from tests.clerk import reread, submit, task, words
+from tests.clerk import confirmed, reread, submit, task, words
 from tests.office import BANK_ACCOUNT, BUSINESS, CI, DOCOMO, lines, on
 
 
@@ -281,12 +281,15 @@ def test_the_new_code_and_japan_post_branch(office, staff, travel):
 def test_a_clerk_runs_the_debits_from_the_admin(office, staff, travel):
     travel("03-05")
     office.first_bill(method="debit")
-    task(staff, DebitBatch, "Make a request file", day="2026-03-12")
+    preview = task(staff, DebitBatch, "Make a request file", day="2026-03-12")
+    assert "March 12, 2026: 1, for 4,969 yen" in words(preview)
+    assert not DebitBatch.objects.exists()
+    submit(staff, preview)
     assert "Nothing is waiting" in words(
         task(staff, DebitBatch, "Make a request file", day="2026-03-12")
     )
     task(staff, DebitBatch.objects.get(), "Withdraw this request", reason="Never sent")
-    task(staff, DebitBatch, "Make a request file", day="2026-03-13")
+    confirmed(staff, DebitBatch, "Make a request file", day="2026-03-13")
     request = staff.get(
         f"/admin/billing/debitbatch/{DebitBatch.objects.latest('pk').pk}/download/"
     ).getvalue()

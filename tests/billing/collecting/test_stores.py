@@ -10,7 +10,7 @@ from billing.invoicing.slips import barcode
 from billing.models import Customer, Delivery, Invoice, Payment, Slip, UnmatchedMoney
 from billing.rules.errors import BillingError
 from tests.clerk import change_page, submit, task, words
-from tests.office import CI, DOCOMO, on, pdf_pages
+from tests.office import CI, DOCOMO, TYPED_ACCOUNT, on, pdf_pages
 
 HEADER = (
     "種別,収納日,収納時刻,バーコード情報,ユーザー使用欄１,ユーザー使用欄２,印紙フラグ,金額,"
@@ -150,7 +150,14 @@ def test_a_slip_paid_twice_becomes_credit_and_is_reported(office):
 def test_an_early_report_cannot_be_refunded(office, staff):
     office.first_bill()
     returns(office, receipt("02"), receipt("01", time="1800"))
-    page = task(staff, Customer.objects.get(), "Refund credit", amount=4969, reason="Paid twice")
+    page = task(
+        staff,
+        Customer.objects.get(),
+        "Refund credit",
+        amount=4969,
+        reason="Paid twice",
+        **TYPED_ACCOUNT,
+    )
     assert "0 yen of confirmed credit" in words(page)
 
 

@@ -255,4 +255,5 @@ def test_the_page_on_moving_in_works_as_written(office, monkeypatch):
         office.command(*shlex.split(step))
     first, second = office.invoices()
     assert (lines(first)[1], periods([second])[0][2]) == (("service", 330), 15)
-    assert Payment.objects.get().customer.number == "30000000002"
+    assert Payment.objects.get(source="transfer").customer.number == "30000000002"
+    assert (first["balance"], second["balance"]) == (first["total"], 0)

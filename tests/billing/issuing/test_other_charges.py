@@ -112,10 +112,10 @@ def test_fees_are_waived_once_by_a_correction(office, staff, travel):
     office.first_bill(DOCOMO)
     invoice = Invoice.objects.get()
     fees = list(invoice.lines.exclude(kind="gas").values_list("pk", flat=True))
-    task(staff, invoice, "Waive a fee", lines=fees, reason="当社の手続きの遅れ")
+    task(staff, invoice, "Waive a charge", lines=fees, reason="当社の手続きの遅れ")
     first, credit = office.invoices()
     assert (first["balance"], credit["total"], credit["corrects"]) == (4969, -473, "00000001")
-    assert "Waive a fee" not in words(staff.get(change_page(invoice)))
+    assert "Waive a charge" not in words(staff.get(change_page(invoice)))
     assert "請求書等発行手数料の免除−253円" in office.pdf_text(2)
 
 

@@ -78,7 +78,7 @@ def test_its_reports_are_the_same_bytes_whatever_turns_up(closed, time_machine):
         (models.Invoice, {"number": 99}),
         (models.LedgerEntry, {}),
         (models.Allocation, {}),
-        (models.Debt, {"id": 99, "invoice": None}),
+        (models.Debt, {"id": 99, "invoice_id": 99}),
     ],
 )
 def test_the_database_refuses_a_row_in_it(closed, model, changes):

@@ -14,7 +14,7 @@ from billing.models import (
 )
 from portal.demo.outside import bank_result
 from tests.clerk import change_page, reread, submit, task, words
-from tests.office import DOCOMO, on
+from tests.office import DOCOMO, TYPED_ACCOUNT, on
 
 
 @pytest.fixture
@@ -50,10 +50,10 @@ def test_a_refund_comes_out_of_credit_and_a_double_click_counts_once(two_bills, 
     two_bills.pay("03-11", 12_243)
     form = staff.get(change_page(Customer.objects.get()).replace("change", "refund"))
     assert "1,000 yen of confirmed credit" in words(
-        submit(staff, form, amount=1001, reason="Asked")
+        submit(staff, form, amount=1001, reason="Asked", paid_into="")
     )
-    submit(staff, form, amount="４００", reason="Asked")
-    assert "counts once" in words(submit(staff, form, amount=400, reason="Asked"))
+    submit(staff, form, amount="４００", reason="Asked", paid_into="")
+    assert "counts once" in words(submit(staff, form, amount=400, reason="Asked", paid_into=""))
     assert (Refund.objects.get().amount, two_bills.owed(), two_bills.balances()) == (
         400,
         -600,
@@ -157,7 +157,7 @@ def test_a_former_customer_in_credit_is_reported_until_refunded(office, staff):
     office.pay("02-01", 5000)
     office.command("run_daily", "--date", "2026-02-10")
     assert office.holds() == [("refund_due", "02-10")]
-    task(staff, Customer.objects.get(), "Refund credit", reason="Left")
+    task(staff, Customer.objects.get(), "Refund credit", reason="Left", **TYPED_ACCOUNT)
     assert (office.holds(), Refund.objects.get().amount) == ([], 31)
 
 

@@ -4,7 +4,6 @@ import pytest
 
 from billing.collecting.arrears.chasing import chase
 from billing.collecting.payments import adjusting
-from billing.issuing.accounts.receiving import bring_forward
 from billing.models import Arrears, Customer, DebitBatch, Hold, Invoice, Notice, Payment, Slip
 from portal.demo.outside import bank_result
 from tests.billing.collecting.test_stores import printed
@@ -107,21 +106,6 @@ def test_a_corrections_tax_is_the_change_in_its_invoices_tax(office, staff, trav
     assert taxes == [(4969, 451), (-130, -12), (-131, -11), (261, 23)]
     text = office.pdf_text(3)
     assert "訂正前の合計4,839円うち消費税額439円訂正後の合計4,708円うち消費税額428円" in text
-
-
-def test_a_debt_needs_no_invoice_of_ours(office):
-    """4,400 yen is 4,000 net of tax: 0.0274% a day for 40 days is 43 yen."""
-    contract = office.contract(payment_method="slip")
-    old = bring_forward(contract, "旧-1", 4400, on("01-01"), on("01-31"), bears_interest=True)
-    older = bring_forward(contract, "旧-2", 1000, on("01-01"), on("01-20"))
-    adjusting.write_off(older, on("02-01"), "時効")
-    office.read("02-10 1030")
-    office.bill("02-10")
-    office.pay("03-12", 4400)
-    old.refresh_from_db()
-    assert (old.left, office.balances(), office.unbilled()) == (0, [4969], [("late_interest", 43)])
-    assert [row["total"] for row in office.rows("report", "sales")] == ["4969"]
-    assert sum(int(row["total"]) for row in office.rows("report", "receivables")) == 4969
 
 
 def test_the_customers_page_tells_each_debts_story(office, staff, travel):

@@ -170,7 +170,7 @@ def test_waived_interest_stays_waived(office, staff, travel):
     office.read("03-10 1060")
     assert lines(office.bill("04-02")[0]) == [("gas", 4969), ("late_interest", 5)]
     line = Invoice.objects.get(number=2).lines.get(kind="late_interest")
-    task(staff, line.invoice, "Waive a fee", lines=line.pk, reason="In hospital")
+    task(staff, line.invoice, "Waive a charge", lines=line.pk, reason="In hospital")
     office.pay("04-02", 1669)  # 1,518 x 21 days
     assert (interest(office), office.balances()) == ([8], [0, 4969, 0])
 
@@ -195,7 +195,7 @@ def test_a_waiver_after_a_correction_gives_back_no_more_than_was_charged(office,
     reread(staff, 1010)
     assert lines(office.invoices()[-1]) == [("late_interest", 55 - 123)]
     line = Invoice.objects.get(number=2).lines.get(kind="late_interest")
-    task(staff, line.invoice, "Waive a fee", lines=line.pk, reason="Our misreading")
+    task(staff, line.invoice, "Waive a charge", lines=line.pk, reason="Our misreading")
     assert (lines(office.invoices()[-1]), interest(office)) == ([("late_interest", -55)], [])
 
 

@@ -1,0 +1,82 @@
+"""Refunds as a Zengin transfer file (総合振込, type 21)."""
+
+from datetime import date
+
+from django.db import transaction
+from django.db.models import QuerySet
+from django.utils.translation import gettext_noop as _
+
+from billing.collecting.payments.adjusting import refund
+from billing.collecting.refunds.models import RefundBatch, RefundTransfer
+from billing.contracts.company.models import Company
+from billing.contracts.models import Customer, PaymentMethod
+from billing.rules.basics.dates import next_banking_day
+from billing.rules.errors import BillingError
+from billing.toolkit.banks.kana import bank_kana
+from billing.toolkit.banks.records import PLACE, Field, place, zengin_file
+
+FILE_TYPE, BY_WIRE, OTHER_ACCOUNT = "21", "7", "9"
+DATA = (
+    *PLACE,
+    Field("clearing_house", 4),
+    Field("account_type", 1),
+    Field("account_number", 7),
+    Field("holder", 30, is_number=False),
+    Field("amount", 10),
+    Field("new_code", 1),
+    Field("reference", 10),
+    Field("second_reference", 10),
+    Field("way", 1),
+)
+
+
+@transaction.atomic
+def refund_by_transfer(
+    customer: Customer, amount: int, day: date, reason: str, account: PaymentMethod
+) -> RefundTransfer:
+    is_for_tax = account.account_type == PaymentMethod.AccountType.TAX_RESERVE
+    return RefundTransfer.objects.create(
+        refund=refund(customer, amount, day, reason),
+        bank_code=account.bank_code,
+        branch_code=account.branch_code,
+        account_type=OTHER_ACCOUNT if is_for_tax else account.account_type,  # it has no code here
+        account_number=account.account_number,
+        account_holder=bank_kana(account.account_holder),
+    )
+
+
+def waiting() -> QuerySet[RefundTransfer]:
+    return RefundTransfer.objects.filter(batch=None)
+
+
+@transaction.atomic
+def next_batch(day: date) -> RefundBatch | None:
+    """Each refund goes into one file. None if nothing waits."""
+    company = Company.issuer()
+    if not (company.has_bank_account and company.transfer_client_code):
+        raise BillingError(
+            _("Enter the company's bank account and its client code for transfers in the admin.")
+        )
+    day = next_banking_day(day)
+    header = company.bank_header(company.transfer_client_code, day)
+    batch = RefundBatch.objects.create(day=day, header=header)
+    if waiting().update(batch=batch):
+        return batch
+    batch.delete()
+    return None
+
+
+def transfer_file(batch: RefundBatch) -> bytes:
+    rows = [
+        {
+            **place(each.bank_code, each.branch_code),
+            "account_type": each.account_type,
+            "account_number": each.account_number,
+            "holder": each.account_holder,
+            "amount": each.refund.amount,
+            "reference": each.pk,
+            "way": BY_WIRE,
+        }
+        for each in batch.transfers.select_related("refund").order_by("pk")
+    ]
+    return zengin_file({"file_type": FILE_TYPE, **batch.header}, rows, DATA)

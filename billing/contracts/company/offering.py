@@ -1,0 +1,24 @@
+"""Which parts of the product the company's plans make use of. Pages leave the others out."""
+
+from collections.abc import Iterable
+
+from django.db.models import Exists, OuterRef
+
+from billing.contracts.company.models import Company
+from billing.contracts.models import ContractPlan
+from billing.rules.edition import Edition
+from billing.tariffs.models import TariffEdition
+from billing.tariffs.pricebook import stored_editions
+from billing.toolkit.precompiled import precompiled
+
+
+def editions_in_use(company: Company) -> list[Edition]:
+    """Those of the plans that are on sale, or that any contract has had."""
+    held = () if company.plans_on_sale is None else _plans_held()
+    return [e for e in stored_editions().values() if company.sells(e.plan) or e.plan in held]
+
+
+@precompiled
+def _plans_held() -> Iterable[str]:
+    is_held = Exists(ContractPlan.objects.filter(plan=OuterRef("plan")))
+    return TariffEdition.objects.filter(is_held).values_list("plan", flat=True)
