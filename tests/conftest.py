@@ -13,7 +13,7 @@ from hypothesis import settings as hypothesis_settings
 
 from accounts.models import User
 from billing.apps import has_pending_migrations
-from billing.documents import typesetting
+from billing.documents.typesetting import whole
 from billing.management import base as commands
 from billing.toolkit import background
 from portal.demo.stand_in_server import StandInServer
@@ -42,7 +42,7 @@ def shared_work():
         # Each command reads the migrations from disk, and the test database never falls behind.
         patch.setattr(commands, "has_pending_migrations", functools.cache(has_pending_migrations))
         # Many tests print the very same page. `_render.__wrapped__` sets it afresh.
-        patch.setattr(typesetting, "_render", functools.cache(typesetting._render))
+        patch.setattr(whole, "_render", functools.cache(whole._render))
         yield
 
 

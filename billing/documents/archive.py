@@ -1,18 +1,25 @@
 """Each invoice's PDF is made once, and the same bytes are handed out ever after."""
 
 import hashlib
+from collections.abc import Collection, Iterable, Sequence
+from typing import Any
 
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 from django.db import transaction
+from django.utils import translation
 from django.utils.translation import gettext_noop as _
 
-from billing.documents.invoice import invoice_html
+from billing.contracts.company.models import Company
+from billing.documents.breakdown import load_invoices
+from billing.documents.invoice import invoice_sheet
 from billing.documents.models import StoredPdf
 from billing.invoicing.models import Invoice
 from billing.metering.holds.models import Hold
 from billing.metering.holds.recording import report
 from billing.rules.errors import BillingError
+from billing.toolkit.inserting import insert_unless_stored
+from billing.toolkit.precompiled import Ids, first, precompiled
 
 
 class DamagedPdfError(BillingError):
@@ -26,7 +33,22 @@ def pdf_name(invoice: Invoice) -> str:
 def invoice_pdf(invoice: Invoice) -> bytes:
     if invoice.is_old_bill:
         raise BillingError(_("The old system issued this bill, so there is no PDF of it here."))
-    return read_pdf(StoredPdf.objects.filter(invoice=invoice).first() or _store(invoice))
+    if stored := first(_stored([invoice.pk])):
+        return read_pdf(stored)
+    return invoice_pdfs(load_invoices([invoice.pk]).values(), Company.current())[invoice.pk]
+
+
+def invoice_pdfs(invoices: Collection[Invoice], brand: Company) -> dict[Any, bytes]:
+    """By id, for invoices from `load_invoices`. Those that have none yet are made and stored."""
+    pdfs = {each.invoice_id: read_pdf(each) for each in _stored([each.pk for each in invoices])}
+    if new := [each for each in invoices if each.pk not in pdfs]:
+        return pdfs | _store(new, brand)
+    return pdfs
+
+
+@precompiled
+def _stored(invoices: Ids) -> Iterable[StoredPdf]:
+    return StoredPdf.objects.filter(invoice__among=invoices)
 
 
 def read_pdf(stored: StoredPdf) -> bytes:
@@ -47,21 +69,29 @@ def store_pdf(wanted_path: str, pdf: bytes) -> StoredPdf:
     return StoredPdf.objects.create(path=path, sha256=hashlib.sha256(pdf).hexdigest())
 
 
-def _store(invoice: Invoice) -> StoredPdf:
-    from billing.documents.typesetting import typeset  # WeasyPrint takes a second to import
+def _store(invoices: Sequence[Invoice], brand: Company) -> dict[Any, bytes]:
+    from billing.documents.typesetting.filling import sheet_pdf
 
-    pdf, unprintable = typeset(invoice_html(invoice.pk))
-    wanted_path = f"invoices/{invoice.issued_on:%Y/%m/%d}/{pdf_name(invoice)}"
-    path = default_storage.save(wanted_path, ContentFile(pdf))
+    with translation.override("ja"):
+        made = {invoice: sheet_pdf(invoice_sheet(invoice, brand)) for invoice in invoices}
+    rows = {}
+    for invoice, (pdf, _unprintable) in made.items():
+        wanted_path = f"invoices/{invoice.issued_on:%Y/%m/%d}/{pdf_name(invoice)}"
+        path = default_storage.save(wanted_path, ContentFile(pdf))
+        rows[invoice.pk] = invoice.pk, path, hashlib.sha256(pdf).hexdigest()
     with transaction.atomic():
-        stored, is_first = StoredPdf.objects.get_or_create(
-            invoice=invoice, defaults={"path": path, "sha256": hashlib.sha256(pdf).hexdigest()}
-        )
-        if unprintable:
-            _report_unprintable(invoice, unprintable)
-    if not is_first and stored.path != path:
-        default_storage.delete(path)  # another process finished first, and its PDF stands
-    return stored
+        insert_unless_stored(StoredPdf, ("invoice", "path", "sha256"), [*rows.values()])
+        for invoice, (_pdf, unprintable) in made.items():
+            if unprintable:
+                _report_unprintable(invoice, unprintable)
+    pdfs: dict[Any, bytes] = {invoice.pk: each.pdf for invoice, each in made.items()}
+    for stored in _stored(rows):
+        _pk, path, digest = rows[stored.invoice_id or 0]
+        if stored.path != path:  # another process finished first, and its PDF stands
+            default_storage.delete(path)
+        if stored.sha256 != digest:
+            pdfs[stored.invoice_id] = read_pdf(stored)
+    return pdfs
 
 
 def _report_unprintable(invoice: Invoice, characters: str) -> None:

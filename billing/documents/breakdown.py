@@ -1,27 +1,57 @@
 """An invoice's charges laid out for reading. The PDF and the portal show the same figures."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from datetime import date
 from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
 from django.db.models import Prefetch, QuerySet
-from django.utils.formats import date_format
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop
 
 from billing.documents.explain import CHARGE_WORDING, RATE_WORDING, Explanation, explain
 from billing.documents.figures import cubic_metres, figure
 from billing.invoicing.models import Charge, Invoice, InvoiceLine
 from billing.rules.metering.usage import Basis
+from billing.toolkit.precompiled import Ids, precompiled
 
 Fact = tuple[str, str]
+NOTES = {
+    Basis.ESTIMATED.value: gettext_noop(
+        "The meter could not be read, so the usage is estimated. "
+        "The next reading settles any difference."
+    ),
+    Basis.REVISED.value: gettext_noop(
+        "The meter could not be read. The next reading showed less than the usual "
+        "estimate, so the usage is shared evenly between the periods."
+    ),
+}
 
 
 def with_breakdown(invoices: QuerySet[Invoice]) -> QuerySet[Invoice]:
     lines = InvoiceLine.objects.select_related("charge__replaces__line__invoice", "extra")
     return invoices.select_related("corrects", "debt").prefetch_related(Prefetch("lines", lines))
+
+
+def load_invoices(ids: Ids) -> dict[int, Invoice]:
+    """With all that their PDFs and mail show, in two queries."""
+    invoices = {each.pk: each for each in _invoices(ids)} if ids else {}
+    for invoice in invoices.values():
+        invoice.all_lines = []
+    for line in _lines(ids) if ids else ():
+        invoices[line.invoice_id].all_lines.append(line)
+    return invoices
+
+
+@precompiled
+def _invoices(ids: Ids) -> Iterable[Invoice]:
+    return Invoice.objects.filter(pk__among=ids).select_related("debt")
+
+
+@precompiled
+def _lines(invoices: Ids) -> Iterable[InvoiceLine]:
+    return InvoiceLine.objects.filter(invoice__among=invoices).select_related("charge", "extra")
 
 
 @dataclass(frozen=True)
@@ -78,33 +108,23 @@ class Breakdown:
 
     @property
     def note(self) -> str:
-        notes = {
-            Basis.ESTIMATED: _(
-                "The meter could not be read, so the usage is estimated. "
-                "The next reading settles any difference."
-            ),
-            Basis.REVISED: _(
-                "The meter could not be read. The next reading showed less than the usual "
-                "estimate, so the usage is shared evenly between the periods."
-            ),
-        }
-        return notes.get(Basis(self.charge.basis), "")
+        return _(NOTES[self.charge.basis]) if self.charge.basis in NOTES else ""
 
 
 def breakdowns(invoice: Invoice) -> list[Breakdown]:
-    return [Breakdown(line, line.charge) for line in invoice.lines.all() if line.charge]
+    return [Breakdown(line, line.charge) for line in invoice.all_lines if line.charge]
 
 
 def _span_facts(span: dict[str, Any], spans_in_all: int) -> Iterator[Fact]:
     def dial(label: str, day: str, value: int | None) -> Fact:
-        when = date_format(date.fromisoformat(day), "n/j")
+        when = month_and_day(day)
         return f"{span['meter']} {label} ({when})".strip(), "—" if value is None else figure(value)
 
     if spans_in_all == 1:
         yield dial(_("This reading"), span["closed_on"], span["closing"])
         yield dial(_("Previous reading"), span["opened_on"], span["opening"])
     else:
-        days = (date_format(date.fromisoformat(span[k]), "n/j") for k in ("opened_on", "closed_on"))
+        days = (month_and_day(span[k]) for k in ("opened_on", "closed_on"))
         closing = "—" if span["closing"] is None else figure(span["closing"])
         meter = span["meter"] or _("Dial")
         yield f"{meter} ({'–'.join(days)})", f"{figure(span['opening'])} → {closing}"
@@ -116,3 +136,7 @@ def _span_facts(span: dict[str, Any], spans_in_all: int) -> Iterator[Fact]:
         yield _("Counted by this meter"), cubic_metres(span["counted"])
     if percent := span["percent_fast"]:
         yield _("Corrected for meter error"), f"{figure(-Decimal(percent), signed=True)}%"
+
+
+def month_and_day(iso_date: str) -> str:
+    return f"{int(iso_date[5:7])}/{int(iso_date[8:])}"

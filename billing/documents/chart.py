@@ -1,22 +1,20 @@
 """The bars of the invoice's 13-month usage chart."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 from datetime import date
+from functools import cache
+from typing import NamedTuple
 
 from billing.invoicing.drafting import CHART_MONTHS
 from billing.rules.basics.dates import month_of
 
-TALLEST = 72  # in CSS pixels
 
-
-@dataclass(frozen=True, slots=True)
-class Bar:
+class Bar(NamedTuple):
     month: date
     usage: int | None  # None: no reading that month
     is_estimate: bool
     shows_year: bool
-    height: int
+    height: float  # as a share of the tallest
 
 
 def usage_bars(periods: Iterable[tuple[date, int, bool]]) -> list[Bar]:
@@ -24,21 +22,26 @@ def usage_bars(periods: Iterable[tuple[date, int, bool]]) -> list[Bar]:
     usage: dict[date, int] = {}
     estimated = set()
     for day, volume, is_estimate in periods:
-        usage[month_of(day)] = usage.get(month_of(day), 0) + volume
+        month = day.replace(day=1)
+        usage[month] = usage.get(month, 0) + volume
         if is_estimate:
-            estimated.add(month_of(day))
+            estimated.add(month)
     if not usage:
         return []
-    months = [month_of(max(usage), back) for back in range(1 - CHART_MONTHS, 1)]
+    months = _months_to(max(usage))
     highest = max(1, *(usage.get(month, 0) for month in months))
-    heights = [usage.get(month, 0) * TALLEST // highest for month in months]
     return [
         Bar(
-            month=month,
-            usage=usage.get(month),
+            month,
+            usage.get(month),
             is_estimate=month in estimated,
             shows_year=month.month == 1 or (place == 0 and month.month < 12),
-            height=height,
+            height=usage.get(month, 0) / highest,
         )
-        for place, (month, height) in enumerate(zip(months, heights, strict=True))
+        for place, month in enumerate(months)
     ]
+
+
+@cache
+def _months_to(last: date) -> list[date]:
+    return [month_of(last, back) for back in range(1 - CHART_MONTHS, 1)]

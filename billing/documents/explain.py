@@ -2,8 +2,10 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
 
-from django.utils.translation import gettext
+from django.utils.translation import get_language, gettext
 from django.utils.translation import gettext_noop as _
 
 from billing.documents.figures import figure
@@ -93,7 +95,13 @@ class Explanation:
 
 
 def explain(steps: Iterable[Step]) -> list[Explanation]:
-    return [_explain(step) for step in steps]
+    language = get_language()
+    return [_known(language, step.rule, (*step.inputs.items(),), *step[2:]) for step in steps]
+
+
+@lru_cache(10_000)  # most of a month's steps are the same on many bills
+def _known(language: str, rule: str, inputs: Iterable[tuple[str, str]], *rest: Any) -> Explanation:
+    return _explain(Step(rule, dict(inputs), *rest))
 
 
 def _explain(step: Step) -> Explanation:

@@ -13,13 +13,17 @@ from django.utils.html import format_html
 
 from billing.contracts.company.models import Company
 from billing.contracts.models import Customer
+from billing.documents.figures import postal, printed_day, printed_yen
+from billing.documents.typesetting.sheets import Bars, Personal, Sheet
 from billing.invoicing.slips.barcode import printed_lines
 from billing.invoicing.slips.models import Slip
 from billing.toolkit.banks import directory
 from billing.toolkit.banks.kana import bank_kana
 
 QUIET_MODULES = 12  # a scanner needs ten blank ones on each side
-MODULE_MM = 0.19  # the narrowest bar. With its quiet zones the code is under 60 mm wide.
+MODULE_MM = 25.4 / 150  # the narrowest bar: 2 dots at 300 dpi, and 4 at 600
+BARCODE_MODULES = 288  # for the 44 digits
+LONG_ADDRESS, LONG_NAME = 50, 26  # then the type is smaller, to stay in the window
 
 
 @dataclass(frozen=True)
@@ -33,17 +37,75 @@ class Letter:
 
 
 def letter_pdf(letter: Letter, company: Company) -> bytes:
-    context: dict[str, Any] = {"letter": letter, "slip": letter.slip, "company": company}
-    if letter.slip and letter.slip.barcode:
-        context["barcode"] = barcode_drawing(letter.slip.barcode)
-    if letter.slip and company.has_bank_account:
-        context["bank"] = directory.describe(company.bank_code, company.branch_code)
-        context["holder"] = bank_kana(company.name_kana)
-    return sheet_pdf("billing/letter.html", context)
+    from billing.documents.typesetting import filling
+
+    return filling.sheet_pdf(letter_sheet(letter, sender_of(company))).pdf
+
+
+def sender_of(company: Company) -> dict[str, Any]:
+    """What all its letters print."""
+    names = ("name", "postal_code", "address", "phone", "emergency_phone", "is_fictitious")
+    sender = {name: getattr(company, name) for name in (*names, "colour", "logo")}
+    with translation.override("ja"):
+        account = company.get_account_type_display(), company.account_number
+        place = (
+            directory.describe(company.bank_code, company.branch_code)
+            if company.has_bank_account
+            else ""
+        )
+    return sender | {"bank": place and " ".join((place, *account, bank_kana(company.name_kana)))}
+
+
+def letter_sheet(letter: Letter, sender: dict[str, Any]) -> Sheet:
+    customer, (postal_code, address), slip = letter.customer, letter.place, letter.slip
+    fixed = {"company": sender, "barcode_width": f"{BARCODE_MODULES * MODULE_MM:.4f}mm"}
+    fields = {
+        "postal_code": postal(postal_code),
+        "address": Personal(address),
+        "addressee": Personal(customer.addressee),
+        "is_long": len(address) > LONG_ADDRESS or len(customer.addressee) > LONG_NAME,
+        "day": printed_day(letter.day),
+        "customer_number": customer.number,
+        "subject": letter.subject,
+        "body": Personal(letter.body),
+        "slip": slip and _slip(slip, customer),
+    }
+    return Sheet("billing/letter.html", "letter", letter.subject, sender["name"], fixed, fields)
+
+
+def _slip(slip: Slip, customer: Customer) -> dict[str, Any]:
+    return {
+        "number": str(slip),
+        "is_reissue": bool(slip.reissue),
+        "amount": printed_yen(slip.amount),
+        "tax": printed_yen(slip.tax),
+        "due_on": printed_day(slip.due_on),
+        "usable_until": printed_day(slip.usable_until),
+        "payer": Personal(_shortened(customer.name, 40)),
+        "short_payer": Personal(_shortened(customer.name, 20)),
+        "bars": slip.barcode
+        and Bars(
+            tuple(
+                (at / BARCODE_MODULES, width / BARCODE_MODULES, 1.0)
+                for at, width in _bars(slip.barcode)
+            )
+        ),
+        "digits": slip.barcode and [*printed_lines(slip.barcode)],
+    }
+
+
+def _shortened(text: str, most: int) -> str:
+    return text if len(text) <= most else f"{text[: most - 1]}…"
+
+
+def _bars(code: str) -> list[tuple[int, int]]:
+    """Where each starts and how wide it is, in modules."""
+    [modules] = Gs1_128(code).build()
+    return [(bar.start(), len(bar[0])) for bar in re.finditer("1+", modules)]
 
 
 def sheet_pdf(template: str, context: Mapping[str, Any]) -> bytes:
-    from billing.documents.typesetting import typeset  # WeasyPrint takes a second to import
+    from billing.documents.typesetting.whole import typeset
 
     with translation.override("ja"):
         html = render_to_string(template, context)
@@ -51,13 +113,10 @@ def sheet_pdf(template: str, context: Mapping[str, Any]) -> bytes:
 
 
 def barcode_drawing(code: str) -> dict[str, Any]:
-    [modules] = Gs1_128(code).build()
-    bars = re.finditer("1+", modules)
+    """For a page."""
     return {
-        "modules": str(len(modules)),
-        "with_margins": f"-{QUIET_MODULES} 0 {len(modules) + 2 * QUIET_MODULES} 1",
-        "width": f"{len(modules) * MODULE_MM:.2f}mm",
-        "path": "".join(f"M{bar.start()} 0H{bar.end()}V1H{bar.start()}Z" for bar in bars),
+        "with_margins": f"-{QUIET_MODULES} 0 {BARCODE_MODULES + 2 * QUIET_MODULES} 1",
+        "path": "".join(f"M{at} 0H{at + width}V1H{at}Z" for at, width in _bars(code)),
         "lines": printed_lines(code),
     }
 
@@ -67,6 +126,6 @@ def unprintable(text: str) -> str:
     rare = "".join(each for each in text if not each.encode("cp932", "ignore"))
     if not rare:
         return ""
-    from billing.documents.typesetting import typeset
+    from billing.documents.typesetting.whole import typeset
 
     return typeset(format_html('<html lang="ja"><p>{}', rare)).unprintable

@@ -165,6 +165,10 @@ class Invoice(models.Model):
     def __str__(self) -> str:
         return format_number(self.number)
 
+    @cached_property
+    def all_lines(self) -> list["InvoiceLine"]:
+        return list(self.lines.all())
+
     @property
     def is_old_bill(self) -> bool:
         return self.number >= OLD_BILLS_FROM
@@ -191,11 +195,11 @@ class Invoice(models.Model):
 
     @property
     def outside_tax(self) -> int:
-        return sum(line.amount for line in self.lines.all() if not line.tax_percent)
+        return sum(line.amount for line in self.all_lines if not line.tax_percent)
 
     @property
     def tax_bands(self) -> list[TaxBand]:
-        lines = ((line.amount, line.tax_percent) for line in self.lines.all())
+        lines = ((line.amount, line.tax_percent) for line in self.all_lines)
         return tax_bands(lines, bands_before(self.details))
 
     @property
@@ -210,7 +214,7 @@ class Invoice(models.Model):
     @property
     def is_return_invoice(self) -> bool:
         """Whether it reduces a price by enough to need a 適格返還請求書."""
-        reductions = [line.amount for line in self.lines.all() if line.amount < 0]
+        reductions = [line.amount for line in self.all_lines if line.amount < 0]
         reduction = self.total if self.corrects_id else sum(reductions)
         return reduction <= -RETURN_INVOICE_FROM_YEN
 

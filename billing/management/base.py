@@ -20,7 +20,7 @@ from billing.rules.errors import BillingError
 from billing.toolkit import clock
 from billing.toolkit.batches import Progress
 from billing.toolkit.tables import dates
-from billing.toolkit.tables.cells import Parser
+from billing.toolkit.tables.cells import Parser, whole
 from billing.toolkit.tables.errors import CellError, FileError
 from billing.toolkit.tables.listing import Listing
 from billing.toolkit.tables.writer import csv_lines, write_xlsx
@@ -45,6 +45,10 @@ def add_date_flag(parser: CommandParser) -> None:
     parser.add_argument(
         "--date", type=flag(dates.day), default=clock.today(), help="default: today in Tokyo"
     )
+
+
+def add_processes_flag(parser: CommandParser) -> None:
+    parser.add_argument("--processes", type=flag(whole(1, 256)), help="default: one for each core")
 
 
 def add_output_flags(parser: CommandParser, default: str) -> None:

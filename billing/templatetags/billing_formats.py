@@ -1,20 +1,22 @@
 import re
-from datetime import date
 from decimal import Decimal
 
 from django import template
 from django.conf import settings
-from django.template.loader import render_to_string
 from django.utils.html import escape, format_html
 from django.utils.safestring import SafeString
 from django.utils.translation import gettext
 
-from billing.documents.figures import cubic_metres, figure
-from billing.invoicing.models import Extra, LineKind
+from billing.documents.advice import how_to_pay, interest_working
+from billing.documents.figures import cubic_metres, figure, postal
+from billing.invoicing.models import LineKind
 
 register = template.Library()
 register.filter("figure", lambda value: figure(value))
 register.filter(cubic_metres)
+register.filter(postal)
+register.filter(how_to_pay)
+register.filter(interest_working)
 
 
 @register.filter
@@ -25,25 +27,6 @@ def yen(amount: int | Decimal | str) -> str:
 @register.filter
 def unsigned(amount: int) -> int:
     return abs(amount)
-
-
-@register.filter
-def postal(code: str) -> str:
-    return f"〒{code[:3]}-{code[3:]}"
-
-
-@register.filter
-def day(iso_date: str) -> date:
-    return date.fromisoformat(iso_date)
-
-
-@register.filter
-def interest_working(extra: Extra | None) -> SafeString:
-    """The principal, rate and days of late interest. Empty for anything else."""
-    if extra is None or extra.kind != LineKind.LATE_INTEREST:
-        return SafeString()
-    html = render_to_string("billing/interest_working.html", {"working": extra.details})
-    return SafeString(" ".join(html.split()))
 
 
 @register.filter

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable, Iterable, Sequence
-from functools import partial
+from functools import cache, partial
 from operator import attrgetter
 from typing import Any, TypeVar
 
@@ -83,8 +83,38 @@ def update_rows(model: type[Model], names: Sequence[str], rows: Sequence[Sequenc
             )
 
 
+def save_fields(record: Model, names: tuple[str, ...]) -> None:
+    """As `save(update_fields=names)`, with its SQL written once."""
+    fields, sql = _update_of(type(record), names)
+    database = connections["default"]
+    values = [each.get_db_prep_save(getattr(record, each.attname), database) for each in fields]
+    with database.cursor() as cursor:
+        cursor.execute(sql, [*values, record.pk])
+
+
+@cache
+def _update_of(model: Any, names: tuple[str, ...]) -> tuple[list[Any], str]:
+    fields, quote = [model._meta.get_field(name) for name in names], connection.ops.quote_name
+    changes = ", ".join(f"{quote(field.column)} = %s" for field in fields)
+    table, key = quote(model._meta.db_table), quote(model._meta.pk.column)
+    return fields, f"UPDATE {table} SET {changes} WHERE {key} = %s"
+
+
 def replace_rows(model: type[Model], names: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
     """Each row is a key and all the other fields. It is added, or overwrites the one stored."""
+    _upsert(model, names, rows, overwrites=True)
+
+
+def insert_unless_stored(
+    model: type[Model], names: Sequence[str], rows: Sequence[Sequence[Any]]
+) -> None:
+    """The first of the fields is unique. A row that is stored under it already stands."""
+    _upsert(model, names, rows, overwrites=False)
+
+
+def _upsert(
+    model: type[Model], names: Sequence[str], rows: Sequence[Sequence[Any]], *, overwrites: bool
+) -> None:
     if not rows:
         return
     fields: list[Any] = [model._meta.get_field(name) for name in names]
@@ -94,7 +124,8 @@ def replace_rows(model: type[Model], names: Sequence[str], rows: Sequence[Sequen
         for f, values in zip(fields, zip(*rows, strict=True), strict=True)
     ]
     start = f"INSERT INTO {connection.ops.quote_name(model._meta.db_table)} ({', '.join(columns)})"
-    end = f"ON CONFLICT ({key}) DO UPDATE SET {', '.join(f'{c} = excluded.{c}' for c in others)}"
+    changes = ", ".join(f"{column} = excluded.{column}" for column in others)
+    end = f"ON CONFLICT ({key}) DO " + (f"UPDATE SET {changes}" if overwrites else "NOTHING")
     with connection.cursor() as cursor:
         if connection.vendor == "postgresql":
             arrays = ", ".join(f"CAST(%s AS {field.db_type(connection)}[])" for field in fields)

@@ -8,7 +8,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 
 from accounts.access import customer_ids, customers_of, invoices_of
 from accounts.models import User
-from billing.documents.delivery.mail import enclosed_invoices
+from billing.documents.delivery.envelopes import invoices_on
 from billing.documents.delivery.models import KINDS_WITH_CODES, STATEMENT, Notice
 from billing.documents.download import pdf_response
 from billing.documents.statement import statement_name, statement_pdf
@@ -95,5 +95,5 @@ def notices(request: HttpRequest, user: User) -> HttpResponse:
 @customer_page
 def statement(request: HttpRequest, user: User, notice_id: str) -> HttpResponseBase:
     notice = get_object_or_404(own_notices(customer_ids(user)), pk=notice_id, kind=STATEMENT)
-    invoices = enclosed_invoices(notice)
+    invoices = invoices_on(notice.pk)
     return pdf_response(statement_pdf(invoices), statement_name(invoices))

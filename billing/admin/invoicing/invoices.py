@@ -24,6 +24,7 @@ from billing.admin.toolkit.base import (
 )
 from billing.admin.toolkit.filters import range_filter
 from billing.admin.toolkit.task_pages import TaskAdmin
+from billing.documents.advice import interest_working
 from billing.documents.breakdown import breakdowns
 from billing.documents.delivery.models import Delivery
 from billing.documents.download import invoice_response
@@ -33,7 +34,6 @@ from billing.office.books.export import HEADINGS, invoice_rows
 from billing.office.control.snapshots import Snapshot
 from billing.receivables.payments.balances import unpaid
 from billing.receivables.payments.models import PaymentRequest
-from billing.templatetags.billing_formats import interest_working
 from billing.toolkit import clock
 from billing.toolkit.tables import cells, dates
 

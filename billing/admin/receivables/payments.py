@@ -19,11 +19,11 @@ from billing.admin.toolkit.uploads import importing
 from billing.collecting.payments.importer import PaymentImporter
 from billing.collecting.stores.importer import SlipReturnImporter
 from billing.collecting.stores.models import SlipReceipt
+from billing.documents.advice import interest_working
 from billing.documents.figures import figure
 from billing.invoicing.models import Extra
 from billing.issuing.deposits.models import Deposit, DepositRelease
 from billing.receivables.payments.models import Payment, Refund, UnmatchedMoney, WriteOff
-from billing.templatetags.billing_formats import interest_working
 from billing.toolkit.tables import dates
 
 

@@ -21,4 +21,5 @@ def hand_out_batches(day: date) -> int:
 @shared_task(name="billing.print_batch")
 def print_batch(*, batch_id: int) -> None:
     for batch in PrintBatch.objects.filter(pk=batch_id, path=""):
-        make_pdf(batch, lambda error: logger.error("%s", error))
+        for template, values in make_pdf(batch).damage:
+            logger.error(template, values)

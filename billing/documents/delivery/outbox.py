@@ -3,19 +3,29 @@
 from collections.abc import Iterable, Mapping
 from datetime import datetime, timedelta
 
-from django.db.models import F, Q, QuerySet
+from django.db import transaction
+from django.db.models import Q, QuerySet
 
 from billing.documents.delivery.models import Delivery
 from billing.invoicing.drafts import Draft
 from billing.invoicing.models import Invoice
 from billing.invoicing.slips.models import Slip
 from billing.rules.sections.payment_terms import Method
-from billing.toolkit.inserting import insert_rows
+from billing.toolkit.inserting import insert_rows, save_fields
+from billing.toolkit.precompiled import Ids, precompiled
 
 CLAIM_LASTS = timedelta(minutes=5)  # after which a sender is taken to have crashed
 MAX_ATTEMPTS = 10  # with the wait doubling from two minutes, about 17 hours
 # A print batch may take the row while it is being mailed, so a sender writes only these.
-MAIL_FIELDS = ("status", "sent_to", "sent_at", "claimed_until", "retry_at", "last_error")
+MAIL_FIELDS = (
+    "status",
+    "attempts",
+    "sent_to",
+    "sent_at",
+    "claimed_until",
+    "retry_at",
+    "last_error",
+)
 
 
 def queue_invoices(issued: Iterable[tuple[Invoice, Draft]], slips: Mapping[int, Slip]) -> None:
@@ -50,11 +60,24 @@ def retry(deliveries: QuerySet[Delivery]) -> int:
     return unsent.update(status=Delivery.Status.PENDING, attempts=0, retry_at=None)
 
 
-def claim(delivery_id: int, now: datetime) -> Delivery | None:
-    unclaimed = pending().filter(Q(claimed_until=None) | Q(claimed_until__lt=now), pk=delivery_id)
-    if not unclaimed.update(claimed_until=now + CLAIM_LASTS, attempts=F("attempts") + 1):
-        return None
-    return Delivery.objects.select_related("customer", "invoice", "notice").get(pk=delivery_id)
+@transaction.atomic
+def claim(ids: Ids, now: datetime) -> list[Delivery]:
+    """Those of them that are waiting, and that no other sender has."""
+    unclaimed = pending().filter(Q(claimed_until=None) | Q(claimed_until__lt=now), pk__among=ids)
+    ours = list(unclaimed.select_for_update(skip_locked=True).values_list("pk", flat=True))
+    Delivery.objects.filter(pk__among=ours).update(claimed_until=now + CLAIM_LASTS)
+    return _with_addressees(ours)
+
+
+@precompiled
+def _with_addressees(ids: Ids) -> Iterable[Delivery]:
+    return (
+        Delivery.objects.filter(pk__among=ids).select_related("customer", "notice").order_by("pk")
+    )
+
+
+def release(deliveries: Iterable[Delivery]) -> None:
+    Delivery.objects.filter(pk__among=[each.pk for each in deliveries]).update(claimed_until=None)
 
 
 def record_done(delivery: Delivery, address: str, now: datetime) -> None:
@@ -62,12 +85,14 @@ def record_done(delivery: Delivery, address: str, now: datetime) -> None:
     delivery.sent_to, delivery.sent_at = address, now if address else None
     delivery.claimed_until = delivery.retry_at = None
     delivery.last_error = ""
-    delivery.save(update_fields=MAIL_FIELDS)
+    delivery.attempts += 1
+    save_fields(delivery, MAIL_FIELDS)
 
 
 def record_failure(delivery: Delivery, cause: str, now: datetime) -> None:
+    delivery.attempts += 1
     gives_up = delivery.attempts >= MAX_ATTEMPTS
     delivery.status = Delivery.Status.FAILED if gives_up else Delivery.Status.PENDING
     delivery.retry_at = None if gives_up else now + timedelta(minutes=2**delivery.attempts)
     delivery.claimed_until, delivery.last_error = None, cause
-    delivery.save(update_fields=MAIL_FIELDS)
+    save_fields(delivery, MAIL_FIELDS)

@@ -3,6 +3,7 @@
 from collections import Counter
 from contextlib import suppress
 from datetime import timedelta
+from typing import Any
 
 from celery import shared_task
 from django.core.mail import get_connection
@@ -11,47 +12,62 @@ from django.utils import timezone
 
 from billing.contracts.company.models import Company
 from billing.documents.delivery import outbox
-from billing.documents.delivery.mail import compose, delivery_pdfs
+from billing.documents.delivery.envelopes import Envelopes
+from billing.documents.delivery.mail import compose
+from billing.documents.delivery.models import Delivery
 from billing.toolkit.batches import Progress, batched, no_progress
+from billing.toolkit.cores import on_every_core
 
-BATCH_MAILS = 20
+BATCH_MAILS = 100
 HANDED_OVER_FOR = timedelta(minutes=10)  # then the task expires, and the sweeper makes a new one
 
 
 @shared_task(name="billing.send_deliveries")
 def send_deliveries(*, delivery_ids: list[int]) -> dict[str, int]:
     """Store each delivery's PDFs, then mail them. Returns a count of each outcome."""
-    company, connection = Company.issuer(), get_connection()
-    outcomes: Counter[str] = Counter()
-    for delivery_id in delivery_ids:
-        if not (delivery := outbox.claim(delivery_id, timezone.now())):
-            continue
-        address = delivery.address
-        try:
-            pdfs = delivery_pdfs(delivery)
-            if address:
-                connection.open()
-                connection.send_messages([compose(delivery, pdfs, company)])
-        except Exception as error:  # whatever the cause, it is recorded and the others go on
-            outbox.record_failure(delivery, f"{type(error).__name__}: {error}", timezone.now())
-            outcomes["failed"] += 1
-            with suppress(OSError):
-                connection.close()
-        else:
-            outbox.record_done(delivery, address, timezone.now())
-            outcomes[str(delivery.status)] += 1
-    with suppress(OSError):
-        connection.close()
+    company, outcomes = Company.issuer(), Counter[str]()
+    while claimed := outbox.claim(delivery_ids, claimed_at := timezone.now()):
+        envelopes, connection = Envelopes(claimed, company), get_connection()
+        while claimed:
+            outcomes[_send(claimed.pop(0), envelopes, connection, company)] += 1
+            if timezone.now() - claimed_at > outbox.CLAIM_LASTS / 2:
+                break  # a slow server: claim the rest anew, before another sender can
+        with suppress(OSError):
+            connection.close()
+        outbox.release(claimed)
+        delivery_ids = [each.pk for each in claimed]
     return dict(outcomes)
 
 
-def send_pending(progress: Progress = no_progress) -> Counter[str]:
-    """Send all that is queued in this process, without waiting for any retry's turn."""
+def _send(delivery: Delivery, envelopes: Envelopes, connection: Any, company: Company) -> str:
+    """It is recorded at once, so that a crash repeats one mail at most."""
+    address = delivery.address
+    try:
+        enclosures = [*envelopes.enclosures(delivery)]
+        if address:
+            connection.open()
+            connection.send_messages([compose(delivery, enclosures, company)])
+    except Exception as error:  # whatever the cause, it is recorded and the others go on
+        outbox.record_failure(delivery, f"{type(error).__name__}: {error}", timezone.now())
+        with suppress(OSError):
+            connection.close()
+        return "failed"
+    outbox.record_done(delivery, address, timezone.now())
+    return str(delivery.status)
+
+
+def send_pending(progress: Progress = no_progress, processes: int | None = None) -> Counter[str]:
+    """Send all that is queued on this machine, without waiting for any retry's turn."""
     outcomes: Counter[str] = Counter()
-    for batch in batched(list(outbox.pending().values_list("pk", flat=True)), BATCH_MAILS):
-        outcomes.update(send_deliveries(delivery_ids=batch))
-        progress(len(batch))
+    batches = [*batched(outbox.pending().values_list("pk", flat=True), BATCH_MAILS)]
+    for done in on_every_core(_send_batch, batches, processes):
+        outcomes.update(done)
+        progress(sum(done.values()))
     return outcomes
+
+
+def _send_batch(ids: list[int]) -> dict[str, int]:
+    return send_deliveries(delivery_ids=ids)
 
 
 @shared_task(name="billing.sweep_outbox")

@@ -6,7 +6,7 @@ from django.core.management.base import CommandError, CommandParser
 from billing.documents.delivery import outbox
 from billing.documents.delivery.models import Delivery
 from billing.documents.delivery.tasks import send_pending, sweep_outbox
-from billing.management.base import BillingCommand
+from billing.management.base import BillingCommand, add_processes_flag
 from billing.metering.holds.models import Hold
 
 FAILURES_LISTED = 10
@@ -22,6 +22,7 @@ class Command(BillingCommand):
         parser.add_argument(
             "--retry-failed", action="store_true", help="also try mail that had been given up on"
         )
+        add_processes_flag(parser)
 
     def handle(self, *, background: bool, retry_failed: bool, **options: Any) -> None:
         if background and settings.CELERY_TASK_ALWAYS_EAGER:
@@ -31,11 +32,11 @@ class Command(BillingCommand):
         if background:
             self.say(f"Handed {sweep_outbox():,} mails to the workers.")
         else:
-            self._deliver_here()
+            self._deliver_here(options["processes"])
 
-    def _deliver_here(self) -> None:
+    def _deliver_here(self, processes: int | None) -> None:
         waiting = outbox.pending().count()
-        outcomes = send_pending(self.progress("mails", waiting))
+        outcomes = send_pending(self.progress("mails", waiting), processes)
         self.say(
             f"{outcomes['sent']:,} sent, {outcomes['no_address']:,} stored for customers "
             f"with no e-mail address, {outcomes['failed']:,} failed."

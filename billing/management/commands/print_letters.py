@@ -7,7 +7,7 @@ from django.core.management.base import CommandError, CommandParser
 
 from billing.collecting.printing.batches import make_batches
 from billing.documents.delivery.models import PrintBatch
-from billing.management.base import BillingCommand, add_date_flag, output_file
+from billing.management.base import BillingCommand, add_date_flag, add_processes_flag, output_file
 from billing.rules.errors import BillingError
 
 
@@ -17,12 +17,13 @@ class Command(BillingCommand):
     def add_arguments(self, parser: CommandParser) -> None:
         add_date_flag(parser)
         parser.add_argument("--output", type=Path, required=True, help="an existing folder")
+        add_processes_flag(parser)
 
     def handle(self, *, date: date, output: Path, **options: Any) -> None:
         if not output.is_dir():
             raise CommandError(f"{output}: This is not a folder.")
         damaged: list[BillingError] = []
-        made = make_batches(date, damaged.append, self.progress("letters"))
+        made = make_batches(date, damaged.append, self.progress("letters"), options["processes"])
         batches = sorted({*made, *PrintBatch.objects.filter(day=date)}, key=lambda each: each.pk)
         for batch in batches:
             path = output / str(batch)

@@ -5,7 +5,7 @@ import pypdfium2
 import pytest
 
 from billing.documents.archive import invoice_pdf
-from billing.documents.typesetting import typeset
+from billing.documents.typesetting.whole import typeset
 from billing.models import Company, Customer, FuelPrice, Hold, Invoice
 from tests.office import pdf_pages
 

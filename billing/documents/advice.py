@@ -1,0 +1,65 @@
+"""Sentences about an invoice that its PDF, its mail and its page share."""
+
+from datetime import date
+
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop
+
+from billing.documents.figures import figure
+from billing.invoicing.models import Extra, Invoice, LineKind
+from billing.rules.sections.payment_terms import Method
+
+BY_METHOD: dict[str, str] = {
+    Method.SLIP: gettext_noop("Please pay with the slip."),
+    Method.DEBIT: gettext_noop("It is taken from your registered bank account."),
+    Method.CARD: gettext_noop("It is charged to your registered card."),
+    Method.CARRIER: gettext_noop("It is collected together with your mobile bill."),
+}
+
+
+def how_to_pay(invoice: Invoice) -> str:
+    details = invoice.details
+    if invoice.to_pay < 0:
+        return _("This amount is set against anything unpaid, or against your next bills.")
+    if details.get("reinstates"):
+        message = _(
+            "This cancels an earlier credit. The amount is part of invoice %(number)s again."
+        )
+        return message % {"number": invoice.corrects}
+    if not (invoice.to_pay or getattr(invoice, "left", 0)):
+        return _("There is nothing to pay.")
+    if others := details.get("goes_with"):
+        return _("It is on one slip with invoice %(numbers)s.") % {"numbers": ", ".join(others)}
+    if invoice.collected_with:
+        message = _("It is collected together with another bill (%(bill)s).")
+        return message % {"bill": invoice.collected_with}
+    if invoice.payment_method == Method.SLIP and invoice.due_on < invoice.issued_on:
+        return _("We are sorry that this bill is late. Please pay with the slip when it arrives.")
+    if invoice.payment_method == Method.SLIP and "statement" in details:
+        return _("Please pay with the one slip for all your sites.")
+    return _(BY_METHOD[invoice.payment_method])
+
+
+def interest_working(extra: Extra | None) -> str:
+    """The principal, rate and days of late interest. Empty for anything else."""
+    if extra is None or extra.kind != LineKind.LATE_INTEREST:
+        return ""
+    working, sentences = extra.details, []
+    if working.get("days"):
+        rate = _("%(principal)s net of tax × %(percent)s%% a year, for %(days)s days")
+        if working["per"] == "day":
+            rate = _("%(principal)s net of tax × %(percent)s%% a day × %(days)s days")
+        first, last = (date.fromisoformat(working[name]) for name in ("first_day", "last_day"))
+        sentences.append(rate % {**working, "principal": _yen(working["principal"])})
+        sentences.append(f"({slashed(first)}–{slashed(last)})")
+    if billed := working.get("billed_before"):
+        sentences.append(_("Less %(billed)s billed earlier") % {"billed": _yen(billed)})
+    return " ".join(sentences)
+
+
+def slashed(day: date) -> str:
+    return f"{day.year}/{day.month}/{day.day}"
+
+
+def _yen(amount: int) -> str:
+    return _("%(figure)s yen") % {"figure": figure(amount)}

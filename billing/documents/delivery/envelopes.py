@@ -1,0 +1,62 @@
+"""What goes with each row of the outbox, loaded for a batch of them at once."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from pathlib import PurePosixPath
+from typing import Any, NamedTuple
+
+from billing.contracts.company.models import Company
+from billing.documents.archive import invoice_pdfs, pdf_name, read_pdf
+from billing.documents.breakdown import load_invoices
+from billing.documents.delivery.models import STATEMENT, Delivery
+from billing.documents.statement import statement_name, statement_pdf
+from billing.invoicing.models import Invoice
+from billing.toolkit.precompiled import Ids, precompiled
+
+
+class Enclosure(NamedTuple):
+    name: str
+    pdf: bytes
+    invoice: Invoice | None = None
+    is_a_bill: bool = True  # which a customer may prefer not to have attached
+
+
+class Envelopes:
+    """The slip is not among the enclosures: a mailed and a posted copy get paid twice."""
+
+    def __init__(self, deliveries: Sequence[Delivery], company: Company) -> None:
+        statements = [d.notice.pk for d in deliveries if d.notice and d.notice.kind == STATEMENT]
+        enclosed = _enclosed(statements) if statements else []
+        own = (each.invoice_id for each in deliveries if each.invoice_id)
+        invoices = load_invoices({*own, *(pk for _notice, pk in enclosed)})
+        self._company, self._of_statement = company, defaultdict[Any, list[Invoice]](list)
+        for notice, pk in enclosed:
+            self._of_statement[notice].append(invoices[pk])
+        for each in deliveries:
+            if each.invoice_id:
+                each.invoice = invoices[each.invoice_id]
+        self._pdfs: dict[int, bytes] = {}
+        with suppress(Exception):  # then each is tried alone, and only the one at fault fails
+            self._pdfs = invoice_pdfs(invoices.values(), company)
+
+    def enclosures(self, delivery: Delivery) -> Iterator[Enclosure]:
+        invoices = self._of_statement.get(delivery.notice_id, [])
+        if invoices:
+            yield Enclosure(statement_name(invoices), statement_pdf(invoices))
+        for invoice in [delivery.invoice] if delivery.invoice else invoices:
+            pdf = self._pdfs.get(invoice.pk) or invoice_pdfs([invoice], self._company)[invoice.pk]
+            yield Enclosure(pdf_name(invoice), pdf, invoice)
+        if delivery.notice and (other := delivery.notice.enclosure):
+            yield Enclosure(PurePosixPath(other.path).name, read_pdf(other), is_a_bill=False)
+
+
+def invoices_on(statement: int) -> list[Invoice]:
+    invoices = load_invoices(ids := [pk for _notice, pk in _enclosed([statement])])
+    return [invoices[pk] for pk in ids]
+
+
+@precompiled
+def _enclosed(statements: Ids) -> Iterable[tuple[Any, Any]]:
+    own = Delivery.objects.filter(notice__among=statements, status=Delivery.Status.ENCLOSED)
+    return own.order_by("invoice").values_list("notice", "invoice")
