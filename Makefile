@@ -23,6 +23,7 @@ demo: setup
 
 # It makes the tables from the models. The other targets run the migrations, and `lint` compares them.
 test: setup
+	@deploy/install-system-packages --poppler
 	$(PYTEST) --no-migrations -m "not long" --ignore tests/production
 
 # The long walks: through the pages in Chromium, an upgrade from each release, and simulated years.
@@ -32,6 +33,7 @@ test-walks: setup
 
 # The tests that use a database again, on PostgreSQL, and those that kill servers.
 test-servers: setup
+	@deploy/install-system-packages --poppler
 	@deploy/install-system-packages --servers
 	$(BIN)/python -m tests.servers $(PYTEST) tests/production tests/accounts \
 		tests/billing tests/portal tests/released tests/simulation --ignore tests/billing/rules

@@ -1,113 +1,40 @@
 """Measures the product on invented contracts with a year of history. See docs/performance.md."""
 
 import argparse
-import json
+import io
+import subprocess
+import tarfile
 import tempfile
 from pathlib import Path
-from typing import Any
+from statistics import median
 
 from benchmarks import population
-from benchmarks.installation import Cost, Installation
-from tests.servers import Postgres, Redis, free_port, listens, wait_until
+from benchmarks.installation import ROOT
+from benchmarks.retailer import Retailer, show
+from tests.servers import Postgres
 
 TUNING = ("shared_buffers=2GB", "max_wal_size=8GB", "random_page_cost=1.1")
-BASELINE_CONTRACTS, BASELINE_PDFS, PDFS, LOAD_SECONDS = 500, 40, 1000, 30
-PARTS = ("postgresql", "sqlite", "ages", "pdfs")
-
-
-def show(work: str, figures: str) -> None:
-    print(f"{work:<52}{figures}", flush=True)
-
-
-class Retailer(Installation):
-    def fill(self, contracts: int) -> None:
-        self.contracts, self.month = contracts, population.HISTORY_MONTHS
-        self.manage("migrate")
-        self.manage("demo", "--empty")
-        self.step("history.build", contracts)
-
-    def result(self, name: str, *arguments: int) -> Any:
-        return json.loads(self.step(name, *arguments).output)
-
-    def read_next_month(self, contracts: int) -> Cost:
-        self.month += 1
-        with (path := self.folder / "readings.csv").open("w") as file:
-            file.writelines(population.readings(contracts, self.month))
-        return self.manage("import_readings", path)
-
-    @property
-    def bill_run(self) -> tuple[object, ...]:
-        return "manage", "run_billing", "--date", population.run_day(self.month)
-
-    def show_run(self, work: str, cost: Cost) -> None:
-        issued = self.result("baselines.invoices_of_month", self.month)
-        rate = f"{issued / cost.seconds:,.0f} invoices/s"
-        show(f"  {work}", f"{rate}, {issued:,} in {cost.seconds:.1f} s, {cost.megabytes} MB")
-
-    def measure_month(self) -> None:
-        cost = self.read_next_month(self.contracts)
-        show(
-            "  Import of readings",
-            f"{self.contracts / cost.seconds:,.0f} rows/s, {cost.megabytes} MB",
-        )
-        self.show_run("Bill run, one process", self.run(*self.bill_run))
-
-    def measure_payments(self) -> None:
-        lines = self.result("history.payments", self.month)
-        (path := self.folder / "payments.csv").write_text("".join(lines))
-        cost = self.manage("import_payments", path)
-        rate = (len(lines) - 1) / cost.seconds
-        show("  Import of payments", f"{rate:,.0f} rows/s, {cost.megabytes} MB")
-
-    def measure_baseline(self) -> None:
-        self.read_next_month(BASELINE_CONTRACTS)
-        rate = self.result("baselines.one_contract_a_transaction", self.month, BASELINE_CONTRACTS)
-        show("  Baseline: one contract a transaction", f"{rate:,.0f} invoices/s")
-
-    def measure_shared_run(self) -> None:
-        self.read_next_month(self.contracts)
-        with Redis() as broker:
-            self.env["CELERY_BROKER_URL"] = broker.url
-            with self.running("celery", "-A", "portal", "worker", "--pool", "solo") as worker:
-                cost = self.run(*self.bill_run, "--with-workers")
-            del self.env["CELERY_BROKER_URL"]
-        cost.megabytes = max(cost.megabytes, worker.megabytes)
-        self.show_run("Bill run, with one Celery worker", cost)
-
-    def measure_pages(self) -> None:
-        for name, (median, high) in self.result("pages.customer_pages", self.month).items():
-            show(f"  {name}", f"median {median:.0f} ms, 95% under {high:.0f} ms")
-
-    def measure_admin(self) -> None:
-        for name, (first, second) in self.result("pages.staff_pages").items():
-            show(f"  Admin: {name}", f"{first:,.0f} ms, then {second:,.0f} ms")
-
-    def measure_load(self) -> None:
-        self.read_next_month(self.contracts)
-        port = free_port()
-        with self.running("gunicorn", "portal.wsgi", "--workers", 2, "--bind", f"127.0.0.1:{port}"):
-            wait_until(lambda: listens(port))
-            with self.running(*self.bill_run):
-                found = self.result("pages.load", port, LOAD_SECONDS)
-        median, high = found["spread"]
-        counts = f"{found['requests']:,} requests, {found['errors']} errors"
-        show(
-            "  Load during a bill run", f"{counts}, median {median:.0f} ms, 95% under {high:.0f} ms"
-        )
+RELEASED = "b5a84a501a220e1779fe8d22f2eb655b5a88de1d"
+MAILED_CONTRACTS, BASELINE_MAILS, MONTHS_IN_TURN = 10_000, 100, 3
 
 
 def on_postgresql(folder: Path, contracts: int) -> None:
     with Postgres(*TUNING) as server:
-        for size in (max(contracts // 10, population.SEED_CONTRACTS), contracts):
+        for name, size in (("small", _a_tenth(contracts)), ("large", contracts)):
             print(f"PostgreSQL, {size:,} contracts")
-            name = f"of_{size}_{free_port()}"
             site = Retailer(folder / name, server.new_database(name))
             site.fill(size)
-            site.measure_month()
-        site.measure_pages()
-        site.measure_admin()
-        site.measure_payments()
+            costs = site.measure_billing()
+            if name == "large":
+                site.measure_pages()
+                site.measure_admin()
+            costs += site.measure_collecting()
+            minutes, megabytes = sum(c.seconds for c in costs) / 60, max(c.megabytes for c in costs)
+            show("  The whole month", f"{minutes:.1f} minutes, {megabytes} MB")
+            site.measure_idle_runs()
+        site.measure_chasing()
         site.measure_shared_run()
+        site.measure_payments()
         site.measure_baseline()
         site.month -= 1
         site.measure_load()
@@ -117,10 +44,35 @@ def on_sqlite(folder: Path, contracts: int) -> None:
     print(f"SQLite, {contracts:,} contracts")
     site = Retailer(folder / "sqlite")
     site.fill(contracts)
-    site.measure_month()
+    site.measure_billing()
     site.measure_pages()
     site.measure_payments()
     site.measure_baseline()
+
+
+def beside_the_release(folder: Path, contracts: int) -> None:
+    """The first release comes from git, and makes its own history."""
+    print(f"Bill runs in turn, PostgreSQL, {_a_tenth(contracts):,} contracts")
+    archive = subprocess.check_output(["git", "archive", RELEASED], cwd=ROOT)
+    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+        files.extractall(folder / "code", filter="data")
+    with Postgres(*TUNING) as server:
+        sites = {
+            "Baseline: the first release": Retailer(
+                folder / "first", server.new_database("first"), folder / "code"
+            ),
+            "Today's code": Retailer(folder / "today", server.new_database("today")),
+        }
+        seconds: dict[str, list[float]] = {name: [] for name in sites}
+        for site in sites.values():
+            site.fill(_a_tenth(contracts))
+        for _month in range(MONTHS_IN_TURN):
+            for name, site in sites.items():
+                site.read_next_month(site.contracts)
+                seconds[name].append(site.run(*site.bill_run).seconds)
+                site.measure_payments(quietly=True)
+    for name, own in seconds.items():
+        show(f"  {name}", f"median {median(own):.1f} s, from {min(own):.1f} to {max(own):.1f}")
 
 
 def ages(folder: Path, contracts: int) -> None:
@@ -134,21 +86,54 @@ def ages(folder: Path, contracts: int) -> None:
 
 
 def pdfs(folder: Path, contracts: int) -> None:
-    print("Invoice PDFs, one process")
-    site = Retailer(folder / "pdfs")
-    site.fill(population.SEED_CONTRACTS)
-    count = min(PDFS, contracts)
-    plain, own = site.result("baselines.pdfs_side_by_side", BASELINE_PDFS, count)
-    show("  Baseline: WeasyPrint as it comes", f"{plain:.2f} a second")
-    show("  Tanebi, taking turns with it", f"{own:.2f} a second ({own / plain:.1f}x)")
-    cost = site.step("baselines.pdfs_as_stored", count)
-    found = json.loads(cost.output)
-    show(
-        f"  Tanebi, {count:,} in a row",
-        f"{found['rate']:.2f} a second, largest "
-        f"{found['largest'] / 1000:.0f} KB, {cost.megabytes} MB, "
-        f"{found['growth']:+.0%} after the first tenth",
-    )
+    size = min(contracts, MAILED_CONTRACTS)
+    print(f"PDFs, mail and letters in one process, PostgreSQL, {size:,} contracts")
+    with Postgres(*TUNING) as server:
+        site = Retailer(folder / "pdfs", server.new_database("pdfs"))
+        site.fill(size)
+        site.read_next_month(size)
+        site.run(*site.bill_run)
+        for way, milliseconds in site.result("documents.one_invoice").items():
+            show(f"  One invoice: {way}", f"{milliseconds:.1f} ms of CPU")
+        plain = site.result("documents.deliver_whole", BASELINE_MAILS)
+        show("  Baseline: deliver, with WeasyPrint alone", f"{plain:.1f} a second")
+        cost = site.manage("deliver", "--processes", 1)
+        rate = (size - BASELINE_MAILS) / cost.seconds
+        show("  deliver", f"{rate:.0f} a second ({rate / plain:.0f}x), {cost.megabytes} MB")
+        rate, weight = site.result("documents.letters_whole", BASELINE_MAILS)
+        show("  Baseline: letters, with WeasyPrint alone", f"{rate:.1f} a second, {weight:.0f} KB")
+        site.measure_letters("--processes", 1)
+    filled, whole = Retailer(folder / "demo").result("documents.of_the_demo")
+    show("  The demo's pages that are filled", f"{filled / (filled + whole):.1%}, {filled:,}")
+
+
+def moving_in(folder: Path, contracts: int) -> None:
+    print(f"Moving in, PostgreSQL, {contracts:,} customers with 24 months of history")
+    with Postgres(*TUNING) as server:
+        site = Retailer(folder / "moving", server.new_database("moving"))
+        site.manage("demo", "--empty")
+        costs = []
+        for command, lines in population.old_system(contracts).items():
+            costs.append(cost := site.manage(command, site.file(lines)))
+            show(f"  {command}", f"{cost.seconds:.0f} s, {cost.megabytes} MB")
+        show("  The whole move", f"{sum(cost.seconds for cost in costs) / 60:.1f} minutes")
+        rows = population.old_system(contracts)["import_history"]
+        seconds = site.result("baselines.copy_in", site.file(rows))
+        show("  Baseline: the history file by COPY, unchecked", f"{seconds:.1f} s")
+
+
+def _a_tenth(contracts: int) -> int:
+    return max(contracts // 10, population.SEED_CONTRACTS)
+
+
+PARTS = {
+    "postgresql": on_postgresql,
+    "sqlite": on_sqlite,
+    "release": beside_the_release,
+    "ages": ages,
+    "pdfs": pdfs,
+    "moving": moving_in,
+}
 
 
 def main() -> None:
@@ -156,7 +141,7 @@ def main() -> None:
     parser.add_argument("--contracts", type=int, default=100_000, help="a multiple of 500")
     parser.add_argument("--only", choices=PARTS)
     options = parser.parse_args()
-    for name, part in zip(PARTS, (on_postgresql, on_sqlite, ages, pdfs), strict=True):
+    for name, part in PARTS.items():
         if options.only in (None, name):
             with tempfile.TemporaryDirectory(prefix="tanebi-bench-") as folder:
                 part(Path(folder), options.contracts)

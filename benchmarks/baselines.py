@@ -1,19 +1,13 @@
-"""The plain ways of doing the work, and the same work as the product does it."""
+"""The plain ways of billing and importing."""
 
-import gc
-import resource
 import time
 from itertools import islice
 from pathlib import Path
-from typing import Any
-from unittest.mock import patch
 
-from django.contrib.staticfiles import finders
+from django.db import connection
 
 from benchmarks import population
 from billing.contracts.company.models import Company
-from billing.documents.archive import invoice_pdf
-from billing.documents.invoice import invoice_html
 from billing.invoicing.models import Invoice
 from billing.issuing.run.billrun import bill_batch, id_ranges
 
@@ -31,44 +25,12 @@ def one_contract_a_transaction(month: int, contracts: int) -> float:
     return sum(batch.summary.invoices for batch in batches) / (time.perf_counter() - started)
 
 
-def _as_weasyprint_comes(invoice: Invoice) -> None:
-    """With the fonts loaded for each document and subset in Python. Nothing is stored."""
-    from weasyprint import CSS, HTML
-    from weasyprint.text.fonts import FontConfiguration
-
-    css = Path(str(finders.find("billing/invoice.css"))).read_text("utf-8")
-    with patch("weasyprint.pdf.fonts.harfbuzz_subset", None):
-        fonts = FontConfiguration()
-        sheet = CSS(string=css, font_config=fonts)
-        HTML(string=invoice_html(invoice.pk)).write_pdf(stylesheets=[sheet], font_config=fonts)
-
-
-def pdfs_side_by_side(count: int, after: int) -> list[float]:
-    """PDFs a second, plain and as stored. They take turns, so that a busy machine slows both."""
-    seconds = {_as_weasyprint_comes: 0.0, invoice_pdf: 0.0}
-    first, *invoices = Invoice.objects.order_by("-pk")[after : after + count + 1]
-    for make in seconds:
-        make(first)
-    gc.freeze()
-    for invoice in invoices:
-        for make in seconds:
-            started = time.perf_counter()
-            make(invoice)
-            gc.collect()  # so that each pays for its own garbage
-            seconds[make] += time.perf_counter() - started
-    return [count / each for each in seconds.values()]
-
-
-def pdfs_as_stored(count: int) -> dict[str, Any]:
-    """From the database to storage, as the outbox makes them."""
-    import weasyprint  # noqa: F401 (importing it is not timed)
-
-    sizes, peaks, started = [], [], time.perf_counter()
-    for invoice in Invoice.objects.order_by("-pk")[:count]:
-        sizes.append(len(invoice_pdf(invoice)))
-        peaks.append(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
-    return {
-        "rate": count / (time.perf_counter() - started),
-        "largest": max(sizes),
-        "growth": peaks[-1] / peaks[count // 10] - 1,
-    }
+def copy_in(path: str) -> float:
+    """Seconds for PostgreSQL to take a history file into a bare table."""
+    started = time.perf_counter()
+    with connection.cursor() as cursor, Path(path).open("rb") as file:
+        cursor.execute("CREATE TABLE bare (point text, a date, b date, usage int, amount int)")
+        with cursor.copy("COPY bare FROM STDIN (FORMAT csv, HEADER)") as copy:
+            while block := file.read(2**20):
+                copy.write(block)
+    return time.perf_counter() - started

@@ -3,8 +3,9 @@
 The product bills and collects it for 500 of them. SQL copies those under new numbers.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from io import BytesIO
+from pathlib import Path
 from typing import Any
 
 from django.db import connection
@@ -18,8 +19,9 @@ from billing.contracts.importer import ContractImporter
 from billing.issuing.run.billrun import run_billing
 from billing.metering.importer import ReadingImporter
 from billing.receivables.payments.balances import open_invoices
-from billing.rules.basics.dates import ONE_DAY, month_of
+from billing.rules.basics.dates import month_of
 from billing.toolkit.tables.importing import Importer, import_table
+from portal.demo.outside import bank_result
 
 COPIED: tuple[Any, ...] = (
     *(models.Customer, models.Contract, models.ContractPlan, models.PaymentMethod, models.Reading),
@@ -44,7 +46,8 @@ def start() -> None:
         )
         for n in range(population.LONGEST_MONTHS + 1)
     )
-    import_lines(ContractImporter(), _contracts())
+    models.Company.objects.update(shows_barcode=True)
+    import_lines(ContractImporter(), population.contracts(SEED_CONTRACTS))
 
 
 def bill(month: int) -> None:
@@ -60,19 +63,11 @@ def payments(month: int) -> list[str]:
     return ["customer_number,date,amount,reference\n", *lines]
 
 
-def _contracts() -> Iterator[str]:
-    yield (
-        "customer_number,name,name_kana,email,postal_code,address,supply_point,plan,"
-        "start_date,start_kind,start_reading,payment_method,carry_over\n"
-    )
-    for n in range(SEED_CONTRACTS):
-        plan, method = population.PLANS[n % 4], population.METHODS[n % 5]
-        yield (
-            f"{population.number(n)},見本 花子,ミホン ハナコ,{n}@example.com,"
-            f"1050000,東京都港区見本{n},"
-            f"{population.supply_point(n)},{plan},{population.read_on(n, 0) + ONE_DAY},"
-            f"switch,0,{method},no\n"
-        )
+def answer_debits(path: str) -> int:
+    """Turn a request into the bank's answer, with one debit in fifty refused. Returns how many."""
+    count = (request := Path(path).read_bytes()).count(b"\n") - 3
+    Path(path).write_bytes(bank_result(request, dict.fromkeys(range(0, count, 50), "1")))
+    return count
 
 
 def import_lines(importer: Importer, lines: Iterable[str]) -> None:

@@ -23,9 +23,9 @@ class Cost:
 
 
 class Installation:
-    def __init__(self, folder: Path, database_url: str = "") -> None:
+    def __init__(self, folder: Path, database_url: str = "", code: Path = ROOT) -> None:
         folder.mkdir(exist_ok=True)
-        self.folder = folder
+        self.folder, self.code = folder, code
         self.env = {name: os.environ[name] for name in INHERITED if name in os.environ}
         self.env |= {"DATA_DIR": str(folder), "DATABASE_URL": database_url}
         self.env["DJANGO_SETTINGS_MODULE"] = "portal.settings"
@@ -36,7 +36,7 @@ class Installation:
         cost, command = Cost(), [sys.executable, "-m", *map(str, arguments)]
         with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as log:
             started = time.perf_counter()
-            process = subprocess.Popen(command, cwd=ROOT, env=self.env, stdout=out, stderr=log)
+            process = subprocess.Popen(command, cwd=self.code, env=self.env, stdout=out, stderr=log)
             try:
                 yield cost
             finally:

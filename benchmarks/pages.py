@@ -11,28 +11,26 @@ from typing import Any
 from unittest.mock import patch
 
 from django.conf import settings
+from django.contrib import admin
 from django.db.models import Max
 from django.test import Client
 
 from accounts.models import User
 from benchmarks import population
 from billing.models import Customer
+from billing.office.books.reports import REPORTS
 
 VISITORS, CLIENTS = 200, 4
 OVERDUE_AFTER = timedelta(days=45)
-STAFF_PAGES = {
-    "Today": "",
-    "Customer search": "billing/customer/?q=さとう",
-    "One customer": "billing/customer/7/change/",
-    "Contracts": "billing/contract/",
-    "Invoices": "billing/invoice/",
-    "Invoices by date and amount": "billing/invoice/?issued_on_from=2026-11-01&total_from=15000",
-    "Readings": "billing/reading/",
-    "Ledger": "billing/ledgerentry/",
-    "Sales report, one month": "reports/sales/?since=2026-11-01&until=2026-11-30",
-    "Receivables report": "reports/receivables/",
-    "Balances report": "reports/balances/",
-}
+SEARCHES = (
+    *(
+        f"billing/{model}/?q={term}"
+        for model in ("customer", "invoice")
+        for term in ("さとう", "見本")
+    ),
+    "billing/invoice/?issued_on_from=2026-11-01&total_from=15000",
+    "billing/invoice/?state=unpaid",
+)
 
 
 def _visitors(count: int = VISITORS) -> list[tuple[str, dict[str, str]]]:
@@ -51,7 +49,7 @@ def _visitors(count: int = VISITORS) -> list[tuple[str, dict[str, str]]]:
 
 def _milliseconds(client: Client, path: str, **headers: str) -> float:
     started = time.perf_counter()
-    assert client.get(path, headers=headers).status_code == 200
+    assert client.get(path, headers=headers, follow=True).status_code == 200, path
     return (time.perf_counter() - started) * 1000
 
 
@@ -77,16 +75,21 @@ def customer_pages(month: int) -> dict[str, list[float]]:
     return {name: _spread(own) for name, own in times.items()}
 
 
-def staff_pages() -> dict[str, list[float]]:
-    """The first visit and the second."""
+def staff_pages(month: int) -> dict[str, float]:
+    """Every list and its last record, every report and some searches: the median of three."""
     settings.DEMO = True  # for want of a second factor
     client = Client(HTTP_HOST="localhost")
     client.force_login(User.objects.create_superuser(f"{time.time()}@example.com"))
-    _milliseconds(client, "/admin/billing/company/")
-    return {
-        name: [_milliseconds(client, f"/admin/{path}") for _twice in range(2)]
-        for name, path in STAFF_PAGES.items()
-    }
+    paths = ["", *SEARCHES, *(f"reports/{name}/" for name in REPORTS)]
+    for model in admin.site._registry:
+        paths.append(listed := f"{model._meta.app_label}/{model._meta.model_name}/")
+        if last := model._default_manager.order_by("pk").last():
+            paths.append(f"{listed}{last.pk}/change/")
+    with patch("billing.toolkit.clock.today", lambda: population.run_day(month)):
+        return {
+            path: statistics.median(_milliseconds(client, f"/admin/{path}") for _ in range(3))
+            for path in paths
+        }
 
 
 def load(port: int, seconds: int) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from datetime import date
 
-from billing.rules.basics.dates import month_of
+from billing.rules.basics.dates import ONE_DAY, month_of
 
 SEED_CONTRACTS = 500
 OPENED_IN, HISTORY_MONTHS = date(2025, 9, 1), 14  # Docomo has then invoiced twelve
@@ -38,3 +38,47 @@ def readings(contracts: int, month: int) -> Iterator[str]:
     for place in range(contracts):
         dial = month * (20 + place % SEED_CONTRACTS % 70) + month % 3
         yield f"{supply_point(place)},{read_on(place, month)},{dial % 10_000}\n"
+
+
+def debit_day(month: int) -> date:
+    """By when every invoice of that month's run is due."""
+    return month_of(OPENED_IN, month + 2).replace(day=3)
+
+
+def contracts(count: int) -> Iterator[str]:
+    yield (
+        "customer_number,name,name_kana,email,postal_code,address,supply_point,plan,"
+        "start_date,start_kind,start_reading,payment_method,carry_over,"
+        "bank_code,branch_code,account_type,account_number,account_holder\n"
+    )
+    for n in range(count):
+        plan, method = PLANS[n % 4], METHODS[n % 5]
+        account = f"0001,001,1,{10**6 + n},ミホン ハナコ" if method == "debit" else ",,,,"
+        yield (
+            f"{number(n)},見本 花子,ミホン ハナコ,{n}@example.com,1050000,東京都港区見本{n},"
+            f"{supply_point(n)},{plan},{read_on(n, 0) + ONE_DAY},switch,0,{method},no,{account}\n"
+        )
+
+
+def old_system(count: int) -> dict[str, Iterator[str]]:
+    """The files of a company that moves in, by the command that takes each."""
+    return {
+        "import_contracts": contracts(count),
+        "import_history": _history(count),
+        "import_balances": _balances(count),
+    }
+
+
+def _history(count: int) -> Iterator[str]:
+    yield "supply_point,start,end,usage,amount\n"
+    for n in range(count):
+        for month in range(-23, 1):
+            days, usage = f"{read_on(n, month - 1) + ONE_DAY},{read_on(n, month)}", 20 + n % 70
+            yield f"{supply_point(n)},{days},{usage},{1000 + 150 * usage}\n"
+
+
+def _balances(count: int) -> Iterator[str]:
+    """Everybody still owes their last bill."""
+    yield "customer_number,kind,amount,date,reference,due_on\n"
+    for n in range(count):
+        yield f"{number(n)},debt,{4000 + n % 9000},{read_on(n, 0)},old-{n},{read_on(n, 1)}\n"

@@ -1,4 +1,4 @@
-"""Calls one of this package's functions with whole numbers, and prints its result as JSON."""
+"""Calls one of this package's functions and prints its result as JSON."""
 
 import json
 import sys
@@ -10,4 +10,4 @@ if __name__ == "__main__":
     django.setup()
     module, function = sys.argv[1].split(".")
     step = getattr(import_module(f"benchmarks.{module}"), function)
-    print(json.dumps(step(*map(int, sys.argv[2:]))))
+    print(json.dumps(step(*(int(each) if each.isdigit() else each for each in sys.argv[2:]))))

@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 from accounts.applying.models import VISIT_SLOTS, Answers, Premises
 from accounts.questions import APPLIANCE_LABELS, STATEMENT_LABELS
 from billing.contracts.models import METHOD_LABELS, Contract
-from billing.templatetags.billing_formats import postal
+from billing.documents.figures import postal
 
 
 class Answer(NamedTuple):

@@ -88,7 +88,8 @@ def _slip(slip: Slip, customer: Customer) -> dict[str, Any]:
             tuple(
                 (at / BARCODE_MODULES, width / BARCODE_MODULES, 1.0)
                 for at, width in _bars(slip.barcode)
-            )
+            ),
+            is_barcode=True,
         ),
         "digits": slip.barcode and [*printed_lines(slip.barcode)],
     }

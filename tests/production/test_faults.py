@@ -172,3 +172,15 @@ def test_awaited_mail_passes_a_backlog_of_pdfs(retailer):
     )
     wait_until(lambda: retailer.inbox.mails)
     assert [mail["To"] for mail in retailer.inbox.mails] == ["a@example.com"]
+
+
+def test_deliver_with_no_broker_shares_the_mail_among_processes_and_sends_each_once(retailer):
+    retailer.customers(FEW)
+    retailer(*RUN)
+    retailer.python(
+        "from billing.documents.delivery import tasks\n"
+        "tasks.BATCH_MAILS = 1\n"
+        f"assert tasks.send_pending(processes=2) == {{'sent': {FEW}}}"
+    )
+    retailer.assert_delivered(FEW)
+    assert len(retailer.inbox.mails) == FEW

@@ -84,7 +84,8 @@ def make_pdf(batch: PrintBatch) -> Made:
     slips, paid = slips_to_print(deliveries, company, batch.day)
     left_out = {each.pk: False for each in deliveries if each.pk in paid and _is_a_demand(each)}
     wanted = [each for each in deliveries if each.pk not in left_out]
-    envelopes, sender, pages, damage = Envelopes(wanted, company), sender_of(company), [], []
+    envelopes, sender = Envelopes(wanted, company), sender_of(company)
+    pages, damage = list[pdf.Page](), []
     with translation.override("ja"):
         for delivery in wanted:
             try:

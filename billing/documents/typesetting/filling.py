@@ -106,7 +106,7 @@ def _sizes(paragraphs: Sequence[Set]) -> tuple[tuple[frozenset[float], ...], ...
 
 def _written(form: Form, paragraphs: Sequence[Set], fields: Sequence[Any]) -> Page:
     glyphs = {font: set(own) for font, own in form.glyphs.items()}
-    operators, to_write = [], iter(paragraphs)
+    operators, to_write = list[bytes](), iter(paragraphs)
     for place, unit_square in form.frames:
         if bars := [b"%.6f 0 %.6f %.6f re " % bar for bar in fields[place].each]:
             operators += b"q ", unit_square, *bars, b"f Q\n"

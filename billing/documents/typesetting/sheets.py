@@ -21,6 +21,7 @@ class Bars(NamedTuple):
     """Rectangles that stand on the bottom of their box, in its colour."""
 
     each: tuple[tuple[float, float, float], ...]  # left, width and height, as shares of the box
+    is_barcode: bool = False  # black, and one path: a renderer widens a lone rectangle by a dot
 
 
 Field = str | Bars
@@ -78,6 +79,12 @@ def _marked(place: int, field: Field) -> str:
     if isinstance(field, str):
         text = SafeString("&nbsp;") if field == BLANK else field  # or `spaceless` would take it
         return format_html('<span data-field="{}">{}</span>', place, text)
+    if field.is_barcode:
+        path = "".join(
+            f"M{left:.6f} 0h{width:.6f}v1h-{width:.6f}z" for left, width, _ in field.each
+        )
+        svg = '<svg viewBox="0 0 1 1" preserveAspectRatio="none"><path d="{}"/></svg>'
+        return format_html('<div data-bars="{}">' + svg + "</div>", place, path)
     shares = ([f"{100 * share:.4f}" for share in bar] for bar in field.each)
     bars = format_html_join("", '<i style="left: {}%; width: {}%; height: {}%"></i>', shares)
     return format_html('<div data-bars="{}">{}</div>', place, bars)

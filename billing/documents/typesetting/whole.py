@@ -14,6 +14,7 @@ SHEET_SCALES = (1, 1.1, 1.25)
 GETA = "〓"  # what Japanese printers set in place of a character they lack
 BARS = """
     [data-bars] { position: relative; height: 100% }
+    [data-bars] svg { position: absolute; width: 100%; height: 100% }
     [data-bars] i { position: absolute; bottom: 0; background: currentColor }
 """
 

@@ -3,7 +3,8 @@
 import re
 from dataclasses import dataclass
 from datetime import date
-from itertools import cycle
+
+from stdnum.ean import calc_check_digit as check_digit
 
 APPLICATION_ID = "91"
 FREE_FIELD_DIGITS = 21
@@ -27,11 +28,6 @@ class Barcode:
             f"{self.needs_stamp:d}{self.amount:06}"
         )
         return digits + check_digit(digits)
-
-
-def check_digit(digits: str) -> str:
-    weighted = (int(digit) * weight for digit, weight in zip(digits[::-1], cycle((3, 1))))
-    return str(-sum(weighted) % 10)
 
 
 def is_valid(code: str) -> bool:
