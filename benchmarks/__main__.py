@@ -13,7 +13,13 @@ from benchmarks.installation import ROOT
 from benchmarks.retailer import Retailer, show
 from tests.servers import Postgres
 
-TUNING = ("shared_buffers=2GB", "max_wal_size=8GB", "random_page_cost=1.1")
+TUNING = (
+    "shared_buffers=2GB",
+    "max_wal_size=8GB",
+    "random_page_cost=1.1",
+    "jit=off",
+    "work_mem=64MB",
+)
 RELEASED = "b5a84a501a220e1779fe8d22f2eb655b5a88de1d"
 MAILED_CONTRACTS, BASELINE_MAILS, MONTHS_IN_TURN = 10_000, 100, 3
 

@@ -18,8 +18,9 @@ from billing.collecting.payments.importer import PaymentImporter
 from billing.contracts.importer import ContractImporter
 from billing.issuing.run.billrun import run_billing
 from billing.metering.importer import ReadingImporter
+from billing.office import closing
 from billing.receivables.payments.balances import open_invoices
-from billing.rules.basics.dates import month_of
+from billing.rules.basics.dates import ONE_DAY, end_of_month, month_of
 from billing.toolkit.tables.importing import Importer, import_table
 from portal.demo.outside import bank_result
 
@@ -37,6 +38,8 @@ def build(contracts: int) -> None:
         import_lines(PaymentImporter(), payments(month))
     models.Delivery.objects.update(status=models.Delivery.Status.CANCELLED)
     _copy(contracts // SEED_CONTRACTS)
+    last_day = end_of_month(population.run_day(population.HISTORY_MONTHS))
+    closing._close(last_day, last_day + ONE_DAY)  # with the months before it, as one
 
 
 def start() -> None:

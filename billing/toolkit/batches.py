@@ -1,3 +1,4 @@
+import gc
 from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 from typing import TypeVar
@@ -16,3 +17,8 @@ def batched(items: Iterable[T], size: int) -> Iterator[list[T]]:
     iterator = iter(items)
     while batch := list(islice(iterator, size)):
         yield batch
+
+
+def free_last_batch() -> None:
+    """Its records refer to each other. Left to itself, the collector lets ten batches pile up."""
+    gc.collect(1)

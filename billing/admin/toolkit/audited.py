@@ -21,7 +21,7 @@ from billing.office.control.models import AuditEntry
 from billing.office.control.snapshots import Snapshot
 from billing.toolkit.tables import cells
 
-WHY_LENGTH = 200
+WHY_LENGTH, FEW_CUSTOMERS = 200, 2000
 SAY_WHY = _("Give a reason, for the audit log.")
 STALE = _(
     "This record has changed since you opened it, and saving would undo that. "
@@ -51,7 +51,10 @@ class StaffAdmin(admin.ModelAdmin[Any]):
         term = cells.CONTROL.sub("", search_term).strip()
         if not term or self.customer_path is None:
             return super().get_search_results(request, queryset, term)
-        found = queryset.filter(**{f"{self.customer_path or 'pk'}__in": self.customers_for(term)})
+        customers: Any = self.customers_for(term)
+        if len(few := [*customers.values_list("pk", flat=True)[:FEW_CUSTOMERS]]) < FEW_CUSTOMERS:
+            customers = few  # or the database may read a whole list in order, looking for them
+        found = queryset.filter(**{f"{self.customer_path or 'pk'}__in": customers})
         if self.search_fields and not found.exists():
             return super().get_search_results(request, queryset, cells.plain(term))
         return found, False

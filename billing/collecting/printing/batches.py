@@ -25,7 +25,7 @@ from billing.documents.invoice import invoice_sheet, title
 from billing.documents.letter import Letter, letter_sheet, sender_of
 from billing.documents.typesetting.sheets import Sheet
 from billing.invoicing.slips.models import Slip
-from billing.toolkit.batches import Progress, batched, no_progress
+from billing.toolkit.batches import Progress, batched, free_last_batch, no_progress
 from billing.toolkit.cores import on_every_core
 from billing.toolkit.precompiled import precompiled
 
@@ -80,6 +80,7 @@ def plan_batches(day: date) -> list[PrintBatch]:
 def make_pdf(batch: PrintBatch) -> Made:
     from billing.documents.typesetting import pdf
 
+    free_last_batch()
     company, deliveries = Company.issuer(), _letters_in(batch.pk)
     slips, paid = slips_to_print(deliveries, company, batch.day)
     left_out = {each.pk: False for each in deliveries if each.pk in paid and _is_a_demand(each)}

@@ -15,7 +15,7 @@ from billing.documents.delivery import outbox
 from billing.documents.delivery.envelopes import Envelopes
 from billing.documents.delivery.mail import compose
 from billing.documents.delivery.models import Delivery
-from billing.toolkit.batches import Progress, batched, no_progress
+from billing.toolkit.batches import Progress, batched, free_last_batch, no_progress
 from billing.toolkit.cores import on_every_core
 
 BATCH_MAILS = 100
@@ -25,6 +25,7 @@ HANDED_OVER_FOR = timedelta(minutes=10)  # then the task expires, and the sweepe
 @shared_task(name="billing.send_deliveries")
 def send_deliveries(*, delivery_ids: list[int]) -> dict[str, int]:
     """Store each delivery's PDFs, then mail them. Returns a count of each outcome."""
+    free_last_batch()
     company, outcomes = Company.issuer(), Counter[str]()
     while claimed := outbox.claim(delivery_ids, claimed_at := timezone.now()):
         envelopes, connection = Envelopes(claimed, company), get_connection()

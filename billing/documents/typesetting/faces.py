@@ -36,7 +36,7 @@ class Face:
         self.name = re.sub(r"[^\w-]", "", self._face.get_name(NAME_ID) or "Font", flags=re.ASCII)
         extents = self._font.get_font_extents("ltr")
         self.ascent, self.descent = (each / self.em for each in extents[:2])
-        self.shape = lru_cache(5000)(self._shape)
+        self.shape = lru_cache(3000)(self._shape)
 
     def advance(self, glyph: int) -> float:
         return float(self._font.get_glyph_h_advance(glyph) / self.em)

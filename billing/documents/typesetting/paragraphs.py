@@ -59,7 +59,7 @@ class Paragraph:
     keeps_spaces: bool
 
 
-@lru_cache(20_000)
+@lru_cache(8000)
 def set_paragraph(paragraph: Paragraph, *texts: str) -> Set:
     """`texts` are those of its fields, in order."""
     given = iter(texts)

@@ -1,25 +1,27 @@
 """The accountant's reports. Each goes by the day of posting, and agrees with the ledger."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from itertools import pairwise
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 from django.apps import apps
 from django.db.models import Case, Count, F, OuterRef, Q, Subquery, Sum, Value, When
-from django.db.models.functions import TruncMonth
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 from django_stubs_ext import StrOrPromise
 
 from billing.collecting.partners.models import PartnerBatch
 from billing.contracts.models import METHOD_LABELS, Customer
-from billing.office.books.standing import balances_on, debts_open_on, deposits_on
+from billing.office.books.standing import balances_on, deposits_on, overdue_on, total_on, unpaid_on
 from billing.receivables.ledger.models import Account, LedgerEntry
 from billing.receivables.ledger.months import ClosedMonth
 from billing.receivables.payments.models import Payment, Refund, Reversal, Source
+from billing.rules.basics.dates import month_of
+from billing.tariffs.models import TariffEdition
 from billing.toolkit.tables.writer import Value as Cell
 
 INCOME = (
@@ -39,7 +41,7 @@ class Report:
     # Each column's heading, by its name in files.
     labels: dict[str, str]  # the columns of text, which come first
     figures: dict[str, str]
-    rows: list[list[Any]]
+    rows: Sequence[Sequence[Any]]
 
     @property
     def columns(self) -> dict[str, str]:
@@ -48,7 +50,7 @@ class Report:
     @property
     def totals(self) -> list[int]:
         places = range(len(self.labels), len(self.columns))
-        return [sum(row[place] for row in self.rows) for place in places]
+        return [sum(map(itemgetter(place), self.rows)) for place in places]
 
 
 def _with_sum(figures: Iterable[int]) -> list[Cell]:
@@ -66,12 +68,12 @@ def _of_our_time(since: date, until: date) -> Any:
 
 def sales(since: date, until: date) -> Report:
     """By the month of issue. Income is net of tax, and a correction counts when it is issued."""
-    entries = _of_our_time(since, until).filter(invoice__isnull=False)
-    keys = TruncMonth("posted_on"), "invoice__edition__plan", "debit", "credit"
+    entries = _of_our_time(since, until).filter(invoice__issued_on__range=(since, until))
+    plans = dict(TariffEdition.objects.values_list("pk", "plan"))
+    groups = entries.values_list("posted_on", "invoice__edition", "debit", "credit")
     sums: dict[tuple[date, str], Counter[str]] = defaultdict(Counter)
-    for month, plan, debit, credit, amount in entries.values_list(*keys).annotate(Sum("amount")):
-        sums[month, plan][credit] += amount
-        sums[month, plan][debit] -= amount
+    for day, edition, debit, credit, amount in groups.annotate(Sum("amount")):
+        sums[month_of(day), plans[edition]].update({credit: amount, debit: -amount})
     return Report(
         {"month": _("Month"), "plan": _("Plan")},
         {**{account.value: str(account.label) for account in INCOME}, "total": _("Total")},
@@ -85,15 +87,14 @@ def sales(since: date, until: date) -> Report:
 def receivables(since: date, until: date) -> Report:
     """As at the end of `until`. The last row is money held for customers."""
     by_method: dict[str, Counter[int]] = defaultdict(Counter)
-    debts = debts_open_on(until).values_list("invoice__payment_method", "due_on", "unpaid")
-    for method, due_on, unpaid in debts.iterator():
+    for method, due_on, unpaid in unpaid_on(until):
         place = sum((until - due_on).days > days for days in AGES)
-        by_method[method][place] += max(int(unpaid), 0)
+        by_method[method][place] += unpaid
     rows = [
         [str(label), *_with_sum(by_method[method][place] for place in range(len(AGES) + 1))]
         for method, label in METHOD_LABELS.items()
     ]
-    credit = balances_on(until).total() - sum(own.total() for own in by_method.values())
+    credit = total_on(until) - sum(own.total() for own in by_method.values())
     rows.append([_("Customers' credit"), *_with_sum([credit, *(0 for _days in AGES)])])
     figures = {"not_yet_due": _("Not yet due")}
     for before, last in pairwise(AGES):
@@ -105,10 +106,7 @@ def receivables(since: date, until: date) -> Report:
 
 def balances(since: date, until: date) -> Report:
     """As at the end of `until`. In a closed month, customers have the names they had then."""
-    owed, held, overdue = balances_on(until), deposits_on(until), Counter[int]()
-    late = debts_open_on(until).filter(due_on__lt=until).values_list("customer", "unpaid")
-    for customer, unpaid in late.iterator():
-        overdue[customer] += max(int(unpaid), 0)
+    owed, held, overdue = balances_on(until), deposits_on(until), overdue_on(until)
     month = ClosedMonth.objects.filter(last_day__gte=until).order_by("last_day").first()
     names: Any = (
         month.balances.values_list("customer", "number", "name")
@@ -119,9 +117,9 @@ def balances(since: date, until: date) -> Report:
         {"customer_number": _("Customer number"), "name": _("Name")},
         {"balance": _("Balance"), "overdue": _("Overdue"), "deposit": _("Deposit")},
         sorted(
-            [number, name, owed[pk], overdue[pk], held[pk]]
-            for pk, number, name in names.iterator()
-            if owed[pk] or held[pk]
+            (number, name, owed.get(pk, 0), overdue.get(pk, 0), held.get(pk, 0))
+            for pk, number, name in names
+            if owed.get(pk) or held.get(pk)
         ),
     )
 
@@ -144,11 +142,10 @@ def collections(since: date, until: date) -> Report:
     )
     sums: dict[tuple[date, str], list[int]] = defaultdict(lambda: [0] * len(kinds))
     for place, (model, method, sign) in enumerate(kinds):
-        entries = _of_our_time(since, until).filter(event=model._meta.model_name)
+        entries = _of_our_time(since, until).filter(invoice=None, event=model._meta.model_name)
         how = Subquery(model.objects.filter(pk=OuterRef("event_id")).values_list(method))
-        groups = entries.values_list(TruncMonth("posted_on"), how)
-        for month, key, total in groups.annotate(Sum("amount")):
-            sums[month, key][place] = sign * total
+        for day, key, total in entries.values_list("posted_on", how).annotate(Sum("amount")):
+            sums[month_of(day), key][place] += sign * total
     labels = dict([*Source.choices, *PartnerBatch.Bill.choices])
     figures = {"received": _("Received"), "reversed": _("Reversed"), "refunded": _("Refunded")}
     return Report(

@@ -1,47 +1,80 @@
-"""How accounts stood at the end of a day. It reads only rows that never change once posted."""
+"""How accounts stood at the end of a day, without adding up their history.
+
+Balances go on from the last closed month. Debts go back from what is left of each today. Django
+cannot group a union, so these are in SQL.
+"""
 
 from collections import Counter
 from datetime import date
 from typing import Any
 
-from django.db.models import BigIntegerField, F, OuterRef, Q, QuerySet, Subquery, Sum
-from django.db.models.functions import Coalesce
+from django.db import connection
+from django.db.models import F
 
 from billing.contracts.models import Transfer
 from billing.issuing.deposits.models import Deposit, DepositRelease
-from billing.receivables.debts.models import Debt
-from billing.receivables.ledger.balances import net_debit
-from billing.receivables.ledger.models import Account, LedgerEntry
-from billing.receivables.ledger.months import ClosedMonth, ClosingBalance
-from billing.receivables.payments.models import Allocation
+from billing.receivables.ledger.models import LedgerEntry
+from billing.receivables.ledger.months import ClosedMonth
+
+OPEN_DEBTS = """
+    SELECT id, customer_id, due_on, SUM(unpaid) AS unpaid FROM (
+        SELECT id, customer_id, due_on, "left" AS unpaid FROM billing_debt
+        WHERE "left" > 0 AND posted_on <= %(day)s AND due_on < %(due_before)s
+        UNION ALL
+        SELECT debt.id, customer_id, due_on, later.amount
+        FROM billing_allocation later JOIN billing_debt debt ON debt.id = later.debt_id
+        WHERE later.posted_on > %(day)s AND debt.posted_on <= %(day)s AND debt.amount > 0
+            AND due_on < %(due_before)s
+    ) parts GROUP BY id, customer_id, due_on HAVING SUM(unpaid) > 0
+"""
+CHANGES = """
+    SELECT customer_id, balance AS amount FROM billing_closingbalance
+    WHERE month_id = %(month)s AND balance <> 0
+    UNION ALL
+    SELECT customer_id, CASE debit WHEN 'receivable' THEN amount ELSE -amount END
+    FROM billing_ledgerentry
+    WHERE posted_on > %(closed_until)s AND posted_on <= %(day)s
+        AND 'receivable' IN (debit, credit) AND customer_id IS NOT NULL
+"""
 
 
-def debts_open_on(day: date) -> QuerySet[Any]:
-    """Each with what was `unpaid`. It is open today, or an allocation has been posted since."""
+def unpaid_on(day: date) -> list[tuple[str, date, int]]:
+    """By payment method and due day."""
+    return _rows(
+        f"""SELECT (SELECT payment_method FROM billing_invoice WHERE id = debt.id), due_on,
+        CAST(SUM(unpaid) AS bigint) FROM ({OPEN_DEBTS}) debt GROUP BY 1, 2""",
+        day=day,
+        due_before=date.max,
+    )
 
-    def allocated(end: str) -> Coalesce:
-        own = Allocation.objects.filter(**{end: OuterRef("pk")}).values(end)
-        total = own.annotate(total=Sum("amount", filter=Q(posted_on__lte=day))).values("total")
-        return Coalesce(Subquery(total), 0, output_field=BigIntegerField())
 
-    later = Allocation.objects.filter(posted_on__gt=day)
-    open_now = Debt.objects.filter(left__gt=0).values("pk")
-    touched = open_now.union(later.values("debt"), later.values("credit_note"))
-    debts = Debt.objects.filter(pk__in=touched, posted_on__lte=day)
-    return debts.annotate(unpaid=F("amount") - allocated("debt") + allocated("credit_note"))
+def overdue_on(day: date) -> Counter[int]:
+    """By customer."""
+    query = f"SELECT customer_id, CAST(SUM(unpaid) AS bigint) FROM ({OPEN_DEBTS}) debt GROUP BY 1"
+    return Counter(dict(_rows(query, day=day, due_before=day)))
 
 
 def balances_on(day: date) -> Counter[int]:
-    """By customer, from the last month closed by then."""
-    month = ClosedMonth.objects.filter(last_day__lte=day).order_by("last_day").last()
-    closing = ClosingBalance.objects.filter(month=month).exclude(balance=0)
-    balances = Counter(dict(closing.values_list("customer", "balance")))
-    entries = LedgerEntry.objects.filter(customer__isnull=False, posted_on__lte=day)
-    if month:
-        entries = entries.filter(posted_on__gt=month.last_day)
-    for customer, net in entries.values_list("customer").annotate(n=net_debit(Account.RECEIVABLE)):
-        balances[customer] += int(net)
-    return balances
+    """By customer."""
+    query = f"SELECT customer_id, CAST(SUM(amount) AS bigint) FROM ({CHANGES}) changes GROUP BY 1"
+    return Counter(dict(_rows(query, **_since_closing(day))))
+
+
+def total_on(day: date) -> int:
+    [(total,)] = _rows(f"SELECT SUM(amount) FROM ({CHANGES}) changes", **_since_closing(day))
+    return int(total or 0)
+
+
+def _since_closing(day: date) -> dict[str, Any]:
+    closed = ClosedMonth.objects.filter(last_day__lte=day).order_by("last_day")
+    month, closed_until = closed.values_list("pk", "last_day").last() or (0, date.min)
+    return {"day": day, "month": month, "closed_until": closed_until}
+
+
+def _rows(query: str, **values: Any) -> list[Any]:
+    with connection.cursor() as cursor:
+        cursor.execute(query, values)
+        return list(cursor.fetchall())
 
 
 def deposits_on(day: date) -> Counter[int]:
