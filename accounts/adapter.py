@@ -1,11 +1,25 @@
+import logging
 from typing import Any
 
 from allauth.account.adapter import DefaultAccountAdapter
 from allauth.mfa.adapter import DefaultMFAAdapter
+from anymail.exceptions import AnymailError
+from django.contrib import messages
+from django.utils.translation import gettext_lazy as _
 
 from billing.contracts.company.models import Company
 from billing.contracts.encryption import seal, unseal
+from billing.documents.delivery.bounces import is_permanent
 from billing.documents.delivery.layout import html_part
+from billing.toolkit.mail_addresses import for_sending
+
+logger = logging.getLogger(__name__)
+
+NOT_SENT = _(
+    "We could not send the e-mail, as our mail service is down. What you entered is kept. "
+    "Please ask for it again in a few minutes."
+)
+REFUSED = _("Mail to this address was refused. Check its spelling, or use another.")
 
 
 class AccountAdapter(DefaultAccountAdapter):  # type: ignore[misc]
@@ -23,9 +37,19 @@ class AccountAdapter(DefaultAccountAdapter):  # type: ignore[misc]
     ) -> Any:
         company = Company.stored() or Company(name="Tanebi")
         mail = super().render_mail(template_prefix, email, {**context, "company": company}, headers)
+        mail.to = [*map(for_sending, mail.to)]
         mail.attach_alternative(html_part(mail.subject, mail.body, company), "text/html")
         mail.subject = " ".join(f"【{company.name}】{mail.subject}".split())
         return mail
+
+    def send_mail(self, template_prefix: str, email: str, context: dict[str, Any]) -> None:
+        """If it fails, the sign-up goes on to the page where it can be asked for again."""
+        try:
+            super().send_mail(template_prefix, email, context)
+        except (OSError, AnymailError) as error:
+            logger.exception("A login's mail was not sent.")
+            self.request.mail_failed = True
+            messages.error(self.request, REFUSED if is_permanent(error) else NOT_SENT)
 
     def add_message(
         self,
@@ -35,6 +59,8 @@ class AccountAdapter(DefaultAccountAdapter):  # type: ignore[misc]
         *args: Any,
         **kwargs: Any,
     ) -> None:
+        if getattr(request, "mail_failed", False) and "sent" in (message_template or ""):
+            return
         if message_template != "account/messages/logged_in.txt":  # the page says so already
             super().add_message(request, level, message_template, *args, **kwargs)
 

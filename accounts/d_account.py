@@ -1,13 +1,23 @@
 """d account, through OpenID Connect. allauth sends no nonce, so these add one and check it."""
 
+import logging
 import secrets
 from typing import Any
 
+from allauth.core.exceptions import ImmediateHttpResponse
 from allauth.socialaccount.adapter import DefaultSocialAccountAdapter
 from allauth.socialaccount.providers.oauth2.client import OAuth2Error
 from allauth.socialaccount.providers.openid_connect.provider import OpenIDConnectProvider
-from django.http import HttpRequest
+from django.contrib import messages
+from django.contrib.auth.views import redirect_to_login
+from django.http import HttpRequest, HttpResponse
+from django.urls import reverse
 from django.utils.crypto import constant_time_compare
+from django.utils.deprecation import MiddlewareMixin
+from django.utils.translation import gettext as _
+from requests import RequestException
+
+logger = logging.getLogger(__name__)
 
 
 class NonceProvider(OpenIDConnectProvider):  # type: ignore[misc]
@@ -25,3 +35,26 @@ class SocialAdapter(DefaultSocialAccountAdapter):  # type: ignore[misc]
         returned = sociallogin.account.extra_data.get("id_token", {}).get("nonce")
         if not (sent and returned and constant_time_compare(sent, returned)):
             raise OAuth2Error("The ID token is not for this sign-in.")
+
+    def on_authentication_error(self, request: HttpRequest, *args: Any, **facts: Any) -> None:
+        if isinstance(facts.get("exception"), RequestException):
+            state = facts["extra_context"].get("state", {})
+            raise ImmediateHttpResponse(_try_later(request, state.get("next")))
+
+
+class WhenItIsDown(MiddlewareMixin):
+    """allauth asks d account for its addresses before each step, and catches no failure there."""
+
+    def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
+        if isinstance(error, RequestException) and request.path.startswith("/accounts/oidc/"):
+            return _try_later(request, request.POST.get("next") or request.GET.get("next"))
+        return None
+
+
+def _try_later(request: HttpRequest, going_to: str | None) -> HttpResponse:
+    logger.error("d account did not answer.")
+    message = _(
+        "d account is not answering. Try again shortly, or sign in with your e-mail address."
+    )
+    messages.error(request, message)
+    return redirect_to_login(going_to or reverse("my:home"))

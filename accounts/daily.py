@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from datetime import date
 
+from django.contrib.sessions.backends.db import SessionStore
 from django.db import transaction
 from django.db.models import Exists, OuterRef
 from django.utils import timezone
@@ -30,6 +31,7 @@ def run_daily(day: date, *, on_workers: bool = False) -> Iterator[daily.Done]:
 
 def _procedures(day: date) -> str:
     forget_old_drafts(timezone.now())
+    SessionStore.clear_expired()
     counts = {"completed": follow_up_procedures(day), "renewed": renew_terms(day)}
     return gettext("%(completed)s completed. %(renewed)s terms renewed.") % counts
 

@@ -9,11 +9,16 @@ from django.db.models.signals import post_migrate, pre_migrate
 from django.utils.translation import gettext_lazy as _
 
 from billing.guards import install_guards, lift_guards
+from billing.toolkit.mail_addresses import accept_in_every_field
 
 
 class BillingConfig(AppConfig):
     name = "billing"
     verbose_name = _("Billing")
+
+    def __init__(self, *args: Any) -> None:
+        super().__init__(*args)
+        accept_in_every_field()  # before any app's models are made
 
     def ready(self) -> None:
         import_module("billing.toolkit.lookups")

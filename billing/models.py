@@ -47,6 +47,7 @@ from billing.receivables.payments.models import (
     WriteOff,
 )
 from billing.tariffs.models import FuelPrice, HeatValue, TariffEdition
+from billing.toolkit.banks.models import NewBranch
 from billing.toolkit.submissions import Submission
 
 __all__ = [
@@ -86,6 +87,7 @@ __all__ = [
     "KnownPayer",
     "LedgerEntry",
     "MeterError",
+    "NewBranch",
     "Note",
     "Notice",
     "OpeningBalance",

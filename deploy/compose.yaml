@@ -7,10 +7,27 @@ x-tanebi: &tanebi
   volumes: [data:/data]
   environment:
     SITE_URL: ${SITE_URL:?}
-    EMAIL_URL: ${EMAIL_URL:?}
-    DATABASE_URL: postgres://tanebi:${DATABASE_PASSWORD:?}@database/tanebi
+    DATABASE_URL: postgres://tanebi@database/tanebi
+    PGPASSWORD: ${DATABASE_PASSWORD:?} # apart from the URL, so that no character needs escaping
     CELERY_BROKER_URL: redis://broker/0
     TRUSTED_PROXIES: 1
+    # These are passed on when they are set. docs/settings.md explains each.
+    SECRET_KEY:
+    ENCRYPTION_KEY:
+    EMAIL_URL:
+    EMAIL_SERVICE:
+    ANYMAIL:
+    STRIPE_SECRET_KEY:
+    STRIPE_WEBHOOK_SECRET:
+    D_ACCOUNT_CLIENT_ID:
+    D_ACCOUNT_SECRET:
+    D_ACCOUNT_URL:
+    STORAGE_BACKEND:
+    STORAGE_OPTIONS:
+    ALLOWED_HOSTS:
+    HSTS_SECONDS:
+    LOG_FORMAT:
+    LOG_LEVEL:
   depends_on:
     migrate: { condition: service_completed_successfully }
     broker: { condition: service_started }
@@ -18,7 +35,7 @@ x-tanebi: &tanebi
 services:
   migrate:
     <<: *tanebi
-    command: tanebi migrate
+    command: sh -c "tanebi check --deploy && tanebi migrate"
     restart: "no"
     depends_on:
       database: { condition: service_healthy }
@@ -36,6 +53,8 @@ services:
     command: celery -A portal beat
   database:
     image: postgres:16
+    command: postgres -c jit=off -c random_page_cost=1.1 -c work_mem=64MB
+    shm_size: 1gb # parallel queries need more than the usual 64 MB
     restart: unless-stopped
     volumes: [database:/var/lib/postgresql/data]
     environment:

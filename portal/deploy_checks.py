@@ -5,6 +5,9 @@ from typing import Any
 from django.conf import settings
 from django.core import checks
 
+from billing.documents.typesetting.fonts import require_fonts
+from billing.rules.errors import BillingError
+
 NO_REAL_MAIL = ("portal.mail_files.", ".console.", ".dummy.", ".locmem.", ".filebased.")
 
 
@@ -14,3 +17,12 @@ def mail_has_somewhere_to_go(**kwargs: Any) -> list[checks.CheckMessage]:
         return []
     hint = "Set EMAIL_URL to your SMTP server."
     return [checks.Error("Mail would never leave this machine.", hint, id="portal.E001")]
+
+
+@checks.register(deploy=True)
+def fonts_are_installed(**kwargs: Any) -> list[checks.CheckMessage]:
+    try:
+        require_fonts()
+    except BillingError as error:
+        return [checks.Error(str(error), id="portal.E002")]
+    return []

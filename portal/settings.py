@@ -73,6 +73,7 @@ MIDDLEWARE = [
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "portal.guarding.size_limit",
     "portal.codes.codes_in_any_width",
+    "accounts.d_account.WhenItIsDown",
     "allauth.account.middleware.AccountMiddleware",
 ]
 ROOT_URLCONF = "portal.urls"
@@ -98,6 +99,8 @@ if env.str("DATABASE_URL", ""):
     DATABASES = {
         "default": {"CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True, **env.db("DATABASE_URL")}
     }
+    if env.bool("DATABASE_IS_POOLED", False):  # a cursor would not outlive its transaction
+        DATABASES["default"]["DISABLE_SERVER_SIDE_CURSORS"] = True
 else:
     DATABASES = {
         "default": {"ENGINE": "django.db.backends.sqlite3", "NAME": DATA_DIR / "tanebi.sqlite3"}
@@ -141,6 +144,10 @@ EMAIL_BACKEND = "portal.mail_files.EmlBackend"
 EMAIL_TIMEOUT = 30
 if env.str("EMAIL_URL", ""):
     globals().update(env.email("EMAIL_URL"))
+    EMAIL_BACKEND = EMAIL_BACKEND.replace("django.core.mail.backends.smtp", "portal.smtp")
+if env.str("EMAIL_SERVICE", ""):
+    EMAIL_BACKEND = f"anymail.backends.{env.str('EMAIL_SERVICE')}.EmailBackend"
+ANYMAIL = env.json("ANYMAIL", default={})
 
 CELERY_BROKER_URL = env.str("CELERY_BROKER_URL", "") or "memory://localhost/"
 CELERY_TASK_ALWAYS_EAGER = CELERY_BROKER_URL.startswith("memory://")
@@ -149,11 +156,19 @@ CELERY_TASK_ACKS_LATE = CELERY_TASK_REJECT_ON_WORKER_LOST = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_WORKER_HIJACK_ROOT_LOGGER = CELERY_WORKER_REDIRECT_STDOUTS = False
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
+# Whoever hands a task over gives up within seconds, as a sweeper finds the stored work.
+CELERY_BROKER_TRANSPORT_OPTIONS = {
+    "socket_timeout": 3,
+    "socket_connect_timeout": 3,
+    "max_retries": 0,
+}
+CELERY_TASK_PUBLISH_RETRY_POLICY = {"max_retries": 1, "interval_start": 0}
 CELERY_TASK_QUEUES = [Queue(name, routing_key=name) for name in ("urgent", "billing", "delivery")]
 CELERY_TASK_DEFAULT_QUEUE = "urgent"  # mail that someone is waiting for, and the sweepers
 CELERY_TASK_ROUTES = {
     "accounts.run_daily": "billing",
     "billing.bill_batch": "billing",
+    "billing.charge_cards": "billing",
     "billing.chase_batch": "billing",
     "billing.reconcile_cards": "billing",
     "billing.run_job": "billing",

@@ -13,14 +13,15 @@ from tests.servers import free_port
 class Inbox:
     def __init__(self):
         self.port, self.mails, self.refused = free_port(), [], set()
-        self.is_down = False
+        self.is_down, self.refusal, self.recipients = False, "550 No such user", []
         self.stalls_at = None  # it keeps this many mails, and does not answer the last
 
     async def handle_DATA(self, server, session, envelope):
         if self.is_down:
             return "451 Try again later"
         if self.refused & set(envelope.rcpt_tos):
-            return "550 No such user"
+            return self.refusal
+        self.recipients += envelope.rcpt_tos
         self.mails.append(email.message_from_bytes(envelope.content, policy=email.policy.default))
         while self.stalls_at == len(self.mails):
             await asyncio.sleep(0.05)

@@ -70,6 +70,10 @@ class Redis(Server):
         self._process = subprocess.Popen(command, cwd=self.folder, stdout=subprocess.DEVNULL)
         wait_until(lambda: listens(self.port))
 
+    def freeze(self) -> None:
+        """Connections are still accepted, but nothing is answered."""
+        self._process.send_signal(signal.SIGSTOP)
+
     def crash(self) -> None:
         self._process.send_signal(signal.SIGKILL)
         self._process.wait()
@@ -115,6 +119,31 @@ class Postgres(Server):
             stdout=subprocess.DEVNULL,
             user="postgres" if os.geteuid() == 0 else None,
         )
+
+
+class PgBouncer(Server):
+    """Pooling by transaction. It wipes each connection afterwards, as if another client had it."""
+
+    def __init__(self, postgres: Postgres) -> None:
+        self._postgres = postgres
+
+    def start(self) -> None:
+        (self.folder / "pool.ini").write_text(
+            f"[databases]\n* = host=127.0.0.1 port={self._postgres.port} user=tanebi\n"
+            f"[pgbouncer]\nlisten_addr = 127.0.0.1\nlisten_port = {self.port}\nunix_socket_dir =\n"
+            "auth_type = any\npool_mode = transaction\nserver_reset_query_always = 1\n"
+        )
+        self.folder.chmod(0o755)
+        self._process = subprocess.Popen(
+            [shutil.which("pgbouncer") or "/usr/sbin/pgbouncer", "--quiet", "pool.ini"],
+            cwd=self.folder,
+            user="postgres" if os.geteuid() == 0 else None,
+        )
+        wait_until(lambda: listens(self.port))
+
+    def crash(self) -> None:
+        self._process.kill()
+        self._process.wait()
 
 
 def query(url: str, statement: str) -> list[tuple[Any, ...]]:

@@ -1,3 +1,4 @@
+import re
 import tomllib
 from importlib.metadata import requires
 
@@ -32,3 +33,11 @@ def test_requirements_pin_exactly_what_pyproject_needs():
                     r for r in further if not r.marker or r.marker.evaluate({"extra": extra})
                 ]
     assert {name for name, _extra in seen} == pins.keys()
+
+
+def test_the_compose_file_passes_on_every_setting():
+    read = re.findall(r'env\.\w+\(\s*"([A-Z_]+)"', (ROOT / "portal/settings.py").read_text())
+    passed = re.findall(
+        r"^    ([A-Z_]+):", (ROOT / "deploy/compose.yaml").read_text(), re.MULTILINE
+    )
+    assert {*read} - {*passed} == {"DATA_DIR", "DATABASE_IS_POOLED", "DEBUG"}

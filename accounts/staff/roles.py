@@ -17,7 +17,7 @@ SEES_CUSTOMERS = _may(
     "customer note contract contractplan paymentmethod service reading outage periodruling "
     "metererror hold invoice invoiceline extra delivery certificate payment paymentrequest refund "
     "writeoff deposit depositrelease arrears pause pointfacts pointaward cardcharge cardrefund "
-    "application consent procedure announcement pastperiod openingbalance",
+    "application consent procedure announcement pastperiod openingbalance newbranch",
 )
 SEES_BOOKS = _may(
     "view",
@@ -26,7 +26,7 @@ SEES_BOOKS = _may(
 )
 SERVES_CUSTOMERS = (
     _may("add", "note delivery slip certificate")
-    | _may("add change", "paymentmethod pause")
+    | _may("add change", "paymentmethod pause newbranch")
     | _may("change", "delivery")
 )
 
@@ -47,7 +47,7 @@ ROLES = {
     | _may("change", "hold arrears approval")
     | _may("add change", "customer contract extra debitbatch refundbatch")
     | _may("add change delete", "contractplan service reading outage periodruling metererror")
-    | _may("add change delete", "pointfacts supplyarea readingday knownpayer"),
+    | _may("add change delete", "pointfacts supplyarea readingday knownpayer newbranch"),
     "pricing": SEES_PRICES
     | _may("view change", "approval")
     | _may("add", "tariffedition editiondraft")

@@ -8,11 +8,12 @@ from django.utils.translation import gettext_noop as _
 
 from billing.contracts.columns import COLUMNS
 from billing.contracts.models import Contract, ContractPlan, Customer, PaymentMethod
-from billing.rules.errors import TariffError
+from billing.rules.errors import BillingError, TariffError
 from billing.tariffs.columns import OPTION, edition_of_row
 from billing.tariffs.columns import PLAN as PLAN_COLUMN
 from billing.tariffs.names import latest_editions, option_names, plan_names
 from billing.tariffs.pricebook import PriceBook
+from billing.toolkit.banks.kana import bank_kana
 from billing.toolkit.tables.errors import CellError, RowError
 from billing.toolkit.tables.importing import Importer, Values
 
@@ -155,6 +156,10 @@ class ContractImporter(Importer):
             raise RowError("start_reading", CellError(message, digits=values["meter_digits"]))
         message = _("The rest of the bank account is given, but not this.")
         _require_together(values, BANK_ACCOUNT, message)
+        try:
+            bank_kana(values["account_holder"])
+        except BillingError as error:
+            raise RowError("account_holder", error) from error
         if (values["contracted_on"] or date.min) > values["start_date"]:
             raise RowError("contracted_on", CellError(_("This is after the first billed day.")))
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
 from itertools import count
+from typing import ClassVar
 
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, RegexValidator
@@ -13,6 +14,7 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.contracts.company.models import Company, exact_digits, validate_postal_code
 from billing.contracts.encryption import EncryptedField
+from billing.contracts.search_key import Searchable, SearchKeyField
 from billing.rules.basics.dates import ONE_DAY
 from billing.rules.metering.readings import MAIN_METER, Dial, Opening
 from billing.rules.sections.payment_terms import Method
@@ -69,6 +71,10 @@ class Customer(models.Model):
         default=False,
         help_text=_("Sites on a plan that forbids it are still billed one by one."),
     )
+    refused_email = models.CharField(max_length=254, blank=True, editable=False)  # it bounced
+    search_key = SearchKeyField(blank=True, editable=False)
+
+    objects: ClassVar[models.Manager["Customer"]] = Searchable.as_manager()
 
     class Meta:
         verbose_name = _("customer")
@@ -79,6 +85,10 @@ class Customer(models.Model):
 
     def clean(self) -> None:
         self.email = self.email.lower()
+
+    @property
+    def mail_bounces(self) -> bool:
+        return bool(self.email) and self.email == self.refused_email
 
     @property
     def addressee(self) -> str:

@@ -17,6 +17,7 @@ from billing.documents.figures import postal, printed_day, printed_yen
 from billing.documents.typesetting.sheets import Bars, Personal, Sheet
 from billing.invoicing.slips.barcode import printed_lines
 from billing.invoicing.slips.models import Slip
+from billing.rules.errors import BillingError
 from billing.toolkit.banks import directory
 from billing.toolkit.banks.kana import bank_kana
 
@@ -129,4 +130,7 @@ def unprintable(text: str) -> str:
         return ""
     from billing.documents.typesetting.whole import typeset
 
-    return typeset(format_html('<html lang="ja"><p>{}', rare)).unprintable
+    try:
+        return typeset(format_html('<html lang="ja"><p>{}', rare)).unprintable
+    except BillingError:
+        return ""  # a web server without the fonts cannot tell

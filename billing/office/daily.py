@@ -5,6 +5,7 @@ for any number of missed days, and nothing is backdated.
 """
 
 import logging
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
@@ -18,7 +19,8 @@ from billing.collecting.arrears.chasing import chase
 from billing.collecting.cards.charging import queue_charges
 from billing.collecting.cards.models import CardCharge
 from billing.collecting.cards.processor import cards_are_taken
-from billing.collecting.cards.reconciling import work_off
+from billing.collecting.cards.reconciling import catch_up, work_off
+from billing.collecting.cards.tasks import hand_out_charges
 from billing.collecting.printing.batches import make_batches
 from billing.collecting.printing.tasks import hand_out_batches
 from billing.contracts.company.models import Company
@@ -58,7 +60,7 @@ def run_daily(
         _("Usage mail"): _mail_readings,
         _("Changed payers"): _redirect_bills,
         _("Earlier bills"): _ask_for_old_bills,
-        _("Cards"): _charge_cards,
+        _("Cards"): partial(_charge_cards, on_workers=on_workers),
         _("Collections"): partial(_chase, with_workers=on_workers),
         _("Deposits and credit"): _give_back,
         _("Points"): _award_points,
@@ -113,24 +115,25 @@ def _ask_for_old_bills(day: date) -> str:
     return _told(_("%(count)s slips for bills from the old system."), count=send_first_slips(day))
 
 
-def _charge_cards(day: date) -> str:
+def _charge_cards(day: date, *, on_workers: bool) -> str:
     if not cards_are_taken():
         return _("Skipped, as Stripe's keys are not set.")
-    paid = CardCharge.objects.filter(status=CardCharge.Status.SUCCEEDED)
-    declined = CardCharge.objects.filter(status=CardCharge.Status.FAILED)
-    paid_before, declined_before = paid.count(), declined.count()
+    if on_workers:
+        count = hand_out_charges(day)
+        catch_up(day)
+        return _told(_("Handed to the workers: %(count)s."), count=count)
     queue_charges(day)
+    ids = [*CardCharge.objects.filter(status=CardCharge.Status.OPEN).values_list("pk", flat=True)]
     errors = work_off(day)
-    summary = _told(
-        _("%(paid)s paid, %(declined)s declined."),
-        paid=paid.count() - paid_before,
-        declined=declined.count() - declined_before,
-    )
+    ends = Counter(CardCharge.objects.filter(pk__among=ids).values_list("status", flat=True))
+    template = _("%(paid)s paid, %(declined)s declined.")
+    summary = _told(template, paid=ends["succeeded"], declined=ends["failed"])
     if errors:
         message = gettext_noop(
             "%(summary)s %(errors)s met with an error: see the admin's card charges."
         )
         raise BillingError(message, summary=summary, errors=errors)
+    catch_up(day)
     return summary
 
 

@@ -27,8 +27,8 @@ SECTIONS = {
     _("Prices"): "fuelprice tariffedition editiondraft heatvalue",
     _("Points"): "pointfacts pointaward pointbatch",
     _("Books and control"): "ledgerentry openingbalance closedmonth approval job auditentry",
-    _("Set-up"): "company supplyarea readingday accounts.user auth.group account.emailaddress "
-    "mfa.authenticator socialaccount.socialaccount",
+    _("Set-up"): "company supplyarea readingday newbranch accounts.user auth.group "
+    "account.emailaddress mfa.authenticator socialaccount.socialaccount",
 }
 NAMES = {"mfa.authenticator": _("second factors")}
 # Lists that are of use only under some terms.

@@ -1,7 +1,8 @@
 """A STAND-IN for Stripe on loopback, for the demo and the tests. It is not Stripe.
 
 It answers the few calls that Tanebi makes, as Stripe's reference describes them, so that the real
-SDK can run against it. No money moves. Any card whose id has "declined" in it is declined.
+SDK can run against it. No money moves. Any card whose id has "declined" in it is declined,
+with the decline code and advice code that follow it, as in pm_declined-lost_card-do_not_try_again.
 """
 
 import json
@@ -80,6 +81,11 @@ class StandIn:
             self._save()
         self.announce("checkout.session.completed", session)
 
+    def dispute(self, payment_id: str) -> Record:
+        """What a cardholder opens at their bank."""
+        facts = {"payment_intent": payment_id, "amount": self.records[payment_id]["amount"]}
+        return self._new("dp", "dispute", {}, **facts, status="needs_response")
+
     def announce(self, kind: str, subject: Record) -> None:
         event_id = f"evt_{secrets.token_hex(8)}"
         self.on_event(
@@ -90,8 +96,9 @@ class StandIn:
         match path:
             case ["payment_intents"]:
                 found = self.all("payment_intent", customer=form["customer"])
-            case ["refunds"]:
-                found = self.all("refund", payment_intent=form["payment_intent"])
+            case ["refunds" | "disputes" as kind]:
+                own = {name: form[name] for name in form.keys() & {"payment_intent"}}
+                found = self.all(kind.removesuffix("s"), **own)
             case ["payment_methods", name] if name.startswith("pm_"):
                 return 200, self._card(name)
             case ["checkout", "sessions", name] if name in self.records:
@@ -149,13 +156,12 @@ class StandIn:
         )
         if "declined" not in form["payment_method"]:
             return 200, intent
-        intent |= {
-            "status": "requires_payment_method",
-            "last_payment_error": {"code": "card_declined"},
-        }
-        return _refusal(
-            402, "the card was declined", "card_error", code="card_declined", payment_intent=intent
+        given = form["payment_method"].split("-")[1:] or ["generic_decline"]
+        error = dict(
+            zip(("decline_code", "advice_code"), given, strict=False), code="card_declined"
         )
+        intent |= {"status": "requires_payment_method", "last_payment_error": error}
+        return _refusal(402, "the card was declined", "card_error", **error, payment_intent=intent)
 
     def _refund(self, form: Form) -> Reply:
         intent_id, amount = form["payment_intent"], int(form["amount"])

@@ -27,7 +27,7 @@ from accounts.applying.summary import summary
 from accounts.models import User
 from billing.contracts.company.models import Company
 from billing.contracts.models import Contract
-from billing.documents.archive import DamagedPdfError, read_pdf
+from billing.documents.archive import read_pdf
 from billing.documents.delivery.models import Notice
 from billing.documents.download import pdf_response
 from billing.documents.letter import unprintable
@@ -36,7 +36,6 @@ from billing.rules.errors import BillingError
 from billing.toolkit import clock
 from billing.toolkit.wording import describe
 from portal.views.base import about_a_contract, customer_form, customer_page
-from portal.views.invoices import pdf_unavailable
 
 Status = Application.Status
 REVIEW = ConsentStep.screen
@@ -247,7 +246,4 @@ def status(request: HttpRequest, user: User, token: UUID) -> HttpResponse:
 def contract_document(request: HttpRequest, user: User, contract_id: str) -> HttpResponseBase:
     notices = Notice.objects.filter(kind="contract", deliveries__customer__in=customers_of(user))
     notice = get_object_or_404(notices.exclude(enclosure=None), contract=contract_id)
-    try:
-        return pdf_response(read_pdf(cast(StoredPdf, notice.enclosure)), "contract.pdf")
-    except DamagedPdfError as error:
-        return pdf_unavailable(request, error)
+    return pdf_response(read_pdf(cast(StoredPdf, notice.enclosure)), "contract.pdf")

@@ -1,5 +1,6 @@
 """What the signed-in pages share. Another customer's record is simply not found."""
 
+import logging
 from collections.abc import Callable, Iterable
 from functools import wraps
 from typing import Any
@@ -15,8 +16,12 @@ from accounts.access import customer_ids, customers_of, invoices_of
 from accounts.models import User
 from accounts.procedures.models import ENDINGS, Procedure
 from billing.contracts.models import Contract
+from billing.documents.archive import DamagedPdfError
+from billing.documents.typesetting.fonts import MissingFontsError
 from billing.issuing.certificates.models import Certificate
 from billing.toolkit.precompiled import Ids, precompiled
+
+logger = logging.getLogger(__name__)
 
 View = Callable[..., HttpResponseBase]
 LAST_CONTRACT = "contract"
@@ -26,7 +31,11 @@ def _signed_in(*methods: str) -> Callable[[View], View]:
     def decorate(view: View) -> View:
         @wraps(view)
         def with_user(request: HttpRequest, **kwargs: Any) -> HttpResponseBase:
-            return view(request, request.user, **kwargs)
+            try:
+                return view(request, request.user, **kwargs)
+            except (DamagedPdfError, MissingFontsError) as error:
+                logger.error("%s", error)
+                return render(request, "portal/pdf_unavailable.html", status=503)
 
         return login_required(require_http_methods(list(methods))(never_cache(with_user)))
 

@@ -13,7 +13,7 @@ from django.views.decorators.http import require_safe
 from accounts.access import customers_of
 from accounts.models import User
 from billing.contracts.models import Contract
-from billing.documents.archive import DamagedPdfError, read_pdf
+from billing.documents.archive import read_pdf
 from billing.documents.download import pdf_response
 from billing.invoicing.loading import terms_of
 from billing.issuing.certificates import ordering
@@ -23,7 +23,6 @@ from billing.rules.errors import BillingError
 from billing.toolkit import clock
 from billing.toolkit.wording import describe
 from portal.views.base import about_a_contract, customer_form, customer_page, own_contracts
-from portal.views.invoices import pdf_unavailable
 
 
 class Confirmation(forms.Form):
@@ -75,10 +74,7 @@ def _confirm_or_issue(request: HttpRequest, form: OrderForm, contract: Contract)
 @customer_page
 def download(request: HttpRequest, user: User, number: str) -> HttpResponseBase:
     certificate = get_object_or_404(Certificate, number=number, customer__in=customers_of(user))
-    try:
-        return pdf_response(read_pdf(certificate.pdf), certificate.file_name)
-    except DamagedPdfError as error:
-        return pdf_unavailable(request, error)
+    return pdf_response(read_pdf(certificate.pdf), certificate.file_name)
 
 
 @require_safe

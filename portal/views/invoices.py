@@ -17,7 +17,6 @@ from accounts.models import User
 from billing.collecting.cards.checkout import may_pay_by_card
 from billing.collecting.cards.processor import cards_are_taken
 from billing.contracts.company.models import Company
-from billing.documents.archive import DamagedPdfError
 from billing.documents.breakdown import breakdowns, with_breakdown
 from billing.documents.changes import changes
 from billing.documents.download import invoice_response, pdf_response
@@ -149,17 +148,7 @@ def _corrections(invoice: int, customer: int) -> Iterable[Invoice]:
 
 @customer_page
 def invoice_pdf(request: HttpRequest, user: User, number: str) -> HttpResponseBase:
-    try:
-        return invoice_response(
-            get_object_or_404(invoices_of(user) & own_invoices(), number=number)
-        )
-    except DamagedPdfError as error:
-        return pdf_unavailable(request, error)
-
-
-def pdf_unavailable(request: HttpRequest, error: DamagedPdfError) -> HttpResponse:
-    logger.error("%s", error)
-    return render(request, "portal/pdf_unavailable.html", status=503)
+    return invoice_response(get_object_or_404(invoices_of(user) & own_invoices(), number=number))
 
 
 @customer_form

@@ -1,4 +1,5 @@
 import re
+import socket
 from datetime import timedelta
 from urllib.parse import parse_qsl, urlencode, urlsplit
 
@@ -7,7 +8,9 @@ import pytest
 import requests
 from allauth.mfa.models import Authenticator
 from allauth.mfa.totp.internal import auth as totp
+from django.contrib.sessions.models import Session
 from django.db.models import F
+from django.utils import timezone
 
 from accounts.models import Claim, User
 from billing.models import Delivery, Notice
@@ -194,3 +197,28 @@ def test_a_login_is_closed_and_the_bills_go_on(office, household):
     office.read("02-10 1030")
     assert [invoice["total"] for invoice in office.bill("02-10")] == [4969]
     assert Delivery.objects.get(invoice__isnull=False).by_post is False
+
+
+@pytest.mark.parametrize("step", ["going", "coming back"])
+def test_when_d_account_is_down_the_sign_in_page_says_so(office, client, provider, settings, step):
+    client.cookies["django_language"] = "en"
+    start = "/accounts/oidc/d-account/login/?next=/apply/review/"
+    state = dict(parse_qsl(urlsplit(client.post(start).url).query))["state"]
+    with socket.socket() as ours:  # bound, and not listening
+        ours.bind(("127.0.0.1", 0))
+        app = d_account_app(f"http://127.0.0.1:{ours.getsockname()[1]}", "tanebi", "secret")
+        stock = settings.SOCIALACCOUNT_PROVIDERS["openid_connect"]
+        settings.SOCIALACCOUNT_PROVIDERS = {"openid_connect": stock | {"APPS": [app]}}
+        if step == "going":
+            page = client.post(start, follow=True)
+            assert page.redirect_chain == [("/accounts/login/?next=/apply/review/", 302)]
+        else:
+            back = f"/accounts/oidc/d-account/login/callback/?code=1&state={state}"
+            page = client.get(back, follow=True)
+    assert "d account is not answering" in words(page)
+
+
+def test_the_days_work_clears_expired_sessions(office, household):
+    Session.objects.create(session_key="old", expire_date=timezone.now() - timedelta(days=1))
+    office.command("run_daily", "--date", "2026-04-01")
+    assert [each.pk for each in Session.objects.all()] == [household.session.session_key]

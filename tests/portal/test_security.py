@@ -22,6 +22,8 @@ PUBLIC = {
     *("apply/", "apply/review/", "apply/discard/", "apply/%(slug)s/"),
     *("demo/mailbox/", "demo/mailbox/%(name)s/", "demo/mailbox/%(name)s/pdf/"),
     *("demo/terms/", "demo/privacy/"),
+    "webhooks/mail/%(service)s/",
+    "unsubscribe/%(token)s/",
 }
 OWNERS_FACTS = re.compile(f"秘密|10000000001|{supply_point()}|4,?969|customer1@")
 

@@ -9,7 +9,7 @@ from urllib.parse import urlencode
 
 from tests.conftest import Installation
 from tests.office import BANK_ACCOUNT
-from tests.servers import free_port, listens, wait_until
+from tests.servers import PgBouncer, free_port, listens, wait_until
 
 PRODUCTION = {"SITE_URL": "https://gas.example.com", "TRUSTED_PROXIES": "1"}
 
@@ -109,3 +109,38 @@ def test_a_worker_knows_every_task_that_is_scheduled_or_routed(retailer, setting
     wait_until(lambda: "[tasks]" in log.read_text())
     scheduled = {entry["task"] for entry in settings.CELERY_BEAT_SCHEDULE.values()}
     assert scheduled | set(settings.CELERY_TASK_ROUTES) <= set(log.read_text().split())
+
+
+def test_a_month_runs_through_pgbouncer(retailer):
+    with PgBouncer(retailer.postgres) as pool:
+        pooled = retailer.database.replace(str(retailer.postgres.port), str(pool.port))
+        retailer.env |= {"DATABASE_URL": pooled, "DATABASE_IS_POOLED": "yes"}
+        retailer.customers(3, payment_method="slip")
+        retailer("run_daily", "--date", "2026-02-10")
+        retailer.assert_delivered(3)
+        assert len(retailer("export_invoices")[0].splitlines()) > 3
+        retailer("backup", retailer.folder / "backup.zip")
+        retailer("close_month", "2026-02")
+
+        unaware = retailer.start("export_invoices", DATABASE_IS_POOLED="no")
+        assert "cursor" in unaware.communicate()[1]
+
+
+def test_a_broker_that_never_answers_is_given_up_on_and_then_left_alone(retailer):
+    retailer.customers(3)
+    retailer("run_billing", "--date", "2026-02-10")
+    retailer.redis.freeze()
+    try:
+        _out, log = retailer(
+            "shell",
+            "-c",
+            "from billing.documents.delivery.notices import send_soon\n"
+            "for each in Delivery.objects.all(): send_soon(each)",
+        )
+    finally:
+        retailer.redis.crash()
+        retailer.redis.start()
+    assert log.count("waits for the sweeper") == 3
+    retailer.worker()
+    retailer.sweep()
+    retailer.assert_delivered(3)

@@ -30,7 +30,16 @@ class SendSlipInstead(Task):
 @admin.register(CardCharge)
 class CardChargeAdmin(ReadOnly, TaskAdmin):
     list_display = ("day", "contract", yen, "status", "last_error")
-    fields = ("day", "contract", "amount", "status", "gateway_id", "payment", "last_error")
+    fields = (
+        "day",
+        "contract",
+        "amount",
+        "status",
+        "gateway_id",
+        "payment",
+        "last_error",
+        "retry_on",
+    )
     list_filter = ("status", "day")
     list_select_related = ("contract__customer",)
     search_fields = ("gateway_id",)

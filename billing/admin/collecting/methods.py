@@ -9,6 +9,7 @@ from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
+from billing.admin.toolkit.audited import StaffAdmin
 from billing.admin.toolkit.base import ReadOnly, act_on_each, link_to
 from billing.admin.toolkit.filters import open_filter
 from billing.admin.toolkit.task_pages import TaskAdmin
@@ -25,6 +26,7 @@ from billing.contracts.models import METHOD_LABELS, Contract, PaymentMethod
 from billing.rules.errors import TariffError
 from billing.rules.sections.payment_terms import Method
 from billing.toolkit import clock
+from billing.toolkit.banks.models import NewBranch
 
 
 def _offers(contract: Contract) -> list[Offer]:
@@ -159,3 +161,8 @@ class PaymentMethodAdmin(ReadOnly, TaskAdmin):
             lambda each: choosing.activate(each, clock.today()),
             Activate.title,
         )
+
+
+@admin.register(NewBranch)
+class NewBranchAdmin(StaffAdmin):
+    list_display = fields = ("bank_code", "bank_name", "branch_code", "branch_name")

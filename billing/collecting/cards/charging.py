@@ -4,15 +4,17 @@ An idempotency key covers a repeat for a day at most. So a charge that may have 
 always looked up at the processor first, and is sent again only if it is not there.
 """
 
-from collections.abc import Sequence
-from datetime import date
+from collections.abc import Iterable, Sequence
+from datetime import date, timedelta
 
 from django.db import transaction
+from django.db.models import Exists, OuterRef, QuerySet
 from django.utils.translation import gettext_lazy
 from django.utils.translation import gettext_noop as _
 
 from billing.collecting.cards.gateway import (
     SMALLEST_CHARGE,
+    Advice,
     Gateway,
     GatewayError,
     Outcome,
@@ -21,7 +23,9 @@ from billing.collecting.cards.gateway import (
 )
 from billing.collecting.cards.models import CardCharge
 from billing.collecting.cards.processor import gateway
+from billing.collecting.methods.choosing import stop_using
 from billing.contracts.models import Contract, lock_customers
+from billing.documents.delivery.notices import notify, send_soon
 from billing.invoicing.models import Invoice
 from billing.invoicing.pauses import is_paused
 from billing.issuing.accounts.receiving import receive_for
@@ -39,16 +43,27 @@ from billing.rules.errors import BillingError
 from billing.rules.sections.payment_terms import Method
 
 Status = CardCharge.Status
+TRIED_AGAIN = {Advice.RETRY: (3, 1), Advice.AUTHENTICATE: (2, 7)}  # tries in all, and days between
 
 
-def queue_charges(day: date) -> None:
+def contracts_to_charge(day: date) -> list[int]:
+    return sorted({*_to_charge(day).values_list("contract", flat=True)})
+
+
+def _to_charge(day: date) -> QuerySet[OpenInvoice]:
+    resting = CardCharge.objects.filter(requests__invoice=OuterRef("pk"), retry_on__gt=day)
+    return still_to_ask(Method.CARD).filter(~is_paused(day), ~Exists(resting), issued_on__lte=day)
+
+
+def queue_charges(day: date, contracts: Iterable[int] | None = None) -> None:
     """One charge for each contract's card invoices. What no card can take goes by free slip."""
-    waiting = still_to_ask(Method.CARD).filter(~is_paused(day), issued_on__lte=day)
-    for pk in sorted({*waiting.values_list("contract", flat=True)}):
+    waiting = _to_charge(day)
+    for pk in contracts_to_charge(day) if contracts is None else contracts:
         with transaction.atomic():
             contract = Contract.objects.get(pk=pk)
             lock_customers([contract.customer_id])
-            invoices = list(waiting.filter(contract=contract))
+            if not (invoices := list(waiting.filter(contract=contract))):
+                continue
             cards = contract.methods.filter(kind=Method.CARD, starts_on__isnull=False)
             card = cards.order_by("starts_on").last()
             if (
@@ -144,7 +159,33 @@ def conclude(charge: CardCharge, outcome: Outcome, day: date) -> None:
         )
     elif outcome.state is State.FAILED and charge.status == Status.OPEN:
         charge.update(status=Status.FAILED, gateway_id=outcome.id, last_error=outcome.cause)
-        rebill_failed(contract, requests, day, gettext_lazy("The card company declined it"))
+        _follow_advice(charge, requests, outcome.advice, day)
+
+
+def _follow_advice(
+    charge: CardCharge, requests: list[PaymentRequest], advice: Advice, day: date
+) -> None:
+    """While there is hope the customer pays no fee. The card's own trouble is never named."""
+    contract, invoices = charge.contract, [each.invoice for each in requests]
+    declined = CardCharge.objects.filter(requests__invoice__in=invoices, status=Status.FAILED)
+    most_tries, wait = TRIED_AGAIN.get(advice, (1, 0))
+    if declined.distinct().count() < most_tries:
+        close_requests(requests, PaymentRequest.Status.WITHDRAWN)
+        charge.update(retry_on=day + timedelta(wait))
+        if advice is Advice.AUTHENTICATE:
+            amounts, until = {each.invoice: each.amount for each in requests}, timedelta(wait - 1)
+            context = {"amounts": amounts, "first": invoices[0], "until": day + until}
+            send_soon(notify(contract, "card_needs_you", day, context))
+        return
+    ended = []
+    if advice is Advice.NEW_CARD:
+        method = charge.card_reference.rpartition("/")[2]  # an imported one has no customer part
+        cards = contract.methods.filter(kind=Method.CARD, starts_on__isnull=False)
+        ended = [card for card in cards if card.card_reference.rpartition("/")[2] == method]
+        for card in ended:
+            stop_using(card, day)
+    cause = gettext_lazy("The card company declined it")
+    rebill_failed(contract, requests, day, cause, method_ended=bool(ended))
 
 
 @transaction.atomic

@@ -16,6 +16,8 @@ from billing.collecting.methods.choosing import choose_method
 from billing.contracts.models import Contract, PaymentMethod, lock_customers
 from billing.invoicing.loading import terms_of
 from billing.invoicing.models import Invoice
+from billing.metering.holds.models import Hold
+from billing.metering.holds.recording import report
 from billing.receivables.payments.balances import OpenInvoice
 from billing.receivables.payments.models import PaymentRequest
 from billing.receivables.payments.payable import paid_together, payable_to_us
@@ -107,4 +109,10 @@ def finish_payment(charge: CardCharge, day: date, *, give_up: bool = False) -> N
     if page.state is State.SUCCEEDED:
         conclude(charge, Outcome(State.SUCCEEDED, page.payment_id), day)
     elif page.state is State.FAILED:
+        if page.is_unknown and charge.status == Status.OPEN:
+            message = _(
+                "Stripe no longer knows the payment page of %(charge)s, so the bill is open again. "
+                "Check in Stripe's dashboard that it was not paid."
+            )
+            report(charge.contract_id, Hold.Reason.PAYMENT, day, message, charge=charge)
         abandon(charge)

@@ -1,5 +1,6 @@
 """All that Tanebi asks of a card processor. No card number passes through it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import Protocol
@@ -27,11 +28,21 @@ class State(StrEnum):
     FAILED = "failed"
 
 
+class Advice(StrEnum):
+    """What may come of a declined card."""
+
+    NONE = ""
+    RETRY = "retry"
+    AUTHENTICATE = "authenticate"  # which only its holder can do
+    NEW_CARD = "new_card"
+
+
 @dataclass(frozen=True)
 class Outcome:
     state: State
     id: str = ""
     cause: str = ""
+    advice: Advice = Advice.NONE
 
 
 @dataclass(frozen=True)
@@ -44,6 +55,14 @@ class Checkout:
     payment_id: str = ""
     card_reference: str = ""
     card_label: str = ""
+    is_unknown: bool = False  # as after a change of keys
+
+
+@dataclass(frozen=True)
+class Dispute:
+    payment_id: str
+    amount: int
+    state: State  # it has failed if the cardholder has won
 
 
 @dataclass(frozen=True)
@@ -68,4 +87,6 @@ class Gateway(Protocol):
     def charge(self, key: str, card_reference: str, amount: int) -> Outcome: ...
     def find_refund(self, key: str, payment_id: str) -> Outcome | None: ...
     def refund(self, key: str, payment_id: str, amount: int) -> Outcome: ...
+    def disputes(self, payment_id: str = "") -> Iterable[Dispute]: ...
+    def failed_refunds(self) -> Iterable[str]: ...
     def read_event(self, payload: bytes, signature: str) -> Event: ...

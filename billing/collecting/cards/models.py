@@ -66,6 +66,8 @@ class CardCharge(Attempt):
     amount = models.PositiveBigIntegerField(_("amount"))
     requests = models.ManyToManyField(PaymentRequest, related_name="card_charges")
     card_reference = models.CharField(max_length=520, blank=True)
+    retry_on = models.DateField(_("next attempt"), null=True)  # of one that was declined for now
+    dispute = models.CharField(max_length=10, blank=True)  # its state, as staff were last told
     was_sent = models.BooleanField(default=False)
     checkout_id = models.CharField(max_length=255, blank=True)
     gateway_id = models.CharField(_("id at Stripe"), max_length=255, blank=True, db_index=True)
@@ -76,6 +78,9 @@ class CardCharge(Attempt):
     class Meta:
         verbose_name = _("card charge")
         verbose_name_plural = _("card charges")
+        indexes = [
+            models.Index(fields=["contract"], condition=Q(status="open"), name="open_charges")
+        ]
 
     def __str__(self) -> str:
         return f"{self.day} {self.amount:,} {self.gateway_id}".strip()

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from datetime import timedelta
 from typing import Any
 
 import stripe
@@ -10,7 +11,9 @@ from django.conf import settings
 from django.utils.translation import gettext_noop as _
 
 from billing.collecting.cards.gateway import (
+    Advice,
     Checkout,
+    Dispute,
     Event,
     ForgedEventError,
     GatewayError,
@@ -22,14 +25,25 @@ from billing.collecting.cards.gateway import (
 KEY = "tanebi_key"
 CHECKOUT_SECONDS = 35 * 60  # Stripe's shortest is 30 minutes, by its own clock
 CHECKOUT_STATES = {"complete": State.SUCCEEDED, "expired": State.FAILED}
-# Off-session, nobody is there to take the action that `requires_action` asks for.
 CHARGE_STATES = {
     "succeeded": State.SUCCEEDED,
     "canceled": State.FAILED,
-    "requires_action": State.FAILED,
     "requires_payment_method": State.FAILED,
 }
 REFUND_STATES = {"succeeded": State.SUCCEEDED, "failed": State.FAILED, "canceled": State.FAILED}
+DISPUTE_STATES = {"won": State.SUCCEEDED, "warning_closed": State.SUCCEEDED, "lost": State.FAILED}
+DISPUTES_LAST, REFUNDS_FAIL_WITHIN = timedelta(days=180), timedelta(days=60)
+# By docs.stripe.com/declines/codes. A decline code or an advice code may match, in this order.
+ADVICE = {
+    Advice.AUTHENTICATE: "authentication_required",
+    Advice.NEW_CARD: """do_not_try_again confirm_card_data expired_card lost_card stolen_card
+        pickup_card restricted_card invalid_account incorrect_number invalid_number fraudulent
+        invalid_expiry_month invalid_expiry_year new_account_information_available
+        merchant_blacklist card_not_supported currency_not_supported transaction_not_allowed
+        revocation_of_authorization revocation_of_all_authorizations stop_payment_order""",
+    Advice.RETRY: """try_again_later processing_error issuer_not_available reenter_transaction
+        approve_with_id""",
+}
 
 
 @contextmanager
@@ -82,7 +96,12 @@ class StripeGateway:
     @_in_our_terms()
     def checkout(self, checkout_id: str) -> Checkout:
         expand = ["setup_intent.payment_method"]
-        session: Any = self._api.checkout.sessions.retrieve(checkout_id, {"expand": expand})
+        try:
+            session: Any = self._api.checkout.sessions.retrieve(checkout_id, {"expand": expand})
+        except stripe.InvalidRequestError as error:
+            if error.code != "resource_missing":
+                raise
+            return Checkout(checkout_id, State.FAILED, is_unknown=True)
         state = CHECKOUT_STATES.get(session.status, State.PENDING)
         if state is not State.SUCCEEDED:
             return Checkout(session.id, state, session.url or "")
@@ -138,7 +157,7 @@ class StripeGateway:
                 {"idempotency_key": key},
             )
         except stripe.CardError as error:
-            return Outcome(State.FAILED, cause=error.code or "")
+            return _declined(error.error)
         return _charge_outcome(intent)
 
     @_in_our_terms()
@@ -155,13 +174,28 @@ class StripeGateway:
         )
         return _refund_outcome(made)
 
+    @_in_our_terms()
+    def disputes(self, payment_id: str = "") -> list[Dispute]:
+        """Of one payment, or all that are recent."""
+        wanted: Any = {"payment_intent": payment_id} if payment_id else _since(DISPUTES_LAST)
+        return [
+            Dispute(str(d.payment_intent), d.amount, DISPUTE_STATES.get(d.status, State.PENDING))
+            for d in self._api.disputes.list(wanted).auto_paging_iter()
+        ]
+
+    @_in_our_terms()
+    def failed_refunds(self) -> list[str]:
+        """The keys of the recent ones."""
+        refunds = self._api.refunds.list(_since(REFUNDS_FAIL_WITHIN)).auto_paging_iter()
+        return [_key_of(each) for each in refunds if _refund_outcome(each).state is State.FAILED]
+
     def read_event(self, payload: bytes, signature: str) -> Event:
         try:
             event = self._client.construct_event(payload, signature, settings.STRIPE_WEBHOOK_SECRET)
         except (stripe.SignatureVerificationError, ValueError) as error:
             raise ForgedEventError from error
         subject = event.data.object
-        if event.type == "charge.dispute.created":
+        if event.type.startswith("charge.dispute."):
             return Event(disputed_payment_id=getattr(subject, "payment_intent", None) or "")
         return Event(key=_key_of(subject))
 
@@ -170,9 +204,22 @@ def _key_of(record: Any) -> str:
     return str(getattr(getattr(record, "metadata", None), KEY, ""))
 
 
+def _since(age: timedelta) -> Any:
+    return {"created": {"gte": int(time.time() - age.total_seconds())}, "limit": 100}
+
+
 def _charge_outcome(intent: stripe.PaymentIntent) -> Outcome:
-    cause = getattr(getattr(intent, "last_payment_error", None), "code", "")
-    return Outcome(CHARGE_STATES.get(intent.status, State.PENDING), intent.id, cause or "")
+    if intent.status == "requires_action":
+        return Outcome(State.FAILED, intent.id, intent.status, Advice.AUTHENTICATE)
+    if (state := CHARGE_STATES.get(intent.status, State.PENDING)) is State.FAILED:
+        return _declined(getattr(intent, "last_payment_error", None), intent.id)
+    return Outcome(state, intent.id)
+
+
+def _declined(error: Any, intent_id: str = "") -> Outcome:
+    codes = [getattr(error, name, None) for name in ("decline_code", "code", "advice_code")]
+    advised = (each for each, named in ADVICE.items() if {*codes} & {*named.split()})
+    return Outcome(State.FAILED, intent_id, codes[0] or codes[1] or "", next(advised, Advice.NONE))
 
 
 def _refund_outcome(refund: stripe.Refund) -> Outcome:

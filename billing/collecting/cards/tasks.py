@@ -1,11 +1,36 @@
+"""Cards in small batches. One long task would outlast the broker's patience, and hold up mail."""
+
+from datetime import date
+
 from celery import shared_task
 
+from billing.collecting.cards.charging import contracts_to_charge, queue_charges
 from billing.collecting.cards.processor import cards_are_taken
-from billing.collecting.cards.reconciling import work_off
-from billing.toolkit import clock
+from billing.collecting.cards.reconciling import contracts_to_work_off, work_off
+from billing.toolkit import background, clock
+from billing.toolkit.batches import batched
+
+BATCH_CONTRACTS = 25  # under Redis's hour, even if every call to the processor times out
+SWEPT_EVERY_SECONDS = 15 * 60
+
+
+def hand_out_charges(day: date) -> int:
+    """Returns how many contracts. A batch that the broker loses goes out again the next day."""
+    contracts = contracts_to_charge(day)
+    for batch in batched(contracts, BATCH_CONTRACTS):
+        background.start(charge_cards, contract_ids=batch, new_on=day.isoformat())
+    return len(contracts)
+
+
+@shared_task(name="billing.charge_cards")
+def charge_cards(*, contract_ids: list[int], new_on: str = "") -> None:
+    day = max(clock.today(), date.fromisoformat(new_on)) if new_on else clock.today()
+    if new_on:
+        queue_charges(day, contract_ids)
+    work_off(day, contract_ids)
 
 
 @shared_task(name="billing.reconcile_cards")
 def reconcile_cards() -> None:
-    if cards_are_taken():
-        work_off(clock.today())
+    for batch in batched(contracts_to_work_off() if cards_are_taken() else (), BATCH_CONTRACTS):
+        background.hand_over(charge_cards, {"contract_ids": batch}, expires=SWEPT_EVERY_SECONDS)

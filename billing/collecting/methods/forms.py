@@ -77,7 +77,9 @@ class BankAccountForm(MethodForm):
         if len(found) == 1:
             return found[0]
         if not found:
-            raise forms.ValidationError(_("Nothing has this name or code. Check the passbook."))
+            raise forms.ValidationError(
+                _("Nothing has this name or code. Check the passbook. If it is new, we can add it.")
+            )
         if len(found) > MATCHES_LISTED:
             raise forms.ValidationError(_("Too many have this in their name. Type more of it."))
         choices = [("", "---------"), *((entry.code, str(entry)) for entry in found)]

@@ -33,6 +33,10 @@ OnDamage = Callable[[DamagedPdfError], object]
 
 LETTERS_A_FILE = 300
 SLIP_IS_NEWER = "※ その後のご入金や訂正を反映し、払込票は現在の残額{amount:,}円で作成しています。"
+MAIL_BOUNCES = (
+    "※ ご登録のメールアドレスにメールが届きませんでした。"
+    "マイページまたはお電話で、新しいアドレスをお知らせください。"
+)
 DEMANDS = ("reminder", "cut_off_notice", "collection_failed", "slip_reissued")  # marked for post
 
 
@@ -147,6 +151,8 @@ def _letter(delivery: Any, slip: Slip | None, day: date) -> Letter:
         subject, written_on = f"{title(delivery.invoice)}の送付について", day
     if slip and slip != delivery.slip:
         body += f"\n{SLIP_IS_NEWER.format(amount=slip.amount)}"
+    if customer.mail_bounces:
+        body += f"\n{MAIL_BOUNCES}"
     site = (notice and notice.contract) or delivery
     place = customer.postal_code, customer.address
     if site.forward_address:

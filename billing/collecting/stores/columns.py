@@ -28,10 +28,21 @@ LAYOUT = [
     "データ作成日",
 ]
 KINDS = {
-    SlipReceipt.Status.REPORTED.value: "01 速報 1",
-    SlipReceipt.Status.CONFIRMED.value: "02 確報 2 確定",
+    SlipReceipt.Status.REPORTED.value: "01 速報 1 81 リアルデータ",
+    SlipReceipt.Status.CONFIRMED.value: "02 確報 2 確定 12 郵便振替",
     SlipReceipt.Status.CANCELLED.value: "03 取消 3 速報取消",
 }
+
+
+_known_kind = cells.Choice(KINDS)
+
+
+def _kind(cell: Cell) -> str:
+    """A status, or the agent's own word for a kind that we don't know."""
+    try:
+        return _known_kind(cell)
+    except CellError:
+        return f"種別 {cells.text(12)(cells.plain(cell)).lstrip('0')}"
 
 
 def _barcode(cell: Cell) -> str:
@@ -58,7 +69,7 @@ def _store_code(cell: Cell) -> str:
 
 
 COLUMNS = (
-    Column("kind", cells.Choice(KINDS), "種別 データ種別"),
+    Column("kind", _kind, "種別 データ種別"),
     Column("date", dates.day, "収納日 収納年月日"),
     Column("time", _time, "収納時刻 収納時分"),
     Column("barcode", _barcode, "バーコード情報 バーコード"),

@@ -1,5 +1,6 @@
 """An early report counts as payment at once. Its confirmation or cancellation comes days later."""
 
+import zlib
 from collections import Counter
 from collections.abc import Collection
 from datetime import date
@@ -9,10 +10,10 @@ from django.utils.translation import gettext_noop as _
 from billing.collecting.payments import unmatched
 from billing.collecting.payments.adjusting import reverse
 from billing.collecting.payments.importer import UNMATCHED_REMARK
-from billing.collecting.stores.columns import COLUMNS, LAYOUT
+from billing.collecting.stores.columns import COLUMNS, KINDS, LAYOUT
 from billing.collecting.stores.models import SlipReceipt
 from billing.contracts.models import lock_customers
-from billing.invoicing.slips.barcode import amount_in
+from billing.invoicing.slips.barcode import amount_in, any_date
 from billing.invoicing.slips.models import Slip
 from billing.issuing.accounts.receiving import receive
 from billing.metering.holds.models import Hold
@@ -25,12 +26,24 @@ from billing.toolkit.tables.errors import CellError, RowError
 from billing.toolkit.tables.importing import Importer, Values
 
 Status = SlipReceipt.Status
+PAID = (Status.REPORTED, Status.CONFIRMED)
 
 
 def _reference(values: Values) -> str:
     """The same barcode at another time or till is another payment."""
     till = f"{values['chain']}-{values['store']}"
     return f"slip:{values['barcode']}:{values['date']:%Y%m%d}{values['time']}:{till}"
+
+
+def _status(values: Values) -> str:
+    return str(values["kind"] if values["kind"] in KINDS else Status.UNCLEAR)
+
+
+def _as_printed(code: str) -> str:
+    if not (codes := any_date(code)):
+        return code
+    slips = Slip.objects.filter(barcode__range=codes, amount=amount_in(code)).exclude(barcode="")
+    return slips.values_list("barcode", flat=True).first() or code
 
 
 def _where_now(references: Collection[str]) -> dict[str, str]:
@@ -47,16 +60,17 @@ class SlipReturnImporter(Importer):
 
     def __init__(self, today: date | None = None) -> None:
         self._today = today or clock.today()
-        self._queued = self._paid_twice = 0
+        self._queued = self._paid_twice = self._unclear = 0
 
     def key(self, values: Values) -> str:
         return f"{_reference(values)} {values['kind']}"
 
     def position(self, values: Values) -> str:
-        return f"{values['date']} {values['time']} {Status.values.index(values['kind'])}"
+        return f"{values['date']} {values['time']} {Status.values.index(_status(values))}"
 
     def load(self, batch: list[Values]) -> None:
-        codes = {values["barcode"] for values in batch}
+        self._printed = {values["barcode"]: _as_printed(values["barcode"]) for values in batch}
+        codes = self._printed.values()
         slips = Slip.objects.filter(barcode__in=codes).exclude(barcode="")
         slips = slips.select_related("invoice__contract").prefetch_related("also_covers")
         self._slips = {slip.barcode: slip for slip in slips}
@@ -65,21 +79,25 @@ class SlipReturnImporter(Importer):
         self._changed: dict[str, SlipReceipt] = {}
 
     def take(self, values: Values) -> bool:
-        if values["amount"] != amount_in(values["barcode"]):
+        reference, status = _reference(values), _status(values)
+        if status == Status.UNCLEAR:
+            reference += f":{zlib.crc32(repr((values['kind'], values['amount'])).encode()):x}"
+        elif values["amount"] != amount_in(values["barcode"]):
             cause = CellError(
                 _("The barcode is for %(yen)s yen."), yen=amount_in(values["barcode"])
             )
             raise RowError("amount", cause)
-        reference, status = _reference(values), values["kind"]
         receipt = self._receipts.get(reference)
         if receipt is None:
             receipt = self._receipts[reference] = SlipReceipt(
                 reference=reference,
-                barcode=values["barcode"],
+                barcode=self._printed[values["barcode"]],
                 day=values["date"],
                 amount=values["amount"],
                 store=f"{values['chain_name']} {values['store']}".strip(),
             )
+            if status == Status.UNCLEAR:
+                receipt.store = f"{values['kind']} {receipt.store}".strip()
         elif status in (Status.REPORTED, receipt.status):
             return False
         elif receipt.status != Status.REPORTED:
@@ -100,7 +118,21 @@ class SlipReturnImporter(Importer):
         for receipt in known:
             if receipt.status == Status.CANCELLED:
                 self._cancel(now_at[receipt.reference])
-        self._receive([receipt for receipt in new if receipt.status != Status.CANCELLED])
+        self._receive([receipt for receipt in new if receipt.status in PAID])
+        for receipt in new:
+            if receipt.status == Status.UNCLEAR:
+                self._report_unclear(receipt)
+
+    def _report_unclear(self, receipt: SlipReceipt) -> None:
+        self._unclear += 1
+        if slip := self._slips.get(receipt.barcode):
+            message = _(
+                "The agent reports %(amount)s yen on %(day)s for invoice %(invoice)s, as a kind "
+                "that we don't know (%(what)s). Nothing was booked. Ask the agent, then enter it."
+            )
+            facts = {"amount": f"{receipt.amount:,}", "day": receipt.day, "what": receipt.store}
+            contract, reason = slip.invoice.contract_id, Hold.Reason.PAYMENT
+            report(contract, reason, self._today, message, invoice=slip.invoice, **facts)
 
     def _cancel(self, reference: str) -> None:
         if money := unmatched.waiting().filter(reference=reference).first():
@@ -131,9 +163,7 @@ class SlipReturnImporter(Importer):
 
     def _report_double_payments(self, payments: list[Payment]) -> None:
         times_paid = Counter(
-            receipt.barcode
-            for receipt in self._receipts.values()
-            if receipt.status != Status.CANCELLED
+            receipt.barcode for receipt in self._receipts.values() if receipt.status in PAID
         )
         credit = (state.credit for state in states({p.customer_id for p in payments}).values())
         unused = {pk: yen for pieces in credit for is_note, pk, _day, yen in pieces if not is_note}
@@ -153,5 +183,6 @@ class SlipReturnImporter(Importer):
 
     def remarks(self) -> list[BillingError]:
         twice = _("Slips paid more than once, held for staff: %(count)s.")
-        counts = {UNMATCHED_REMARK: self._queued, twice: self._paid_twice}
+        unclear = _("Rows of an unknown kind, kept under Store receipts and not booked: %(count)s.")
+        counts = {UNMATCHED_REMARK: self._queued, twice: self._paid_twice, unclear: self._unclear}
         return [BillingError(remark, count=count) for remark, count in counts.items() if count]

@@ -9,6 +9,7 @@ class SlipReceipt(models.Model):
         REPORTED = "reported", _("Early report")
         CONFIRMED = "confirmed", _("Confirmed")
         CANCELLED = "cancelled", _("Cancelled")
+        UNCLEAR = "unclear", _("Not booked: ask the agent")
 
     # Also the reference of its payment, or of its unmatched money.
     reference = models.CharField(_("reference"), max_length=100, unique=True)

@@ -1,11 +1,9 @@
 """Payers' names, reduced to what stays the same however they are written."""
 
 import re
-import unicodedata
 
-from billing.toolkit.tables.cells import HIRAGANA_TO_KATAKANA
+from billing.toolkit.spelling import fold
 
-LARGE = str.maketrans("ァィゥェォッャュョヮヵヶヲヂヅ", "アイウエオツヤユヨワカケオジズ")
 SHORT_FORMS = "カ|ユ|ド|メ|シ|イ|ザイ|シヤ|シユウ|ガク|フク|トクヒ|エイ"
 BANKS_WORDS = re.compile(r"^(振込[0-9]?|振替|送金|入金|フリコミ)")
 COMPANY_FORM = re.compile(
@@ -16,7 +14,5 @@ COMPANY_FORM = re.compile(
 
 def name_key(name: str) -> str:
     """Numbers go too, as a payer may add a different one each month."""
-    joined = name.replace("゛", "\u3099").replace("゜", "\u309a")
-    plain = unicodedata.normalize("NFKC", joined).translate(HIRAGANA_TO_KATAKANA).upper()
-    plain = re.sub(r"[\s0-9]", "", BANKS_WORDS.sub("", plain.translate(LARGE).strip()))
+    plain = re.sub(r"[\s0-9]", "", BANKS_WORDS.sub("", fold(name).strip()))
     return re.sub(r"[\W_ー]", "", COMPANY_FORM.sub("", plain))

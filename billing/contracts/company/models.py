@@ -17,6 +17,7 @@ from billing.rules.invoicing.schedule import CompanyChoices
 from billing.rules.metering.plausibility import UsageLimit
 from billing.toolkit.banks.kana import bank_kana, validate_bank_kana
 from billing.toolkit.banks.records import place
+from billing.toolkit.mail_addresses import for_sending
 from billing.toolkit.precompiled import first, precompiled
 
 validate_postal_code = RegexValidator(r"^[0-9]{7}\Z", _("Enter 7 digits, without the hyphen."))
@@ -293,7 +294,7 @@ class Company(models.Model):
 
     @property
     def sender(self) -> str:
-        return formataddr((" ".join(self.name.split()), self.email))
+        return formataddr((" ".join(self.name.split()), for_sending(self.email)))
 
 
 @precompiled

@@ -11,7 +11,9 @@ from billing.documents.delivery.envelopes import Enclosure
 from billing.documents.delivery.layout import html_part
 from billing.documents.delivery.mime import Mail
 from billing.documents.delivery.models import Delivery
+from billing.documents.delivery.unsubscribing import headers_for
 from billing.documents.invoice import title
+from billing.toolkit.mail_addresses import for_sending
 
 
 def compose(delivery: Delivery, enclosures: Iterable[Enclosure], company: Company) -> EmailMessage:
@@ -42,11 +44,12 @@ def compose(delivery: Delivery, enclosures: Iterable[Enclosure], company: Compan
         body=body,
         alternatives=[(html, "text/html")],
         from_email=company.sender,
-        to=[delivery.address],
+        to=[for_sending(delivery.address)],
         attachments=[(each.name, each.pdf, "application/pdf") for each in wanted],
         headers={
             # The same on every attempt, so that a mail repeated after a crash is seen as one.
             "Message-ID": f"<{name}.{delivery.pk}@{domain}>",
             "Auto-Submitted": "auto-generated",
+            **headers_for(delivery),
         },
     )

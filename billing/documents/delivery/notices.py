@@ -15,6 +15,7 @@ from billing.documents.delivery.tasks import send_deliveries
 from billing.documents.models import StoredPdf
 from billing.invoicing.models import Invoice
 from billing.invoicing.slips.models import Slip
+from billing.toolkit.background import hand_over
 from billing.toolkit.inserting import insert_all
 
 
@@ -80,7 +81,7 @@ def _written(kind: str, day: date, context: Mapping[str, Any], language: str) ->
 
 def send_soon(delivery: Delivery) -> None:
     """For mail that someone is waiting for. If this fails, the outbox still has it."""
-    arguments = {"delivery_ids": [delivery.pk]}
+    arguments: dict[str, object] = {"delivery_ids": [delivery.pk]}
     transaction.on_commit(
-        lambda: send_deliveries.apply_async(kwargs=arguments, queue="urgent"), robust=True
+        lambda: hand_over(send_deliveries, arguments, queue="urgent"), robust=True
     )

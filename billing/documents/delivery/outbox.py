@@ -89,9 +89,9 @@ def record_done(delivery: Delivery, address: str, now: datetime) -> None:
     save_fields(delivery, MAIL_FIELDS)
 
 
-def record_failure(delivery: Delivery, cause: str, now: datetime) -> None:
+def record_failure(delivery: Delivery, cause: str, now: datetime, *, for_good: bool) -> None:
     delivery.attempts += 1
-    gives_up = delivery.attempts >= MAX_ATTEMPTS
+    gives_up = for_good or delivery.attempts >= MAX_ATTEMPTS
     delivery.status = Delivery.Status.FAILED if gives_up else Delivery.Status.PENDING
     delivery.retry_at = None if gives_up else now + timedelta(minutes=2**delivery.attempts)
     delivery.claimed_until, delivery.last_error = None, cause

@@ -11,7 +11,8 @@ from django.db.models import Q
 from django.utils import timezone
 
 from billing.contracts.company.models import Company
-from billing.documents.delivery import outbox
+from billing.contracts.models import Customer
+from billing.documents.delivery import bounces, outbox
 from billing.documents.delivery.envelopes import Envelopes
 from billing.documents.delivery.mail import compose
 from billing.documents.delivery.models import Delivery
@@ -49,10 +50,15 @@ def _send(delivery: Delivery, envelopes: Envelopes, connection: Any, company: Co
             connection.open()
             connection.send_messages([compose(delivery, enclosures, company)])
     except Exception as error:  # whatever the cause, it is recorded and the others go on
-        outbox.record_failure(delivery, f"{type(error).__name__}: {error}", timezone.now())
+        if for_good := bounces.is_permanent(error):
+            bounces.note_refusal(address)
+        cause = f"{type(error).__name__}: {error}"
+        outbox.record_failure(delivery, cause, timezone.now(), for_good=for_good)
         with suppress(OSError):
             connection.close()
         return "failed"
+    if delivery.customer and delivery.customer.mail_bounces:
+        Customer.objects.filter(email=address).update(refused_email="")
     outbox.record_done(delivery, address, timezone.now())
     return str(delivery.status)
 

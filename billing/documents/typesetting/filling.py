@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from billing.documents.typesetting.faces import UnfitError
+from billing.documents.typesetting.fonts import require_fonts
 from billing.documents.typesetting.forms import Form, Gap, read_form
 from billing.documents.typesetting.paragraphs import Set, set_paragraph
 from billing.documents.typesetting.pdf import Page, read_pages, write
@@ -40,6 +41,7 @@ def set_whole(sheet: Sheet) -> Typeset:
 
 
 def filled(sheet: Sheet) -> Page | None:
+    require_fonts()
     try:
         with one_at_a_time:
             page = _fill(sheet)

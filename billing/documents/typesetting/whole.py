@@ -10,6 +10,8 @@ from weasyprint import CSS, HTML
 from weasyprint.text.fonts import FontConfiguration
 from weasyprint.urls import URLFetcher
 
+from billing.documents.typesetting.fonts import require_fonts
+
 SHEET_SCALES = (1, 1.1, 1.25)
 GETA = "〓"  # what Japanese printers set in place of a character they lack
 BARS = """
@@ -44,6 +46,7 @@ def _stylesheet(name: str) -> Any:
 
 
 def typeset(html: str, style: str = "invoice", title: str = "", author: str = "") -> Typeset:
+    require_fonts()
     pdf, missing = _render(html, style, title, author)
     if missing:
         pdf, _missing = _render(html.translate(dict.fromkeys(missing, GETA)), style, title, author)

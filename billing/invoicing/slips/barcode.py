@@ -44,3 +44,8 @@ def printed_lines(code: str) -> tuple[str, str]:
         f"({code[:2]}) {code[2:8]}-{code[8:30]}",
         f"{code[30:36]}-{code[36]}-{code[37:43]}-{code[43]}",
     )
+
+
+def any_date(code: str) -> tuple[str, str] | None:
+    """The post office reports a slip with no date. Its own barcode lies in this range."""
+    return (f"{code[:30]:0<44}", f"{code[:30]:9<44}") if code[30:36] == "999999" else None

@@ -26,6 +26,7 @@ from billing.toolkit.precompiled import Ids, precompiled
 
 BATCH_EVENTS = 500
 PAID, CANCELLED = PaymentRequest.Status.PAID, SlipReceipt.Status.CANCELLED
+UNCLEAR = SlipReceipt.Status.UNCLEAR
 SAME_MONEY = {"reference": OuterRef("reference"), "amount": OuterRef("amount")}
 
 
@@ -129,7 +130,7 @@ def barcodes_match_their_slips() -> Faults:
 @finding("The store receipt {0.reference} is not booked.")
 def store_receipts_are_booked() -> Iterable[SlipReceipt]:
     paid, queued = (Exists(m.objects.filter(**SAME_MONEY)) for m in (Payment, UnmatchedMoney))
-    return SlipReceipt.objects.exclude(status=CANCELLED).filter(~paid, ~queued)
+    return SlipReceipt.objects.exclude(status__in=(CANCELLED, UNCLEAR)).filter(~paid, ~queued)
 
 
 @finding("The store receipt {0.reference} is cancelled, but its payment stands.")

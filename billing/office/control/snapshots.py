@@ -11,6 +11,7 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.contracts.encryption import EncryptedField
 from billing.contracts.models import Contract, Customer
+from billing.contracts.search_key import SearchKeyField
 from billing.receivables.ledger.balances import amount_owed
 
 Snapshot = dict[str, str]
@@ -71,6 +72,8 @@ def _field(model: str, name: str) -> Any:
 def _fields(record: Model) -> Snapshot:
     options, found = record._meta, {}
     for field in options.concrete_fields:
+        if isinstance(field, SearchKeyField):
+            continue
         value = field.value_from_object(record)
         text = "" if value is None else str(value)
         if text and (field.name in DIGESTED or isinstance(field, EncryptedField)):

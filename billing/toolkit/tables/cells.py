@@ -8,9 +8,10 @@ from decimal import Decimal
 from typing import Generic, TypeVar
 
 from django.core.exceptions import ValidationError
-from django.core.validators import validate_email
 from django.utils.translation import gettext_noop as _
 
+from billing.toolkit.mail_addresses import validate_address
+from billing.toolkit.spelling import HIRAGANA_TO_KATAKANA
 from billing.toolkit.tables.errors import CellError
 from billing.toolkit.tables.sheets import Cell
 from billing.toolkit.wording import reads_japanese
@@ -33,7 +34,6 @@ NUMBER = re.compile(
 BLANKS = {"", *"-－‐–—―−ー"}
 PLAIN_STARTS = {*string.ascii_letters, *string.digits}
 FORMATTED_AS_NUMBER = re.compile(r"(\d+|\d{1,3}(,\d{3})+)(\.0+)?")
-HIRAGANA_TO_KATAKANA = {code: code + 0x60 for code in range(ord("ぁ"), ord("ゖ") + 1)}
 
 
 def tidy(cell: Cell) -> str:
@@ -100,7 +100,7 @@ def kana(max_length: int) -> Parser[str]:
 def email(cell: Cell) -> str:
     value = text(254)(plain(cell)).lower()
     try:
-        validate_email(value)
+        validate_address(value)
     except ValidationError:
         raise CellError(_("'%(value)s' is not an e-mail address."), value=value) from None
     return value

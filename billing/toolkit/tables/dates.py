@@ -12,11 +12,8 @@ from billing.toolkit.tables.sheets import Cell
 
 FIRST_YEAR, FIRST_BIRTH_YEAR = 1989, 1900
 YEARS_AHEAD = 10  # room to try out future bills, but not for 2026 mistyped as 2062
-ERAS = {
-    "令和": (date(2019, 5, 1), date.max),
-    "昭和": (date(1926, 12, 25), date(1989, 1, 7)),
-    "平成": (date(1989, 1, 8), date(2019, 4, 30)),
-}
+# An era's years run on past its end, as on papers that were printed before it.
+ERAS = {"令和": date(2019, 5, 1), "平成": date(1989, 1, 8), "昭和": date(1926, 12, 25)}
 ERA_NAMES = {"R": "令和", "令": "令和", "H": "平成", "平": "平成", "S": "昭和", "昭": "昭和"}
 MONTH_NAMES = ["JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC"]
 SPREADSHEET_EPOCH = date(1899, 12, 30)
@@ -28,7 +25,7 @@ TOKYO_TIME = r"(?:[ T]\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?:\+09:?00)?| ?\d\d?時(?:\
 DAY_FORMS = [
     re.compile(YEAR_AND_MONTH + r" ?[-/.月] ?(?P<day>\d{1,2}) ?日?" + WEEKDAY + TOKYO_TIME),
     re.compile(r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)"),
-    re.compile(r"(?P<era>R|H)(?P<era_year>\d\d)(?P<month>\d\d)(?P<day>\d\d)"),
+    re.compile(r"(?P<era>R|H|S)(?P<era_year>\d\d)(?P<month>\d\d)(?P<day>\d\d)"),
 ]
 MONTH_FORMS = [
     re.compile(YEAR_AND_MONTH + r" ?(?:月(?:分|度|検針分)?)?"),
@@ -90,9 +87,9 @@ def _spelling(cell: Cell) -> str:
 
 
 def _from_parts(parts: dict[str, str], cell: Cell, first_year: int = FIRST_YEAR) -> date:
-    first, last = date.min, date.max
+    first = date.min
     if era := parts.get("era"):
-        first, last = ERAS[ERA_NAMES.get(era, era)]
+        first = ERAS[ERA_NAMES.get(era, era)]
         year = first.year - 1 + int(parts["era_year"].replace("元", "1"))
     else:
         year = int(parts["year"])
@@ -100,7 +97,7 @@ def _from_parts(parts: dict[str, str], cell: Cell, first_year: int = FIRST_YEAR)
         found = date(year, int(parts["month"]), int(parts.get("day", 1)))
     except ValueError:
         found = None
-    if found is None or not first <= found <= last:
+    if found is None or found < first:
         raise CellError(_("There is no such date as '%(value)s'."), value=tidy(cell))
     return _in_range(found, cell, first_year)
 

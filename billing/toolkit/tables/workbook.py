@@ -7,9 +7,13 @@ from contextlib import contextmanager
 from functools import partial
 from typing import IO, Any
 
-import openpyxl
 from django.utils.translation import gettext_noop as _
+from openpyxl.cell.text import Text
+from openpyxl.reader.excel import ExcelReader
+from openpyxl.utils.escape import unescape
 from openpyxl.worksheet.formula import ArrayFormula
+from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
+from openpyxl.xml.functions import iterparse
 
 from billing.toolkit.tables import sheets
 from billing.toolkit.tables.errors import FileError
@@ -29,7 +33,7 @@ def workbook_sheets(file: IO[bytes]) -> list[Sheet]:
         ):
             message = _("The workbook unpacks to more than %(limit)s MB. Split it.")
             raise FileError(message, limit=sheets.MAX_UNPACKED_BYTES // 2**20)
-        book = openpyxl.load_workbook(file, read_only=True)
+        book = _open(file)
     return [partial(_rows, file, s) for s in book.worksheets if s.sheet_state == "visible"]
 
 
@@ -50,7 +54,31 @@ def _rows(file: IO[bytes], sheet: Any) -> Generator[RawRow, None, None]:
                     NOT_CALCULATED if _is_formula(written) and result is None else result
                     for written, result in zip(row, cells, strict=True)
                 ]
-            yield RawRow(number, cells)
+            yield RawRow(number, [_unescaped(cell) for cell in cells])
+
+
+class _Reader(ExcelReader):
+    def read_strings(self) -> None:
+        """As they are written. openpyxl half decodes them, so they could not be decoded once."""
+        if part := self.package.find(SHARED_STRINGS):
+            with self.archive.open(part.PartName[1:]) as source:
+                for _event, node in iterparse(source):
+                    if node.tag == f"{{{SHEET_MAIN_NS}}}si":
+                        self.shared_strings.append(Text.from_tree(node).content)
+                        node.clear()
+
+
+def _open(file: IO[bytes], *, data_only: bool = False) -> Any:
+    reader: Any = _Reader(file, read_only=True, data_only=data_only)
+    reader.read()
+    return reader.wb
+
+
+def _unescaped(cell: Any) -> Any:
+    """A workbook writes some characters as _xHHHH_, and a rare kanji as two of those."""
+    if not (isinstance(cell, str) and "_x" in cell):
+        return cell
+    return unescape(cell).encode("utf-16", "surrogatepass").decode("utf-16", "replace")
 
 
 def _is_formula(cell: object) -> bool:
@@ -63,7 +91,7 @@ def _result(cell: Any) -> Any:
 
 
 def _calculated_rows(file: IO[bytes], title: str) -> Iterator[tuple[int, Any]]:
-    sheet: Any = openpyxl.load_workbook(file, read_only=True, data_only=True)[title]
+    sheet: Any = _open(file, data_only=True)[title]
     sheet.reset_dimensions()
     yield from enumerate(sheet.iter_rows(), start=1)
 

@@ -1,6 +1,7 @@
 """Exports that open properly in Japanese Excel, where text stays text."""
 
 import csv
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC, date, datetime
 from typing import IO, Any
@@ -10,6 +11,7 @@ Value = str | int | date | None
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "＝", "＋", "－", "＠")
 BYTE_ORDER_MARK = "\ufeff"  # without it, Japanese Excel reads the file as cp932
+LOOKS_ESCAPED = re.compile("_(?=x[0-9A-Fa-f]{4}_)")  # which Excel would read as another character
 XLSX_MAX_ROWS = 1_048_576
 NO_DATE = datetime(2000, 1, 1, tzinfo=UTC)  # so that the same rows are always the same bytes
 
@@ -58,6 +60,7 @@ def write_xlsx(file: IO[bytes], headings: Sequence[str], rows: Iterable[Sequence
         cells = [WriteOnlyCell(sheet, value) for value in row]  # type: ignore[arg-type]
         for cell in cells:
             if isinstance(cell.value, str):
+                cell.value = LOOKS_ESCAPED.sub("_x005F_", cell.value)
                 cell.data_type, cell.number_format = "s", "@"
         sheet.append(cells)
         if count % (XLSX_MAX_ROWS - 1) == 0:

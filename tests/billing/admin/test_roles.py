@@ -67,8 +67,9 @@ MAY = {
     "ledgerentry": {"check": "ba"},
 }
 MAY_EDIT = {
-    "support": "customer pause",
-    "billing": "customer contract pause reading outage periodruling metererror pointfacts "
+    "support": "customer pause newbranch",
+    "billing": "customer contract pause newbranch reading outage periodruling metererror "
+    "pointfacts "
     "supplyarea readingday knownpayer pastperiod",
     "pricing": "fuelprice heatvalue",
     "auditor": "",

@@ -217,7 +217,7 @@ def test_webhooks_must_be_signed_and_recent_and_are_only_hints(office, stripe, c
     assert [webhook(client, event) for event in (stale, stale, unrelated)] == [200] * 3
     assert (office.balances(), Payment.objects.count()) == ([0], 1)
 
-    stripe.announce("charge.dispute.created", {"object": "dispute", "payment_intent": intent["id"]})
+    stripe.announce("charge.dispute.created", stripe.dispute(intent["id"]))
     assert [webhook(client, stripe.events[-1]) for _repeat in range(2)] == [200, 200]
     assert [reason for reason, _day in office.reports()] == ["payment"]
 

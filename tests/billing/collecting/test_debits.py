@@ -51,7 +51,7 @@ def test_names_that_no_bank_takes_are_refused_and_long_ones_keep_their_marks():
 @pytest.mark.parametrize(
     "query", ["0005", "５", "三菱UFJ銀行", "三菱ｕｆｊ", "みつびしゆーえふじえいぎんこう"]
 )
-def test_a_bank_is_found_as_people_write_it(query):
+def test_a_bank_is_found_as_people_write_it(db, query):
     assert directory.find_banks(query)[0].code == "0005"
 
 

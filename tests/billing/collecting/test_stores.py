@@ -7,7 +7,7 @@ from billing.collecting.arrears.chasing import chase
 from billing.collecting.payments.adjusting import refundable
 from billing.collecting.payments.unmatched import match, send_back
 from billing.invoicing.slips import barcode
-from billing.models import Customer, Delivery, Invoice, Payment, Slip, UnmatchedMoney
+from billing.models import Customer, Delivery, Hold, Invoice, Payment, Slip, UnmatchedMoney
 from billing.rules.errors import BillingError
 from tests.clerk import change_page, submit, task, words
 from tests.office import CI, DOCOMO, TYPED_ACCOUNT, on, pdf_pages
@@ -174,7 +174,7 @@ def test_an_unknown_barcode_is_queued_until_it_is_cancelled(office):
         (lambda: [receipt("02", amount=1)], "The barcode is for 4969 yen"),
         (lambda: [receipt("02", code=PUBLISHED[0][:-1] + "4")], "right check digit"),
         (lambda: [receipt("02", time="2561")], "not a time of day"),
-        (lambda: [receipt("04")], "種別"),
+        (lambda: [receipt("")], "種別"),
         (lambda: [receipt("02"), receipt("03")], "both confirmed and cancelled"),
     ],
 )
@@ -263,3 +263,27 @@ def test_an_unknown_early_report_is_not_paid_out_until_it_is_confirmed(
     assert refundable(customer, on("03-06")) == 0
     returns(office, receipt(answer, code=PUBLISHED[0]))
     assert refundable(customer, on("03-06")) == credit
+
+
+def test_a_real_time_notice_and_its_later_reports_are_one_payment(office):
+    office.first_bill()
+    returns(office, receipt("81"))
+    assert office.balances() == [0]
+    returns(office, receipt("01"), receipt("02"))
+    assert (Payment.objects.count(), refundable(Customer.objects.get(), on("03-06"))) == (1, 0)
+
+
+def test_a_postal_transfer_pays_its_slip_and_an_unknown_kind_goes_to_staff(office):
+    office.first_bill()
+    office.first_bill(place=2)
+    first, second = Slip.objects.order_by("pk").values_list("barcode", flat=True)
+    undated = f"{first[:30]}999999{first[36:43]}"
+    rows = (
+        receipt("12", "0000", undated + barcode.check_digit(undated)),
+        receipt("22", "0000", second, 4000),
+    )
+    for _twice in range(2):
+        returns(office, *rows)
+    assert (office.balances(), UnmatchedMoney.objects.count()) == ([0, 4969], 0)
+    assert Payment.objects.filter(unconfirmed=None).count() == 1
+    assert "4,000 yen on 2026-03-05 for invoice 00000002" in str(Hold.objects.get())

@@ -29,6 +29,10 @@ def test_ways_to_write_a_day(cell):
     [
         (dates.day, "令和元年10月1日", date(2019, 10, 1)),
         (dates.day, "平成31年4月30日", date(2019, 4, 30)),
+        (dates.day, "平成31年5月7日", date(2019, 5, 7)),
+        (dates.day, "H32.4.1", date(2020, 4, 1)),
+        (dates.day, "H320401", date(2020, 4, 1)),
+        (dates.month, "平成32年4月", date(2020, 4, 1)),
         *[
             (dates.month, cell, date(2026, 3, 1))
             for cell in ("2026-03", "2026/3", 202603, "2026年3月分", "R8.3", "Mar-26", "2026/3/1")
