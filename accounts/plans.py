@@ -78,8 +78,8 @@ def titles() -> dict[str, str]:
 
 
 def is_for_businesses(edition: Edition) -> bool:
-    """The terms leave it to staff to judge who counts as one."""
-    return "staff_approval" in edition.eligibility.conditions
+    """The terms leave it to staff to judge who counts as one, and to agree a contracted flow."""
+    return "staff_approval" in edition.eligibility.conditions or edition.needs_flow
 
 
 def unsuited(edition: Edition, premises: str) -> bool:
@@ -104,7 +104,11 @@ def cost_of_past(
     """Those periods at this edition's prices, with each month's own fuel price and subsidy."""
     discount = edition.discount_for(option)
     applied = option if not discount or discount.is_open_to(method) else ""
-    return sum(price(edition, *month, applied).charge for month in months)
+    # Without the price of a fuel that this plan weighs, a month is at its base rates.
+    return sum(
+        price(edition, period, None if fuel.lacks(edition.fuel) else fuel, applied).charge
+        for period, fuel in months
+    )
 
 
 def on_sale(book: PriceBook, area: str, day: date) -> list[Edition]:

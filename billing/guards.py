@@ -77,7 +77,7 @@ BILLED_FROM = (  # tables of facts about one contract
 )
 CONTRACT_TERMS = (
     "customer_id, start_date, start_kind, start_reading, meter_digits, end_date, voided_on, "
-    "pressure_kpa, carry_over"
+    "pressure_kpa, carry_over, contracted_flow, district"
 )
 
 
@@ -91,7 +91,7 @@ def _reactions() -> Iterator[Reaction]:
         yield Reaction("contract", event, own)
     for event in ("INSERT", "UPDATE", "DELETE"):
         yield Reaction("tariffedition", event, EVERY_TURN)
-    yield Reaction("fuelprice", "UPDATE OF lng, lpg, subsidy", EVERY_TURN)
+    yield Reaction("fuelprice", "UPDATE OF lng, lpg, propane, butane, subsidy", EVERY_TURN)
     yield Reaction("company", "UPDATE OF carry_over_below, reading_overdue_days", EVERY_TURN)
     yield Reaction(
         "customer",

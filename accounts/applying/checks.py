@@ -119,7 +119,7 @@ def _namesakes(answers: Answers) -> QuerySet[Customer]:
     if answers["born_on"]:
         shared |= Q(born_on=answers["born_on"])
     alike = Customer.objects.filter(pk__in=Customer.objects.filter(shared).values("pk"))
-    unspaced = alike.alias(kana=Replace("name_kana", Value(" "), Value("")))
+    unspaced: QuerySet[Customer] = alike.alias(kana=Replace("name_kana", Value(" "), Value("")))
     return unspaced.filter(kana=answers["name_kana"].replace(" ", ""))
 
 

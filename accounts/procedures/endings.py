@@ -167,7 +167,8 @@ class SwitchOut(EndContract):
             del self.fields["is_excused"]
 
     def summary(self) -> list[Row]:
-        rows, fee = super().summary(), self.edition.early_exit_fee
+        rows = super().summary()
+        fee = self.edition.with_tax(self.edition.early_exit_fee, self.asked_on)
         if fee and not self.cleaned_data["is_excused"]:
             message = _("%(fee)s yen, unless that day ends your term.") % {"fee": figure(fee)}
             rows.append((_("Early exit fee"), message))

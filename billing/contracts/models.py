@@ -313,6 +313,9 @@ class ContractPlan(models.Model):
     starts_on = models.DateField(_("starts on"))
     plan = models.SlugField(_("plan"), max_length=60, db_index=False)
     option = models.SlugField(_("option"), max_length=60, blank=True, db_index=False)
+    contracted_flow = models.PositiveIntegerField(
+        _("new contracted flow (m³/h)"), null=True, blank=True
+    )
 
     class Meta:
         verbose_name = _("contract plan")

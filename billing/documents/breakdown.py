@@ -108,7 +108,10 @@ class Breakdown:
 
     @property
     def note(self) -> str:
-        return _(NOTES[self.charge.basis]) if self.charge.basis in NOTES else ""
+        notes = [_(NOTES[self.charge.basis])] if self.charge.basis in NOTES else []
+        if any(step.rule == "net_total" for step in self.charge.trace):
+            notes.append(_("The rates, the basic charge and any discount are net of tax."))
+        return " ".join(notes)
 
 
 def breakdowns(invoice: Invoice) -> list[Breakdown]:

@@ -16,7 +16,7 @@ def key_facts(edition: Edition, option: str, day: date) -> dict[str, Any]:
     terms = edition.invoicing
 
     def fee(method: Any, *, paper: bool) -> int:
-        return sum(each.yen for each in schedule.fees(terms, schedule.Payer(method, paper), day))
+        return sum(each.yen for each in schedule.fees(edition, schedule.Payer(method, paper), day))
 
     return {
         "edition": edition,

@@ -62,6 +62,7 @@ class Dossier:
     invoiced: list[Charge] = field(default_factory=list)  # live charges after the opening
     history: list[PastUsage] = field(default_factory=list)  # about a year before the opening
     plans: list[tuple[date, str, str]] = field(default_factory=list)
+    flows: dict[date, int] = field(default_factory=dict)  # each change of the contracted flow
     methods: list[tuple[date, str]] = field(default_factory=list)
     method_waits_since: date | None = None
     services: list[Service] = field(default_factory=list)
@@ -129,6 +130,10 @@ class Dossier:
         _since, plan, option = in_force
         return self.book.catalogue.edition(plan, first_day), option
 
+    def flow(self, first_day: date) -> int | None:
+        since = max((day for day in self.flows if day <= first_day), default=None)
+        return self.flows[since] if since else self.contract.contracted_flow
+
     def price(self, metered: MeteredPeriod) -> PricedPeriod:
         edition, option = self.plan(metered.start)
         discount = edition.discount_for(option)
@@ -146,7 +151,8 @@ class Dossier:
         """What the old system's estimate comes to at `usage`, less what it billed for it."""
 
         def cost(usage: int) -> int:
-            return self.book.price(plan, Period(old.start, old.end, usage), option).charge
+            period = Period(old.start, old.end, usage, flow=self.flow(old.start))
+            return self.book.price(plan, period, option).charge
 
         return cost(usage) - (cost(old.usage) if old.amount is None else old.amount)
 
@@ -168,4 +174,5 @@ class Dossier:
             delayed_by_company=ruling.delayed_by_company,
             outages=() if ruling.waived else tuple(filter(None, outages)),
             waived=ruling.waived,
+            flow=self.flow(metered.start),
         )

@@ -115,7 +115,8 @@ def _lines_with_period(
             name = f"{service.name} {period.end.month}月分"
             yield DraftLine(LineKind.SERVICE, name, service.yen, percent)
     if edition.early_exit_fee and _leaves_mid_term(dossier, period, edition.plan):
-        yield DraftLine(LineKind.EARLY_EXIT, EARLY_EXIT_NAME, edition.early_exit_fee, percent)
+        fee = edition.with_tax(edition.early_exit_fee, period.end)
+        yield DraftLine(LineKind.EARLY_EXIT, EARLY_EXIT_NAME, fee, percent)
 
 
 def _leaves_mid_term(dossier: Dossier, period: MeteredPeriod, plan: str) -> bool:

@@ -80,5 +80,5 @@ def extra_line(extra: Extra) -> DraftLine:
 def fee_lines(edition: Edition, payer: schedule.Payer, day: date) -> list[DraftLine]:
     return [
         DraftLine(fee.kind, fee.name, fee.yen, edition.tax_percent(day))
-        for fee in schedule.fees(edition.invoicing, payer, day)
+        for fee in schedule.fees(edition, payer, day)
     ]

@@ -1,7 +1,7 @@
 """A contract's usage as its customer sees it: what is invoiced, and what is read but not yet."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import ROUND_HALF_UP, Decimal
 from itertools import groupby
@@ -14,6 +14,7 @@ from billing.invoicing.loading import load_dossiers
 from billing.invoicing.models import Charge, format_number, live_charges
 from billing.metering.history import old_periods
 from billing.rules.basics.dates import month_of
+from billing.rules.edition import FUELS
 from billing.rules.errors import BillingError
 from billing.rules.fuel import Fuel
 from billing.rules.metering.usage import MeteredPeriod
@@ -119,6 +120,7 @@ def expected_charge(dossier: Dossier, period: MeteredPeriod) -> int | None:
 
 def past_year(contract: Contract, book: PriceBook) -> list[tuple[Period, Fuel]]:
     """The last twelve billed periods. The old system's count if their fuel price is stored."""
+    flow = contract.contracted_flow or 0
     charges = live_charges().filter(contract=contract).order_by("-end")[:12]
     months, fuel_months = [as_priced(charge) for charge in charges][::-1], book.fuel_months
     old = [
@@ -126,17 +128,20 @@ def past_year(contract: Contract, book: PriceBook) -> list[tuple[Period, Fuel]]:
         for each in old_periods([contract.pk])[contract.pk][len(months) - 12 :]
         if len(months) < 12 and month_of(each.end) in fuel_months
     ]
-    return old + months
+    return [(replace(period, flow=period.flow or flow), fuel) for period, fuel in old + months]
 
 
 def as_priced(charge: Charge) -> tuple[Period, Fuel]:
     """The period and fuel of a billed month, to price it under another plan."""
     inputs = {step.rule: step.inputs for step in charge.trace}
     kind = PeriodKind.START if "basic_prorated" in inputs else PeriodKind.REGULAR
+    is_whole = not inputs.keys() & {"basic_prorated", "basic_with_outage", "basic_without_supply"}
+    flow = int(inputs.get("basic_with_flow", {}).get("flow", 0))
     period = Period(
-        charge.start, charge.end, charge.usage, kind, delayed_by_company="basic" in inputs
+        charge.start, charge.end, charge.usage, kind, delayed_by_company=is_whole, flow=flow
     )
-    subsidy = Decimal(inputs.get("subsidised_rate", {}).get("subsidy", 0))
-    return period, Fuel(
-        int(inputs["fuel_average"]["lng"]), int(inputs["fuel_average"]["lpg"]), subsidy
-    )
+    subsidy = inputs.get("subsidised_rate", {}).get("subsidy", 0)
+    subsidy = inputs.get("net_subsidy", {}).get("gross", subsidy)
+    known = inputs["fuel_average"]
+    lng, lpg, propane, butane = (int(known[name]) if name in known else None for name in FUELS)
+    return period, Fuel(lng, lpg, Decimal(subsidy), propane, butane)

@@ -100,8 +100,10 @@ def _load_readings(dossiers: dict[int, Dossier], anchors: dict[int, date]) -> No
 
 
 def _load_terms(dossiers: dict[int, Dossier]) -> None:
-    for pk, since, plan, option in queries.plans(dossiers):
+    for pk, since, plan, option, flow in queries.plans(dossiers):
         dossiers[pk].plans.append((since, plan, option))
+        if flow is not None:
+            dossiers[pk].flows[since] = flow
     for pk, set_up_on, chosen_on, kind in queries.methods(dossiers):
         if set_up_on:
             dossiers[pk].methods.append((set_up_on, kind))

@@ -42,9 +42,9 @@ def readings(contracts: Ids, since: date) -> Iterable[tuple[Any, ...]]:
 
 
 @precompiled
-def plans(contracts: Ids) -> Iterable[tuple[int, date, str, str]]:
+def plans(contracts: Ids) -> Iterable[tuple[int, date, str, str, int | None]]:
     own = ContractPlan.objects.filter(contract__among=contracts)
-    return own.values_list("contract", "starts_on", "plan", "option")
+    return own.values_list("contract", "starts_on", "plan", "option", "contracted_flow")
 
 
 @precompiled

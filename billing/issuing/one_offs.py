@@ -43,7 +43,8 @@ def charge_early_exit(contract: Contract, day: date) -> Extra:
     """For an exit that the bill run does not charge: a breach, or a move that is not excused."""
     lock_customers([contract.customer_id])
     dossier = terms_of(contract)
-    fee = dossier.edition(day).early_exit_fee
+    edition = dossier.edition(day)
+    fee = edition.with_tax(edition.early_exit_fee, day)
     if not fee:
         raise BillingError(_("This plan has no early exit fee."))
     billed = InvoiceLine.objects.filter(invoice__contract=contract, kind=LineKind.EARLY_EXIT)

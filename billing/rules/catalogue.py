@@ -14,6 +14,7 @@ from billing.rules.errors import TariffError
 from billing.rules.errors import gettext_noop as _
 
 INVALID = _("%(file)s is not a valid tariff edition: %(cause)s")
+LATENESS = {"late_interest", "late_price"}  # an edition's own one displaces a part's other one
 
 
 def parse_edition(file: str, text: str, parts: Mapping[str, str]) -> Edition:
@@ -27,6 +28,8 @@ def parse_edition(file: str, text: str, parts: Mapping[str, str]) -> Edition:
                 message = _("%(file)s includes '%(name)s', but there is no such part.")
                 raise TariffError(message, file=file, name=name)
             merged = _overlay(merged, tomllib.loads(parts[name], parse_float=Decimal))
+        if own.keys() & LATENESS:
+            merged = {key: merged[key] for key in merged.keys() - (LATENESS - own.keys())}
         return Edition.model_validate(_overlay(merged, own))
     except tomllib.TOMLDecodeError as error:
         raise TariffError(INVALID, file=file, cause=error) from error

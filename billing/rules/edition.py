@@ -6,14 +6,16 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from billing.rules.basics.tax import with_tax
 from billing.rules.errors import TariffError
 from billing.rules.errors import gettext_noop as _
-from billing.rules.sections.contract_terms import Appliance, Eligibility, Ending, Supply
+from billing.rules.sections.contract_terms import Appliance, Eligibility, Ending, Notices, Supply
 from billing.rules.sections.payment_terms import (
     CertificateFees,
     Deposits,
     Invoicing,
     LateInterest,
+    LatePrice,
     MainsWork,
     Method,
     PointRate,
@@ -21,13 +23,17 @@ from billing.rules.sections.payment_terms import (
 from billing.rules.sections.values import (
     Dated,
     Factor,
+    Month,
     Rate,
     Section,
     Slug,
+    UnitRate,
     Yen,
     in_date_order,
     in_force,
 )
+
+FUELS = ("lng", "lpg", "propane", "butane")
 
 
 class TaxRate(Dated):
@@ -42,7 +48,8 @@ class Table(Section):
     name: str = Field(min_length=1, max_length=8)
     up_to: int | None = Field(None, gt=0)
     basic: Rate
-    unit_rate: Rate
+    unit_rate: UnitRate
+    flow_basic: Rate = Decimal("0.00")  # for each m³/h of contracted flow
 
 
 def _cover_all_usage(tables: tuple[Table, ...]) -> tuple[Table, ...]:
@@ -57,15 +64,25 @@ Tables = Annotated[tuple[Table, ...], AfterValidator(_cover_all_usage)]
 
 class FuelFormula(Section):
     base_price: Yen
-    lng_weight: Factor
-    lpg_weight: Factor
+    lng_weight: Factor = Decimal(0)
+    lpg_weight: Factor = Decimal(0)
+    propane_weight: Factor = Decimal(0)
+    butane_weight: Factor = Decimal(0)
     step: Factor
+    decimals: int = Field(2, ge=0, le=4)
     caps: Annotated[tuple[FuelCap, ...], AfterValidator(in_date_order)] = ()
+
+    @property
+    def weights(self) -> dict[str, Decimal]:
+        """Of the fuels that count."""
+        return {fuel: weight for fuel in FUELS if (weight := getattr(self, f"{fuel}_weight"))}
 
 
 class Percentage(Section):
     percent: Decimal = Field(gt=0, le=100)
-    cap: Yen
+    cap: Yen | None = None
+    rounding: Literal["down", "up"] = "down"
+    on: Literal["charge", "base_rates"] = "charge"
 
 
 class Discount(Section):
@@ -76,6 +93,11 @@ class Discount(Section):
     needs: tuple[Appliance, ...] = ()
     needs_method: Method | None = None
     lost_if_debit_fails: bool = False
+    months: tuple[Month, ...] = ()  # of the reading. None is all of them, as for `tables`
+    tables: tuple[str, ...] = ()
+
+    def covers(self, month: int, table: str) -> bool:
+        return month in (self.months or (month,)) and table in (self.tables or (table,))
 
     def is_open_to(self, method: str) -> bool:
         return self.needs_method in (None, method)
@@ -103,15 +125,15 @@ class Heat(Section):
 class Articles(Section):
     """Where the terms state each rule, as printed beside its step."""
 
-    tables: str
-    fuel: str
-    proration: str
-    outage: str
+    tables: str = ""
+    fuel: str = ""
+    proration: str = ""
+    outage: str = ""
     discount: str = ""
-    total: str
-    heat: str
-    waiver: str
-    tax: str
+    total: str = ""
+    heat: str = ""
+    waiver: str = ""
+    tax: str = ""
 
 
 class Edition(Section):
@@ -120,13 +142,14 @@ class Edition(Section):
     plan: Slug
     name: str
     area: Slug
+    area_name: str = Field("", max_length=40)
     starts_on: date
     source: str = Field(min_length=1)
     tax: Annotated[tuple[TaxRate, ...], AfterValidator(in_date_order), Field(min_length=1)]
-    totalling: Literal["tax_included", "tax_excluded"]
+    totalling: Literal["tax_included", "tax_excluded", "net_prices"]
     tables: Tables
     winter_tables: Tables | None = None
-    winter_months: tuple[Annotated[int, Field(ge=1, le=12)], ...] = ()
+    winter_months: tuple[Month, ...] = ()
     fuel: FuelFormula
     discount: Discount | None = None
     options: dict[Slug, Discount] = {}
@@ -135,14 +158,17 @@ class Edition(Section):
     supply: Supply
     eligibility: Eligibility = Eligibility()
     ending: Ending = Ending()
+    notices: Notices = Notices()
     invoicing: Invoicing
     late_interest: LateInterest | None = None
+    late_price: LatePrice | None = None
     early_exit_fee: Yen = 0
     certificate_fees: CertificateFees = CertificateFees()
     deposits: Deposits | None = None
     mains_work: MainsWork | None = None
+    inner_pipe_work: bool = False
     points: tuple[PointRate, ...] = ()
-    articles: Articles
+    articles: Articles = Articles()
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
@@ -154,7 +180,31 @@ class Edition(Section):
         seasonal = self.winter_tables or any(discount.winter_rate for discount in discounts)
         if seasonal and not self.winter_months:
             raise ValueError(_("winter prices need `winter_months`"))
+        if any({*each.tables} - {table.name for table in self.all_tables} for each in discounts):
+            raise ValueError(_("a discount's `tables` names a table that the plan lacks"))
+        if self.fuel.step and not self.fuel.weights:
+            raise ValueError(_("`fuel` needs the weight of at least one fuel"))
+        if self.late_interest and self.late_price:
+            raise ValueError(_("a plan has `late_interest` or `late_price`, not both"))
         return self
+
+    @property
+    def has_net_prices(self) -> bool:
+        return self.totalling == "net_prices"
+
+    @property
+    def all_tables(self) -> tuple[Table, ...]:
+        return (*self.tables, *(self.winter_tables or ()))
+
+    @property
+    def needs_flow(self) -> bool:
+        return any(table.flow_basic for table in self.all_tables)
+
+    def with_tax(self, yen: int, day: date) -> int:
+        """What a customer pays for an amount as this edition states it."""
+        if not self.has_net_prices:
+            return yen
+        return with_tax(yen, self.tax_percent(max(day, self.starts_on)))
 
     @property
     def general_plan(self) -> str:

@@ -37,6 +37,7 @@ class Period:
     outages: tuple[Outage, ...] = ()
     heat: Decimal | None = None  # the month's measured mean in MJ, when known
     waived: bool = False
+    flow: int | None = None  # as contracted, in m³/h
 
     def __post_init__(self) -> None:
         if self.end < self.start:

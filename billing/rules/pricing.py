@@ -5,17 +5,19 @@ from datetime import date
 from decimal import Decimal
 
 from billing.rules.basics.rounding import cut_to_sen, cut_to_yen
-from billing.rules.basics.tax import tax_contained
+from billing.rules.basics.tax import tax_contained, tax_factor
 from billing.rules.edition import Edition, Table
+from billing.rules.errors import PeriodError
+from billing.rules.errors import gettext_noop as _
 from billing.rules.fuel import Fuel, unit_rate
 from billing.rules.period import MONTH_DAYS, MonthShare, Period, month_share
 from billing.rules.steps import Rounding, Step, Trace
-from billing.rules.totalling import discount_in_yen, total
+from billing.rules.totalling import discount_in_yen, late_surcharge, total
 
 
 @dataclass(frozen=True, slots=True)
 class Price:
-    """All amounts include tax."""
+    """`charge` and `late_charge` include tax. So do their parts, unless the prices are net."""
 
     edition: Edition
     option: str
@@ -28,6 +30,7 @@ class Price:
     tax: int
     tax_percent: int
     steps: tuple[Step, ...]
+    late_charge: int | None = None  # only under a late price
 
 
 def price(edition: Edition, period: Period, fuel: Fuel | None, option: str = "") -> Price:
@@ -38,13 +41,15 @@ def price(edition: Edition, period: Period, fuel: Fuel | None, option: str = "")
     table = _choose_table(edition, period, share, trace)
     rate = unit_rate(edition, table, period.end, fuel, trace) if fuel else table.unit_rate
 
-    basic = _basic_charge(table, share, trace)
+    basic = basic_charge(table, share, period.flow, trace)
     volumetric = rate * period.usage
     trace.add("volumetric", volumetric, trace.articles.tables, rate=rate, usage=period.usage)
 
-    winter = edition.is_winter(period.end)
-    subtotal = cut_to_yen(basic + volumetric)
-    discount = discount_in_yen(offer, subtotal, period.usage, winter=winter, trace=trace)
+    discount = 0
+    if offer and offer.covers(period.end.month, table.name):
+        subtotals = cut_to_yen(basic + volumetric), basic + table.unit_rate * period.usage
+        winter = edition.is_winter(period.end)
+        discount = discount_in_yen(offer, *subtotals, period.usage, winter=winter, trace=trace)
     charge = total(edition, period.end, basic, volumetric, discount, trace)
     charge = _less_low_heat(edition, period, charge, volumetric, trace)
     if period.waived:
@@ -68,6 +73,9 @@ def price(edition: Edition, period: Period, fuel: Fuel | None, option: str = "")
         tax=tax,
         tax_percent=percent,
         steps=tuple(trace.steps),
+        late_charge=charge + late_surcharge(edition, charge, percent)
+        if edition.late_price
+        else None,
     )
 
 
@@ -97,15 +105,22 @@ def _choose_table(edition: Edition, period: Period, share: MonthShare, trace: Tr
     return table
 
 
-def _basic_charge(table: Table, share: MonthShare, trace: Trace) -> Decimal:
-    basic = cut_to_sen(table.basic * share.days / MONTH_DAYS)
+def basic_charge(table: Table, share: MonthShare, flow: int | None, trace: Trace) -> Decimal:
+    monthly = table.basic
+    if table.flow_basic:
+        if flow is None:
+            raise PeriodError(_("This plan's basic charge needs the contracted flow."))
+        monthly += table.flow_basic * flow
+        parts = {"fixed": table.basic, "price": table.flow_basic, "flow": flow}
+        trace.add("basic_with_flow", monthly, trace.articles.tables, **parts)
+    basic = cut_to_sen(monthly * share.days / MONTH_DAYS)
     if share.outage_days:
         trace.add(
             "basic_with_outage" if share.days else "basic_without_supply",
             basic,
             trace.articles.outage,
             Rounding.CUT_TO_SEN,
-            monthly=table.basic,
+            monthly=monthly,
             outage_days=share.outage_days,
         )
     elif share.by_length:
@@ -114,10 +129,10 @@ def _basic_charge(table: Table, share: MonthShare, trace: Trace) -> Decimal:
             basic,
             trace.articles.proration,
             Rounding.CUT_TO_SEN,
-            monthly=table.basic,
+            monthly=monthly,
             days=share.days,
         )
-    else:
+    elif not table.flow_basic:
         trace.add("basic", basic, trace.articles.tables)
     return basic
 
@@ -129,6 +144,8 @@ def _less_low_heat(
     lowest_allowed = standard * (100 - edition.heat.tolerance_percent) / 100
     if period.heat is None or period.heat >= lowest_allowed:
         return charge
+    if edition.has_net_prices:
+        volumetric *= tax_factor(edition.tax_percent(period.end))
     reduced = max(cut_to_yen(charge - volumetric * (standard - period.heat) / standard), 0)
     trace.add(
         "low_heat",

@@ -9,10 +9,13 @@ from billing.rules.edition import Articles
 class Rounding(StrEnum):
     NONE = ""
     CUT_TO_SEN = "cut_to_sen"
+    CUT_TO_DECIMALS = "cut_to_decimals"  # as many as the step's input `decimals`
     CUT_TO_YEN = "cut_to_yen"
     CUT_TO_HUNDRED_YEN = "cut_to_hundred_yen"
     ROUND_TO_YEN = "round_to_yen"
     ROUND_TO_TEN_YEN = "round_to_ten_yen"
+    UP_TO_SEN = "up_to_sen"
+    UP_TO_YEN = "up_to_yen"
 
 
 class Step(NamedTuple):

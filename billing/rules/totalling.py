@@ -1,19 +1,23 @@
-"""From basic and volumetric charges to whole yen: the discount, and the two ways to total."""
+"""From basic and volumetric charges to whole yen: the discount, the total and its late price."""
 
 from datetime import date
 from decimal import Decimal
 
-from billing.rules.basics.rounding import cut_to_yen, round_to_yen
-from billing.rules.basics.tax import tax_factor
+from billing.rules.basics.rounding import cut_to_yen, round_to_yen, round_up_to_yen
+from billing.rules.basics.tax import net_of_tax, tax_factor, with_tax
 from billing.rules.edition import Discount, Edition
 from billing.rules.steps import Rounding, Trace
 
 
 def discount_in_yen(
-    discount: Discount | None, subtotal: int, usage: int, *, winter: bool, trace: Trace
+    discount: Discount,
+    subtotal: int,
+    at_base_rates: Decimal,
+    usage: int,
+    *,
+    winter: bool,
+    trace: Trace,
 ) -> int:
-    if discount is None:
-        return 0
     article = trace.articles.discount
     if discount.yen:
         yen = min(discount.yen, subtotal)
@@ -22,16 +26,19 @@ def discount_in_yen(
     rate = (winter and discount.winter_rate) or discount.rate
     if rate is None or usage == 0:
         return 0
-    yen = min(cut_to_yen(subtotal * rate.percent / 100), rate.cap)
+    base, goes_up = at_base_rates if rate.on == "base_rates" else subtotal, rate.rounding == "up"
+    cap: dict[str, int] = {} if rate.cap is None else {"cap": rate.cap}
+    exact = base * rate.percent / 100
+    yen = min(round_up_to_yen(exact) if goes_up else cut_to_yen(exact), subtotal, *cap.values())
     trace.add(
         "percent_discount",
         yen,
         article,
-        Rounding.CUT_TO_YEN,
+        Rounding.UP_TO_YEN if goes_up else Rounding.CUT_TO_YEN,
         name=discount.name,
-        subtotal=subtotal,
+        subtotal=base,
         percent=rate.percent,
-        cap=rate.cap,
+        **cap,
     )
     return yen
 
@@ -43,7 +50,7 @@ def total(
         return _total_net_of_tax(basic, volumetric, discount, edition.tax_percent(day), trace)
     yen = cut_to_yen(basic + volumetric) - discount
     trace.add(
-        "total",
+        "net_total" if edition.has_net_prices else "total",
         yen,
         trace.articles.total,
         Rounding.CUT_TO_YEN,
@@ -51,7 +58,17 @@ def total(
         volumetric=volumetric,
         discount=discount,
     )
-    return yen
+    return _add_tax(yen, edition.tax_percent(day), trace) if edition.has_net_prices else yen
+
+
+def late_surcharge(edition: Edition, charge: int, tax_percent: int) -> int:
+    """What paying a gas charge, or part of one, after its early period adds (遅収加算額)."""
+    percent = edition.late_price.percent if edition.late_price else Decimal(0)
+    if not edition.has_net_prices:
+        return cut_to_yen(charge * percent / 100)
+    net = net_of_tax(charge, tax_percent)
+    late = net + cut_to_yen(net * percent / 100)
+    return with_tax(late, tax_percent) - with_tax(net, tax_percent)
 
 
 def _total_net_of_tax(
@@ -68,7 +85,11 @@ def _total_net_of_tax(
     net = without_tax("net_basic", basic) + without_tax("net_volumetric", volumetric)
     if discount:
         net -= without_tax("net_discount", discount)
-    tax = cut_to_yen(Decimal(net * percent) / 100)
+    return _add_tax(net, percent, trace)
+
+
+def _add_tax(net: int, percent: int, trace: Trace) -> int:
+    article, tax = trace.articles.total, cut_to_yen(Decimal(net * percent) / 100)
     trace.add("tax_added", tax, article, Rounding.CUT_TO_YEN, net=net, percent=percent)
     trace.add("total_with_tax", net + tax, article, net=net, tax=tax)
     return net + tax

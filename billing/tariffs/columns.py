@@ -27,6 +27,15 @@ OPTION = Column(
 )
 LNG = Column("lng", cells.whole(*FUEL_PRICE_RANGE), "LNG価格 LNG平均価格")
 LPG = Column("lpg", cells.whole(*FUEL_PRICE_RANGE), "LPG価格 LPG平均価格")
+PROPANE = Column(
+    "propane",
+    cells.whole(*FUEL_PRICE_RANGE),
+    "プロパン プロパン価格 プロパン平均価格",
+    default=None,
+)
+BUTANE = Column(
+    "butane", cells.whole(*FUEL_PRICE_RANGE), "ブタン ブタン価格 ブタン平均価格", default=None
+)
 SUBSIDY = Column(
     "subsidy",
     cells.number(*SUBSIDY_RANGE, places=2),
@@ -34,6 +43,9 @@ SUBSIDY = Column(
     hints="補助 支援 値引 subsid",
     default=Decimal(0),
 )
+FUEL_FIGURES = (LNG, LPG, PROPANE, BUTANE, SUBSIDY)
+USAGE = Column("usage", cells.whole(0, 10_000_000), "使用量 ご使用量 ガス使用量")
+FLOW = Column("flow", cells.whole(0, 10**6), "契約最大流量 契約流量 流量", default=None)
 
 
 def edition_of_row(catalogue: Catalogue, values: Values, date_column: str) -> Edition:

@@ -25,11 +25,11 @@ def year_of_prices(
     book: PriceBook, edition: Edition, option: str, usages: Sequence[int], day: date
 ) -> list[Price]:
     """The twelve months after `day`, from January, at the latest fuel price without a subsidy."""
-    fuel = book.latest_fuel(day)
+    fuel = book.latest_fuel(day, edition)
     fuel = fuel and replace(fuel, subsidy=Decimal(0))
     months = sorted((month_of(day, ahead) for ahead in range(1, 13)), key=lambda each: each.month)
     return [
-        price(edition, Period(month, end_of_month(month), usage), fuel, option)
+        price(edition, Period(month, end_of_month(month), usage, flow=0), fuel, option)
         for month, usage in zip(months, usages, strict=True)
     ]
 

@@ -1,4 +1,4 @@
-from billing.tariffs.columns import LNG, LPG, SUBSIDY
+from billing.tariffs.columns import BUTANE, LNG, LPG, PROPANE, SUBSIDY
 from billing.tariffs.models import FuelPrice
 from billing.toolkit.tables import cells, dates
 from billing.toolkit.tables.header import Column
@@ -12,6 +12,8 @@ class FuelPriceImporter(Importer):
         LPG,
         SUBSIDY,
         Column("source", cells.text(300), "出典 出所", default=""),
+        PROPANE,
+        BUTANE,
     )
 
     def key(self, values: Values) -> str:
@@ -25,8 +27,12 @@ class FuelPriceImporter(Importer):
     def take(self, values: Values) -> bool:
         if stored := self._stored.get(values["month"]):
             figures = {"lng": stored.lng, "lpg": stored.lpg, "subsidy": stored.subsidy}
+            given = {name: values[name] for name in ("propane", "butane") if values[name]}
+            figures |= {name: getattr(stored, name) or price for name, price in given.items()}
             self.require_as_stored(values, figures)
-            return False
+            # A fuel that the month lacked has priced no bill, so it can still be added.
+            added = {name: price for name, price in given.items() if not getattr(stored, name)}
+            return bool(added and FuelPrice.objects.filter(pk=stored.pk).update(**added))
         self._new.append(FuelPrice(**values))
         return True
 

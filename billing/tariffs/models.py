@@ -54,6 +54,12 @@ class FuelPrice(models.Model):
     month = models.DateField(_("reading month"), unique=True, validators=[validate_month])
     lng = models.PositiveIntegerField(_("LNG (yen/t)"), validators=within(*FUEL_PRICE_RANGE))
     lpg = models.PositiveIntegerField(_("LPG (yen/t)"), validators=within(*FUEL_PRICE_RANGE))
+    propane = models.PositiveIntegerField(
+        _("propane (yen/t)"), null=True, blank=True, validators=within(*FUEL_PRICE_RANGE)
+    )
+    butane = models.PositiveIntegerField(
+        _("butane (yen/t)"), null=True, blank=True, validators=within(*FUEL_PRICE_RANGE)
+    )
     subsidy = models.DecimalField(
         _("subsidy (yen/m³)"),
         max_digits=5,

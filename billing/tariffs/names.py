@@ -17,6 +17,7 @@ AREA_NAMES = {
     "gunma": _("Gunma area"),
     "gunma-minami": _("South Gunma area"),
 }
+FUEL_NAMES = {"lng": "LNG", "lpg": "LPG", "propane": _("propane"), "butane": _("butane")}
 SELLERS = {"docomo": "ドコモ ガス型", "tokyogas": "東京ガス型", "ci": "Ciガス型"}
 
 
@@ -42,23 +43,31 @@ def plan_choices() -> list[tuple[str, str]]:
 
 
 def named_plan(field: str = "plan") -> Case:
+    return _named(field, plan_choices())
+
+
+def _named(field: str, names: Iterable[tuple[str, str]]) -> Case:
     """For a query."""
-    names = (When(**{field: plan}, then=Value(name)) for plan, name in plan_names().items())
-    return Case(*names, default=F(field), output_field=TextField())
+    cases = (When(**{field: key}, then=Value(name)) for key, name in names)
+    return Case(*cases, default=F(field), output_field=TextField())
 
 
 def option_names(editions: Iterable[Edition]) -> dict[str, str]:
     return {key: option.name for each in editions for key, option in each.options.items()}
 
 
-def area_name(area: str) -> str:
-    return str(AREA_NAMES.get(area, area))
+def area_names(editions: Iterable[Edition]) -> dict[str, str]:
+    """In order of their keys. The latest edition that names an area decides."""
+    in_order = sorted(editions, key=lambda each: (each.area, bool(each.area_name), each.starts_on))
+    return {e.area: e.area_name or str(AREA_NAMES.get(e.area, e.area)) for e in in_order}
 
 
 def area_choices() -> list[tuple[str, str]]:
-    return [
-        (area, area_name(area)) for area in sorted({e.area for e in latest_editions().values()})
-    ]
+    return [*area_names(stored_editions().values()).items()]
+
+
+def named_area() -> Case:
+    return _named("area", area_choices())
 
 
 def areas_by_name() -> dict[str, str]:
@@ -73,3 +82,4 @@ def in_words(text: str) -> str:
 
 
 SPELLERS.update(dict.fromkeys(("plan", "option", "area", "edition", "known"), in_words))
+SPELLERS["fuels"] = lambda text: "、".join(str(FUEL_NAMES[each]) for each in text.split(", "))

@@ -2,6 +2,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
+from typing import Any
 
 from django.utils.translation import gettext_noop as _
 
@@ -26,8 +27,8 @@ def _digests() -> Iterable[tuple[int, str]]:
 
 
 @precompiled
-def _fuel_prices() -> Iterable[tuple[date, int, int, Decimal]]:
-    return FuelPrice.objects.values_list("month", "lng", "lpg", "subsidy")
+def _fuel_prices() -> Iterable[tuple[Any, ...]]:
+    return FuelPrice.objects.values_list("month", "lng", "lpg", "subsidy", "propane", "butane")
 
 
 @precompiled
@@ -52,9 +53,18 @@ class PriceBook:
         self.editions = stored_editions()
         self.catalogue = Catalogue(self.editions.values())
         self._ids = {(each.plan, each.starts_on): pk for pk, each in self.editions.items()}
-        self._fuel = {month: Fuel(lng, lpg, subsidy) for month, lng, lpg, subsidy in _fuel_prices()}
+        self._fuel = {month: Fuel(*figures) for month, *figures in _fuel_prices()}
         self._heat = {(area, month): megajoules for area, month, megajoules in _heat_values()}
         self._rates: dict[tuple[str, date, Table, date], Decimal] = {}
+
+    def try_out(self, editions: Iterable[Edition]) -> None:
+        """Price with these too, in place of any stored for their plan and day. None is stored."""
+        both = (*self.editions.values(), *editions)
+        self.catalogue = Catalogue({(each.plan, each.starts_on): each for each in both}.values())
+
+    def plan_choices(self) -> list[tuple[str, str]]:
+        plans = self.catalogue.plans
+        return [(plan, f"{plan} {self.catalogue.editions(plan)[0].name}") for plan in plans]
 
     def edition_id(self, edition: Edition) -> int:
         return self._ids[edition.plan, edition.starts_on]
@@ -76,8 +86,13 @@ class PriceBook:
     def fuel_months(self) -> list[date]:
         return sorted(self._fuel)
 
-    def latest_fuel(self, day: date) -> Fuel | None:
-        known = [month for month in self._fuel if month <= day]
+    def latest_fuel(self, day: date, edition: Edition | None = None) -> Fuel | None:
+        """With an edition, of the latest month that has every fuel which it weighs."""
+        known = [
+            month
+            for month, fuel in self._fuel.items()
+            if month <= day and not (edition and fuel.lacks(edition.fuel))
+        ]
         return self._fuel[max(known)] if known else None
 
     def fuel(self, day: date) -> Fuel:

@@ -47,6 +47,14 @@ def month_rates(book: PriceBook, plan: str, month: date) -> MonthRates | None:
 def example(book: PriceBook, plan: str, option: str, month: date, usage: int) -> Price | None:
     try:
         edition = _edition_for(book, plan, month)
-        return price(edition, Period(month, end_of_month(month), usage), book.fuel(month), option)
+        return price_of_month(book, edition, option, month, usage)
     except BillingError:
         return None
+
+
+def price_of_month(
+    book: PriceBook, edition: Edition, option: str, month: date, usage: int, flow: int | None = 0
+) -> Price:
+    """Of an ordinary period that is read in the month."""
+    period = Period(month, end_of_month(month), usage, flow=flow)
+    return price(edition, period, book.fuel(month), option)

@@ -10,6 +10,8 @@ from django.utils.translation import gettext
 from billing.documents.advice import how_to_pay, interest_working
 from billing.documents.figures import cubic_metres, figure, postal
 from billing.invoicing.models import LineKind
+from billing.rules.edition import Edition
+from billing.toolkit import clock
 
 register = template.Library()
 register.filter("figure", lambda value: figure(value))
@@ -60,3 +62,9 @@ def linked(text: str) -> SafeString:
 @register.filter
 def line_kind(kind: str) -> str:
     return str(dict(LineKind.choices).get(kind, kind))
+
+
+@register.filter
+def with_tax(yen: int, edition: Edition) -> int:
+    """Of an amount as the edition states it."""
+    return edition.with_tax(yen, clock.today())

@@ -59,8 +59,8 @@ def insert_rows(model: type[Model], names: Sequence[str], rows: Sequence[Sequenc
             cursor.executemany(f"INSERT INTO {target} VALUES ({marks})", rows)
 
 
-def update_rows(model: type[Model], names: Sequence[str], rows: Sequence[Sequence[int]]) -> None:
-    """For whole numbers. Each row is a key, then the new values of these fields."""
+def update_rows(model: type[Model], names: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
+    """Each row is a key, then the new values of these fields."""
     if not rows:
         return
     options: Any = model._meta
@@ -69,7 +69,8 @@ def update_rows(model: type[Model], names: Sequence[str], rows: Sequence[Sequenc
     columns = [quote(options.get_field(name).column) for name in names]
     with connection.cursor() as cursor:
         if connection.vendor == "postgresql":
-            arrays = ", ".join(["CAST(%s AS bigint[])"] * (len(names) + 1))
+            fields = (options.pk, *map(options.get_field, names))
+            arrays = ", ".join(f"CAST(%s AS {each.cast_db_type(connection)}[])" for each in fields)
             changes = ", ".join(f"{column} = given.{column}" for column in columns)
             cursor.execute(
                 f"UPDATE {table} SET {changes} FROM unnest({arrays}) "

@@ -15,7 +15,6 @@ from accounts.models import User
 from billing.contracts.models import Contract
 from billing.documents.archive import read_pdf
 from billing.documents.download import pdf_response
-from billing.invoicing.loading import terms_of
 from billing.issuing.certificates import ordering
 from billing.issuing.certificates.forms import OrderForm
 from billing.issuing.certificates.models import Certificate
@@ -44,7 +43,7 @@ def order(request: HttpRequest, user: User, contract: Contract) -> HttpResponse:
         "contract": contract,
         "contracts": own_contracts(user),
         "form": form,
-        "fees": terms_of(contract).edition(today).certificate_fees,
+        "fees": ordering.fees_of(contract, today),
         "certificates": contract.certificates.filter(customer=contract.customer).order_by(
             "-number"
         ),

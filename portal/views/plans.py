@@ -23,7 +23,7 @@ from billing.invoicing.loading import terms_of
 from billing.rules.basics.dates import month_of
 from billing.rules.edition import Edition
 from billing.tariffs import published
-from billing.tariffs.names import area_name
+from billing.tariffs.names import area_names
 from billing.tariffs.pricebook import PriceBook
 from billing.toolkit import clock
 from billing.toolkit.tables import cells
@@ -69,7 +69,8 @@ def _this_month(book: PriceBook) -> date:
 def index(request: HttpRequest) -> HttpResponse:
     book, company = PriceBook(), Company.current()
     month, editions, names = _this_month(book), _published(book, company), titles()
-    areas = {edition.area: area_name(edition.area) for edition in editions}
+    named = area_names(book.editions.values())
+    areas = {edition.area: named[edition.area] for edition in editions}
     area = request.GET.get("area") or _own_area(request)
     area = area if area in areas else next(iter(areas), "")
     groups: dict[StrOrPromise, list[dict[str, Any]]] = {title: [] for title in GROUPS}

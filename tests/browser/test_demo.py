@@ -25,7 +25,7 @@ PAGE_BYTES = 100_000
 DOWNLOADS = re.compile(r"/(pdf|csv|data|slip|document|mandate)/$")
 NO_PAGE_OF_THEIR_OWN = {
     *("usage_csv", "year_statement", "data", "invoice_pdf", "slip", "certificate_pdf"),
-    *("contract_document", "card_return", "withdraw_method", "mandate"),
+    *("contract_document", "card_return", "withdraw_method", "mandate", "statement_pdf"),
 }
 
 

@@ -16,7 +16,7 @@ from billing.contracts import columns
 from billing.contracts.areas.models import area_of
 from billing.contracts.models import Contract
 from billing.rules.basics.dates import ONE_DAY
-from billing.tariffs.names import area_name
+from billing.tariffs.names import area_choices
 from billing.toolkit.tables.fields import CellField, day_field
 
 MOVE_IN_WITHIN = timedelta(days=90)
@@ -135,7 +135,8 @@ class SiteStep(Step):
             del self.fields["area"]
         else:
             sold = [area for area in self.book.areas if plans.on_sale(self.book, area, self.today)]
-            choices = [("", "---------"), *((area, area_name(area)) for area in sold[::-1])]
+            names = dict(area_choices())
+            choices = [("", "---------"), *((area, names[area]) for area in sold[::-1])]
             cast(Any, self.fields["area"]).choices = choices
 
     def clean_address(self) -> Any:

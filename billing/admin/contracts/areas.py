@@ -4,7 +4,7 @@ from django import forms
 from django.contrib import admin
 from django.http import HttpRequest
 
-from billing.admin.tariffs.prices import area_column
+from billing.admin.tariffs.prices import ByArea
 from billing.admin.toolkit.lenient import LenientInput
 from billing.admin.toolkit.task_pages import TaskAdmin
 from billing.admin.toolkit.uploads import importing
@@ -14,9 +14,9 @@ from billing.tariffs.names import area_choices
 
 
 @admin.register(SupplyArea)
-class SupplyAreaAdmin(TaskAdmin):
+class SupplyAreaAdmin(ByArea):
     list_tasks = (importing(SupplyAreaImporter, "billing.add_supplyarea"),)
-    list_display = ("prefix", area_column, "district", "is_partial")
+    list_display = ("prefix", "area_column", "district", "is_partial")
     search_fields = ("^prefix", "district")
     ordering = ("prefix",)
 

@@ -75,7 +75,7 @@ class PlanInline(LenientInput, admin.TabularInline[ContractPlan, Contract]):
 
     def get_fields(self, request: HttpRequest, obj: Any = None) -> Any:
         may_edit = self.has_change_permission(request, obj) or self.has_add_permission(request, obj)
-        return ("starts_on", "plan", "option") if may_edit else ("starts_on", "name")
+        return ("starts_on", *(("plan", "option") if may_edit else ("name",)), "contracted_flow")
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> Any:
         return ("name",)

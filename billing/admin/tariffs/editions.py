@@ -9,22 +9,25 @@ from django.db.models import Q
 from django.http import FileResponse, HttpRequest
 from django.shortcuts import redirect
 from django.template.loader import render_to_string
+from django.urls import URLPattern, path, reverse
 from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import gettext_noop
 from django_stubs_ext import StrOrPromise
 
-from billing.admin.toolkit.base import DownloadAdmin, ReadOnly, admin_url
+from billing.admin.toolkit.base import DownloadAdmin, ReadOnly, admin_url, link
 from billing.admin.toolkit.filters import open_filter
 from billing.admin.toolkit.task_pages import TaskAdmin
-from billing.admin.toolkit.tasks import Task, reason_field
+from billing.admin.toolkit.tasks import Facts, Task, reason_field
+from billing.admin.toolkit.uploads import PROBLEMS_SHOWN, column_facts
 from billing.contracts.company.models import Company
-from billing.office.revisions import files, publishing
+from billing.office.revisions import checking, files, publishing
 from billing.office.revisions.models import PUBLISHABLE, EditionDraft
 from billing.rules.errors import BillingError
 from billing.tariffs.models import TariffEdition
 from billing.tariffs.names import named_plan, plan_choices
 from billing.tariffs.shipped import as_edition
+from billing.toolkit.tables.errors import Problem
 from billing.toolkit.wording import describe, spelled
 
 
@@ -41,6 +44,10 @@ class UploadEdition(Task):
     )
     runs_in_background = commits_as_it_goes = True
     file = forms.FileField(label=_("TOML file"))
+
+    def facts(self) -> Facts:
+        example = link(reverse("admin:billing_tariffedition_example"), _("Download an example"))
+        return [(_("Your first edition"), example)]
 
     def clean_file(self) -> Any:
         upload = self.cleaned_data["file"]
@@ -60,6 +67,42 @@ class UploadEdition(Task):
         return _("%(edition)s is valid, and is not published yet.") % {"edition": draft}
 
 
+class CheckQuickTable(Task):
+    slug, title, permission = (
+        "check",
+        _("Check it against a quick table"),
+        "billing.add_editiondraft",
+    )
+    explanation = _(
+        "Upload charges that you have published (早見表). Each row is priced under this edition, "
+        "at the stored fuel price of its month."
+    )
+    explains_itself = True
+    file = forms.FileField(label=_("CSV, TSV or xlsx file"))
+
+    def facts(self) -> Facts:
+        return column_facts(checking.QUICK_TABLE)
+
+    def clean_file(self) -> Any:
+        upload, problems = self.cleaned_data["file"], list[Problem]()
+        try:
+            self.agreed = checking.check_quick_table(
+                self.record.edition, upload.file, problems.append
+            )
+        except BillingError as error:
+            raise forms.ValidationError(describe(error)) from error
+        if problems:
+            row = _("Row %(row)s: %(cause)s")
+            shown = problems[:PROBLEMS_SHOWN]
+            raise forms.ValidationError(
+                [row % {"row": p.row, "cause": describe(p.cause)} for p in shown]
+            )
+        return upload
+
+    def perform(self) -> StrOrPromise:
+        return _("All %(count)s rows agree with this edition.") % {"count": self.agreed}
+
+
 class Publish(Task):
     slug, title, permission = "publish", _("Publish it"), "billing.add_tariffedition"
     explanation = _("It prices the periods that start from its day on. Tell customers beforehand.")
@@ -68,6 +111,9 @@ class Publish(Task):
     @classmethod
     def applies_to(cls, record: EditionDraft) -> bool:
         return record.published_on is None and record.retired_on is None
+
+    def facts(self) -> Facts:
+        return [(_("Check this"), doubt) for doubt in checking.doubts(self.record.edition)]
 
     def stakes(self) -> BillingError:
         draft, named = self.record, _key(self.record)
@@ -133,6 +179,13 @@ class TariffEditionAdmin(ReadOnly, DownloadAdmin, TaskAdmin):
         editions = super().get_queryset(request)
         return editions.annotate(name=named_plan(), is_sold=Q(plan__among=sold))
 
+    def get_urls(self) -> list[URLPattern]:
+        view = self.admin_site.admin_view(self.example_view)
+        return [path("example/", view, name="billing_tariffedition_example"), *super().get_urls()]
+
+    def example_view(self, request: HttpRequest) -> Any:
+        return FileResponse(files.EXAMPLE.open("rb"), as_attachment=True)
+
     @admin.display(description=_("plan name"))
     def name(self, stored: Any) -> str:
         return str(stored.name)
@@ -165,7 +218,7 @@ class EditionDraftAdmin(ReadOnly, TaskAdmin):
     list_display = ("edition", "name", "uploaded_by", "uploaded_at", "published_on", "retired_on")
     fields = ("name", ("uploaded_by", "uploaded_at"), ("published_on", "retired_on"), "comparison")
     list_filter = (open_filter(PUBLISHABLE, _("Not published"), _("Published or replaced")),)
-    tasks = (Publish,)
+    tasks = (CheckQuickTable, Publish)
 
     @admin.display(description=_("tariff edition"))
     def edition(self, draft: EditionDraft) -> str:
@@ -174,4 +227,5 @@ class EditionDraftAdmin(ReadOnly, TaskAdmin):
     @admin.display(description=_("what it changes"))
     def comparison(self, draft: EditionDraft) -> str:
         effect = draft.effect | {"against": spelled("edition", draft.effect["against"])}
-        return render_to_string("admin/billing/edition_effect.html", {"effect": effect})
+        context = {"effect": effect, "doubts": checking.doubts(draft.edition)}
+        return render_to_string("admin/billing/edition_effect.html", context)

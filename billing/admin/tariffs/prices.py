@@ -25,10 +25,10 @@ from billing.issuing.corrections.correcting import Scope, correct
 from billing.rules.basics.dates import month_of
 from billing.rules.errors import BillingError
 from billing.tariffs import published
-from billing.tariffs.columns import LNG, LPG, SUBSIDY
+from billing.tariffs.columns import BUTANE, FUEL_FIGURES, LNG, LPG, PROPANE, SUBSIDY
 from billing.tariffs.importer import FuelPriceImporter
 from billing.tariffs.models import HEAT_RANGE, FuelPrice, HeatValue
-from billing.tariffs.names import area_choices, area_name, plan_choices
+from billing.tariffs.names import area_choices, named_area, plan_choices
 from billing.tariffs.pricebook import PriceBook
 from billing.toolkit.tables import cells, dates
 from billing.toolkit.tables.fields import CellField
@@ -41,9 +41,13 @@ def month_field(label: StrOrPromise) -> CellField:
     return CellField(dates.month, label=label, widget=picker)
 
 
-@admin.display(description=_("supply area"), ordering="area")
-def area_column(record: Any) -> str:
-    return area_name(record.area) or "-"
+class ByArea(TaskAdmin):
+    def get_queryset(self, request: HttpRequest) -> Any:
+        return super().get_queryset(request).annotate(area_name=named_area())
+
+    @admin.display(description=_("supply area"), ordering="area")
+    def area_column(self, record: Any) -> str:
+        return record.area_name or "-"
 
 
 class CorrectMonth(Task):
@@ -89,18 +93,24 @@ class CorrectMonth(Task):
 class CorrectFuelPrice(CorrectMonth):
     lng = CellField(LNG.parse, label=_("LNG (yen/t)"))
     lpg = CellField(LPG.parse, label=_("LPG (yen/t)"))
+    propane = CellField(PROPANE.parse, label=capfirst(_("propane (yen/t)")), required=False)
+    butane = CellField(BUTANE.parse, label=capfirst(_("butane (yen/t)")), required=False)
     subsidy = CellField(SUBSIDY.parse, label=capfirst(_("subsidy (yen/m³)")))
     reason = reason_field(_("Reason, which customers will read"))
 
     def store(self, month: date) -> tuple[Model, str]:
-        own, names = FuelPrice.objects.filter(month=month), ("lng", "lpg", "subsidy")
+        own = FuelPrice.objects.filter(month=month)
+        names = [each.name for each in FUEL_FIGURES if self.cleaned_data[each.name] is not None]
         if not (before := own.values_list(*names).first()):
             raise BillingError(
                 gettext_noop("There is no fuel price for %(month)s."), month=f"{month:%Y-%m}"
             )
         after = {name: self.cleaned_data[name] for name in names}
         own.update(**after)
-        old, new = (" / ".join(map(figure, each)) for each in (before, after.values()))
+        old, new = (
+            " / ".join("-" if x is None else figure(x) for x in each)
+            for each in (before, after.values())
+        )
         return own.get(), f"{month:%Y-%m}: {old} → {new}"
 
 
@@ -146,7 +156,7 @@ class MonthlyAdmin(CorrectingAdmin, TaskAdmin):
 @admin.register(FuelPrice)
 class FuelPriceAdmin(MonthlyAdmin):
     fixed_fields = ("month", "unit_rates")
-    list_display = ("reading_month", "lng", "lpg", "subsidy", "source")
+    list_display = ("reading_month", "lng", "lpg", "propane", "butane", "subsidy", "source")
     list_tasks = (importing(FuelPriceImporter, "billing.add_fuelprice"), CorrectFuelPrice)
 
     @admin.display(description=_("Adjusted unit rates"))
@@ -168,9 +178,9 @@ class FuelPriceAdmin(MonthlyAdmin):
 
 
 @admin.register(HeatValue)
-class HeatValueAdmin(MonthlyAdmin):
+class HeatValueAdmin(MonthlyAdmin, ByArea):
     fixed_fields = ("month",)
-    list_display = ("reading_month", area_column, "megajoules")
+    list_display = ("reading_month", "area_column", "megajoules")
     list_tasks = (CorrectHeatValue,)
 
     def get_form(self, request: HttpRequest, obj: Any = None, *args: Any, **kwargs: Any) -> Any:

@@ -1,6 +1,7 @@
 """Importing a file from the admin: it is checked in the background, and stored once confirmed."""
 
 import hashlib
+from collections.abc import Iterable
 from contextlib import closing
 from itertools import islice
 from typing import IO, Any, ClassVar, cast
@@ -22,6 +23,13 @@ from billing.toolkit.wording import reads_japanese, spelled
 PROBLEMS_SHOWN, ROWS_SHOWN = 500, 10
 
 
+def column_facts(columns: Iterable[Column]) -> Facts:
+    for column in columns:
+        needed = gettext("Required") if column.is_needed else ""
+        usual, *others = [column.name] * (not reads_japanese()) + column.headings.split()
+        yield f"{usual} {needed}", "、".join(others)
+
+
 class ImportFile(Task):
     slug, title = "import", gettext_lazy("Import a file")
     explanation = gettext_lazy("The columns may be in any order. You see a preview first.")
@@ -31,10 +39,7 @@ class ImportFile(Task):
     file = forms.FileField(label=gettext_lazy("CSV, TSV or xlsx file"))
 
     def facts(self) -> Facts:
-        for column in self.importer.columns:
-            needed = gettext("Required") if column.is_needed else ""
-            usual, *others = [column.name] * (not reads_japanese()) + column.headings.split()
-            yield f"{usual} {needed}", "、".join(others)
+        return column_facts(self.importer.columns)
 
     def perform(self) -> StrOrPromise:
         upload, problems = self.cleaned_data["file"], list[Problem]()

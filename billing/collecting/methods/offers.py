@@ -37,8 +37,8 @@ def offer_of(
     return Offer(
         method,
         paper_notice,
-        schedule.fees(edition.invoicing, payer, day),
-        schedule.fees_a_year(edition.invoicing, payer, day),
+        schedule.fees(edition, payer, day),
+        schedule.fees_a_year(edition, payer, day),
         keeps_discount=not discount or discount.is_open_to(method),
     )
 

@@ -58,9 +58,14 @@ class Quote:
         return sum(row.tax for row in self.rows)
 
 
+def fees_of(contract: Contract, day: date) -> dict[str, int]:
+    """By kind of certificate, tax included."""
+    edition = terms_of(contract).edition(day)
+    return {kind: edition.with_tax(yen, day) for kind, yen in edition.certificate_fees}
+
+
 def quote(order: Order, day: date) -> Quote:
-    fees = terms_of(order.contract).edition(day).certificate_fees
-    found = Quote([], {LineKind.CERTIFICATE_FEE: getattr(fees, order.kind)})
+    found = Quote([], {LineKind.CERTIFICATE_FEE: fees_of(order.contract, day)[order.kind]})
     if order.kind == Certificate.Kind.PAYMENT:
         found.rows.extend(paid_rows(order.contract, order.since or date.min, order.until or day))
         if found.amount <= 0:

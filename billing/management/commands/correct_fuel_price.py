@@ -8,11 +8,9 @@ from billing.collecting.debits.outdated import DebitWatch
 from billing.issuing.corrections.correcting import Scope, correct
 from billing.management.base import BillingCommand, add_date_flag, flag
 from billing.receivables.payments.models import REASON_LENGTH
-from billing.tariffs.columns import LNG, LPG, SUBSIDY
+from billing.tariffs.columns import FUEL_FIGURES
 from billing.tariffs.models import FuelPrice
 from billing.toolkit.tables import cells, dates
-
-FIGURES = (LNG, LPG, SUBSIDY)
 
 
 class Command(BillingCommand):
@@ -20,7 +18,7 @@ class Command(BillingCommand):
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("month", type=flag(dates.month), help="the reading month")
-        for column in FIGURES:
+        for column in FUEL_FIGURES:
             parser.add_argument(f"--{column.name}", type=flag(column.parse))
         parser.add_argument(
             "--reason", type=flag(cells.text(REASON_LENGTH)), help="printed on each correction"
@@ -31,9 +29,11 @@ class Command(BillingCommand):
     def handle(
         self, *, month: date, date: date, reason: str | None, confirm: bool, **options: Any
     ) -> None:
-        figures = {c.name: options[c.name] for c in FIGURES if options[c.name] is not None}
+        figures = {c.name: options[c.name] for c in FUEL_FIGURES if options[c.name] is not None}
         if not figures:
-            raise CommandError("Give the right value of --lng, --lpg or --subsidy.")
+            raise CommandError(
+                "Give the right value of --lng, --lpg, --propane, --butane or --subsidy."
+            )
         if confirm and not reason:
             raise CommandError("--confirm needs --reason, which customers will read.")
         scope, debits = Scope.of_month(month), DebitWatch()

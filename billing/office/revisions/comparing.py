@@ -111,7 +111,7 @@ def _effect_on_one(
 
     was_carried = len(gas) > 1 and would_wait(book.editions[invoice.edition_id], gas[0].amount)
     is_split = was_carried and not would_wait(trial, charges[0])
-    fees = sum(fee.yen for fee in schedule.fees(trial.invoicing, payer, trial.starts_on))
+    fees = sum(fee.yen for fee in schedule.fees(trial, payer, trial.starts_on))
     billed = [line for line in invoice.lines.all() if line.kind in (LineKind.GAS, *FEES)]
     before = sum(line.amount for line in billed)
     after = sum(charges) + fees * (len(gas) if is_split else 1)

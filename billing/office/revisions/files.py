@@ -3,6 +3,7 @@
 from contextlib import suppress
 from datetime import timedelta
 from enum import Enum
+from pathlib import Path
 from typing import Any
 
 import tomli_w
@@ -19,6 +20,7 @@ from billing.tariffs.shipped import shipped_parts
 from billing.toolkit.wording import describe
 
 LARGEST_FILE = 100_000
+EXAMPLE = Path(__file__).with_name("example.toml")
 COMPLAINTS = {
     "missing": gettext_noop("This key is required."),
     "extra_forbidden": gettext_noop("There is no such key. Check its spelling and its section."),
@@ -75,11 +77,12 @@ def _text(content: bytes) -> str:
 
 
 def _try_it(edition: Edition) -> None:
-    fuel = Fuel(edition.fuel.base_price, edition.fuel.base_price)
+    base = edition.fuel.base_price
+    fuel = Fuel(base, base, propane=base, butane=base)
     for option in ("", *edition.options):
-        for table in (*edition.tables, *(edition.winter_tables or ())):
+        for table in edition.all_tables:
             month = Period(
-                edition.starts_on, edition.starts_on + timedelta(29), table.up_to or 9999
+                edition.starts_on, edition.starts_on + timedelta(29), table.up_to or 9999, flow=1
             )
             price(edition, month, fuel, option)
 

@@ -192,11 +192,12 @@ def _add_discounts(accounts: list[Account], editions: Mapping[int, Edition]) -> 
     charges = live_charges().filter(contract__among={*failed.values()}).exclude(option="")
     first, lost = dict[int | None, int](), dict.fromkeys(failed, 0)
     for charge in charges.defer("metering"):
-        discount = editions[charge.edition_id].discount_for(charge.option)
+        edition = editions[charge.edition_id]
+        discount = edition.discount_for(charge.option)
         if discount and discount.lost_if_debit_fails:
             first = first or first_invoices({*failed.values()})
             if first[charge.pk] in lost:
-                lost[first[charge.pk]] += charge.discount
+                lost[first[charge.pk]] += edition.with_tax(charge.discount, charge.end)
     for account in accounts:
         account.facts.debts[:] = [
             debt._replace(debit_discount=lost.get(debt.id, 0)) for debt in account.facts.debts

@@ -1,6 +1,6 @@
 """Every rounding that the terms name. To cut (切り捨て) is to drop digits, towards zero."""
 
-from decimal import ROUND_DOWN, ROUND_HALF_UP, Decimal
+from decimal import ROUND_DOWN, ROUND_HALF_UP, ROUND_UP, Decimal
 from fractions import Fraction
 
 SEN = Decimal("0.01")
@@ -12,6 +12,18 @@ def cut_to_yen(amount: Decimal | Fraction) -> int:
 
 def cut_to_sen(amount: Decimal) -> Decimal:
     return amount.quantize(SEN, ROUND_DOWN)
+
+
+def cut_to_decimals(amount: Decimal, decimals: int) -> Decimal:
+    return amount.quantize(Decimal(1).scaleb(-decimals), ROUND_DOWN)
+
+
+def round_up_to_sen(amount: Decimal) -> Decimal:
+    return amount.quantize(SEN, ROUND_UP)
+
+
+def round_up_to_yen(amount: Decimal) -> int:
+    return int(amount.to_integral_value(ROUND_UP))
 
 
 def cut_to_hundred_yen(amount: int) -> int:

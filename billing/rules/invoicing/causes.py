@@ -35,13 +35,15 @@ def likely_cause(
     def trials() -> Iterator[tuple[Cause, Edition, Period, Fuel | None]]:
         more = round((theirs - ours.charge) / ours.unit_rate) if ours.unit_rate else 0
         spread = 1 + abs(more) // 3  # other tables have other rates
-        for other in (*others, replace(fuel, subsidy=Decimal(0)), None):
+        whole = (each for each in others if not each.lacks(edition.fuel))
+        for other in (*whole, replace(fuel, subsidy=Decimal(0)), None):
             yield Cause.RATE, edition, period, other
         yield Cause.DAYS, edition, replace(period, delayed_by_company=True), fuel
         for days in DAYS_TRIED:
             start = min(period.start + timedelta(days), period.end)
             for kind in (PeriodKind.REGULAR, PeriodKind.START):
-                yield Cause.DAYS, edition, Period(start, period.end, period.usage, kind), fuel
+                days_tried = Period(start, period.end, period.usage, kind, flow=period.flow)
+                yield Cause.DAYS, edition, days_tried, fuel
         for table in edition.tables_on(period.end):
             only = (table.model_copy(update={"up_to": None}),)
             yield (

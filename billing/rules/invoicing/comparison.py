@@ -11,10 +11,9 @@ from decimal import Decimal
 from enum import StrEnum
 from typing import Self
 
-from billing.rules.basics.rounding import cut_to_sen
 from billing.rules.edition import Edition
-from billing.rules.period import MONTH_DAYS
-from billing.rules.pricing import table_for
+from billing.rules.period import MonthShare
+from billing.rules.pricing import basic_charge, table_for
 from billing.rules.steps import Step, Trace
 from billing.rules.totalling import total
 
@@ -39,6 +38,7 @@ class Factors:
     fuel_adjustment: Decimal
     subsidy: Decimal
     discount: int
+    flow: int = 0
 
     @classmethod
     def of(cls, edition: Edition, last_day: date, steps: Iterable[Step]) -> Self:
@@ -56,20 +56,21 @@ class Factors:
             fuel_adjustment=figure("adjusted_rate", "adjustment"),
             subsidy=figure("subsidised_rate", "subsidy"),
             discount=int(discount.result) if discount else 0,
+            flow=int(figure("basic_with_flow", "flow")),
         )
 
     def charge(self) -> int:
         table = table_for(self.edition, self.last_day, self.usage, self.thirtieths)
-        basic = cut_to_sen(table.basic * self.thirtieths / MONTH_DAYS)
-        volumetric = (table.unit_rate + self.fuel_adjustment - self.subsidy) * self.usage
         trace = Trace(self.edition.articles)
+        basic = basic_charge(table, MonthShare(self.thirtieths), self.flow, trace)
+        volumetric = (table.unit_rate + self.fuel_adjustment - self.subsidy) * self.usage
         return total(self.edition, self.last_day, basic, volumetric, self.discount, trace)
 
 
 CHANGES = {
     Cause.USAGE: ("usage",),
     Cause.DAYS: ("thirtieths",),
-    Cause.SEASON_OR_PLAN: ("edition", "last_day"),
+    Cause.SEASON_OR_PLAN: ("edition", "last_day", "flow"),
     Cause.FUEL: ("fuel_adjustment",),
     Cause.SUBSIDY: ("subsidy",),
     Cause.DISCOUNT: ("discount",),

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 
 from billing.rules.basics.dates import end_of_month, month_of, past_holidays
+from billing.rules.edition import Edition
 from billing.rules.sections.payment_terms import GAS_KINDS, Fee, Invoicing, Method
 
 
@@ -38,16 +39,14 @@ def invoiceable_from(terms: Invoicing, read_on: date) -> date:
 
 
 def due_date(terms: Invoicing, choices: CompanyChoices, read_on: date, issued_on: date) -> date:
-    match terms.due:
-        case "day_30_after_reading":
-            return past_holidays(read_on + timedelta(days=30))
-        case "end_of_next_month":
-            return end_of_month(read_on, 1)
-        case "company_day":
-            if choices.due_day is None:
-                return past_holidays(end_of_month(issued_on))
-            month = month_of(issued_on, 0 if issued_on.day < choices.due_day else 1)
-            return past_holidays(month.replace(day=choices.due_day))
+    if days := terms.days_to_pay:
+        return past_holidays(read_on + timedelta(days))
+    if terms.due == "end_of_next_month":
+        return end_of_month(read_on, 1)
+    if choices.due_day is None:
+        return past_holidays(end_of_month(issued_on))
+    month = month_of(issued_on, 0 if issued_on.day < choices.due_day else 1)
+    return past_holidays(month.replace(day=choices.due_day))
 
 
 def is_carried(
@@ -67,10 +66,13 @@ def is_carried(
     return amount < (choices.carry_over_below if carry.below == "company_setting" else carry.below)
 
 
-def fees(terms: Invoicing, payer: Payer, issued_on: date) -> list[Fee]:
+def fees(edition: Edition, payer: Payer, issued_on: date) -> list[Fee]:
+    """Tax included."""
     return [
-        fee
-        for fee in terms.fees
+        fee.model_copy(update={"yen": edition.with_tax(fee.yen, issued_on)})
+        if edition.has_net_prices
+        else fee
+        for fee in edition.invoicing.fees
         if fee.since <= issued_on
         and (
             payer.method in fee.methods
@@ -79,6 +81,6 @@ def fees(terms: Invoicing, payer: Payer, issued_on: date) -> list[Fee]:
     ]
 
 
-def fees_a_year(terms: Invoicing, payer: Payer, day: date) -> int:
+def fees_a_year(edition: Edition, payer: Payer, day: date) -> int:
     """For twelve bills at today's fees. Bills that are carried over make it less."""
-    return 12 * sum(fee.yen for fee in fees(terms, payer, day))
+    return 12 * sum(fee.yen for fee in fees(edition, payer, day))

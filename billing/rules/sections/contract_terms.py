@@ -1,4 +1,4 @@
-"""The sections of an edition about who may hold a contract, and how it ends."""
+"""The sections of an edition about who may hold a contract, how it ends, and what we tell."""
 
 from decimal import Decimal
 from enum import StrEnum
@@ -49,6 +49,9 @@ ConditionName = Literal[
 ]
 
 
+TransferGrounds = Literal["relative", "heir", "line", "successor", "merger"]
+
+
 class Need(Section):
     appliance: Appliance
     watts: tuple[int, int] | None = None  # the lowest and highest rated output
@@ -67,6 +70,19 @@ class Ending(Section):
     late_notice_ends: Literal["day_of_notice", "day_use_stopped"] = "day_of_notice"
     cooling_off_days: Days = 0
     renews_each_fiscal_year: bool = False
+    at_next_reading: bool = False
+    skips_reading_before_switch: bool = True
+    non_payment: Literal["stops_supply", "ends_contract"] = "stops_supply"
+    transfer_grounds: tuple[TransferGrounds, ...] = ("relative", "heir")
+
+
+class Notices(Section):
+    """What the terms oblige us to tell, beyond the bill itself."""
+
+    usage_by_post: bool = False
+    final_bill_on_paper: bool = False
+    start_of_supply: bool = False
+    working_days_before_new_terms: Days = 0
 
 
 class Supply(Section):

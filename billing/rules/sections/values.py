@@ -11,9 +11,16 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 from billing.rules.basics.rounding import cut_to_sen
 from billing.rules.errors import gettext_noop as _
 
+
+def _to_at_least_sen(rate: Decimal) -> Decimal:
+    return cut_to_sen(rate) if cut_to_sen(rate) == rate else rate
+
+
 Yen = Annotated[int, Field(ge=0)]
 Days = Annotated[int, Field(ge=0)]
 Rate = Annotated[Decimal, Field(ge=0, decimal_places=2), AfterValidator(cut_to_sen)]
+UnitRate = Annotated[Decimal, Field(ge=0, decimal_places=4), AfterValidator(_to_at_least_sen)]
+Month = Annotated[int, Field(ge=1, le=12)]
 Factor = Annotated[Decimal, Field(ge=0)]
 Slug = Annotated[str, Field(pattern=r"^[a-z0-9]+(-[a-z0-9]+)*$", max_length=60)]
 

@@ -60,11 +60,13 @@ def _rows(file: IO[bytes], sheet: Any) -> Generator[RawRow, None, None]:
 class _Reader(ExcelReader):
     def read_strings(self) -> None:
         """As they are written. openpyxl half decodes them, so they could not be decoded once."""
-        if part := self.package.find(SHARED_STRINGS):
+        package: Any = self.package
+        if part := package.find(SHARED_STRINGS):
             with self.archive.open(part.PartName[1:]) as source:
                 for _event, node in iterparse(source):
                     if node.tag == f"{{{SHEET_MAIN_NS}}}si":
-                        self.shared_strings.append(Text.from_tree(node).content)
+                        text: Any = Text.from_tree(node)
+                        self.shared_strings.append(text.content)
                         node.clear()
 
 

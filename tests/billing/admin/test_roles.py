@@ -62,7 +62,7 @@ MAY = {
     "fuelprice": {"import": "p", "correct": "b"},
     "heatvalue": {"correct": "b"},
     "tariffedition": {"upload on-sale withdraw": "p", "download": "sbpa"},
-    "editiondraft": {"publish": "p"},
+    "editiondraft": {"check publish": "p"},
     "approval": {"approve reject": "bp"},
     "ledgerentry": {"check": "ba"},
 }

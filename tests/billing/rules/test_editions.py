@@ -60,7 +60,7 @@ def test_tax_goes_by_the_last_day_of_the_period():
         ("tabels = []", "tabels: Extra inputs"),
         ('tables = [{ name = "A", up_to = 20, basic = 1, unit_rate = 1 }]', "only the last"),
         ("tables = []", "tables"),
-        ('tables = [{ name = "A", basic = 1, unit_rate = 1.234 }]', "tables.0.unit_rate"),
+        ('tables = [{ name = "A", basic = 1, unit_rate = 1.23456 }]', "tables.0.unit_rate"),
         ('winter_tables = [{ name = "A", basic = 1, unit_rate = 1 }]', "winter_months"),
         ("tax = [{ since = 2030-01-01, percent = 10 }]", "no rate for"),
         ('options.set = { name = "x" }', "either `yen`"),

@@ -72,7 +72,7 @@ def test_the_stored_month_applies_unless_prices_are_given(office, extra, unit_ra
         ({"plan": "docomo-tokyo-general"}, "--start: .* its first starts on 2025-09-01"),
         ({"start": "2024-06-11", "end": "2024-07-10"}, "no fuel price for 2024-07"),
         ({"end": "2025-06-10"}, "before it starts"),
-        ({"lng": 90000}, "both lng and lpg"),
+        ({"lng": 90000}, "each fuel that the plan weighs"),
         ({"outage-days": 30}, "out for 30 days, yet 30 m³"),
         ({"outage-days": 3, "end": "2025-06-20"}, "outage in a prorated period"),
     ],
