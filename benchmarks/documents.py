@@ -59,7 +59,8 @@ def _typst() -> Callable[[Sheet], object]:
     """One compiler is kept, with only the fonts that it needs, and writes no tags."""
     font = subprocess.check_output(["fc-match", "--format=%{file}", "BIZ UDPGothic"], text=True)
     source = str(Path(__file__).with_name("invoice.typ"))
-    compiler: Any = typst.Compiler(source, font_paths=[Path(font).parent], ignore_system_fonts=True)
+    make: Any = typst.Compiler
+    compiler = make(source, font_paths=[Path(font).parent], ignore_system_fonts=True)
     return lambda sheet: compiler.compile(
         sys_inputs={"invoice": json.dumps({**sheet.fixed, **sheet.fields})}, pdf_tags=False
     )

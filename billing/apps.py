@@ -11,6 +11,13 @@ from django.utils.translation import gettext_lazy as _
 from billing.guards import install_guards, lift_guards
 from billing.toolkit.mail_addresses import accept_in_every_field
 
+LISTENERS = (  # to the signals of lower layers
+    "collecting.arrears.cases",
+    "collecting.arrears.cut_offs",
+    "collecting.debits.outdated",
+    "documents.delivery.start_notice",
+)
+
 
 class BillingConfig(AppConfig):
     name = "billing"
@@ -23,8 +30,8 @@ class BillingConfig(AppConfig):
     def ready(self) -> None:
         import_module("billing.toolkit.lookups")
         import_module("billing.tariffs.names")  # which spells out plans in messages
-        for listener in ("arrears.cases", "debits.outdated"):  # to changes in what is owed
-            import_module(f"billing.collecting.{listener}")
+        for listener in LISTENERS:
+            import_module(f"billing.{listener}")
         pre_migrate.connect(_before_migrating, sender=self)
         post_migrate.connect(_after_migrating, sender=self)
 

@@ -35,7 +35,7 @@ APPEND_ONLY = (
 )
 DEBT_FACTS = (
     "id, invoice_id, follows_id, customer_id, contract_id, edition_id, reference, day, posted_on, "
-    "due_on, amount, parts, tax_percent, is_collected_by_us, slip_fee"
+    "due_on, amount, parts, tax_percent, is_collected_by_us, slip_fee, early_until"
 )
 BOOKED_ON = {
     "allocation": "posted_on",

@@ -195,6 +195,12 @@ class Office:
     def reports(self):
         return [hold for hold in self.holds() if hold[0] in REPORTS]
 
+    def letters(self, day):
+        """The text of all that waits for print, without white space."""
+        paths = self.command("print_letters", "--date", _full(day), "--output", self.folder).split()
+        pages = [page for path in paths for page in pdf_pages((self.folder / path).read_bytes())]
+        return "".join("".join(pages).split())
+
     def pdf_text(self, number):
         """The text of a PDF that has exactly one page, without white space."""
         [page] = pdf_pages(invoice_pdf(Invoice.objects.get(number=int(number))))

@@ -1,3 +1,4 @@
+from datetime import date
 from typing import Any, cast
 
 from django import forms
@@ -36,7 +37,12 @@ class Announce(Task):
     def clean_effective_on(self) -> Any:
         if self.cleaned_data["effective_on"] <= self.today:
             raise forms.ValidationError(_("Customers must be told before it takes effect."))
-        return self.cleaned_data["effective_on"]
+        plans, day = self.cleaned_data.get("plans", ()), self.cleaned_data["effective_on"]
+        last = min(announcing.days_to_object(plans, day).values(), default=date.max)
+        if last <= self.today:
+            message = _("That is too soon. Customers who object would have to say so by %(day)s.")
+            raise forms.ValidationError(message % {"day": last})
+        return day
 
     def preview(self) -> str:
         count = announcing.affected(

@@ -42,6 +42,10 @@ from billing.toolkit.tables import cells
 from billing.toolkit.tables.fields import CellField, day_field
 
 Status = Procedure.Status
+FINAL_READINGS: dict[str, ReadingKind] = {
+    Procedure.Kind.SWITCH_OUT: ReadingKind.SWITCH_OUT,
+    Procedure.Kind.NEXT_READING: ReadingKind.LAST,
+}
 
 
 class OnProcedure(Task):
@@ -113,8 +117,7 @@ class RecordFinalReading(OnProcedure):
 
     def perform(self) -> StrOrPromise:
         procedure, values = self.record, self.cleaned_data
-        is_switch = procedure.kind == Procedure.Kind.SWITCH_OUT
-        kind = ReadingKind.SWITCH_OUT if is_switch else ReadingKind.MOVE_OUT
+        kind = FINAL_READINGS.get(procedure.kind, ReadingKind.MOVE_OUT)
         record_final_reading(procedure.contract, values["day"], values["reading"], kind)
         FORMS[procedure.kind].follow_up(procedure, self.today)
         handling.complete(procedure, self.today, self.staff)

@@ -10,6 +10,7 @@ from datetime import date, timedelta
 
 from django.db.models import Q, QuerySet, Value
 from django.db.models.functions import Replace
+from django.db.models.lookups import Exact
 from django.utils.translation import gettext_noop as _
 
 from accounts.access import customers_of
@@ -119,8 +120,8 @@ def _namesakes(answers: Answers) -> QuerySet[Customer]:
     if answers["born_on"]:
         shared |= Q(born_on=answers["born_on"])
     alike = Customer.objects.filter(pk__in=Customer.objects.filter(shared).values("pk"))
-    unspaced: QuerySet[Customer] = alike.alias(kana=Replace("name_kana", Value(" "), Value("")))
-    return unspaced.filter(kana=answers["name_kana"].replace(" ", ""))
+    unspaced = Replace("name_kana", Value(" "), Value(""))
+    return alike.filter(Exact(unspaced, answers["name_kana"].replace(" ", "")))
 
 
 def _open_questions(answers: Answers, today: date) -> Iterator[BillingError]:

@@ -112,13 +112,21 @@ def _conclude(application: Application, status: Status, today: date) -> None:
     if status == Status.CANCELLED:
         _forget_account(application)
     application.save()
-    if application.email:
-        context = {"application": application}
-        send_soon(
-            notify_address(
-                application.email, application.answers["language"], "application", today, context
-            )
+    email, answers, is_refusal = application.email, application.answers, status == Status.DECLINED
+    if email or is_refusal:  # the terms promise its reason
+        delivery = notify_address(
+            *(email, answers["language"], "application", today, {"application": application}),
+            addressee=_addressee(application) if is_refusal else None,
+            by_post=is_refusal and application.is_on_paper,
         )
+        send_soon(delivery)
+
+
+def _addressee(application: Application) -> dict[str, str]:
+    code, address = application.answers["postal_code"], application.answers["address"]
+    if application.moves_from:
+        code, address = application.moves_from.posted_to
+    return {"name": application.name, "postal_code": code, "address": address}
 
 
 def _forget_account(application: Application) -> None:

@@ -27,6 +27,7 @@ _FORMS: tuple[type[ProcedureForm], ...] = (
     statements.JoinBills,
     statements.SplitBills,
     endings.MoveOut,
+    endings.EndAtNextReading,
     transfer.Transfer,
     meters.TestMeter,
     owing.AskForTime,

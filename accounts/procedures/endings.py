@@ -14,6 +14,8 @@ from billing.contracts import columns
 from billing.contracts.models import Contract, Customer
 from billing.documents.delivery.notices import notify
 from billing.documents.figures import figure
+from billing.metering.ending import end_at_regular_reading
+from billing.metering.opening import next_reading
 from billing.rules.contracts.leaving import earliest_move_out, end_after_late_notice
 from billing.rules.edition import Edition
 from billing.rules.receivables.arrears import FIRST_NOTICE, SECOND_NOTICE
@@ -153,6 +155,35 @@ class MoveOut(EndContract):
             procedure.typed["address"] = []  # once, so that a later change of address stands
             procedure.save()
         return has_ended
+
+
+class EndAtNextReading(EndContract):
+    kind = Procedure.Kind.NEXT_READING
+    intro = _(
+        "For when your use of gas changes, or we have broken the contract. "
+        "To switch retailer, apply to the new one instead."
+    )
+
+    reason = CellField(cells.text(120), label=_("Reason"))
+
+    @classmethod
+    def is_open_to(cls, contract: Contract, edition: Edition, day: date) -> bool:
+        return edition.ending.at_next_reading and super().is_open_to(contract, edition, day)
+
+    def fit(self) -> None:
+        del self.fields["day"]
+
+    def effective_on(self) -> date:
+        return next_reading(self.contract, self.asked_on) or self.asked_on
+
+    def summary(self) -> list[Row]:
+        note = _("It ends on the day that the meter is really read, which may differ a little.")
+        return [(_("Reason"), self.cleaned_data["reason"]), *super().summary(), (_("Note"), note)]
+
+    @classmethod
+    def follow_up(cls, procedure: Procedure, today: date) -> bool:
+        end_at_regular_reading(procedure.contract, procedure.asked_on)
+        return super().follow_up(procedure, today)
 
 
 class SwitchOut(EndContract):

@@ -23,6 +23,11 @@ class RecordOpening(ProcedureForm):
     day = day_field(_("Read on"))
     reading = CellField(columns.dial, label=_("Opening reading"))
     digits = CellField(columns.METER_DIGITS.parse, label=_("Meter digits"), initial=4)
+    is_dated_back = forms.BooleanField(
+        label=_("Gas has been used without any contract since this reading"),
+        required=False,
+        help_text=_("Give the last contract's final reading. This one starts on the next day."),
+    )
 
     @classmethod
     def is_open_to(cls, contract: Contract, edition: Edition, day: date) -> bool:
@@ -32,11 +37,22 @@ class RecordOpening(ProcedureForm):
         self.initial["day"] = self.contract.opened_on
 
     def summary(self) -> list[Row]:
-        return [(self[name].label, self.cleaned_data[name]) for name in ("day", "reading")]
+        rows: list[Row] = [
+            (self[name].label, self.cleaned_data[name]) for name in ("day", "reading")
+        ]
+        if self.cleaned_data["is_dated_back"]:
+            rows.append((_("Note"), _("The contract is dated back to the day after that reading.")))
+        return rows
 
     def carry_out(self, today: date) -> Procedure.Status:
         values = self.cleaned_data
-        open_contract(self.contract, values["day"], values["reading"], values["digits"])
+        open_contract(
+            self.contract,
+            values["day"],
+            values["reading"],
+            values["digits"],
+            is_dated_back=values["is_dated_back"],
+        )
         return Procedure.Status.DONE
 
 

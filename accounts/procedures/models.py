@@ -20,6 +20,7 @@ class Procedure(models.Model):
         STATEMENT = "one-statement", _("Get one statement for all sites")
         NO_STATEMENT = "separate-bills", _("Get a separate bill for each site")
         MOVE_OUT = "move-out", _("Move out")
+        NEXT_READING = "end-at-reading", _("End at the next reading")
         CANCEL = "cancel", _("Cancel the application")
         COOLING_OFF = "cooling-off", _("Cooling-off")
         TRANSFER = "transfer", _("Transfer the contract")
@@ -77,7 +78,12 @@ class Procedure(models.Model):
 
 
 OPEN = (Procedure.Status.WAITING, Procedure.Status.SCHEDULED)
-ENDINGS = (Procedure.Kind.MOVE_OUT, Procedure.Kind.SWITCH_OUT, Procedure.Kind.TERMINATION)
+ENDINGS = (
+    Procedure.Kind.MOVE_OUT,
+    Procedure.Kind.NEXT_READING,
+    Procedure.Kind.SWITCH_OUT,
+    Procedure.Kind.TERMINATION,
+)
 
 
 class ProcedureStep(models.Model):

@@ -1,5 +1,6 @@
 from collections.abc import Iterator
 from datetime import date
+from typing import Any, cast
 
 from django import forms
 from django.utils.translation import gettext_lazy as _
@@ -22,6 +23,9 @@ from billing.toolkit.tables.fields import CellField
 GROUNDS = {
     "relative": _("A relative who lives with the holder"),
     "heir": _("An heir who lived with the holder"),
+    "line": _("A relative who lives with the holder, and has taken over the designated line"),
+    "successor": _("Someone else who goes on using the gas here"),
+    "merger": _("A company that has merged with the holder, or taken over its business"),
 }
 
 
@@ -29,7 +33,8 @@ class Transfer(ProcedureForm):
     kind = Procedure.Kind.TRANSFER
     intro = _(
         "Next you upload a request signed by both of you, or for an heir, proof of the "
-        "inheritance and of who represents the heirs."
+        "inheritance and of who represents the heirs. A company adds its certificate of "
+        "registration."
     )
     takes_documents = True
 
@@ -47,6 +52,18 @@ class Transfer(ProcedureForm):
     )
     takes_over = forms.BooleanField(label=_("The new holder takes over all rights and debts"))
 
+    def fit(self) -> None:
+        """We hear of a line's new name from the carrier, so only staff record that."""
+        has_line = self.by_staff and self.contract.designated_line
+        offered = (g for g in self.edition.ending.transfer_grounds if g != "line" or has_line)
+        cast(Any, self.fields["grounds"]).choices = [(each, GROUNDS[each]) for each in offered]
+
+    @property
+    def keeps_method(self) -> bool:
+        """Only the line goes with the contract. An account or a card was the old holder's own."""
+        method = self.dossier.payer(self.asked_on + ONE_DAY).method
+        return self.cleaned_data["grounds"] == "line" and method is Method.CARRIER
+
     def needs_staff(self) -> bool:
         return True
 
@@ -61,7 +78,7 @@ class Transfer(ProcedureForm):
             (_("Unpaid bills"), _("They pass to the new holder.")),
             *self._money_held(),
         ]
-        if not self.edition.invoicing.collected_with:
+        if not (self.edition.invoicing.collected_with or self.keeps_method):
             rows.append(
                 (
                     _("Payment method"),
@@ -88,14 +105,15 @@ class Transfer(ProcedureForm):
             address=contract.address,
             **{name: values[name] or "" for name in ("name", "name_kana", "phone", "email")},
         )
-        # The account, card, line and club membership were the old holder's own.
         contract.methods.filter(starts_on=None).delete()
-        contract.methods.update(is_usable=False)
-        if not self.edition.invoicing.collected_with:
+        kept = [Method.CARRIER] if self.keeps_method else []
+        contract.methods.exclude(kind__in=kept).update(is_usable=False)
+        if not (self.edition.invoicing.collected_with or kept):
             choosing.start_method(
                 PaymentMethod(contract=contract, kind=Method.SLIP), today - ONE_DAY
             )
-        Contract.objects.filter(pk=contract.pk).update(designated_line="")
+        if values["grounds"] != "line":
+            Contract.objects.filter(pk=contract.pk).update(designated_line="")
         award_points(today, today, only=contract)
         contract.point_facts.filter(since__gte=today).delete()
         if contract.point_facts.exists():

@@ -2,10 +2,12 @@
 
 from datetime import date
 
+from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
 from billing.documents.figures import figure
+from billing.invoicing.late_prices import TwoPrices, as_issued
 from billing.invoicing.models import Extra, Invoice, LineKind
 from billing.rules.sections.payment_terms import Method
 
@@ -40,11 +42,42 @@ def how_to_pay(invoice: Invoice) -> str:
     return _(BY_METHOD[invoice.payment_method])
 
 
+def two_prices(prices: TwoPrices | None) -> str:
+    if prices is None:
+        return ""
+    message = _(
+        "The early price is %(early)s, if you pay by %(day)s. After that the late price is "
+        "%(late)s: you still pay %(early)s, and %(surcharge)s joins a later bill."
+    )
+    if prices.is_past:
+        message = _(
+            "The early period ended on %(day)s, so the late price is %(late)s: "
+            "you still pay %(early)s, and %(surcharge)s joins a later bill."
+        )
+    amounts = {name: _yen(getattr(prices, name)) for name in ("early", "late", "surcharge")}
+    return message % {"day": date_format(prices.early_until), **amounts}
+
+
+def late_price(invoice: Invoice) -> str:
+    """As it was issued. Empty unless its terms have a late price."""
+    words = two_prices(as_issued([invoice]))
+    if words and (invoice.payment_method != Method.SLIP or invoice.collected_with):
+        words += " " + _("It counts as early if it is paid when we collect it.")
+    return words
+
+
 def interest_working(extra: Extra | None) -> str:
-    """The principal, rate and days of late interest. Empty for anything else."""
-    if extra is None or extra.kind != LineKind.LATE_INTEREST:
+    """The principal, rate and days of late interest or a surcharge. Empty for anything else."""
+    if extra is None or extra.kind not in (LineKind.LATE_INTEREST, LineKind.LATE_SURCHARGE):
         return ""
     working, sentences = extra.details, []
+    if working.get("paid_late"):
+        message = _("%(percent)s%% of %(gas)s, paid on %(paid)s. It was early until %(until)s.")
+        days = {
+            "paid": slashed(extra.day),
+            "until": slashed(date.fromisoformat(working["early_until"])),
+        }
+        sentences.append(message % {**working, **days, "gas": _yen(working["paid_late"])})
     if working.get("days"):
         rate = _("%(principal)s net of tax × %(percent)s%% a year, for %(days)s days")
         if working["per"] == "day":

@@ -93,11 +93,13 @@ class Breakdown:
         """From the readings to the usage. The last is the result."""
         charge, stored = self.charge, self.charge.metering
         facts = [
-            fact for span in stored["spans"] for fact in _span_facts(span, len(stored["spans"]))
+            fact
+            for span in stored["spans"] * (charge.basis != Basis.REVISED)
+            for fact in _span_facts(span, len(stored["spans"]), is_guess=charge.is_estimate)
         ]
-        if stored["pressure_kpa"] and charge.basis in (Basis.MEASURED, Basis.TRUE_UP):
+        if stored["pressure_kpa"] and facts and charge.basis != Basis.AGREED:
             facts.append((_("Corrected for pressure"), f"{stored['pressure_kpa']} kPa"))
-        if charge.basis == Basis.TRUE_UP:
+        if charge.basis == Basis.TRUE_UP or (facts and stored["estimated_before"]):
             facts.append((_("Estimated earlier"), f"−{cubic_metres(stored['estimated_before'])}"))
         label = _("Usage")
         if charge.is_estimate:
@@ -118,13 +120,14 @@ def breakdowns(invoice: Invoice) -> list[Breakdown]:
     return [Breakdown(line, line.charge) for line in invoice.all_lines if line.charge]
 
 
-def _span_facts(span: dict[str, Any], spans_in_all: int) -> Iterator[Fact]:
+def _span_facts(span: dict[str, Any], spans_in_all: int, *, is_guess: bool) -> Iterator[Fact]:
     def dial(label: str, day: str, value: int | None) -> Fact:
         when = month_and_day(day)
         return f"{span['meter']} {label} ({when})".strip(), "—" if value is None else figure(value)
 
     if spans_in_all == 1:
-        yield dial(_("This reading"), span["closed_on"], span["closing"])
+        label = _("Estimated reading") if is_guess else _("This reading")
+        yield dial(label, span["closed_on"], span["closing"])
         yield dial(_("Previous reading"), span["opened_on"], span["opening"])
     else:
         days = (month_and_day(span[k]) for k in ("opened_on", "closed_on"))
@@ -138,7 +141,8 @@ def _span_facts(span: dict[str, Any], spans_in_all: int) -> Iterator[Fact]:
     elif span["percent_fast"]:
         yield _("Counted by this meter"), cubic_metres(span["counted"])
     if percent := span["percent_fast"]:
-        yield _("Corrected for meter error"), f"{figure(-Decimal(percent), signed=True)}%"
+        part = _(", on %(days)s of %(of_days)s days") % span if "days" in span else ""
+        yield _("Corrected for meter error"), f"{figure(-Decimal(percent), signed=True)}%{part}"
 
 
 def month_and_day(iso_date: str) -> str:

@@ -59,7 +59,7 @@ TAX_WORDING = {
     "tax_contained": (_("Tax contained"), "%(total)s × %(percent)s ÷ (100 + %(percent)s)", YEN)
 }
 # For a rule and an input that only some editions give it: how its formula goes on.
-ENDINGS = {
+CLAUSES = {
     "adjusted_rate": ("tax_factor", " × %(tax_factor)s"),
     "percent_discount": ("cap", _(", at most %(cap)s")),
     "total": ("discount", " − %(discount)s"),
@@ -122,8 +122,8 @@ def _explain(step: Step) -> Explanation:
             for fuel, label in FUEL_NAMES.items()
             if (weight := inputs.get(f"{fuel}_weight"))
         )
-    elif step.rule in ENDINGS and inputs.get(ENDINGS[step.rule][0], "0") != "0":
-        words += gettext(ENDINGS[step.rule][1]) % inputs
+    elif step.rule in CLAUSES and inputs.get(CLAUSES[step.rule][0], "0") != "0":
+        words += gettext(CLAUSES[step.rule][1]) % inputs
     return Explanation(
         rule=step.rule,
         label=gettext(label),

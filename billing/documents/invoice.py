@@ -11,7 +11,7 @@ from django.utils.translation import pgettext
 
 from billing.contracts.company.models import Company
 from billing.contracts.models import METHOD_LABELS
-from billing.documents.advice import how_to_pay, interest_working, slashed
+from billing.documents.advice import how_to_pay, interest_working, late_price, slashed
 from billing.documents.breakdown import Breakdown, breakdowns
 from billing.documents.chart import usage_bars
 from billing.documents.figures import cubic_metres, figure, postal, printed_day, printed_yen
@@ -89,6 +89,7 @@ def _payment(invoice: Invoice) -> dict[str, Any]:
         "due_on": to_pay > 0 and printed_day(invoice.due_on, with_weekday=True),
         "method": str(METHOD_LABELS[invoice.payment_method]),
         "advice": how_to_pay(invoice),
+        "late_price": late_price(invoice),
     }
 
 

@@ -81,6 +81,12 @@ def _slip(slip: Slip, customer: Customer) -> dict[str, Any]:
         "amount": printed_yen(slip.amount),
         "tax": printed_yen(slip.tax),
         "due_on": printed_day(slip.due_on),
+        "late_price": slip.early_until
+        and {
+            "until": printed_day(slip.early_until),
+            "amount": printed_yen(slip.amount + slip.surcharge),
+            "surcharge": printed_yen(slip.surcharge),
+        },
         "usable_until": printed_day(slip.usable_until),
         "payer": Personal(_shortened(customer.name, 40)),
         "short_payer": Personal(_shortened(customer.name, 20)),

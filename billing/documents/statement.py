@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from billing.contracts.company.models import Company
 from billing.documents.letter import sheet_pdf
+from billing.invoicing.late_prices import as_issued
 from billing.invoicing.models import Invoice
 
 
@@ -16,6 +17,7 @@ def statement_pdf(invoices: Sequence[Invoice]) -> bytes:
     context = {
         "invoices": invoices,
         "first": invoices[0],
+        "prices": as_issued(invoices),
         "month": max(invoice.arose_on for invoice in invoices),
         "company": Company.issuer(),
         "total": sum(invoice.total for invoice in invoices),

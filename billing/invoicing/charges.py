@@ -12,6 +12,7 @@ from billing.rules.metering.usage import Basis, MeteredPeriod
 from billing.rules.pricing import Price
 
 OLD_ESTIMATES = "old_estimates"  # in a charge's metering: the yen by which it settles them
+ON_READING_DAY = "on_reading_day"  # there too: a move-out that the calendar made regular
 
 
 def new_charge(
@@ -46,7 +47,7 @@ def _metering(period: MeteredPeriod, circumstances: Circumstances) -> dict[str, 
                 "closed_on": span.closing.day.isoformat(),
                 "closing": span.closing.value,
                 "counted": None if period.basis is Basis.AGREED else span.counted(),
-                "percent_fast": _text(span.percent_fast(circumstances)),
+                **_error(*span.error(circumstances)),
             }
             for span in period.spans
         ],
@@ -60,6 +61,11 @@ def _metering(period: MeteredPeriod, circumstances: Circumstances) -> dict[str, 
             for meter, dial in following.dials.items()
         }
     return stored
+
+
+def _error(percent: Decimal, days: int, of_days: int) -> dict[str, Any]:
+    part = {"days": days, "of_days": of_days} if days < of_days else {}
+    return {"percent_fast": _text(percent), **part}
 
 
 def _text(figure: Decimal | None) -> str:

@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 from django.utils.translation import gettext_noop as _
 
 from billing.contracts.models import Contract, Customer, Service
-from billing.invoicing.charges import OLD_ESTIMATES, new_charge
+from billing.invoicing.charges import OLD_ESTIMATES, ON_READING_DAY, new_charge
 from billing.invoicing.models import Charge, Extra
 from billing.metering.models import MeterError, Outage, PeriodRuling
 from billing.rules.basics.dates import day_count
@@ -65,6 +65,8 @@ class Dossier:
     flows: dict[date, int] = field(default_factory=dict)  # each change of the contracted flow
     methods: list[tuple[date, str]] = field(default_factory=list)
     method_waits_since: date | None = None
+    waiting_kind: str = ""
+    ends_on_a_reading_day: bool = False  # by the calendar
     services: list[Service] = field(default_factory=list)
     extras: list[Extra] = field(default_factory=list)  # unbilled
     has_exit_fee_from_staff: bool = False  # billed or not
@@ -85,9 +87,17 @@ class Dossier:
                 for day, ruling in self.rulings.items()
                 if ruling.agreed_usage is not None
             },
+            skips_before_switch=self._skips_before_switch(),
             invoiced_ends=frozenset(charge.end for charge in self.invoiced),
             invoiced_stops=frozenset(stops),
         )
+
+    def _skips_before_switch(self) -> bool:
+        end = self.contract.end_date
+        try:
+            return not end or self.edition(end).ending.skips_reading_before_switch
+        except TariffError:
+            return True  # pricing reports it
 
     def held_by(self, former: Customer) -> Self:
         """For an invoice to a former holder. The contract itself is left as it is."""
@@ -100,7 +110,9 @@ class Dossier:
 
     def payer(self, day: date) -> Payer:
         terms = self.edition(day).invoicing
-        method = method_in_force(terms, self.methods, self.method_waits_since, day)
+        method = method_in_force(
+            terms, self.methods, self.method_waits_since, day, self.waiting_kind
+        )
         may_wait = self.contract.carry_over and not self.is_on_a_statement(day)
         return Payer(method, self.contract.paper_notice, may_wait)
 
@@ -142,6 +154,8 @@ class Dossier:
         price = self.book.price(edition.plan, self._period(metered, edition), option)
         edition_id = self.book.edition_id(edition)
         charge = new_charge(self.contract, metered, self.circumstances, price, edition_id)
+        if self._is_regular_by_calendar(metered, edition):
+            charge.metering[ON_READING_DAY] = True
         if metered.lowers:
             settled = (self._settlement(*each, edition.plan, option) for each in metered.lowers)
             charge.metering[OLD_ESTIMATES] = sum(settled)
@@ -156,9 +170,32 @@ class Dossier:
 
         return cost(usage) - (cost(old.usage) if old.amount is None else old.amount)
 
+    def arises_on(self, metered: MeteredPeriod, invoiced_on: date) -> date:
+        """支払義務発生日: the reading day, unless the usage was settled after it."""
+        days = [
+            error.settled_on
+            for error in self.meter_errors
+            for span in metered.spans
+            if error.as_rule().days_in(span.meter, span.opening.read_on, span.closing.day)
+        ]
+        if metered.basis is Basis.AGREED:
+            days = [self.rulings[metered.end].settled_on]
+        return max([metered.end, *(min(day or invoiced_on, invoiced_on) for day in days)])
+
+    def _is_regular_by_calendar(self, metered: MeteredPeriod, edition: Edition) -> bool:
+        """Once it is billed, a change to the calendar changes nothing."""
+        if not (
+            edition.proration.move_out_on_reading_day_is_regular
+            and metered.kind is PeriodKind.END
+            and metered.closed_by & MOVED_OUT_ON_READING_DAY == {ReadingKind.MOVE_OUT}
+        ):
+            return False
+        billed = (ON_READING_DAY in c.metering for c in self.invoiced if c.end == metered.end)
+        return next(billed, self.ends_on_a_reading_day)
+
     def _period(self, metered: MeteredPeriod, edition: Edition) -> Period:
         kind = metered.kind
-        if (
+        if self._is_regular_by_calendar(metered, edition) or (
             kind is PeriodKind.END
             and edition.proration.move_out_on_reading_day_is_regular
             and metered.closed_by >= MOVED_OUT_ON_READING_DAY

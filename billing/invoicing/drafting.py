@@ -16,7 +16,7 @@ from billing.rules.basics.dates import ONE_DAY, month_of, past_holidays
 from billing.rules.errors import BillingError
 from billing.rules.invoicing import schedule
 from billing.rules.invoicing.one_offs import ends_a_term
-from billing.rules.metering.readings import ReadingKind
+from billing.rules.metering.readings import FINAL, ReadingKind
 from billing.rules.metering.usage import MeteredPeriod
 from billing.rules.period import MONTH_DAYS, PeriodKind
 from billing.rules.pricing import table_for
@@ -38,14 +38,15 @@ def draft_invoices(dossier: Dossier, found: Assessment, company: Company, day: d
     if not found.ready:
         return [draft_alone(dossier, extras, company, day)] if extras and found.supply_ends else []
     choices, payer = company.choices, dossier.payer(day)
+    arise_on = [dossier.arises_on(priced.period, day) for priced in found.ready]
     due_dates = [
-        schedule.due_date(priced.price.edition.invoicing, choices, priced.period.end, day)
-        for priced in found.ready
+        schedule.due_date(priced.price.edition.invoicing, choices, arose_on, day)
+        for priced, arose_on in zip(found.ready, arise_on, strict=True)
     ]
     drafts = []
     lines, periods = [line for each in found.settlements for line in charge_lines(each)], 0
-    for priced, due_on, next_due_on in zip(
-        found.ready, due_dates, [*due_dates[1:], None], strict=False
+    for priced, arose_on, due_on, next_due_on in zip(
+        found.ready, arise_on, due_dates, [*due_dates[1:], None], strict=False
     ):
         lines += [*charge_lines(priced), *_lines_with_period(dossier, priced, found.usage)]
         periods += 1
@@ -68,13 +69,22 @@ def draft_invoices(dossier: Dossier, found: Assessment, company: Company, day: d
         }
         was_put_off = priced.period.end <= dossier.contract.carried_to
         pay_by = max(due_on, earliest_due_day(day)) if was_put_off else due_on
-        facts = dossier, edition, priced.period.end, pay_by, payer.method, lines + fees, details
+        facts = dossier, edition, arose_on, pay_by, payer.method, lines + fees, details
         has_slip = payer.method is Method.SLIP and not edition.invoicing.collected_with
         drafts.append(
             Draft(*facts, slip_fee=has_slip * sum(f.amount for f in fees if _is_for_slip(f)))
         )
         lines, extras, periods = [], [], 0
-    return drafts
+    return [each for draft in drafts for each in _with_exit_fee_apart(draft, company, day)]
+
+
+def _with_exit_fee_apart(draft: Draft, company: Company, day: date) -> list[Draft]:
+    """Its time to pay runs from the day that it is billed, and the gas's from the reading."""
+    if fee := [line for line in draft.lines if line.kind == LineKind.EARLY_EXIT]:
+        alone = draft_alone(draft.dossier, fee, company, day)
+        if alone.due_on != draft.due_on:
+            return [replace(draft, lines=[x for x in draft.lines if x not in fee]), alone]
+    return [draft]
 
 
 def spare_slip_fees(drafts: Iterable[Draft], credit: Mapping[int, int]) -> Iterator[Draft]:
@@ -105,7 +115,7 @@ def _lines_with_period(
     dossier: Dossier, priced: PricedPeriod, history: list[PastUsage]
 ) -> Iterator[DraftLine]:
     period, edition, percent = priced.period, priced.price.edition, priced.price.tax_percent
-    is_final = period.kind is PeriodKind.END or ReadingKind.SWITCH_OUT in period.closed_by
+    is_final = period.kind is PeriodKind.END or not period.closed_by.isdisjoint(FINAL)
     for service in dossier.services:
         is_billed_already = is_final and any(
             month_of(period.end) <= past.end < period.end and service.covers(past.end)
@@ -114,6 +124,11 @@ def _lines_with_period(
         if service.covers(period.end) and not is_billed_already:
             name = f"{service.name} {period.end.month}月分"
             yield DraftLine(LineKind.SERVICE, name, service.yen, percent)
+    if fee := edition.with_tax(edition.invoicing.arrears_fees.resumption, period.end):
+        resumed = {each.day for each in dossier.readings if each.kind is ReadingKind.RESUME}
+        for day in sorted(each for each in resumed if period.start <= each <= period.end):
+            name = f"供給再開手数料（{day.month}月{day.day}日）"
+            yield DraftLine(LineKind.RESUMPTION_FEE, name, fee, percent)
     if edition.early_exit_fee and _leaves_mid_term(dossier, period, edition.plan):
         fee = edition.with_tax(edition.early_exit_fee, period.end)
         yield DraftLine(LineKind.EARLY_EXIT, EARLY_EXIT_NAME, fee, percent)

@@ -12,6 +12,7 @@ from billing.contracts.company.models import Company
 from billing.contracts.models import Contract
 from billing.guards import OLD_BILLS_FROM
 from billing.invoicing.drafts import Draft, DraftLine
+from billing.invoicing.late_prices import frozen_terms
 from billing.invoicing.models import Counter, Invoice, InvoiceLine, LineKind, bands_before
 from billing.rules.basics.tax import TaxBand, added_up, tax_bands
 from billing.toolkit.inserting import insert_all, insert_rows
@@ -63,7 +64,7 @@ def _store(
             collected_with=draft.collected_with,
             issuer=issuer,
             recipient=_recipient(draft.contract),
-            details=draft.details,
+            details=draft.details | frozen_terms(draft, day),
         )
         for draft, number, day in zip(drafts, numbers, days, strict=True)
     )

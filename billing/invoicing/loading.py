@@ -38,6 +38,9 @@ def load_dossiers(
         _load_charges(dossiers, together)
         _load_readings(dossiers, together)
     _load_terms(dossiers)
+    if ended := [pk for pk, d in dossiers.items() if d.contract.end_date and d.contract.district]:
+        for pk in queries.ended_on_a_reading_day(ended):
+            dossiers[pk].ends_on_a_reading_day = True
     if unusual := queries.with_circumstances(dossiers):
         _load_circumstances({pk: dossiers[pk] for pk in unusual})
     if not gas_only:
@@ -109,6 +112,7 @@ def _load_terms(dossiers: dict[int, Dossier]) -> None:
             dossiers[pk].methods.append((set_up_on, kind))
         else:
             dossiers[pk].method_waits_since = chosen_on or date.min
+            dossiers[pk].waiting_kind = kind
 
 
 def _load_other_charges(dossiers: dict[int, Dossier]) -> None:

@@ -32,6 +32,10 @@ class LineKind(models.TextChoices):
     HANDLING_FEE = "handling_fee", _("Slip handling fee")
     SERVICE = "service", _("Add-on service")
     LATE_INTEREST = "late_interest", _("Late interest")
+    LATE_SURCHARGE = "late_surcharge", _("Late price surcharge")
+    REMINDER_FEE = "reminder_fee", _("Reminder fee")
+    CUT_OFF_NOTICE_FEE = "cut_off_notice_fee", _("Fee for a notice of cut-off")
+    RESUMPTION_FEE = "resumption_fee", _("Fee for resuming supply")
     DEBIT_CLAWBACK = "debit_clawback", _("Direct debit discount withdrawn")
     CERTIFICATE_FEE = "certificate_fee", _("Certificate fee")
     POSTAGE = "postage", _("Postage")
@@ -40,6 +44,7 @@ class LineKind(models.TextChoices):
     SPECIAL_READING = "special_reading", _("Special reading fee")
     EARLY_EXIT = "early_exit", _("Early exit fee")
     MAINS_CONTRIBUTION = "mains_contribution", _("Contribution to mains work")
+    PIPE_WORK = "pipe_work", _("Inner-pipe work")
     SUCCESSION = "succession", _("Balance passed on with the contract")
     OPENING = "opening", _("Brought forward from earlier bills")
 
@@ -137,7 +142,7 @@ class Invoice(models.Model):
     customer = models.ForeignKey(Customer, models.PROTECT, "invoices", verbose_name=_("customer"))
     contract = models.ForeignKey(Contract, models.PROTECT, "invoices", verbose_name=_("contract"))
     edition = models.ForeignKey(TariffEdition, models.PROTECT, "invoices", db_index=False)
-    arose_on = models.DateField()  # 支払義務発生日: the last reading day, if it bills new gas
+    arose_on = models.DateField()  # 支払義務発生日: for new gas, the day its usage was settled
     issued_on = models.DateField(_("issued on"), db_index=True)
     due_on = models.DateField(_("due on"))
     total = models.BigIntegerField(_("total"))

@@ -6,6 +6,7 @@ from typing import Any
 
 from django.db.models import Exists, OuterRef, Q, Subquery
 
+from billing.contracts.areas.models import ReadingDay
 from billing.contracts.models import Contract, ContractPlan, PaymentMethod, Service
 from billing.invoicing.models import Charge, Extra, LineKind, live_charges, unbilled_extras
 from billing.metering.models import MeterError, Outage, PeriodRuling, Reading
@@ -61,6 +62,14 @@ def services(contracts: Ids) -> Iterable[Service]:
 @precompiled
 def extras(contracts: Ids) -> Iterable[Extra]:
     return unbilled_extras().filter(contract__among=contracts).order_by("day", "pk")
+
+
+@precompiled
+def ended_on_a_reading_day(contracts: Ids) -> Iterable[int]:
+    calendar = ReadingDay.objects.filter(district=OuterRef("district"), day=OuterRef("end_date"))
+    return Contract.objects.filter(Exists(calendar), pk__among=contracts).values_list(
+        "pk", flat=True
+    )
 
 
 @precompiled

@@ -4,6 +4,7 @@ from dataclasses import replace
 from datetime import date
 
 from django.db import transaction
+from django.db.models import Q
 from django.utils.translation import gettext_noop as _
 
 from billing.contracts.company.models import Company
@@ -19,10 +20,13 @@ from billing.receivables.accounts.loading import load_account
 from billing.receivables.accounts.raised import still_billed
 from billing.rules.basics.tax import with_tax
 from billing.rules.errors import BillingError
-from billing.rules.invoicing.one_offs import Works, mains_contribution
 from billing.rules.sections.payment_terms import GAS_KINDS, Method
 
 AT_COST: dict[str, str] = {LineKind.INSPECTION: "検査料", LineKind.SPECIAL_READING: "臨時検針費用"}
+WORKS: dict[str, str] = {
+    LineKind.MAINS_CONTRIBUTION: "工事負担金",
+    LineKind.PIPE_WORK: "内管工事費",
+}
 
 
 @transaction.atomic
@@ -51,25 +55,6 @@ def charge_early_exit(contract: Contract, day: date) -> Extra:
     if billed.exists() or unbilled_extras().filter(contract=contract, kind=LineKind.EARLY_EXIT):
         raise BillingError(_("The early exit fee has been charged already."))
     return add_extra(dossier, LineKind.EARLY_EXIT, EARLY_EXIT_NAME, fee, day)
-
-
-def quote_mains_work(contract: Contract, works: Works, day: date) -> int:
-    """The customer's contribution, tax included."""
-    edition = terms_of(contract).edition(day)
-    if edition.mains_work is None:
-        raise BillingError(_("This plan's terms have no contribution to mains work."))
-    return with_tax(mains_contribution(edition.mains_work, works), edition.tax_percent(day))
-
-
-@transaction.atomic
-def charge_mains_work(contract: Contract, works: Works, day: date, due_on: date) -> Invoice:
-    lock_customers([contract.customer_id])
-    amount = quote_mains_work(contract, works, day)
-    if not amount:
-        raise BillingError(_("The company's share covers this work, so there is nothing to bill."))
-    dossier = terms_of(contract)
-    extra = add_extra(dossier, LineKind.MAINS_CONTRIBUTION, "工事負担金", amount, day)
-    return bill_by_slip(dossier, extra, day, due_on)
 
 
 def add_extra(
@@ -136,4 +121,17 @@ def waivable_lines(invoice: Invoice) -> dict[InvoiceLine, int]:
     if not lines:
         return {}
     account = load_account(invoice.customer_id)
-    return {line: left for line in lines if (left := still_billed(account, line)) > 0}
+    amounts = {
+        line: min(still_billed(account, line), work_billed(invoice))
+        if line.kind in WORKS
+        else still_billed(account, line)
+        for line in lines
+    }
+    return {line: left for line, left in amounts.items() if left > 0}
+
+
+def work_billed(invoice: Invoice) -> int:
+    """With every settlement and waiver of the same job."""
+    first = invoice.corrects_id or invoice.pk
+    job = InvoiceLine.objects.filter(Q(invoice=first) | Q(invoice__corrects=first), kind__in=WORKS)
+    return sum(job.values_list("amount", flat=True))

@@ -12,7 +12,7 @@ from django_stubs_ext import StrOrPromise
 from billing.contracts.company.models import Company
 from billing.contracts.models import Contract, PaymentMethod, lock_customers
 from billing.documents.delivery.notices import notify
-from billing.invoicing.drafts import fee_lines
+from billing.invoicing.drafts import DraftLine, fee_lines
 from billing.invoicing.loading import terms_of
 from billing.invoicing.models import Invoice
 from billing.invoicing.slips.issuing import Asked, save_slips
@@ -47,35 +47,55 @@ def rebill_failed(
     """
     close_requests(requests, PaymentRequest.Status.FAILED)
     day = max(day, *(request.day for request in requests))
-    fees = fee_lines(terms_of(contract).edition(day), Payer(Method.SLIP), day)
+    by_debit = any(request.channel == PaymentRequest.Channel.DEBIT for request in requests)
+    debts = [request.invoice_id for request in requests]
+    _fail(contract, debts, day, cause, by_debit=by_debit, ended_method=method_ended)
+
+
+def _fees_of_a_slip(contract: Contract, day: date) -> list[DraftLine]:
+    return fee_lines(terms_of(contract).edition(day), Payer(Method.SLIP), day)
+
+
+def _fail(
+    contract: Contract, debts: list[int], day: date, cause: StrOrPromise, **facts: bool
+) -> None:
+    fees = [
+        (x.kind, x.description, x.amount, x.tax_percent) for x in _fees_of_a_slip(contract, day)
+    ]
     with translation.override(None):
-        contract.failures.create(
-            day=day,
-            debts=sorted(request.invoice_id for request in requests),
-            by_debit=any(request.channel == PaymentRequest.Channel.DEBIT for request in requests),
-            fees=[(fee.kind, fee.description, fee.amount, fee.tax_percent) for fee in fees],
-            cause=str(cause),
-            ended_method=method_ended,
-        )
+        contract.failures.create(day=day, debts=sorted(debts), fees=fees, cause=str(cause), **facts)
     update_accounts([contract.customer_id], day)
 
 
+def rebill_without_method(
+    contract: Contract, invoices: Sequence[Invoice], day: date, *, by_debit: bool
+) -> None:
+    """For bills whose account or card went before we could ask. The customer must be locked."""
+    debts = [invoice.pk for invoice in invoices]
+    if _fees_of_a_slip(contract, day) and not Company.current().waives_fees_without_method:
+        cause = _("The account is closed") if by_debit else _("The card can no longer be used")
+        _fail(contract, debts, day, cause, by_debit=by_debit, ended_method=True)
+    else:
+        for invoice in invoices:
+            reissue_slip(invoice, day)
+        contract.failures.create(day=day, debts=debts, by_debit=by_debit, is_told=True)
+    update_accounts([contract.customer_id], day)  # as they now have a slip
+
+
 def rebill_without_account(contracts: QuerySet[Contract], day: date) -> int:
-    """Send a free slip for each debit invoice whose account is gone. Returns how many."""
+    """Send a slip for the debit invoices whose account is gone. Returns how many there were."""
     gone = PaymentMethod.objects.filter(kind=Method.DEBIT, is_usable=False).values("contract")
     lost = contracts.filter(~Exists(usable_accounts().filter(contract=OuterRef("pk"))), pk__in=gone)
     stranded = still_to_ask(Method.DEBIT).filter(
         contract__in=lost, customer=F("contract__customer"), issued_on__lte=day
     )
     count = 0
-    for pk, customer in list(stranded.values_list("pk", "customer")):
+    for pk, customer in sorted({*stranded.values_list("contract", "customer")}):
         with transaction.atomic():
             lock_customers([customer])
-            if invoice := stranded.filter(pk=pk).first():
-                reissue_slip(invoice, day)
-                invoice.contract.failures.create(day=day, debts=[pk], by_debit=True, is_told=True)
-                update_accounts([customer], day)
-                count += 1
+            if invoices := [*stranded.filter(contract=pk)]:
+                rebill_without_method(invoices[0].contract, invoices, day, by_debit=True)
+                count += len(invoices)
     return count
 
 

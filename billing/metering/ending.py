@@ -4,6 +4,7 @@ from datetime import date
 from django.core.exceptions import ValidationError
 from django.db import IntegrityError
 from django.db.models import OuterRef, Subquery
+from django.dispatch import Signal
 from django.utils.translation import gettext_noop as _
 
 from billing.contracts.models import Contract, lock_customers
@@ -12,9 +13,13 @@ from billing.rules.errors import BillingError
 from billing.rules.metering.readings import FINAL, ReadingKind
 from billing.toolkit.precompiled import Ids, precompiled
 
+# Sent with `contracts`, before their end dates are set: a receiver may make a reading final.
+readings_changed = Signal()
 
-def record_end_dates(contract_ids: Iterable[int]) -> None:
+
+def record_end_dates(contract_ids: Collection[int]) -> None:
     """A contract ends on the day of its final reading. Call this when readings change."""
+    readings_changed.send(None, contracts=contract_ids)
     final = Reading.objects.filter(contract=OuterRef("pk"), kind__in=FINAL).order_by("day")
     contracts = Contract.objects.filter(pk__in=contract_ids)
     try:
@@ -37,6 +42,23 @@ def record_final_reading(contract: Contract, day: date, value: int, kind: Readin
     reading.save()
     record_end_dates([contract.pk])
     contract.refresh_from_db()
+
+
+def end_at_regular_reading(contract: Contract, from_day: date) -> None:
+    """If the latest reading is a regular one of that day or later. The customer must be locked."""
+    since = [*contract.readings.filter(day__gte=from_day).order_by("day")]
+    latest = [each for each in since if each.day == since[-1].day]
+    if latest and all(each.kind == ReadingKind.REGULAR for each in latest):
+        for each in latest:
+            contract.readings.create(
+                day=each.day,
+                kind=ReadingKind.LAST.value,
+                value=each.value,
+                meter=each.meter,
+                accepted=each.accepted,
+            )
+        record_end_dates([contract.pk])
+        contract.refresh_from_db()
 
 
 def has_supply(contract: Contract, day: date) -> bool:

@@ -28,13 +28,16 @@ CONTRACT_FACTS = ("pk", "start_date", "start_kind", "start_reading", "end_date")
 SAVED = ("contract", "day", "kind", "value", "meter", "meter_digits", "accepted")
 KINDS: dict[Any, str] = {
     ReadingKind.REGULAR: "regular 定例 定例検針 通常",
-    ReadingKind.ABSENT: "absent 不在 推定 不在(推定)",
+    ReadingKind.ABSENT: "absent 不在 不在(推定)",
+    ReadingKind.ESTIMATED: "estimated 推定 推定検針 導管事業者の推定",
     ReadingKind.METER_OUT: "meter_out 取外 取外し 取り外し 撤去 メーター取外し",
     ReadingKind.METER_IN: "meter_in 取付 取付け 取り付け 設置 メーター取付け",
     ReadingKind.STOP: "stop 停止 供給停止",
     ReadingKind.RESUME: "resume 再開 供給再開",
     ReadingKind.MOVE_OUT: "move_out 転出 退去 閉栓",
     ReadingKind.SWITCH_OUT: "switch_out 他社切替 他社への切替 切替 スイッチング",
+    ReadingKind.LAST: "last 解約の検針",
+    ReadingKind.CUT_OFF: "cut_off 未払いによる解約",
     OPENING: "opening 開栓 開始 切替開始",
 }
 
@@ -45,6 +48,8 @@ def _dial_if_read(cell: Cell) -> int | None:
 
 def _kind(values: Values) -> ReadingKind:
     unstated = ReadingKind.ABSENT if values["reading"] is None else ReadingKind.REGULAR
+    if values["kind"] is ReadingKind.ESTIMATED and values["reading"] is None:
+        return ReadingKind.ABSENT
     return values["kind"] or unstated
 
 
@@ -76,9 +81,12 @@ class _Known:
     ) -> bool:
         if kind in EXCHANGE:
             return day <= self.measured_to
-        # Unlike a move-out, a switch on a regular reading leaves its price as it was.
+        # Unlike a move-out, these on a regular reading leave its price as it was.
         routine = self.readings.get((day, meter, "routine"))
-        if kind is ReadingKind.SWITCH_OUT and routine == (ReadingKind.REGULAR, value):
+        if kind in (ReadingKind.SWITCH_OUT, ReadingKind.LAST) and routine == (
+            ReadingKind.REGULAR,
+            value,
+        ):
             return False
         return day <= self.invoiced_to
 
@@ -124,6 +132,8 @@ class ReadingImporter(Importer):
             if basis not in ESTIMATES:
                 by_id[pk].measured_to = end
         for pk, day, meter, kind, value in _readings(by_id, first_day):
+            if kind == ReadingKind.CUT_OFF:  # which the network operator's file calls a stop
+                by_id[pk].readings[day, meter, ReadingKind.STOP] = (ReadingKind.STOP, value)
             by_id[pk].readings[day, meter, _slot(kind)] = (kind, value)
             by_id[pk].last_read_on = day
         self._new: list[tuple[Any, ...]] = []  # rows of SAVED, as models would take twice as long
@@ -157,6 +167,7 @@ class ReadingImporter(Importer):
                 message = _("The contract cannot end here: it has a reading on %(day)s.")
                 raise RowError("kind", CellError(message, day=known.last_read_on))
             known.end_date = day
+        if kind in (*FINAL, ReadingKind.STOP):
             self._ended.add(known.pk)
         known.readings[day, meter, _slot(kind)] = (kind, value)
         self._ahead += day > self._today

@@ -1,5 +1,6 @@
 from datetime import date
 from decimal import Decimal
+from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator
@@ -18,14 +19,18 @@ from billing.toolkit import clock
 KIND_LABELS = {
     ReadingKind.REGULAR.value: _("Regular reading"),
     ReadingKind.ABSENT.value: _("Absent (estimated)"),
+    ReadingKind.ESTIMATED.value: _("Estimated by the network operator"),
     ReadingKind.METER_OUT.value: _("Meter removed"),
     ReadingKind.METER_IN.value: _("Meter installed"),
     ReadingKind.STOP.value: _("Supply stopped"),
     ReadingKind.RESUME.value: _("Supply resumed"),
     ReadingKind.MOVE_OUT.value: _("Move-out"),
     ReadingKind.SWITCH_OUT.value: _("Switch to another retailer"),
+    ReadingKind.LAST.value: _("Last reading, as the customer asked"),
+    ReadingKind.CUT_OFF.value: _("Ended for non-payment"),
 }
 METER_HELP = _("Empty for the main meter. Name each further meter whose usage is summed with it.")
+SETTLED_HELP = _("The time to pay runs from this day. If it is empty, from the invoice.")
 
 
 class Reading(models.Model):
@@ -149,6 +154,9 @@ class PeriodRuling(models.Model):
             "For a broken meter, or as the estimate when the length of an absence is known."
         ),
     )
+    settled_on = models.DateField(
+        _("usage agreed and notified on"), null=True, blank=True, help_text=SETTLED_HELP
+    )
     delayed_by_company = models.BooleanField(
         _("the company delayed the reading"),
         default=False,
@@ -195,6 +203,11 @@ class MeterError(models.Model):
         blank=True,
         help_text=_("Only if known for certain. Otherwise the last three months are corrected."),
     )
+    settled_on = models.DateField(
+        _("usage agreed and notified on"), null=True, blank=True, help_text=SETTLED_HELP
+    )
+    # Not if format 1 billed it: that left the period in which the error began as it was.
+    shares_by_days = models.BooleanField(default=True, editable=False)
 
     class Meta:
         verbose_name = _("meter error")
@@ -208,6 +221,10 @@ class MeterError(models.Model):
     def __str__(self) -> str:
         return f"{self.replaced_on} {self.percent_fast:+}%"
 
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        self.shares_by_days = True
+        super().save(*args, **kwargs)
+
     def clean(self) -> None:
         if self.contract_id and self.replaced_on:
             removals = self.contract.readings.filter(kind=ReadingKind.METER_OUT, meter=self.meter)
@@ -218,7 +235,9 @@ class MeterError(models.Model):
 
     def as_rule(self) -> readings.MeterError:
         percent = Decimal(self.percent_fast)
-        return readings.MeterError(self.replaced_on, percent, self.meter, self.began_on)
+        return readings.MeterError(
+            self.replaced_on, percent, self.meter, self.began_on, self.shares_by_days
+        )
 
 
 class PastPeriod(models.Model):

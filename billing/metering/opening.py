@@ -5,6 +5,7 @@ from datetime import date, timedelta
 
 from dateutil.relativedelta import relativedelta
 from django.db import IntegrityError, transaction
+from django.dispatch import Signal
 from django.utils.translation import gettext_noop as _
 
 from billing.contracts.areas.models import next_reading_day
@@ -17,11 +18,22 @@ from billing.toolkit.precompiled import first, precompiled
 
 # A reader may come a little before the calendar's day. Any earlier is the old retailer's month.
 READ_EARLY_BY = timedelta(days=7)
+supply_started = Signal()  # sent with `contract`
 
 
 @transaction.atomic
-def open_contract(contract: Contract, day: date, reading: int, digits: int | None = None) -> None:
-    """The contract starts by the day that the meter was really read."""
+def open_contract(
+    contract: Contract,
+    day: date,
+    reading: int,
+    digits: int | None = None,
+    *,
+    is_dated_back: bool = False,
+) -> None:
+    """The contract starts by the day that the meter was really read.
+
+    Dated back, it follows the last contract's final reading, over a time without any contract.
+    """
     lock_customers([contract.customer_id])
     waiting = Contract.objects.filter(pk=contract.pk, start_reading=None, voided_on=None)
     digits = digits or contract.meter_digits
@@ -29,14 +41,17 @@ def open_contract(contract: Contract, day: date, reading: int, digits: int | Non
         raise BillingError(_("This contract is not waiting for its opening reading."))
     if reading >= 10**digits:
         raise BillingError(_("This does not fit a dial of %(digits)s digits."), digits=digits)
-    if contract.accepted_on and day < contract.accepted_on:
+    if not is_dated_back and contract.accepted_on and day < contract.accepted_on:
         raise BillingError(
             _("The contract was accepted later, on %(day)s."), day=contract.accepted_on
         )
-    start = day if contract.start_kind == Contract.StartKind.MOVE_IN else day + ONE_DAY
+    kind = Contract.StartKind.SWITCH if is_dated_back else contract.start_kind
+    start = day if kind == Contract.StartKind.MOVE_IN else day + ONE_DAY
     try:
         with transaction.atomic():
-            waiting.update(start_date=start, start_reading=reading, meter_digits=digits)
+            waiting.update(
+                start_date=start, start_kind=kind, start_reading=reading, meter_digits=digits
+            )
     except IntegrityError as error:
         message = _("Another contract covers this supply point that day. End it first.")
         raise BillingError(message) from error
@@ -44,6 +59,7 @@ def open_contract(contract: Contract, day: date, reading: int, digits: int | Non
         if not rows.filter(starts_on=start).exists():
             rows.filter(starts_on=contract.start_date).update(starts_on=start)
     contract.refresh_from_db()
+    supply_started.send(None, contract=contract)
 
 
 def next_reading(contract: Contract, today: date) -> date | None:

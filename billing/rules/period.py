@@ -17,6 +17,7 @@ class PeriodKind(StrEnum):
     REGULAR = "regular"  # between regular readings, or bounded by a switch of retailer
     START = "start"  # from a move-in or a resumption
     END = "end"  # up to a move-out or a stop
+    WHOLE = "whole"  # a month whatever its length, as the terms name no proration for it
 
 
 @dataclass(frozen=True, slots=True)
@@ -78,6 +79,8 @@ def month_share(period: Period, rules: Proration) -> MonthShare:
 
 
 def _is_too_short_or_long(period: Period, rules: Proration) -> bool:
+    if period.kind is PeriodKind.WHOLE:
+        return False
     if period.days >= rules.long_from_days:
         return not period.delayed_by_company
     if period.kind is PeriodKind.REGULAR:

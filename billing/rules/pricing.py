@@ -11,8 +11,9 @@ from billing.rules.errors import PeriodError
 from billing.rules.errors import gettext_noop as _
 from billing.rules.fuel import Fuel, unit_rate
 from billing.rules.period import MONTH_DAYS, MonthShare, Period, month_share
+from billing.rules.receivables.late_price import Surcharge
 from billing.rules.steps import Rounding, Step, Trace
-from billing.rules.totalling import discount_in_yen, late_surcharge, total
+from billing.rules.totalling import discount_in_yen, total
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,6 +62,7 @@ def price(edition: Edition, period: Period, fuel: Fuel | None, option: str = "")
     trace.add(
         "tax_contained", tax, trace.articles.tax, Rounding.CUT_TO_YEN, total=charge, percent=percent
     )
+    surcharge = Surcharge.under(edition, percent)
     return Price(
         edition=edition,
         option=option,
@@ -73,9 +75,7 @@ def price(edition: Edition, period: Period, fuel: Fuel | None, option: str = "")
         tax=tax,
         tax_percent=percent,
         steps=tuple(trace.steps),
-        late_charge=charge + late_surcharge(edition, charge, percent)
-        if edition.late_price
-        else None,
+        late_charge=surcharge and charge + surcharge.on(charge),
     )
 
 

@@ -1,10 +1,10 @@
-"""From basic and volumetric charges to whole yen: the discount, the total and its late price."""
+"""From basic and volumetric charges to whole yen: the discount, and the ways to total."""
 
 from datetime import date
 from decimal import Decimal
 
 from billing.rules.basics.rounding import cut_to_yen, round_to_yen, round_up_to_yen
-from billing.rules.basics.tax import net_of_tax, tax_factor, with_tax
+from billing.rules.basics.tax import tax_factor
 from billing.rules.edition import Discount, Edition
 from billing.rules.steps import Rounding, Trace
 
@@ -59,16 +59,6 @@ def total(
         discount=discount,
     )
     return _add_tax(yen, edition.tax_percent(day), trace) if edition.has_net_prices else yen
-
-
-def late_surcharge(edition: Edition, charge: int, tax_percent: int) -> int:
-    """What paying a gas charge, or part of one, after its early period adds (遅収加算額)."""
-    percent = edition.late_price.percent if edition.late_price else Decimal(0)
-    if not edition.has_net_prices:
-        return cut_to_yen(charge * percent / 100)
-    net = net_of_tax(charge, tax_percent)
-    late = net + cut_to_yen(net * percent / 100)
-    return with_tax(late, tax_percent) - with_tax(net, tax_percent)
 
 
 def _total_net_of_tax(

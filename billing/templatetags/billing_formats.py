@@ -7,7 +7,7 @@ from django.utils.html import escape, format_html
 from django.utils.safestring import SafeString
 from django.utils.translation import gettext
 
-from billing.documents.advice import how_to_pay, interest_working
+from billing.documents.advice import how_to_pay, interest_working, late_price, two_prices
 from billing.documents.figures import cubic_metres, figure, postal
 from billing.invoicing.models import LineKind
 from billing.rules.edition import Edition
@@ -18,6 +18,8 @@ register.filter("figure", lambda value: figure(value))
 register.filter(cubic_metres)
 register.filter(postal)
 register.filter(how_to_pay)
+register.filter(late_price)
+register.filter(two_prices)
 register.filter(interest_working)
 
 

@@ -11,7 +11,7 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.admin.toolkit.base import admin_url
 from billing.contracts.company.models import Company
-from billing.contracts.company.offering import editions_in_use
+from billing.contracts.offering import editions_in_use
 from billing.office.books.reports import REPORTS
 from billing.rules.edition import Edition
 from portal.admin_site.reports import PERMISSION

@@ -10,7 +10,7 @@ from django.utils.translation import pgettext_lazy
 from django_stubs_ext import StrOrPromise
 
 from billing.contracts.company.models import Company
-from billing.contracts.company.offering import editions_in_use
+from billing.contracts.offering import editions_in_use
 from portal.context import company_of
 
 register = template.Library()

@@ -19,7 +19,7 @@ from billing.receivables.payments.balances import with_state
 from billing.toolkit import clock
 from billing.toolkit.precompiled import Ids, precompiled
 from portal.views.base import chosen_contract, customer_page, own_contracts
-from portal.views.invoices import lateness, ways_to_pay
+from portal.views.invoices import lateness, two_prices_of, ways_to_pay
 from portal.views.to_do import to_do
 from portal.views.usage import usage_context
 
@@ -51,6 +51,7 @@ def home(request: HttpRequest, user: User, contract_id: str | None = None) -> Ht
         # Paying any overdue bill pays the others too, and the newest is likeliest to have a slip.
         "ways": ways_to_pay(request, late[-1] if late else unpaid[0], today) if unpaid else None,
         "late": lateness(late, today),
+        "prices": two_prices_of(unpaid, today),
         "latest": next((each for each in bills if each.is_latest), None),
         "notices": _latest_notices(ids),
         **to_do(contracts, is_late=bool(late)),

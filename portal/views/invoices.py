@@ -21,6 +21,7 @@ from billing.documents.breakdown import breakdowns, with_breakdown
 from billing.documents.changes import changes
 from billing.documents.download import invoice_response, pdf_response
 from billing.documents.letter import Letter, barcode_drawing, letter_pdf
+from billing.invoicing.late_prices import TwoPrices, as_they_stand
 from billing.invoicing.models import Invoice, own_invoices
 from billing.invoicing.pauses import Pause, pauses_on
 from billing.invoicing.slips.models import Slip, latest_slip
@@ -72,6 +73,14 @@ def ways_to_pay(request: HttpRequest, invoice: Any, today: date) -> WaysToPay:
         and (invoice.payment_method == "debit" or not by_slip),
         barcode=barcode_drawing(code) if code else None,
     )
+
+
+def two_prices_of(bills: Iterable[Any], today: date) -> TwoPrices | None:
+    """For those that the customer is to pay. What we collect ourselves counts as early."""
+    theirs = {
+        b: b.left for b in bills if b.left and not (b.is_in_collection or b.is_ours_to_collect)
+    }
+    return as_they_stand(theirs, today)
 
 
 def lateness(bills: Iterable[Any], today: date) -> dict[str, Any] | None:
@@ -132,6 +141,7 @@ def invoice(request: HttpRequest, user: User, number: str) -> HttpResponse:
         "today": clock.today(),
         "is_own_contract": any(each.pk == found.contract_id for each in own_contracts(user)),
         "late": lateness([found], clock.today()),
+        "prices": two_prices_of([found], clock.today()),
     }
     return render(request, "portal/invoice.html", context)
 

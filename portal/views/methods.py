@@ -102,6 +102,7 @@ def choose(request: HttpRequest, user: User, contract: Contract, way: str) -> Ht
     if "confirm" not in request.POST:
         context |= {
             "method": method,
+            "meanwhile": setup.until_set_up(kind),
             "details": seal({name: typed.get(name, "") for name in form.fields}),
             "tomorrow": max(today + ONE_DAY, contract.start_date),
         }

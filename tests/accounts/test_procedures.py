@@ -329,7 +329,8 @@ def test_staff_record_a_switch_out(office, staff, is_excused, fee):
     office.contract(plan=BUSINESS)
     record(staff, "Switch to another retailer", day="2026-02-10", is_excused=is_excused)
     task(staff, latest(), "Record the final reading", reading=1030)
-    assert (latest().status, lines(office.bill("03-20")[0])) == ("done", [("gas", 4969), *fee])
+    billed = [line for invoice in office.bill("03-20") for line in lines(invoice)]
+    assert (latest().status, billed) == ("done", [("gas", 4969), *fee])
 
 
 def test_a_termination_gives_fifteen_days_and_a_second_notice(office, staff, household):
@@ -464,7 +465,7 @@ def test_an_excuse_goes_with_the_switch_that_is_withdrawn(office, staff):
     record(staff, "Switch to another retailer", day="2026-02-10", is_excused="on")
     task(staff, latest(), "Withdraw this request", reason="切替中止")
     office.read("02-10 1030 switch_out")
-    assert lines(office.bill("03-20")[0]) == [("gas", 4969), ("early_exit", 3000)]
+    assert [*map(lines, office.bill("03-20"))] == [[("gas", 4969)], [("early_exit", 3000)]]
 
 
 def test_points_on_the_old_holders_bills_go_to_the_old_holder(office, staff, travel):

@@ -2,9 +2,8 @@ from django.contrib import admin
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
-from billing.admin.receivables.payments import yen
 from billing.admin.toolkit.audited import StaffAdmin
-from billing.admin.toolkit.base import ReadOnly
+from billing.admin.toolkit.base import ReadOnly, yen
 from billing.admin.toolkit.task_pages import TaskAdmin
 from billing.admin.toolkit.tasks import Task, reason_field
 from billing.collecting.cards.charging import send_slip_instead

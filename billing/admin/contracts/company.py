@@ -104,6 +104,7 @@ class CompanyAdmin(LenientInput, StaffAdmin):
                     "slip_issuer_code",
                     "slip_client_code",
                     "slip_usable_days",
+                    "waives_fees_without_method",
                     "reminder_after_days",
                     "notice_after_days",
                     "shows_barcode",

@@ -11,7 +11,7 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 
 from billing.admin.collecting import methods
-from billing.admin.issuing import charge_tasks
+from billing.admin.issuing import charge_tasks, work_tasks
 from billing.admin.toolkit.base import ReadOnly, admin_url, link
 from billing.admin.toolkit.correcting import CorrectingAdmin
 from billing.admin.toolkit.lenient import LenientInput
@@ -163,7 +163,8 @@ class ContractAdmin(CorrectingAdmin, TaskAdmin):
         methods.FollowOtherBill,
         charge_tasks.ChargeAtCost,
         charge_tasks.ChargeEarlyExit,
-        charge_tasks.ChargeMainsWork,
+        work_tasks.ChargeMainsWork,
+        work_tasks.ChargePipeWork,
         charge_tasks.TakeDeposit,
         charge_tasks.OrderCertificate,
     )

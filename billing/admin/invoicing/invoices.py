@@ -12,6 +12,7 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.admin.invoicing.invoice_tasks import CorrectReading, Resend
 from billing.admin.issuing.charge_tasks import WaiveLines
+from billing.admin.issuing.work_tasks import SettleWork
 from billing.admin.receivables.account_tasks import ReissueSlip, UndoWriteOff, WriteOffInvoice
 from billing.admin.toolkit.audited import why
 from billing.admin.toolkit.base import (
@@ -121,7 +122,15 @@ class InvoiceAdmin(ReadOnly, DownloadAdmin, TaskAdmin):
         "calculation",
     )
     inlines = (LineInline, RequestInline, DeliveryInline)
-    tasks = (Resend, CorrectReading, ReissueSlip, WaiveLines, WriteOffInvoice, UndoWriteOff)
+    tasks = (
+        Resend,
+        CorrectReading,
+        ReissueSlip,
+        WaiveLines,
+        SettleWork,
+        WriteOffInvoice,
+        UndoWriteOff,
+    )
     actions = ("export_xlsx", "export_csv")
 
     def snapshot(self, record: Any) -> Snapshot:

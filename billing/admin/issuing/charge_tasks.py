@@ -1,6 +1,5 @@
 """Tasks that raise or waive a charge, take a deposit or order a certificate."""
 
-from dataclasses import fields
 from typing import Any
 
 from django import forms
@@ -18,13 +17,10 @@ from billing.issuing.certificates.forms import OrderForm
 from billing.issuing.deposits import holding
 from billing.issuing.deposits.models import Deposit
 from billing.rules.errors import TariffError
-from billing.rules.invoicing.one_offs import Works
 from billing.toolkit import clock
-from billing.toolkit.tables import cells
-from billing.toolkit.tables.fields import CellField, day_field
 
 
-def _edition_has(contract: Contract, section: str) -> bool:
+def edition_has(contract: Contract, section: str) -> bool:
     try:
         return bool(getattr(terms_of(contract).edition(clock.today()), section))
     except TariffError:
@@ -67,56 +63,10 @@ class ChargeEarlyExit(Task):
 
     @classmethod
     def applies_to(cls, record: Contract) -> bool:
-        return _edition_has(record, "early_exit_fee")
+        return edition_has(record, "early_exit_fee")
 
     def perform(self) -> StrOrPromise:
         return _raised(one_offs.charge_early_exit(self.record, self.today))
-
-
-class ChargeMainsWork(Task):
-    slug, title, permission = "mains", _("Charge for mains work"), "billing.add_extra"
-    explanation = _("Costs are net of tax. For a joint application, add up the meters' capacity.")
-
-    extension_cost = yen_field(_("Cost of new mains (yen)"), low=0)
-    replacement_cost = yen_field(_("Cost of replacing mains (yen)"), low=0, initial=0)
-    removed_materials = yen_field(_("Value of the materials removed (yen)"), low=0, initial=0)
-    pressure_mpa = CellField(
-        cells.number(0, 10), label=_("Highest pressure (MPa)"), initial="0.0025"
-    )
-    capacity = CellField(cells.number(0, 10**6), label=_("Meter capacity (m³/h)"))
-    others_capacity = CellField(
-        cells.number(0, 10**6), label=_("Capacity of others who share the job (m³/h)"), initial=0
-    )
-    is_large_site = forms.BooleanField(label=_("100,000 m³ a year or more"), required=False)
-    due_on = day_field(_("Due on (the day before completion)"))
-
-    @classmethod
-    def applies_to(cls, record: Contract) -> bool:
-        return _edition_has(record, "mains_work")
-
-    def clean_capacity(self) -> Any:
-        if not self.cleaned_data["capacity"]:
-            raise forms.ValidationError(_("A meter's capacity is more than zero."))
-        return self.cleaned_data["capacity"]
-
-    def clean_due_on(self) -> Any:
-        if self.cleaned_data["due_on"] < self.today:
-            raise forms.ValidationError(_("This day has passed."))
-        return self.cleaned_data["due_on"]
-
-    def _works(self) -> Works:
-        return Works(**{field.name: self.cleaned_data[field.name] for field in fields(Works)})
-
-    def preview(self) -> str:
-        amount = one_offs.quote_mains_work(self.record, self._works(), self.today)
-        return _("The contribution is %(amount)s yen, tax included.") % {"amount": figure(amount)}
-
-    def perform(self) -> StrOrPromise:
-        due_on = self.cleaned_data["due_on"]
-        invoice = one_offs.charge_mains_work(self.record, self._works(), self.today, due_on)
-        return _("Issued an invoice of its own for %(amount)s yen.") % {
-            "amount": figure(invoice.total)
-        }
 
 
 class WaiveUnbilled(Task):
@@ -170,7 +120,7 @@ class TakeDeposit(Task):
 
     @classmethod
     def applies_to(cls, record: Contract) -> bool:
-        return _edition_has(record, "deposits")
+        return edition_has(record, "deposits")
 
     def prepare(self) -> None:
         self.initial["expected_monthly"] = holding.recent_monthly_charge(self.record)

@@ -2,8 +2,7 @@ from django.contrib import admin
 from django.db.models import Count, Sum
 from django.utils.translation import gettext_lazy as _
 
-from billing.admin.receivables.payments import yen
-from billing.admin.toolkit.base import ReadOnly
+from billing.admin.toolkit.base import ReadOnly, yen
 from billing.admin.toolkit.task_pages import TaskAdmin
 from billing.admin.toolkit.tasks import Facts
 from billing.admin.toolkit.uploads import importing

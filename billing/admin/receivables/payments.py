@@ -12,7 +12,7 @@ from django.utils.translation import gettext_lazy as _
 from billing.admin.issuing import charge_tasks
 from billing.admin.receivables import account_tasks, transfers
 from billing.admin.toolkit.audited import StaffAdmin
-from billing.admin.toolkit.base import ReadOnly, link_to
+from billing.admin.toolkit.base import ReadOnly, link_to, yen
 from billing.admin.toolkit.filters import open_filter, range_filter
 from billing.admin.toolkit.task_pages import TaskAdmin
 from billing.admin.toolkit.uploads import importing
@@ -25,11 +25,6 @@ from billing.invoicing.models import Extra
 from billing.issuing.deposits.models import Deposit, DepositRelease
 from billing.receivables.payments.models import Payment, Refund, UnmatchedMoney, WriteOff
 from billing.toolkit.tables import dates
-
-
-@admin.display(description=_("amount"), ordering="amount")
-def yen(record: Any) -> str:
-    return figure(record.amount)
 
 
 @admin.register(Payment)

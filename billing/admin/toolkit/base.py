@@ -15,6 +15,7 @@ from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
 from billing.admin.toolkit.audited import SAY_WHY, StaffAdmin, why
+from billing.documents.figures import figure
 from billing.rules.errors import BillingError
 from billing.toolkit.tables.writer import Value, csv_lines, write_xlsx
 from billing.toolkit.wording import describe
@@ -151,3 +152,8 @@ def record_link(model: str, record_id: object, text: str) -> str:
         return link(reverse(f"admin:{model.replace('.', '_')}_change", args=[record_id]), text)
     except NoReverseMatch:
         return text
+
+
+@admin.display(description=_("amount"), ordering="amount")
+def yen(record: Any) -> str:
+    return figure(record.amount)

@@ -13,6 +13,7 @@ from celery import shared_task
 from django.db import transaction
 
 from billing.collecting.arrears.cases import open_cases, overdue, review
+from billing.collecting.arrears.cut_offs import end_if_cut_off
 from billing.collecting.arrears.models import Arrears
 from billing.collecting.arrears.standing import Standing, load_standings
 from billing.contracts.company.models import Company
@@ -20,6 +21,7 @@ from billing.contracts.models import holders_of, lock_customers
 from billing.documents.delivery.notices import Message, notify_all
 from billing.invoicing.models import Invoice
 from billing.invoicing.slips.issuing import Asked
+from billing.issuing.arrears_fees import charge_for_demands
 from billing.issuing.deposits.holding import use_deposits
 from billing.issuing.rebilling import more_slips
 from billing.receivables.payments.owing import owings
@@ -89,13 +91,26 @@ def chase_batch(*, contract_ids: list[int], day: str) -> None:
             standing.contract,
             kind,
             today,
-            {"case": standing.case, "amounts": standing.overdue, "day": today, "owing": owed},
+            {"case": standing.case, "amounts": standing.overdue, "day": today, "owing": owed}
+            | _what_the_terms_add(standing, kind, today),
             slip,
         )
         for (standing, kind, _pay_by), slip, owed in zip(
             demands, slips, owings(bills, today), strict=True
         )
     )
+    if demands:
+        sent = ((d.standing.contract, d.kind, [*d.standing.overdue]) for d in demands)
+        charge_for_demands(sent, demands[0].standing.editions, today)
+    end_if_cut_off([s.contract.pk for s in locked if s.case and s.case.stage == Stage.APPROVED])
+
+
+def _what_the_terms_add(standing: Standing, kind: str, day: date) -> dict[str, int]:
+    edition = standing.editions[[*standing.overdue][-1].edition_id]
+    return {
+        "fee": edition.with_tax(getattr(edition.invoicing.arrears_fees, kind), day),
+        "ends_contract": edition.ending.non_payment == "ends_contract",
+    }
 
 
 def _step(standing: Standing, company: Company, day: date) -> Demand | None:

@@ -1,18 +1,22 @@
 """The cut-off list. Nothing goes on it to the field without a person's approval."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from datetime import date
+from typing import Any
 
 from django.db import transaction
+from django.dispatch import receiver
 from django.utils.translation import gettext_noop as _
 
 from billing.collecting.arrears.cases import open_cases, overdue, review
 from billing.collecting.arrears.models import Arrears
 from billing.contracts.models import lock_customers
 from billing.documents.delivery.models import Delivery
-from billing.metering.ending import has_supply
+from billing.invoicing.loading import terms_of
+from billing.metering.ending import has_supply, readings_changed, record_end_dates
 from billing.receivables.payments.balances import balances
 from billing.rules.errors import BillingError
+from billing.rules.metering.readings import ReadingKind
 from billing.toolkit.tables.writer import Value
 
 HEADINGS = (
@@ -65,6 +69,28 @@ def approved_rows(day: date) -> Iterator[list[Value]]:
                 case.approved_on,
                 case.approved_by,
             ]
+
+
+def end_if_cut_off(contracts: Collection[int]) -> None:
+    """For stops that were stored before their cut-off was approved, or by format 1."""
+    if contracts and _take_stops_as_final(contracts):
+        record_end_dates(contracts)
+
+
+@receiver(readings_changed)
+def _take_stops_as_final(contracts: Collection[int], **kwargs: Any) -> bool:
+    """Under some terms a cut-off ends the contract. A stop that has been billed stays a stop."""
+    found = False
+    for case in open_cases().filter(contract__among=contracts, stage=Arrears.Stage.APPROVED):
+        contract = case.contract
+        last = contract.readings.order_by("day").last()
+        stops = contract.readings.filter(kind=ReadingKind.STOP, day__gte=case.cut_off_on)
+        if not last or contract.is_over or contract.charges.filter(end__gte=last.day).exists():
+            continue
+        ends = terms_of(contract).edition(last.day).ending.non_payment == "ends_contract"
+        if ends and not contract.readings.filter(day=last.day, kind=ReadingKind.RESUME).exists():
+            found |= bool(stops.filter(day=last.day).update(kind=ReadingKind.CUT_OFF))
+    return found
 
 
 def _stands(case: Arrears, day: date) -> bool:

@@ -29,7 +29,7 @@ from billing.documents.delivery.notices import notify, send_soon
 from billing.invoicing.models import Invoice
 from billing.invoicing.pauses import is_paused
 from billing.issuing.accounts.receiving import receive_for
-from billing.issuing.rebilling import rebill_failed, reissue_slip
+from billing.issuing.rebilling import rebill_failed, rebill_without_method, reissue_slip
 from billing.metering.holds.models import Hold
 from billing.metering.holds.recording import report
 from billing.receivables.payments.balances import OpenInvoice, balances
@@ -56,7 +56,7 @@ def _to_charge(day: date) -> QuerySet[OpenInvoice]:
 
 
 def queue_charges(day: date, contracts: Iterable[int] | None = None) -> None:
-    """One charge for each contract's card invoices. What no card can take goes by free slip."""
+    """One charge for each contract's card invoices. What no card can take goes by slip."""
     waiting = _to_charge(day)
     for pk in contracts_to_charge(day) if contracts is None else contracts:
         with transaction.atomic():
@@ -73,6 +73,8 @@ def queue_charges(day: date, contracts: Iterable[int] | None = None) -> None:
                 and sum(i.left for i in invoices) >= SMALLEST_CHARGE
             ):
                 new_charge(contract, invoices, day, card.card_reference)
+            elif card and not card.is_usable:
+                rebill_without_method(contract, invoices, day, by_debit=False)
             else:
                 for invoice in invoices:
                     reissue_slip(invoice, day)

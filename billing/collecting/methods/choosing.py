@@ -111,4 +111,5 @@ def _is_same(one: PaymentMethod, other: PaymentMethod) -> bool:
 def _tell(method: PaymentMethod, kind: str, today: date, **more: object) -> None:
     setup = PaymentSetup(method.contract, today)
     context = {"method": method, "setup": setup, "offer": setup.offer(Method(method.kind)), **more}
+    context["meanwhile"] = setup.until_set_up(method.kind)
     send_soon(notify(method.contract, kind, today, context))

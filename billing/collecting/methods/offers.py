@@ -10,6 +10,7 @@ from billing.invoicing.loading import terms_of
 from billing.rules.basics.dates import ONE_DAY
 from billing.rules.edition import Edition
 from billing.rules.invoicing import schedule
+from billing.rules.invoicing.schedule import method_in_force
 from billing.rules.sections.payment_terms import Fee, Method
 
 
@@ -67,12 +68,10 @@ class PaymentSetup:
         self.waiting = next((m for m in self.methods if m.starts_on is None), None)
         self._dossier = dossier
 
-    @property
-    def fallback(self) -> Offer:
-        """How bills are paid while a method that needs approval is waiting for it."""
-        if self.terms.until_set_up == "slip":
-            return self.offer(Method.SLIP)
-        return self.offer(Method(self.coming.kind)) if self.coming else self.current
+    def until_set_up(self, kind: str) -> Offer:
+        """How bills are paid while a method of this kind waits for approval."""
+        set_up = [(each.starts_on, each.kind) for each in self.methods if each.starts_on]
+        return self.offer(method_in_force(self.terms, set_up, date.min, date.max, kind))
 
     @cached_property
     def timeline(self) -> list[Stage]:

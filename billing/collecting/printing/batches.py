@@ -13,6 +13,7 @@ from django.utils import translation
 
 from billing.collecting.printing.slips import slips_to_print
 from billing.contracts.company.models import Company
+from billing.contracts.models import Customer
 from billing.documents.archive import DamagedPdfError
 from billing.documents.delivery.envelopes import Enclosure, Envelopes
 from billing.documents.delivery.models import (
@@ -51,7 +52,8 @@ def waiting_for_print() -> QuerySet[Delivery]:
     has_no_address = Q(notice__isnull=False, customer__email="") & ~Q(notice__kind__in=DEMANDS)
     unreached = Q(status=Delivery.Status.FAILED) | has_no_address
     wanted = Delivery.objects.filter(MAY_NEED_PRINTING).filter(Q(by_post=True) | unreached)
-    return wanted.exclude(customer=None).exclude(notice__kind="reading")
+    has_nowhere_to_go = Q(customer=None, notice__addressee__isnull=True)
+    return wanted.exclude(has_nowhere_to_go).exclude(notice__kind="reading", by_post=False)
 
 
 def make_batches(
@@ -143,6 +145,10 @@ def _pages(letter: Sheet, enclosures: Iterable[Enclosure], company: Company) -> 
 
 def _letter(delivery: Any, slip: Slip | None, day: date) -> Letter:
     customer, notice = delivery.customer, delivery.notice
+    if customer is None:
+        stranger = Customer(**notice.addressee)
+        place = stranger.postal_code, stranger.address
+        return Letter(stranger, place, notice.day, notice.subject, notice.body)
     if notice:
         subject, body, written_on = notice.subject, notice.body, notice.day
     else:

@@ -168,6 +168,11 @@ class Company(models.Model):
         default=60,
         validators=[MinValueValidator(1), MaxValueValidator(999)],
     )
+    waives_fees_without_method = models.BooleanField(
+        _("a slip is free when the account or card is gone"),
+        default=False,
+        help_text=_("Otherwise it carries the plan's slip fees, as after a failed debit."),
+    )
     reminder_after_days = models.PositiveSmallIntegerField(
         _("remind this long after the due date (days)"),
         default=5,

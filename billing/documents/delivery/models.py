@@ -29,6 +29,7 @@ class Notice(models.Model):
     subject = models.TextField(_("subject"))
     body = models.TextField(_("text"))
     enclosure = models.ForeignKey(StoredPdf, models.PROTECT, "+", null=True)
+    addressee = models.JSONField(null=True)  # name, postal_code and address, if it is no customer
 
     def __str__(self) -> str:
         return self.subject

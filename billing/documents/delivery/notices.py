@@ -62,12 +62,24 @@ def _notice(message: Message) -> Notice:
 
 
 def notify_address(
-    address: str, language: str, kind: str, day: date, context: Mapping[str, Any]
+    address: str,
+    language: str,
+    kind: str,
+    day: date,
+    context: Mapping[str, Any],
+    *,
+    addressee: Mapping[str, str] | None = None,
+    by_post: bool = False,
 ) -> Delivery:
-    """For someone who is no customer, or for an address that is no longer on file."""
+    """For someone who is no customer, or for an address that is no longer on file.
+
+    With an `addressee`, it is also printed if the mail fails.
+    """
     notice = _written(kind, day, context, language)
+    notice.addressee = addressee
     notice.save()
-    return Delivery.objects.create(notice=notice, sent_to=address)
+    status = Delivery.Status.PENDING if address else Delivery.Status.NO_ADDRESS
+    return Delivery.objects.create(notice=notice, sent_to=address, by_post=by_post, status=status)
 
 
 def _written(kind: str, day: date, context: Mapping[str, Any], language: str) -> Notice:

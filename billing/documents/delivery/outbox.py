@@ -8,7 +8,7 @@ from django.db.models import Q, QuerySet
 
 from billing.documents.delivery.models import Delivery
 from billing.invoicing.drafts import Draft
-from billing.invoicing.models import Invoice
+from billing.invoicing.models import Invoice, LineKind
 from billing.invoicing.slips.models import Slip
 from billing.rules.sections.payment_terms import Method
 from billing.toolkit.inserting import insert_rows, save_fields
@@ -41,7 +41,12 @@ def gets_paper(draft: Draft) -> bool:
     if draft.method is Method.CARRIER:
         return False  # the carrier's own bill tells them
     pays_us_by_slip = draft.method is Method.SLIP and not draft.collected_with
-    return pays_us_by_slip or draft.contract.paper_notice or not draft.contract.customer.email
+    contract = draft.contract
+    is_final = draft.edition.notices.final_bill_on_paper and any(
+        line.kind == LineKind.GAS and line.charge and line.charge.end == contract.end_date
+        for line in draft.lines
+    )
+    return pays_us_by_slip or is_final or contract.paper_notice or not contract.customer.email
 
 
 def pending() -> QuerySet[Delivery]:

@@ -6,6 +6,7 @@ from billing.documents.delivery.models import STATEMENT, Delivery
 from billing.documents.delivery.notices import notify
 from billing.documents.delivery.outbox import gets_paper
 from billing.invoicing.drafts import Draft
+from billing.invoicing.late_prices import as_they_stand
 from billing.invoicing.models import Invoice
 from billing.invoicing.slips.models import Slip
 from billing.toolkit.inserting import insert_rows
@@ -26,6 +27,7 @@ def queue_statement(
         "to_pay": sum(by_method.values()),
         "by_method": by_method,
         "due_on": invoices[0].due_on,
+        "prices": as_they_stand({each: owed[each.pk] for each in invoices}, invoices[0].issued_on),
     }
     delivery = notify(
         min((draft.contract for draft in drafts), key=lambda site: site.forward_address),

@@ -6,6 +6,7 @@ from datetime import date, timedelta
 from typing import Any
 
 from django.db import transaction
+from django.db.models import Q
 
 from billing.contracts.company.models import Company
 from billing.contracts.models import Contract, lock_customers
@@ -32,9 +33,7 @@ def mail_new_readings(day: date) -> int:
     waiting = turns_to_mail().filter(day__lte=day).order_by("contract")
     for batch in batched(list(waiting.values_list("pk", "contract")), BATCH_CONTRACTS):
         own = Contract.objects.filter(pk__among=[contract for _pk, contract in batch])
-        wanted = own.filter(customer__mail_readings=True, voided_on=None).exclude(
-            customer__email=""
-        )
+        wanted = own.filter(Q(customer__mail_readings=True) | Q(customer__email=""), voided_on=None)
         with transaction.atomic():
             lock_customers(own.values_list("customer", flat=True))
             news = {
@@ -44,7 +43,10 @@ def mail_new_readings(day: date) -> int:
             }
             priced = {each: facts for each, facts in news.items() if facts["amount"] is not None}
             _note_as_told(priced)
-            notify_all(Message(each, "reading", day, facts) for each, facts in priced.items())
+            notify_all(
+                Message(each, "reading", day, facts, by_post=not each.customer.email)
+                for each, facts in priced.items()
+            )
             unpriced = {each.pk for each in news.keys() - priced.keys()}  # they keep their turn
             take_turns([pk for pk, contract in batch if contract not in unpriced])
             told += len(priced)
@@ -52,6 +54,8 @@ def mail_new_readings(day: date) -> int:
 
 
 def _untold(dossier: Dossier, company: Company, day: date) -> MeteredPeriod | None:
+    if not (dossier.contract.customer.email or dossier.edition(day).notices.usage_by_post):
+        return None
     found = assess(dossier, company, day)
     periods = [*(priced.period for priced in found.ready), *found.waiting]
     since = max(dossier.contract.usage_told_until, day - STILL_NEWS - ONE_DAY)

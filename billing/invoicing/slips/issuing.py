@@ -4,6 +4,7 @@ from datetime import date, timedelta
 from typing import NamedTuple
 
 from billing.contracts.company.models import Company
+from billing.invoicing.late_prices import as_they_stand
 from billing.invoicing.models import Invoice
 from billing.invoicing.slips.barcode import HIGHEST_AMOUNT, Barcode
 from billing.invoicing.slips.models import Slip
@@ -59,6 +60,8 @@ def _new_slip(asked: Asked, newest: Invoice, company: Company, day: date, reissu
         amount=sum(amounts.values()),
         tax=sum(invoice.tax_in(amount) for invoice, amount in amounts.items()),
     )
+    if prices := as_they_stand(amounts, day):
+        slip.early_until, slip.surcharge = prices.early_until, prices.surcharge
     if company.slip_issuer_code and slip.amount <= HIGHEST_AMOUNT:
         barcode = Barcode(
             issuer=company.slip_issuer_code,

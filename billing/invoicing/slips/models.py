@@ -19,6 +19,8 @@ class Slip(models.Model):
     amount = models.PositiveBigIntegerField()
     tax = models.PositiveBigIntegerField()
     barcode = models.CharField(max_length=44, blank=True)  # none when stores can't take it
+    early_until = models.DateField(null=True)  # these two only under a late price
+    surcharge = models.PositiveBigIntegerField(default=0)
 
     class Meta:
         constraints = [

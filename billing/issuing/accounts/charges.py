@@ -10,12 +10,22 @@ from billing.contracts.company.models import Company
 from billing.invoicing.drafting import draft_alone
 from billing.invoicing.drafts import Draft, extra_line
 from billing.invoicing.loading import terms_of
-from billing.invoicing.models import Extra, Invoice, LineKind
+from billing.invoicing.models import Extra, Invoice
 from billing.receivables.accounts.differences import Difference
-from billing.rules.receivables.consequences import CLAWBACK, INTEREST, Change
+from billing.rules.receivables.consequences import (
+    CLAWBACK,
+    FOR_PAYING_LATE,
+    INTEREST,
+    SURCHARGE,
+    Change,
+)
 from billing.tariffs.pricebook import stored_editions
 
-NAMES: dict[str, str] = {INTEREST: "延滞利息", CLAWBACK: "口座振替割引取消額"}
+NAMES: dict[str, str] = {
+    INTEREST: "延滞利息",
+    SURCHARGE: "遅収加算額",
+    CLAWBACK: "口座振替割引取消額",
+}
 FEE_NAME = "手数料"
 REASON = "ご入金やご請求の訂正に伴う再計算"
 
@@ -49,7 +59,7 @@ def new_extra(difference: Difference, change: Change, amount: int) -> Extra:
         description=f"{name}（No. {debt.reference}）" if debt else name,
         amount=amount,
         tax_percent=change.due.tax_percent,
-        day=max(cause.day, debt.day) if debt and cause.kind != INTEREST else cause.day,
+        day=max(cause.day, debt.day) if debt and cause.kind not in FOR_PAYING_LATE else cause.day,
         about_id=cause.debt or None,
         details=_working(difference, change) | {"billed_before": billed},
     )
@@ -70,10 +80,14 @@ def _name(difference: Difference, change: Change) -> str:
 
 
 def _working(difference: Difference, change: Change) -> dict[str, Any]:
-    interest = change.due.interest
-    if change.cause.kind != LineKind.LATE_INTEREST or interest is None:
+    interest, paid_late = change.due.interest, change.due.paid_late
+    if not (interest or paid_late):
         return {}
-    terms: Any = difference.clearing.positions[change.cause.debt].debt.terms
+    debt: Any = difference.clearing.positions[change.cause.debt].debt
+    if not interest:
+        percent, until = str(debt.surcharge.percent), debt.early_until.isoformat()
+        return {"paid_late": paid_late, "percent": percent, "early_until": until}
+    terms = debt.terms
     return {
         "principal": interest.principal,
         "percent": str(terms.percent),

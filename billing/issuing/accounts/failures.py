@@ -10,6 +10,7 @@ from billing.contracts.company.models import Company
 from billing.documents.delivery.notices import notify
 from billing.invoicing.drafting import draft_alone, earliest_due_day
 from billing.invoicing.drafts import extra_line
+from billing.invoicing.late_prices import as_they_stand
 from billing.invoicing.loading import terms_of
 from billing.invoicing.models import Extra, Invoice
 from billing.invoicing.slips.issuing import Asked, save_slips
@@ -17,6 +18,7 @@ from billing.issuing.accounts.charges import new_extra
 from billing.issuing.accounts.documents import Issued, record
 from billing.receivables.accounts.differences import Difference
 from billing.receivables.accounts.models import Failure
+from billing.receivables.accounts.queries import FEE_KINDS
 from billing.receivables.payments.balances import balances
 from billing.rules.receivables.consequences import CLAWBACK, Change
 from billing.rules.sections.payment_terms import Method
@@ -34,12 +36,15 @@ class Demand:
 
 def demands(difference: Difference, company: Company, day: date) -> Iterator[Demand]:
     """For each failure that is untold, or whose fees are unbilled. Those are billed here."""
-    unbilled = [each for each in difference.charges if each.to_bill > 0]
-    for fact in sorted(difference.account.facts.failures):
+    unbilled = [
+        each for each in difference.charges if each.to_bill > 0 and each.cause.kind in FEE_KINDS
+    ]
+    untold = difference.account.untold  # first, as failures of one day share their fees' cause
+    for fact in sorted(difference.account.facts.failures, key=lambda f: (f.id not in untold, f.id)):
         owed = difference.clearing.failed.get(fact.id, [])
         cause = fact.contract, 0, fact.day
         fees = [each for each in unbilled if each.cause[1:] == cause]
-        if owed and (fees or fact.id in difference.account.untold):
+        if owed and not fact.is_reminder and (fees or fact.id in untold):
             unbilled = [each for each in unbilled if each not in fees]
             Failure.objects.filter(pk=fact.id).update(is_told=True)
             failure = Failure.objects.select_related("contract__customer").get(pk=fact.id)
@@ -84,6 +89,7 @@ def send_demand(demand: Demand, company: Company) -> bool:
             "clawback": demand.clawback,
             "late_after": min(invoice.late_after for invoice in demand.unpaid),
             "amounts": amounts,
+            "prices": as_they_stand(amounts, demand.day),
             "fees": demand.fees.draft.lines if demand.fees else [],
         }
         [slip] = save_slips([Asked(amounts, demand.due_on)], company, demand.day)

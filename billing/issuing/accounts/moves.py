@@ -12,6 +12,7 @@ from billing.contracts.company.models import Company
 from billing.contracts.models import Contract, Customer
 from billing.invoicing.drafting import draft_alone
 from billing.invoicing.drafts import Draft, DraftLine
+from billing.invoicing.late_prices import LATE_PRICE
 from billing.invoicing.loading import terms_of
 from billing.invoicing.models import Invoice, LineKind
 from billing.receivables.accounts.differences import Difference
@@ -36,7 +37,8 @@ def succession_drafts(difference: Difference, company: Company, day: date) -> It
             yield draft(
                 old.contract_id, old.customer_id, name, -amount, corrects=old, details=reason
             )
-            facts = {"due_on": old.due_on, "details": {"late_after": str(old.late_after)}}
+            terms = {key: old.details[key] for key in old.details.keys() & {LATE_PRICE}}
+            facts = {"due_on": old.due_on, "details": {"late_after": str(old.late_after), **terms}}
             taken_on.append(draft(old.contract_id, customer, name, amount, succeeds=old, **facts))
         else:
             last = [each for each in transfers if customer in (each.former, each.successor)][-1]

@@ -18,7 +18,7 @@ from billing.receivables.accounts.storing import store
 from billing.receivables.debts.rows import DebtRow
 from billing.receivables.ledger.months import first_open_day
 from billing.receivables.payments.models import Payment
-from billing.rules.receivables.consequences import INTEREST
+from billing.rules.receivables.consequences import FOR_PAYING_LATE
 from billing.toolkit.batches import batched
 from billing.toolkit.inserting import insert_all
 
@@ -47,7 +47,7 @@ def take_in(
     accounts, afresh = resume_accounts([*(each.debt for each in issued), *old_bills], payments)
     simple = []
     for difference in map(compare, accounts):
-        if all(change.cause.kind == INTEREST for change in difference.charges):
+        if all(change.cause.kind in FOR_PAYING_LATE for change in difference.charges):
             simple.append(difference)
         else:
             afresh |= difference.account.states.keys()

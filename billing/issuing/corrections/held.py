@@ -43,7 +43,9 @@ def estimate_reading(hold: Hold, today: date) -> None:
     _resolve(hold, today, ABOUT_A_READING)
     readings = hold.contract.readings
     if hold.reason != Hold.Reason.OVERDUE_READING:
-        regular = readings.filter(day=hold.day, kind=ReadingKind.REGULAR)
+        regular = readings.filter(
+            day=hold.day, kind__in=(ReadingKind.REGULAR, ReadingKind.ESTIMATED)
+        )
         if not regular.update(kind=ReadingKind.ABSENT, value=None):
             raise BillingError(_("Only a regular reading can be estimated. Fix this one."))
         return

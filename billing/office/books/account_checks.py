@@ -14,7 +14,7 @@ from billing.receivables.accounts.loading import load_accounts
 from billing.receivables.accounts.models import AccountState
 from billing.receivables.debts.models import Debt
 from billing.receivables.payments.models import WriteOff
-from billing.rules.receivables.consequences import INTEREST
+from billing.rules.receivables.consequences import FOR_PAYING_LATE
 from billing.toolkit.batches import batched
 
 BATCH_ACCOUNTS = 200
@@ -99,7 +99,7 @@ def _amount_faults(difference: Difference) -> Faults:
     for change in difference.charges:
         cause, due = change.cause, change.due.amount
         about = f"invoice {debts[cause.debt].reference}" if cause.debt else f"{cause.day}"
-        paid = f" (paid on {cause.day})" if cause.debt and cause.kind == INTEREST else ""
+        paid = f" (paid on {cause.day})" if cause.debt and cause.kind in FOR_PAYING_LATE else ""
         yield f"The {cause.kind} for {about} is {due - change.difference:,} yen, not {due:,}{paid}."
     for pk, amount in difference.write_offs.items():
         stored, number = difference.account.written_off.get(pk, 0), debts[pk].reference

@@ -11,6 +11,7 @@ from billing.contracts.importer import BANK_ACCOUNT, PLACE, TERMS
 from billing.contracts.models import Contract
 from billing.invoicing.dossier import Dossier
 from billing.invoicing.loading import load_dossiers
+from billing.rules.metering.readings import UNREAD
 from billing.tariffs.pricebook import PriceBook
 from billing.toolkit.batches import batched
 from billing.toolkit.tables.listing import Listing
@@ -74,7 +75,7 @@ def _meters(dossier: Dossier, day: date) -> Iterator[dict[str, Any]]:
     last = {meter: (dial.read_on, dial.value) for meter, dial in dossier.opening.dials.items()}
     # On the day of an exchange, the new meter's first reading is the one to go on from.
     for reading in sorted(dossier.readings, key=lambda each: (each.day, each.kind == "meter_in")):
-        if reading.value is not None and reading.day <= day:
+        if reading.value is not None and reading.kind not in UNREAD and reading.day <= day:
             last[reading.meter] = reading.day, reading.value
     for meter in dossier.meter(day).meters:
         serial = "" if meter else contract.meter_serial

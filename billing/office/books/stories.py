@@ -16,7 +16,15 @@ from billing.receivables.accounts.account import Account
 from billing.receivables.accounts.loading import load_account
 from billing.receivables.payments.models import Payment, Source
 from billing.rules.receivables.clearing import clear
-from billing.rules.receivables.consequences import INTEREST, Cause, interest_on, is_our_delay
+from billing.rules.receivables.consequences import (
+    INTEREST,
+    SURCHARGE,
+    Cause,
+    counts_as_early,
+    interest_on,
+    is_our_delay,
+    surcharges_on,
+)
 from billing.rules.receivables.positions import Clearing, Position, Use
 
 
@@ -120,9 +128,18 @@ class _Teller:
                 last=interest.last_day,
             )
             yield day, f"{working} {self._billing(Cause(INTEREST, debt.contract, debt.id, day))}"
+        for day, charge in surcharges_on(position):
+            template = _("The late price adds %(yen)s yen to the %(part)s yen of gas paid then.")
+            working = _say(template, yen=charge.amount, part=charge.paid_late)
+            yield day, f"{working} {self._billing(Cause(SURCHARGE, debt.contract, debt.id, day))}"
         for failure in (each for each in facts.failures if debt.id in each.debts):
+            is_owed = debt.id in self.clearing.failed.get(failure.id, ())
             template = _("On %(day)s its debit or card charge failed, but it was paid by then.")
-            if debt.id in self.clearing.failed.get(failure.id, ()):
+            if failure.is_reminder and is_owed:
+                template = _("On %(day)s we sent a reminder or a notice, which carries a fee.")
+            elif failure.is_reminder:
+                template = _("On %(day)s we sent a reminder or a notice, but it was paid by then.")
+            elif is_owed:
                 template = _("On %(day)s its debit or card charge failed, and it went by slip.")
             yield failure.day, _say(template, day=failure.day)
         for transfer in facts.transfers:
@@ -148,6 +165,10 @@ class _Teller:
         days = (money.day - debt.late_after).days
         if money.is_note:
             return ""
+        if debt.surcharge and bearing:
+            if counts_as_early(use.position, money):
+                return _("That counts as early.")
+            return _say(_("The early period had ended on %(day)s."), day=debt.early_until)
         if days <= 0:
             return _("That was in time.")
         if money.is_collected and is_our_delay(use.position, money.names, money.day):

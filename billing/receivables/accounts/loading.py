@@ -87,10 +87,8 @@ def _add_debt(
             _reduction(row, row.follows, row.amount, bearing, is_for_gas)
         )
     else:
-        terms, ours = row.terms(editions), ours_until(row, tried_on)
-        account.facts.debts.append(
-            row.as_fact(row.amount, bearing_in(row.parts, terms), terms, ours)
-        )
+        bearing, ours = bearing_in(row.parts, row.terms(editions)), ours_until(row, tried_on)
+        account.facts.debts.append(row.as_fact(row.amount, bearing, editions[row.edition], ours))
 
 
 def _reduction(
@@ -142,10 +140,11 @@ def _load_write_offs(accounts: Accounts) -> None:
 
 
 def _load_failures(accounts: Accounts) -> None:
-    for customer, pk, contract, day, debts, by_debit, fees, is_told in queries.failures(accounts):
+    for customer, pk, contract, day, debts, *rest in queries.failures(accounts):
+        by_debit, fees, is_told, is_reminder = rest
         account, listed = accounts[customer], tuple(map(facts.Fee._make, fees))
         account.facts.failures.append(
-            facts.Failure(pk, contract, day, _named(account, debts), by_debit, listed)
+            facts.Failure(pk, contract, day, _named(account, debts), by_debit, listed, is_reminder)
         )
         if not is_told:
             account.untold.add(pk)

@@ -7,7 +7,7 @@ from billing.contracts.models import Contract, Customer
 
 
 class Failure(models.Model):
-    """A debit or card charge that failed, with the fees that the terms set for it that day."""
+    """A debit or card charge that failed, or a reminder, with the fees that the terms set."""
 
     contract = models.ForeignKey(Contract, models.PROTECT, "failures")
     day = models.DateField()  # on which we heard
@@ -17,6 +17,7 @@ class Failure(models.Model):
     cause = models.TextField(blank=True)  # in English, to be translated for the customer
     ended_method = models.BooleanField(default=False)
     is_told = models.BooleanField(default=False)  # which waits until it leaves something unpaid
+    is_reminder = models.BooleanField(default=False)  # or a notice of cut-off
 
     def __str__(self) -> str:
         return f"{self.day} {self.cause}"

@@ -25,7 +25,14 @@ from billing.toolkit.precompiled import Ids, precompiled
 
 Rows = Iterable[tuple[Any, ...]]
 FEE_KINDS = (LineKind.ISSUE_FEE, LineKind.HANDLING_FEE)
-DERIVED_KINDS = (LineKind.LATE_INTEREST, LineKind.DEBIT_CLAWBACK, *FEE_KINDS)
+DERIVED_KINDS = (
+    LineKind.LATE_INTEREST,
+    LineKind.LATE_SURCHARGE,
+    LineKind.DEBIT_CLAWBACK,
+    LineKind.REMINDER_FEE,
+    LineKind.CUT_OFF_NOTICE_FEE,
+    *FEE_KINDS,
+)
 
 
 def states(customers: Ids) -> dict[int, State]:
@@ -77,7 +84,7 @@ def pauses(customers: Ids) -> Rows:
 @precompiled
 def failures(customers: Ids) -> Rows:
     own = Failure.objects.filter(contract__customer__among=customers)
-    facts = ("pk", "contract", "day", "debts", "by_debit", "fees", "is_told")
+    facts = ("pk", "contract", "day", "debts", "by_debit", "fees", "is_told", "is_reminder")
     return own.values_list("contract__customer", *facts)
 
 

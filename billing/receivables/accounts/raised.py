@@ -8,7 +8,7 @@ from billing.invoicing.models import InvoiceLine, LineKind
 from billing.receivables.accounts import queries
 from billing.receivables.accounts.account import Account
 from billing.receivables.debts.rows import DebtRow
-from billing.rules.receivables.consequences import INTEREST, SLIP_FEE, Cause, Raised
+from billing.rules.receivables.consequences import FOR_PAYING_LATE, SLIP_FEE, Cause, Raised
 
 
 def load_raised(accounts: Mapping[int, Account], distinct: Iterable[Account]) -> None:
@@ -25,7 +25,8 @@ def load_raised(accounts: Mapping[int, Account], distinct: Iterable[Account]) ->
             cause = _cause_of_own_fee(account.debts[waived_invoice], kind)
         else:
             debt = account.papers.debt_of(about) if about in account.debts else 0
-            cause = Cause(kind, contract, debt, day if kind == INTEREST or not debt else date.min)
+            is_dated = kind in FOR_PAYING_LATE or not debt
+            cause = Cause(kind, contract, debt, day if is_dated else date.min)
         causes[pk] = cause
         in_extras[billed_on, kind] += amount
         if cause:

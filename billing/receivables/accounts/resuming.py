@@ -61,7 +61,9 @@ def _resumed(states: Mapping[int, State], payments: Sequence[Payment]) -> list[A
             account.raised.append(Raised(cause, row.parts.get(SLIP_FEE, 0), row.id))
         account.debts[row.id] = row
         account.facts.debts.append(
-            row.as_fact(row.left, row.bearing_left, row.terms(editions), ours_until(row, tried_on))
+            row.as_fact(
+                row.left, row.bearing_left, editions[row.edition], ours_until(row, tried_on)
+            )
         )
     for each in payments:
         account = accounts[each.customer_id]

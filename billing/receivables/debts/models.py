@@ -28,9 +28,10 @@ class Debt(models.Model):
     tax_percent = models.PositiveSmallIntegerField()  # in its gas
     is_collected_by_us = models.BooleanField()  # or by a partner: it had no slip
     slip_fee = models.PositiveIntegerField(default=0)
+    early_until = models.DateField(null=True)  # under a late price
     # The rest are results, which only the writer sets.
     left = models.BigIntegerField()
-    bearing_left = models.BigIntegerField()  # how much of that bears interest
+    bearing_left = models.BigIntegerField()  # how much of that bears interest or a surcharge
     credit_applied = models.BigIntegerField(default=0)  # as its invoice prints it
 
     class Meta:

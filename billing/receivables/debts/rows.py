@@ -5,17 +5,19 @@ from datetime import date
 from typing import NamedTuple
 
 from billing.invoicing.drafts import Draft
+from billing.invoicing.late_prices import early_until
 from billing.invoicing.models import Invoice, LineKind
 from billing.receivables.debts.models import Debt
 from billing.receivables.ledger.months import first_open_day
 from billing.rules.edition import Edition
 from billing.rules.receivables import facts
-from billing.rules.receivables.consequences import bearing_in
+from billing.rules.receivables.consequences import FOR_PAYING_LATE, bearing_in
+from billing.rules.receivables.late_price import Surcharge
 from billing.rules.sections.payment_terms import GAS_KINDS, LateInterest, Method
 from billing.toolkit.inserting import insert_rows
 
 # What the terms say is paid in the order that it arose.
-PAID_IN_ORDER = frozenset({*GAS_KINDS, LineKind.LATE_INTEREST.value, LineKind.OPENING.value})
+PAID_IN_ORDER = frozenset({*GAS_KINDS, *FOR_PAYING_LATE, LineKind.OPENING.value})
 
 
 class DebtRow(NamedTuple):
@@ -38,6 +40,7 @@ class DebtRow(NamedTuple):
     slip_fee: int
     left: int
     bearing_left: int
+    early_until: date | None
 
     @property
     def is_succession(self) -> bool:
@@ -51,9 +54,7 @@ class DebtRow(NamedTuple):
     def terms(self, editions: Mapping[int, Edition]) -> LateInterest | None:
         return editions[self.edition].late_interest
 
-    def as_fact(
-        self, amount: int, bearing: int, terms: LateInterest | None, ours_until: date
-    ) -> facts.Debt:
+    def as_fact(self, amount: int, bearing: int, edition: Edition, ours_until: date) -> facts.Debt:
         return facts.Debt(
             self.id,
             self.reference,
@@ -64,12 +65,14 @@ class DebtRow(NamedTuple):
             amount,
             bearing,
             self.tax_percent,
-            terms,
+            edition.late_interest,
             has_gas=("adjustment" if self.follows else "gas") in self.parts,
             is_paid_in_order=not PAID_IN_ORDER.isdisjoint(self.parts),
             ours_until=ours_until,
             increases=self.follows,
             slip_fee=self.slip_fee,
+            surcharge=Surcharge.under(edition, self.tax_percent),
+            early_until=self.early_until or date.max,
         )
 
 
@@ -106,4 +109,5 @@ def _row(invoice: Invoice, draft: Draft, posted_on: date) -> DebtRow:
         slip_fee=draft.slip_fee,
         left=left,
         bearing_left=max(min(bearing_in(parts, draft.edition.late_interest), left), 0),
+        early_until=early_until(invoice),
     )

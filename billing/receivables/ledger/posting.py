@@ -13,12 +13,14 @@ from billing.toolkit.inserting import insert_rows
 INCOME_ACCOUNTS: dict[str, Account] = {
     LineKind.GAS: Account.GAS_SALES,
     LineKind.ADJUSTMENT: Account.GAS_SALES,
+    LineKind.LATE_SURCHARGE: Account.GAS_SALES,
     LineKind.DEBIT_CLAWBACK: Account.GAS_SALES,
     LineKind.SUCCESSION: Account.SUCCESSION,
     LineKind.OPENING: Account.OPENING,
     LineKind.SERVICE: Account.SERVICE_INCOME,
     LineKind.LATE_INTEREST: Account.INTEREST_INCOME,
     LineKind.MAINS_CONTRIBUTION: Account.WORKS_INCOME,
+    LineKind.PIPE_WORK: Account.WORKS_INCOME,
 }
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import Any
 
+from billing.invoicing.late_prices import TwoPrices, as_they_stand
 from billing.invoicing.models import Invoice, InvoiceLine, LineKind
 from billing.receivables.debts.models import Debt
 from billing.rules.basics.dates import month_of
@@ -23,6 +24,7 @@ class Owing:
     interest: int  # if it were all paid on the day. It would go on a later invoice
     interest_a_week: int  # how much more a further week would add
     grace_until: date | None  # the last day on which paying costs no interest, if that is to come
+    prices: TwoPrices | None = None
 
 
 def owing(amounts: Mapping[Invoice, int], day: date) -> Owing:
@@ -69,6 +71,7 @@ def _owing(
         now,
         later - now,
         grace_until if grace_until >= day else None,
+        as_they_stand(amounts, day),
     )
 
 

@@ -3,7 +3,7 @@
 from datetime import date, timedelta
 
 from billing.rules.basics.dates import ONE_DAY, working_days
-from billing.rules.sections.contract_terms import Ending
+from billing.rules.sections.contract_terms import Ending, Notices
 
 
 def earliest_move_out(terms: Ending, notice_on: date) -> date:
@@ -21,3 +21,13 @@ def end_after_late_notice(terms: Ending, left_on: date, notice_on: date, is_excu
 def cooling_off_until(terms: Ending, accepted_on: date) -> date | None:
     """The day of the contract is the first of them."""
     return accepted_on + timedelta(terms.cooling_off_days - 1) if terms.cooling_off_days else None
+
+
+def last_day_to_object(terms: Notices, new_terms_from: date) -> date | None:
+    """Until then, a customer who does not accept new terms may give notice."""
+    if not terms.working_days_before_new_terms:
+        return None
+    day = new_terms_from
+    while working_days(day, new_terms_from) < terms.working_days_before_new_terms:
+        day -= ONE_DAY
+    return day

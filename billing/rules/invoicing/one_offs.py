@@ -1,10 +1,11 @@
-"""Amounts beside the gas charge: mains work, leaving mid-term, stamp duty, a set discount."""
+"""Amounts beside the gas charge: work on pipes, leaving mid-term, stamp duty, a set discount."""
 
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
 from billing.rules.basics.rounding import cut_to_yen, round_to_yen
+from billing.rules.basics.tax import with_tax
 from billing.rules.errors import TariffError
 from billing.rules.errors import gettext_noop as _
 from billing.rules.sections.payment_terms import Invoicing, MainsWork
@@ -55,6 +56,21 @@ def mains_contribution(terms: MainsWork, works: Works) -> int:
     cost = works.extension_cost + max(works.replacement_cost - works.removed_materials, 0)
     excess = max(cost - share - rate * works.others_capacity, Decimal(0))
     return cut_to_yen(excess * works.capacity / (works.capacity + works.others_capacity))
+
+
+@dataclass(frozen=True, slots=True)
+class PipeWork:
+    """One job on the pipes inside a site. Only the company's share includes tax."""
+
+    estimate: int
+    extras: int = 0  # related work, and work at night or on a holiday
+    own_materials: int = 0  # what the customer provides, at our prices
+    materials_check: int = 0
+    company_share: int = 0
+
+    def charge(self, tax_percent: int) -> int:
+        net = self.estimate + self.extras - self.own_materials + self.materials_check
+        return with_tax(net, tax_percent) - self.company_share
 
 
 def ends_a_term(plan_since: date, first_day: date, last_day: date) -> bool:

@@ -25,13 +25,20 @@ class Payer:
 
 
 def method_in_force(
-    terms: Invoicing, set_up: Sequence[tuple[date, str]], waiting_since: date | None, day: date
+    terms: Invoicing,
+    set_up: Sequence[tuple[date, str]],
+    waiting_since: date | None,
+    day: date,
+    waiting_kind: str = "",
 ) -> Method:
-    """How a bill of `day` is paid, given the methods set up and any that waits to be."""
-    if terms.until_set_up == "slip" and waiting_since and waiting_since < day:
-        return Method.SLIP
+    """How a bill of `day` is paid, given the methods set up and any that waits to be.
+
+    Another account is no change of method, so the old one serves until the new one is ready.
+    """
     latest = max((method for method in set_up if method[0] <= day), default=None)
-    return Method(latest[1]) if latest else Method.SLIP
+    method = Method(latest[1]) if latest else Method.SLIP
+    is_changing = waiting_since and waiting_since < day and waiting_kind != method
+    return Method.SLIP if is_changing and terms.until_set_up == "slip" else method
 
 
 def invoiceable_from(terms: Invoicing, read_on: date) -> date:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from fractions import Fraction
 
 from billing.rules.basics.rounding import cut_to_cubic_metres
 from billing.rules.errors import ReadingError
@@ -23,10 +24,12 @@ class Span:
     opening: Dial
     closing: Reading
 
-    def percent_fast(self, circumstances: Circumstances) -> Decimal:
-        errors = circumstances.meter_errors
-        covering = (e.percent_fast for e in errors if e.covers(self.meter, self.opening.read_on))
-        return next(covering, Decimal(0))
+    def error(self, circumstances: Circumstances) -> tuple[Decimal, int, int]:
+        """How many percent fast it ran, on so many of so many days."""
+        for each in circumstances.meter_errors:
+            if days := each.days_in(self.meter, self.opening.read_on, self.closing.day):
+                return each.percent_fast, *days
+        return Decimal(0), 1, 1
 
     def counted(self) -> int:
         day, value, before = self.closing.day, self.closing.value, self.opening.value
@@ -82,6 +85,10 @@ class Meters:
         old = self._removed.get(reading.meter) or next(iter(self.dials.values()), None)
         self.dials[reading.meter] = _dial_at(reading, reading.digits or (old.digits if old else 4))
 
+    def spans_if_read(self, readings: Iterable[Reading]) -> tuple[Span, ...]:
+        """The dials stay where they were."""
+        return (*self._spans, *(Span(r.meter, self._installed(r), r) for r in readings))
+
     def take_spans(self) -> tuple[Span, ...]:
         spans, self._spans = tuple(self._spans), []
         return spans
@@ -107,7 +114,7 @@ def _dial_at(reading: Reading, digits: int) -> Dial:
 
 def volume(spans: Sequence[Span], circumstances: Circumstances) -> int:
     """The gas that these spans stand for, corrected for meter error and supply pressure."""
-    counted_by_error: dict[Decimal, int] = defaultdict(int)
+    corrected_by_error: dict[Decimal, Fraction] = defaultdict(Fraction)
     for span in spans:
         if span.closing.value is None:
             raise ReadingError(
@@ -118,11 +125,10 @@ def volume(spans: Sequence[Span], circumstances: Circumstances) -> int:
                 removed=span.closing.day,
                 day=spans[-1].closing.day,
             )
-        counted_by_error[span.percent_fast(circumstances)] += span.counted()
-    usage = sum(
-        cut_to_cubic_metres(counted * (100 - percent) / 100)
-        for percent, counted in counted_by_error.items()
-    )
+        percent, days, of_days = span.error(circumstances)
+        excess = Fraction(percent) * days / of_days / 100 if percent else 0
+        corrected_by_error[percent] += span.counted() * (1 - excess)
+    usage = sum(map(int, corrected_by_error.values()))
     if pressure := circumstances.pressure_kpa:
         return cut_to_cubic_metres(
             usage * (ATMOSPHERE_KPA + pressure) / (ATMOSPHERE_KPA + STANDARD_SUPPLY_KPA)

@@ -40,7 +40,7 @@ def check_usage(
     """Compare a period with earlier ones, each given as (usage, days), in 30-day terms."""
     earlier = (usage * MONTH_DAYS // length for usage, length in history if length >= TELLING_DAYS)
     oldest = next(earlier, None)
-    is_from_dials = period.basis in (Basis.MEASURED, Basis.TRUE_UP)
+    is_from_dials = period.spans and period.basis not in (Basis.AGREED, Basis.REVISED)
     if not is_from_dials or period.spans[-1].closing.accepted:
         return
     days = (period.end - min(span.opening.read_on for span in period.spans)).days

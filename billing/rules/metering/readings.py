@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from dateutil.relativedelta import relativedelta
 
-from billing.rules.basics.dates import ONE_DAY
+from billing.rules.basics.dates import ONE_DAY, day_count
 
 MAIN_METER = ""
 METER_ERROR_LOOKS_BACK = relativedelta(months=3)
@@ -17,17 +17,21 @@ METER_ERROR_LOOKS_BACK = relativedelta(months=3)
 class ReadingKind(StrEnum):
     REGULAR = "regular"
     ABSENT = "absent"
+    ESTIMATED = "estimated"  # the network operator's guess at the dial
     METER_OUT = "meter_out"
     METER_IN = "meter_in"
     STOP = "stop"
     RESUME = "resume"
     MOVE_OUT = "move_out"
     SWITCH_OUT = "switch_out"
+    LAST = "last"  # the regular reading at which the customer has asked to end
+    CUT_OFF = "cut_off"  # for non-payment, under terms where that ends the contract
 
 
-ROUTINE = (ReadingKind.REGULAR, ReadingKind.ABSENT)
+UNREAD = (ReadingKind.ABSENT, ReadingKind.ESTIMATED)
+ROUTINE = (ReadingKind.REGULAR, *UNREAD)
 EXCHANGE = (ReadingKind.METER_OUT, ReadingKind.METER_IN)
-FINAL = (ReadingKind.MOVE_OUT, ReadingKind.SWITCH_OUT)
+FINAL = (ReadingKind.MOVE_OUT, ReadingKind.SWITCH_OUT, ReadingKind.LAST, ReadingKind.CUT_OFF)
 
 
 @dataclass(frozen=True, slots=True)
@@ -80,11 +84,18 @@ class MeterError:
     percent_fast: Decimal  # negative for a slow meter
     meter: str = MAIN_METER
     began_on: date | None = None
+    shares_by_days: bool = True
 
-    def covers(self, meter: str, opened_on: date) -> bool:
-        """Whether gas counted after a reading on `opened_on` is to be corrected."""
+    def days_in(self, meter: str, opened_on: date, closed_on: date) -> tuple[int, int] | None:
+        """Of the days between two readings: how many are corrected, and how many there are."""
         since = self.began_on or self.replaced_on - METER_ERROR_LOOKS_BACK
-        return meter == self.meter and since - ONE_DAY <= opened_on < self.replaced_on
+        if meter != self.meter or opened_on >= self.replaced_on:
+            return None
+        if since - ONE_DAY <= opened_on:
+            return 1, 1
+        if self.began_on and self.shares_by_days and since <= closed_on:
+            return day_count(since, closed_on), (closed_on - opened_on).days
+        return None
 
 
 @dataclass(frozen=True, slots=True)
@@ -94,6 +105,7 @@ class Circumstances:
     pressure_kpa: Decimal | None = None
     meter_errors: tuple[MeterError, ...] = ()
     agreed_usage: dict[date, int] = field(default_factory=dict)  # by the period's last day
+    skips_before_switch: bool = True
     # These readings can no longer be disregarded.
     invoiced_ends: frozenset[date] = frozenset()
     invoiced_stops: frozenset[date] = frozenset()

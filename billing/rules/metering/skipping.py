@@ -5,8 +5,8 @@ from datetime import date, timedelta
 
 from billing.rules.basics.dates import working_days
 from billing.rules.metering.readings import (
-    FINAL,
     ROUTINE,
+    UNREAD,
     Circumstances,
     Opening,
     Reading,
@@ -29,14 +29,18 @@ def readings_that_count(
     known = _without_short_stops(known, circumstances.invoiced_stops, as_of)
     known = [reading for reading in known if reading.day > opening.spent_until]
     starts = _days(known, ReadingKind.RESUME) + ([opening.first_day] if opening.moved_in else [])
-    ends = _days(known, *FINAL)
+    ends = _days(known, ReadingKind.MOVE_OUT) + [
+        day
+        for day in _days(known, ReadingKind.SWITCH_OUT)
+        if circumstances.skips_before_switch or day in circumstances.invoiced_ends
+    ]
 
     def is_skipped(reading: Reading) -> bool:
         day = reading.day
         if reading.kind not in ROUTINE or day in circumstances.invoiced_ends:
             return False
         # Near a start the terms only allow not reading; a reading that was made stands.
-        if reading.kind is ReadingKind.ABSENT and any(
+        if reading.kind in UNREAD and any(
             start <= day and working_days(start, day) <= WORKING_DAYS_AFTER_START
             for start in starts
         ):

@@ -13,6 +13,7 @@ from billing.rules.metering.dials import Meters, Span, volume
 from billing.rules.metering.readings import (
     FINAL,
     ROUTINE,
+    UNREAD,
     Circumstances,
     OldPeriod,
     Opening,
@@ -132,7 +133,7 @@ class _Walk:
 
     def _check_still_stopped(self, readings: list[Reading]) -> None:
         for reading in readings:
-            if reading.value is not None:
+            if reading.kind not in UNREAD:
                 self.meters.restart(reading)
 
     def _close(self, day: date, readings: list[Reading], closed_by: frozenset[ReadingKind]) -> None:
@@ -142,10 +143,14 @@ class _Walk:
         kind = PeriodKind.START if self.is_start else PeriodKind.REGULAR
         if readings[0].kind in (ReadingKind.MOVE_OUT, ReadingKind.STOP) and not self.is_start:
             kind = PeriodKind.END
+        elif readings[0].kind is ReadingKind.CUT_OFF and not self.is_start:
+            kind = PeriodKind.WHOLE
         agreed = self.circumstances.agreed_usage.get(day)
-        if any(reading.value is None for reading in readings):
-            usage = self.previous_usage if agreed is None else agreed
-            period = MeteredPeriod(self.start, day, usage, Basis.ESTIMATED, kind, closed_by)
+        if any(reading.kind in UNREAD for reading in readings):
+            usage, spans, before = self._estimate(readings, agreed)
+            period = MeteredPeriod(
+                self.start, day, usage, Basis.ESTIMATED, kind, closed_by, spans, before
+            )
             self.open_estimates += 1
         else:
             for reading in readings:
@@ -169,6 +174,18 @@ class _Walk:
             self.open_estimates, self.old_estimates, self.lowered = 0, (), ()
         self.periods.append(period)
         self.start, self.is_start, self.previous_usage = day + ONE_DAY, False, usage
+
+    def _estimate(
+        self, readings: list[Reading], agreed: int | None
+    ) -> tuple[int, tuple[Span, ...], int]:
+        """The usage, any spans up to estimated dials, and how much of them went before."""
+        if agreed is not None or any(reading.value is None for reading in readings):
+            return self.previous_usage if agreed is None else agreed, (), 0
+        spans = self.meters.spans_if_read(readings)
+        own = self.periods[len(self.periods) - self.open_estimates :]
+        so_far = sum(each.usage for each in self.old_estimates) + sum(each.usage for each in own)
+        guessed = volume(spans, self.circumstances)
+        return max(guessed - so_far, 0), spans, min(so_far, guessed)
 
     def _measure(self, spans: tuple[Span, ...], agreed: int | None) -> tuple[int, Basis, int]:
         """The usage, its basis, and how much of the spans went to earlier estimates."""

@@ -6,16 +6,18 @@ from datetime import date
 from typing import NamedTuple
 
 from billing.rules.basics.tax import net_of_tax
-from billing.rules.receivables.facts import Facts
+from billing.rules.receivables.facts import Facts, Money
 from billing.rules.receivables.interest import Interest, late_interest
 from billing.rules.receivables.positions import Clearing, Position
 from billing.rules.sections.payment_terms import GAS_KINDS, LateInterest
 
 INTEREST, CLAWBACK, SLIP_FEE = "late_interest", "debit_clawback", "handling_fee"
+SURCHARGE = "late_surcharge"
+FOR_PAYING_LATE = (INTEREST, SURCHARGE)
 
 
 class Cause(NamedTuple):
-    """Why something is charged. Interest has a debt and a day, and a failure's fee only a day."""
+    """Why something is charged. Lateness has a debt and a day, a failure's fee only a day."""
 
     kind: str
     contract: int
@@ -27,6 +29,7 @@ class Charge(NamedTuple):
     amount: int
     tax_percent: int = 0
     interest: Interest | None = None
+    paid_late: int = 0  # what a surcharge is on
 
 
 class Raised(NamedTuple):
@@ -76,6 +79,8 @@ def charges_due(facts: Facts, clearing: Clearing) -> dict[Cause, Charge]:
         debt = position.debt
         for day, interest in interest_on(position):
             due[Cause(INTEREST, debt.contract, pk, day)] = Charge(interest.yen, 0, interest)
+        for day, surcharge in surcharges_on(position):
+            due[Cause(SURCHARGE, debt.contract, pk, day)] = surcharge
         if debt.slip_fee and not position.needed_no_slip:
             due[Cause(SLIP_FEE, debt.contract, pk)] = Charge(debt.slip_fee, debt.tax_percent)
     for failure in facts.failures:
@@ -84,7 +89,7 @@ def charges_due(facts: Facts, clearing: Clearing) -> dict[Cause, Charge]:
             if failure.by_debit and debt.debit_discount:
                 cause = Cause(CLAWBACK, debt.contract, debt.id)
                 due[cause] = Charge(debt.debit_discount, debt.tax_percent)
-        if any(debt.has_gas and not debt.increases for debt in owed):
+        if any(failure.is_reminder or (debt.has_gas and not debt.increases) for debt in owed):
             for fee in failure.fees:
                 cause = Cause(fee.kind, failure.contract, day=failure.day)
                 before = due[cause].amount if cause in due else 0
@@ -100,6 +105,32 @@ def interest_on(position: Position) -> Iterator[tuple[date, Interest]]:
             principal = net_of_tax(part, debt.tax_percent)
             if interest := late_interest(debt.terms, principal, debt.late_after, day):
                 yield day, interest
+
+
+def surcharges_on(position: Position) -> Iterator[tuple[date, Charge]]:
+    """By the day of payment. Each is a difference, so that parts add up to the whole surcharge."""
+    surcharge = position.debt.surcharge
+    if not surcharge:
+        return
+    uses, late = [use for use in position.uses if not use.is_reduction], dict[date, Charge]()
+    left = min(position.bearing, position.unmet + sum(use.amount for use in uses))
+    for use in uses:
+        money, before, left = use.fund.money, left, max(left - use.amount, 0)
+        if not counts_as_early(position, money):
+            so_far = late.get(money.day) or Charge(0, surcharge.tax_percent)
+            late[money.day] = so_far._replace(
+                amount=so_far.amount + surcharge.on(before) - surcharge.on(left),
+                paid_late=so_far.paid_late + before - left,
+            )
+    yield from ((day, charge) for day, charge in late.items() if charge.amount)
+
+
+def counts_as_early(position: Position, money: Money) -> bool:
+    """So does all that comes while we are still to collect the bill ourselves."""
+    is_ours = money.is_collected and position.debt.id in money.names
+    return (
+        is_ours or money.is_note or money.day <= max(position.debt.early_until, position.ours_until)
+    )
 
 
 def bearing_left(position: Position) -> int:
@@ -140,6 +171,8 @@ def changes(due: Mapping[Cause, Charge], raised: Iterable[Raised]) -> list[Chang
                 billed[each.billed_with] += each.amount
                 given_back[each.billed_with] -= each.amount * each.is_correction
         charge = due.get(cause) or Charge(0, by_cause[cause][0].tax_percent)
+        if charge.interest and charge.interest.year_by_year == billed.total():
+            charge = charge._replace(amount=billed.total())
         if any(each.is_waiver for each in by_cause[cause]):  # it may fall, but never rises again
             charge = Charge(min(charge.amount, max(billed.total(), 0)), charge.tax_percent)
         waiting = [each for each in by_cause[cause] if not (each.billed_with or each.is_waiver)]

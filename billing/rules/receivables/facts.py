@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import NamedTuple
 
+from billing.rules.receivables.late_price import Surcharge
 from billing.rules.sections.payment_terms import LateInterest
 
 
@@ -27,6 +28,8 @@ class Debt(NamedTuple):
     slip_fee: int = 0  # due unless credit pays the bill
     slip_fee_in_it: int = 0
     debit_discount: int = 0  # lost if its debit fails
+    surcharge: Surcharge | None = None  # on the bearing part, in place of interest
+    early_until: date = date.max
 
     @property
     def late_after(self) -> date:
@@ -101,7 +104,10 @@ class Fee(NamedTuple):
 
 
 class Failure(NamedTuple):
-    """A debit or card charge for these debts failed, and we heard of it on this day."""
+    """A debit or card charge for these debts failed, and we heard of it on this day.
+
+    A reminder or a notice of cut-off is one too: its fee is due only if they were really unpaid.
+    """
 
     id: int
     contract: int
@@ -109,6 +115,7 @@ class Failure(NamedTuple):
     debts: tuple[int, ...]
     by_debit: bool
     fees: tuple[Fee, ...] = ()
+    is_reminder: bool = False
 
 
 @dataclass(slots=True)

@@ -19,6 +19,7 @@ class Interest:
     first_day: date
     last_day: date
     yen: int
+    year_by_year: int | None = None  # as format 1 counted it. If that was billed, it stands
 
     @property
     def days(self) -> int:
@@ -33,9 +34,14 @@ def late_interest(
         return None
     first = due_on + ONE_DAY
     last = paid_on if terms.until == "day_of_payment" else paid_on - ONE_DAY
-    length = day_count(first, last) if terms.per == "day" else _years(first, last)
-    yen = cut_to_yen(principal * _share(terms.percent) * length)
-    return Interest(principal, first, last, yen) if yen > 0 else None
+    days, rate = day_count(first, last), principal * _share(terms.percent)
+    if terms.per == "day":
+        interest = Interest(principal, first, last, cut_to_yen(rate * days))
+    else:
+        year = 366 if any(map(isleap, range(first.year, last.year + 1))) else 365
+        amounts = cut_to_yen(rate * days / year), cut_to_yen(rate * _years(first, last))
+        interest = Interest(principal, first, last, *amounts)
+    return interest if interest.yen > 0 else None
 
 
 def deposit_interest(terms: Deposits, principal: int, since: date, until: date) -> int:

@@ -9,7 +9,7 @@ from billing.admin.tariffs import prices
 from billing.models import Approval, Company, EditionDraft, FuelPrice, HeatValue, TariffEdition
 from billing.office.revisions.files import as_toml, read_edition
 from billing.tariffs.shipped import shipped_editions
-from tests.clerk import change_page, signed_in, submit, task, words
+from tests.clerk import change_page, link, signed_in, submit, task, words
 from tests.office import lines
 
 GENERAL = "tokyogas-tokyo-general"
@@ -207,3 +207,27 @@ def test_correcting_a_month_is_no_way_to_enter_one(pricer):
     values = {"month": "2026-06", "area": "tokyo", "megajoules": 44, "reason": "訂正"}
     assert "Nothing is billed" in words(task(clerk, HeatValue, "Correct a billed month", **values))
     assert not HeatValue.objects.exists()
+
+
+def test_a_first_edition_starts_from_the_example_and_is_checked_against_a_quick_table(
+    office, pricer
+):
+    page = pricer.get("/admin/billing/tariffedition/upload/")
+    example = pricer.get(link(page, "Download an example")).getvalue().decode()
+    upload(pricer, example.replace('\ntotalling = "tax_included"', '\ntotalling = "net_prices"'))
+    draft = EditionDraft.objects.get()
+    assert "look as if they include tax" in words(pricer.get(change_page(draft)))
+
+    def check(draft):
+        table = SimpleUploadedFile("早見表.csv", "検針月,使用量,料金\n2026-05,30,6525\n".encode())
+        return words(task(pricer, draft, "Check it against a quick table", file=table))
+
+    assert "Row 2: The table says 6,525 yen" in check(draft)
+    upload(pricer, example)
+    assert "All 1 rows agree" in check(EditionDraft.objects.latest("pk"))
+    publish(pricer)
+    task(
+        pricer, TariffEdition, "Choose the plans on sale", plans=["example-general"], reason="発売"
+    )
+    assert "gas costs 3% more" in words(pricer.get("/plans/example-general/"))
+    assert "見本地区" in words(pricer.get("/admin/billing/heatvalue/add/"))

@@ -16,7 +16,7 @@ from tests.clerk import change_page, signed_in, submit
 PROCEDURES = (
     "plan appliances contact line remove-line move-out cancel cooling-off transfer "
     "meter-test opening appliance-not-found network-refusal switch-out termination "
-    "more-time question refund one-statement separate-bills"
+    "end-at-reading more-time question refund one-statement separate-bills"
 )
 # Every task and custom view, with the initials of the roles that may open it.
 MAY = {
@@ -24,7 +24,7 @@ MAY = {
     "contract": {
         " ".join(f"do-{each}" for each in PROCEDURES.split()): "s",
         "bank japan-post line to-slip other-bill certificate": "sb",
-        "import charge early-exit mains deposit import-services contracts": "b",
+        "import charge early-exit mains pipes deposit import-services contracts": "b",
     },
     "application": {"take accept decline cancel": "s"},
     "procedure": {"approve decline final-reading result withdraw answer": "s", "refund": "b"},
@@ -36,7 +36,7 @@ MAY = {
     "invoice": {
         "download": "sba",
         "resend slip": "sb",
-        "correct waive write-off undo-write-off": "b",
+        "correct settle waive write-off undo-write-off": "b",
     },
     "extra": {"waive": "b"},
     "billrun": {"preview start resume compare dry-run": "b"},
@@ -61,7 +61,7 @@ MAY = {
     "readingday": {"import": "b"},
     "fuelprice": {"import": "p", "correct": "b"},
     "heatvalue": {"correct": "b"},
-    "tariffedition": {"upload on-sale withdraw": "p", "download": "sbpa"},
+    "tariffedition": {"upload on-sale withdraw": "p", "download example": "sbpa"},
     "editiondraft": {"check publish": "p"},
     "approval": {"approve reject": "bp"},
     "ledgerentry": {"check": "ba"},

@@ -324,7 +324,7 @@ def test_a_bill_issued_on_the_day_that_the_account_is_found_closed_gets_a_slip(o
     office.read("03-10 1060")
     for _twice in range(2):
         office.command("run_daily", "--date", on("05-01"))
-    assert [slip.amount for slip in Slip.objects.order_by("pk")] == [5442, 4969]
+    assert [slip.amount for slip in Slip.objects.order_by("pk")] == [5442, 5442]
 
 
 def test_a_closed_account_takes_back_the_discount_of_each_bill_that_it_leaves_undebited(office):
