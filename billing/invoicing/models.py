@@ -26,16 +26,14 @@ RETURN_INVOICE_FROM_YEN = 10_000
 
 
 class LineKind(models.TextChoices):
+    """Exports have a column for each, so a new one goes last."""
+
     GAS = "gas", _("Gas charge")
     ADJUSTMENT = "adjustment", _("Adjustment")
     ISSUE_FEE = "issue_fee", _("Invoice issue fee")
     HANDLING_FEE = "handling_fee", _("Slip handling fee")
     SERVICE = "service", _("Add-on service")
     LATE_INTEREST = "late_interest", _("Late interest")
-    LATE_SURCHARGE = "late_surcharge", _("Late price surcharge")
-    REMINDER_FEE = "reminder_fee", _("Reminder fee")
-    CUT_OFF_NOTICE_FEE = "cut_off_notice_fee", _("Fee for a notice of cut-off")
-    RESUMPTION_FEE = "resumption_fee", _("Fee for resuming supply")
     DEBIT_CLAWBACK = "debit_clawback", _("Direct debit discount withdrawn")
     CERTIFICATE_FEE = "certificate_fee", _("Certificate fee")
     POSTAGE = "postage", _("Postage")
@@ -44,9 +42,13 @@ class LineKind(models.TextChoices):
     SPECIAL_READING = "special_reading", _("Special reading fee")
     EARLY_EXIT = "early_exit", _("Early exit fee")
     MAINS_CONTRIBUTION = "mains_contribution", _("Contribution to mains work")
-    PIPE_WORK = "pipe_work", _("Inner-pipe work")
     SUCCESSION = "succession", _("Balance passed on with the contract")
     OPENING = "opening", _("Brought forward from earlier bills")
+    LATE_SURCHARGE = "late_surcharge", _("Late price surcharge")
+    REMINDER_FEE = "reminder_fee", _("Reminder fee")
+    CUT_OFF_NOTICE_FEE = "cut_off_notice_fee", _("Fee for a notice of cut-off")
+    RESUMPTION_FEE = "resumption_fee", _("Fee for resuming supply")
+    PIPE_WORK = "pipe_work", _("Inner-pipe work")
 
 
 def format_number(number: int) -> str:
