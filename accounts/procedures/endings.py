@@ -14,7 +14,7 @@ from billing.contracts import columns
 from billing.contracts.models import Contract, Customer
 from billing.documents.delivery.notices import notify
 from billing.documents.figures import figure
-from billing.metering.ending import end_at_regular_reading
+from billing.metering.ending import end_at_regular_reading, take_as_cut_off
 from billing.metering.opening import next_reading
 from billing.rules.contracts.leaving import earliest_move_out, end_after_late_notice
 from billing.rules.edition import Edition
@@ -23,6 +23,19 @@ from billing.toolkit.tables import cells
 from billing.toolkit.tables.fields import CellField, day_field
 
 LATEST_AHEAD = timedelta(days=180)
+GROUNDS = {
+    "breach": _("A breach of the contract"),
+    "impossible": _("Supply cannot go on"),
+    "abandoned": _("The site is abandoned (no notice is due)"),
+    "anti_social": _("Anti-social ties are proven (no notice is due)"),
+    "merger": _("A business has merged or been sold, where its plan allows (no notice is due)"),
+}
+WITHOUT_NOTICE = ("abandoned", "anti_social", "merger")
+NOT_PRORATED = {
+    "breach",
+    "anti_social",
+    "merger",
+}  # as no terms list these among the endings that are
 
 
 class EndContract(ProcedureForm):
@@ -217,16 +230,14 @@ class Terminate(EndContract):
     for_customers = False
 
     reason = CellField(cells.text(120), label=_("Reason, for the customer"))
-    needs_no_notice = forms.BooleanField(
-        label=_("No notice is due: the site is abandoned, or anti-social ties are proven"),
-        required=False,
+    grounds = forms.ChoiceField(
+        label=_("Grounds"), choices=GROUNDS, initial="breach", widget=forms.RadioSelect
     )
-    field_order = ["reason", "needs_no_notice", "day"]  # the day's check reads the box
+    field_order = ["grounds", "reason", "day"]  # the day's check reads the grounds
 
     def earliest(self) -> date:
-        return self.asked_on + (
-            timedelta() if self.cleaned_data.get("needs_no_notice") else FIRST_NOTICE
-        )
+        is_at_once = self.cleaned_data.get("grounds") in WITHOUT_NOTICE
+        return self.asked_on + (timedelta() if is_at_once else FIRST_NOTICE)
 
     def summary(self) -> list[Row]:
         return [(_("Reason"), self.cleaned_data["reason"]), *super().summary()]
@@ -234,6 +245,8 @@ class Terminate(EndContract):
     @classmethod
     def follow_up(cls, procedure: Procedure, today: date) -> bool:
         if super().follow_up(procedure, today):
+            if NOT_PRORATED.intersection(procedure.typed.get("grounds", ())):
+                take_as_cut_off(procedure.contract)
             return True
         day = procedure.effective_on or today
         warned = procedure.contract.notices.filter(kind="termination", day__gte=procedure.asked_on)

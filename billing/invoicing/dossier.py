@@ -178,8 +178,9 @@ class Dossier:
             for span in metered.spans
             if error.as_rule().days_in(span.meter, span.opening.read_on, span.closing.day)
         ]
-        if metered.basis is Basis.AGREED:
-            days = [self.rulings[metered.end].settled_on]
+        ruling = self.rulings.get(metered.end) or NO_RULING
+        if metered.basis is Basis.AGREED or ruling.settled_on:
+            days = [ruling.settled_on]
         return max([metered.end, *(min(day or invoiced_on, invoiced_on) for day in days)])
 
     def _is_regular_by_calendar(self, metered: MeteredPeriod, edition: Edition) -> bool:

@@ -61,6 +61,12 @@ def end_at_regular_reading(contract: Contract, from_day: date) -> None:
         contract.refresh_from_db()
 
 
+def take_as_cut_off(contract: Contract) -> None:
+    """The network operator reports any closing as a move-out. One that is billed stays so."""
+    if not contract.charges.filter(end=contract.end_date).exists():
+        contract.readings.filter(kind=ReadingKind.MOVE_OUT).update(kind=ReadingKind.CUT_OFF)
+
+
 def has_supply(contract: Contract, day: date) -> bool:
     return bool(supplied([contract], day))
 

@@ -37,7 +37,7 @@ KINDS: dict[Any, str] = {
     ReadingKind.MOVE_OUT: "move_out 転出 退去 閉栓",
     ReadingKind.SWITCH_OUT: "switch_out 他社切替 他社への切替 切替 スイッチング",
     ReadingKind.LAST: "last 解約の検針",
-    ReadingKind.CUT_OFF: "cut_off 未払いによる解約",
+    ReadingKind.CUT_OFF: "cut_off 当社からの解約",
     OPENING: "opening 開栓 開始 切替開始",
 }
 
@@ -132,8 +132,6 @@ class ReadingImporter(Importer):
             if basis not in ESTIMATES:
                 by_id[pk].measured_to = end
         for pk, day, meter, kind, value in _readings(by_id, first_day):
-            if kind == ReadingKind.CUT_OFF:  # which the network operator's file calls a stop
-                by_id[pk].readings[day, meter, ReadingKind.STOP] = (ReadingKind.STOP, value)
             by_id[pk].readings[day, meter, _slot(kind)] = (kind, value)
             by_id[pk].last_read_on = day
         self._new: list[tuple[Any, ...]] = []  # rows of SAVED, as models would take twice as long
@@ -151,6 +149,9 @@ class ReadingImporter(Importer):
                 values, {"date": known.opened_on, "reading": known.start_reading}
             )
             return False
+        ending = known.readings.get((day, meter, "ending"), (None,))[0]
+        if kind in (ReadingKind.STOP, ReadingKind.MOVE_OUT) and ending == ReadingKind.CUT_OFF:
+            kind = ReadingKind.CUT_OFF  # the network operator does not know why we ended it
         if stored := known.readings.get((day, meter, _slot(kind))):
             self.require_as_stored(
                 {**values, "kind": kind}, {"reading": stored[1], "kind": stored[0]}

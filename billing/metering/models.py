@@ -27,7 +27,7 @@ KIND_LABELS = {
     ReadingKind.MOVE_OUT.value: _("Move-out"),
     ReadingKind.SWITCH_OUT.value: _("Switch to another retailer"),
     ReadingKind.LAST.value: _("Last reading, as the customer asked"),
-    ReadingKind.CUT_OFF.value: _("Ended for non-payment"),
+    ReadingKind.CUT_OFF.value: _("Ended by the company"),
 }
 METER_HELP = _("Empty for the main meter. Name each further meter whose usage is summed with it.")
 SETTLED_HELP = _("The time to pay runs from this day. If it is empty, from the invoice.")

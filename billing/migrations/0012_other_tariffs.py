@@ -192,7 +192,7 @@ class Migration(migrations.Migration):
                     ("move_out", "Move-out"),
                     ("switch_out", "Switch to another retailer"),
                     ("last", "Last reading, as the customer asked"),
-                    ("cut_off", "Ended for non-payment"),
+                    ("cut_off", "Ended by the company"),
                 ],
                 default="regular",
                 max_length=10,

@@ -62,6 +62,7 @@ class PriceBook:
         both = (*self.editions.values(), *editions)
         self.catalogue = Catalogue({(each.plan, each.starts_on): each for each in both}.values())
 
+    @property
     def plan_choices(self) -> list[tuple[str, str]]:
         plans = self.catalogue.plans
         return [(plan, f"{plan} {self.catalogue.editions(plan)[0].name}") for plan in plans]

@@ -130,3 +130,16 @@ def test_ci_customers_have_until_ten_working_days_before_new_terms_to_leave(offi
     ci, tokyo = Notice.objects.order_by("contract")
     assert "2026年4月6日までにお申し出" in ci.body
     assert "お申し出" not in tokyo.body
+
+
+@pytest.mark.parametrize(
+    ("grounds", "yen"),
+    [("breach", 2212), ("merger", 2212), ("impossible", 2136), ("abandoned", 2136)],
+)
+def test_only_some_terminations_prorate_the_last_period(office, staff, grounds, yen):
+    office.contract(plan=CI, start_date="2026-03-11")
+    record(staff, "Termination by the company", day="2026-04-06", reason="解約", grounds=grounds)
+    for _twice in range(2):
+        office.read("04-06 1010 move_out")
+        follow_up_procedures(on("04-06"))
+    assert periods(office.bill("05-01")) == [("03-11", "04-06", 10, yen)]

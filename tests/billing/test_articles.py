@@ -215,7 +215,7 @@ def test_a_ci_contract_ends_at_the_next_reading(office, household):
 @pytest.mark.parametrize("plan", [GUNMA, DOCOMO_GUNMA, CI])
 def test_anti_social_ties_end_a_contract_without_notice(office, staff, plan):
     office.contract(plan=plan)
-    ending = {"day": "2026-03-20", "reason": "反社会的勢力の排除", "needs_no_notice": "on"}
+    ending = {"day": "2026-03-20", "reason": "反社会的勢力の排除", "grounds": "anti_social"}
     record(staff, "Termination by the company", **ending)
     task(staff, latest(), "Record the final reading", reading=1030)
     assert Contract.objects.get().end_date == on("03-20")

@@ -25,7 +25,7 @@ class ReadingKind(StrEnum):
     MOVE_OUT = "move_out"
     SWITCH_OUT = "switch_out"
     LAST = "last"  # the regular reading at which the customer has asked to end
-    CUT_OFF = "cut_off"  # for non-payment, under terms where that ends the contract
+    CUT_OFF = "cut_off"  # we ended the contract, for non-payment or another breach
 
 
 UNREAD = (ReadingKind.ABSENT, ReadingKind.ESTIMATED)

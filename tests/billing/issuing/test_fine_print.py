@@ -58,6 +58,13 @@ def test_agreed_usage_is_due_from_its_agreement(office, plan, settled_on, billed
     assert (bill["due_on"], office.unbilled()) == (due_on, [])
 
 
+def test_an_estimate_after_a_disaster_is_due_from_its_notice(office):
+    contract = office.contract()
+    office.read("02-10 -")
+    contract.rulings.create(period_end=on("02-10"), agreed_usage=30, settled_on=on("03-10"))
+    assert office.bill("03-10")[0]["due_on"] == "2026-04-09"
+
+
 def fast_meter(office, began_on):
     contract = office.contract(plan=GUNMA)
     office.read("02-10 1100, 02-10 1100 meter_out, 02-10 0 meter_in")
