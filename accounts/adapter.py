@@ -49,7 +49,7 @@ class AccountAdapter(DefaultAccountAdapter):  # type: ignore[misc]
         except (OSError, AnymailError) as error:
             logger.exception("A login's mail was not sent.")
             self.request.mail_failed = True
-            messages.error(self.request, REFUSED if is_permanent(error) else NOT_SENT)
+            messages.error(self.request, REFUSED if is_permanent(error) else NOT_SENT, "unsent")
 
     def add_message(
         self,

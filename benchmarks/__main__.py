@@ -76,7 +76,6 @@ def beside_the_release(folder: Path, contracts: int) -> None:
             for name, site in sites.items():
                 site.read_next_month(site.contracts)
                 seconds[name].append(site.run(*site.bill_run).seconds)
-                site.measure_payments(quietly=True)
     for name, own in seconds.items():
         show(f"  {name}", f"median {median(own):.1f} s, from {min(own):.1f} to {max(own):.1f}")
 
@@ -117,6 +116,7 @@ def moving_in(folder: Path, contracts: int) -> None:
     print(f"Moving in, PostgreSQL, {contracts:,} customers with 24 months of history")
     with Postgres(*TUNING) as server:
         site = Retailer(folder / "moving", server.new_database("moving"))
+        site.manage("migrate")
         site.manage("demo", "--empty")
         costs = []
         for command, lines in population.old_system(contracts).items():

@@ -2,6 +2,8 @@ from datetime import date
 from typing import Any
 
 from django import forms
+from django.urls import reverse
+from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
 from accounts.procedures.base import ProcedureForm, Row
@@ -37,7 +39,11 @@ class ChangeContact(ProcedureForm):
                 label=_("E-mail"),
                 choices=[(address, address or "---------") for address in addresses],
                 required=bool(customer.email),
-                help_text=_("To use another address, first add it under Login and security."),
+                help_text=format_html(
+                    '<a href="{}">{}</a>',
+                    reverse("account_email"),
+                    _("To use another address, first add it under Login and security."),
+                ),
             )
 
     def changes(self) -> dict[str, str]:

@@ -105,7 +105,7 @@ class MoveOut(EndContract):
     def fit(self) -> None:
         hint = _("The earliest is %(day)s.") % {"day": date_format(self.earliest())}
         if self.by_staff:
-            hint += " " + _("If they have left already, give the day on which they left.")
+            hint += " " + _("But if they have left already, give the past day on which they left.")
         self.fields["day"].help_text = hint
         if not self.by_staff or self.edition.ending.late_notice_ends == "day_use_stopped":
             del self.fields["has_special_reason"]

@@ -79,7 +79,7 @@ def _slip(slip: Slip, customer: Customer) -> dict[str, Any]:
         "number": str(slip),
         "is_reissue": bool(slip.reissue),
         "amount": printed_yen(slip.amount),
-        "tax": printed_yen(slip.tax),
+        "tax": slip.tax and printed_yen(slip.tax),
         "due_on": printed_day(slip.due_on),
         "late_price": slip.early_until
         and {

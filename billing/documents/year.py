@@ -20,6 +20,11 @@ class YearRow:
         return self.invoice.total - self.gas
 
 
+def _was_first_holder(contract: Contract, customer: Customer) -> bool:
+    formers = contract.transfers.order_by("pk").values_list("former", flat=True)
+    return (formers.first() or customer.pk) == customer.pk
+
+
 def year_pdf(contract: Contract, customer: Customer, year: int, today: date) -> bytes:
     invoices = own_invoices().filter(contract=contract, customer=customer, issued_on__year=year)
     rows = [
@@ -33,6 +38,9 @@ def year_pdf(contract: Contract, customer: Customer, year: int, today: date) -> 
         "year": year,
         "today": today,
         "rows": rows,
+        "old_periods": contract.past_periods.filter(end__year=year).order_by("end")
+        if _was_first_holder(contract, customer)
+        else (),
         "gas": sum(row.gas for row in rows),
         "other": sum(row.other for row in rows),
         "total": sum(row.invoice.total for row in rows),

@@ -23,7 +23,7 @@ def steps(user: Any, counts: Mapping[str, int | None], unused: set[str]) -> list
     if len(known) < len(counts) or not known["running"] or not may_see(user, models.BillRun):
         return []
     today = clock.today()
-    in_order = (*_billing(known, today), *_collecting(known), _closing(known, today))
+    in_order = (*_billing(known, today), *_collecting(known), *_closing(today))
     return checklist(user, (each for each in in_order if each.model._meta.model_name not in unused))
 
 
@@ -107,13 +107,13 @@ def _collecting(counts: Counts) -> Iterator[Step]:
     )
 
 
-def _closing(counts: Counts, today: date) -> Step:
+def _closing(today: date) -> Iterator[Step]:
     last_day = month_of(today) - ONE_DAY
-    has_entries = models.LedgerEntry.objects.filter(posted_on__lte=last_day).exists()
-    return _step(
-        _("Close %(month)s") % {"month": date_format(last_day, "YEAR_MONTH_FORMAT")},
-        models.ClosedMonth,
-        "close/",
-        has_entries and first_open_day() <= last_day,
-        _("Once its statements and store files are imported. Its reports are then final."),
-    )
+    if models.LedgerEntry.objects.filter(posted_on__lte=last_day).exists():
+        yield _step(
+            _("Close %(month)s") % {"month": date_format(last_day, "YEAR_MONTH_FORMAT")},
+            models.ClosedMonth,
+            "close/",
+            first_open_day() <= last_day,
+            _("Once its statements and store files are imported. Its reports are then final."),
+        )

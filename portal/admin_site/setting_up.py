@@ -14,10 +14,23 @@ from portal.deploy_checks import mail_has_somewhere_to_go
 
 
 def steps(user: Any) -> list[Step]:
-    """None once an invoice has been issued."""
-    if own_invoices().exists() or not may_see(user, models.Company):
+    """Once an invoice has been issued, only a missing mail server is still worth a word."""
+    if not may_see(user, models.Company):
         return []
-    return checklist(user, _steps())
+    if not own_invoices().exists():
+        return checklist(user, _steps())
+    is_lost = mail_has_somewhere_to_go() and not models.Company.current().is_fictitious
+    return checklist(user, [_mail_step()] if is_lost else [])
+
+
+def _mail_step() -> Step:
+    return Step(
+        _("Connect a mail server"),
+        models.Delivery,
+        "",
+        State.TO_DO if mail_has_somewhere_to_go() else State.DONE,
+        _("Whoever runs the server sets EMAIL_URL. Until then, mail is only written to files."),
+    )
 
 
 def _steps() -> Iterator[Step]:
@@ -79,13 +92,7 @@ def _steps() -> Iterator[Step]:
         state(User.objects.filter(is_staff=True).count() > 1),
         _("Some tasks need a second person's approval."),
     )
-    yield Step(
-        _("Connect a mail server"),
-        models.Delivery,
-        "",
-        state(not mail_has_somewhere_to_go()),
-        _("Whoever runs the server sets EMAIL_URL. Until then, mail is only written to files."),
-    )
+    yield _mail_step()
     yield Step(
         _("Import the running contracts"),
         models.Contract,

@@ -118,7 +118,7 @@ def test_a_month_runs_through_pgbouncer(retailer):
         retailer.customers(3, payment_method="slip")
         retailer("run_daily", "--date", "2026-02-10")
         retailer.assert_delivered(3)
-        assert len(retailer("export_invoices")[0].splitlines()) > 3
+        assert len(retailer("export_invoices")[0].splitlines()) == 3
         retailer("backup", retailer.folder / "backup.zip")
         retailer("close_month", "2026-02")
 

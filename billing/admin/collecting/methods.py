@@ -6,6 +6,7 @@ from django import forms
 from django.contrib import admin
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest
+from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
@@ -26,7 +27,10 @@ from billing.contracts.models import METHOD_LABELS, Contract, PaymentMethod
 from billing.rules.errors import TariffError
 from billing.rules.sections.payment_terms import Method
 from billing.toolkit import clock
+from billing.toolkit.banks import directory
 from billing.toolkit.banks.models import NewBranch
+from billing.toolkit.tables import cells
+from billing.toolkit.tables.fields import CellField
 
 
 def _offers(contract: Contract) -> list[Offer]:
@@ -163,6 +167,27 @@ class PaymentMethodAdmin(ReadOnly, TaskAdmin):
         )
 
 
+class NewBranchForm(forms.ModelForm[NewBranch]):
+    bank_code = CellField(
+        cells.digits(4),
+        label=capfirst(_("bank code")),
+        help_text=_("Check the codes with the bank. Customers can then choose this branch."),
+    )
+    branch_code = CellField(cells.digits(3), label=capfirst(_("branch code")))
+
+    def clean(self) -> Any:
+        values = self.cleaned_data
+        if self.errors or not (bank := directory.bank(values["bank_code"])):
+            return values
+        if bank not in directory.find_banks(values["bank_name"]):
+            self.add_error("bank_name", _("This code is that of %(bank)s.") % {"bank": bank})
+        branch = directory.branch(bank.code, values["branch_code"])
+        if branch and not self.instance.pk:
+            self.add_error("branch_code", _("We have %(branch)s already.") % {"branch": branch})
+        return super().clean()
+
+
 @admin.register(NewBranch)
 class NewBranchAdmin(StaffAdmin):
+    form = NewBranchForm
     list_display = fields = ("bank_code", "bank_name", "branch_code", "branch_name")

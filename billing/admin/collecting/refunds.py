@@ -142,7 +142,7 @@ class MakeRefundFile(ForBankDay):
 
     def facts(self) -> Facts:
         sums = paying.waiting().aggregate(count=Count("pk"), yen=Sum("refund__amount", default=0))
-        return [(_("number of items"), figure(sums["count"])), (_("total"), figure(sums["yen"]))]
+        return [(_("number of items"), figure(sums["count"])), (_("Total"), figure(sums["yen"]))]
 
     def perform(self) -> StrOrPromise:
         if not paying.next_batch(self.cleaned_data["day"]):
@@ -180,6 +180,6 @@ class RefundBatchAdmin(BatchAdmin):
         content = BytesIO(paying.transfer_file(batch))
         return FileResponse(content, as_attachment=True, filename=str(batch))
 
-    @admin.display(description=_("total"))
+    @admin.display(description=_("Total"))
     def total(self, batch: Any) -> str:
         return figure(batch.yen)

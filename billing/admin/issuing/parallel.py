@@ -3,11 +3,13 @@
 from django import forms
 from django.template.loader import render_to_string
 from django.utils.translation import gettext_lazy as _
+from django.utils.translation import gettext_noop
 from django_stubs_ext import StrOrPromise
 
 from billing.admin.toolkit.tasks import Facts, Task
-from billing.admin.toolkit.uploads import PROBLEMS_SHOWN
+from billing.admin.toolkit.uploads import PROBLEMS_SHOWN, column_facts
 from billing.issuing.run import parallel
+from billing.rules.errors import BillingError
 from billing.rules.invoicing.causes import Cause
 from billing.toolkit.tables.errors import Problem
 from billing.toolkit.tables.importing import import_table
@@ -32,7 +34,7 @@ class CompareBills(Task):
     file = forms.FileField(label=_("CSV, TSV or xlsx file"))
 
     def facts(self) -> Facts:
-        return [(c.name, "、".join(c.headings.split())) for c in parallel.Comparison.columns]
+        return column_facts(parallel.Comparison.columns)
 
     def perform(self) -> StrOrPromise:
         comparison, problems = parallel.Comparison(self.today), list[Problem]()
@@ -42,8 +44,12 @@ class CompareBills(Task):
         )
         self.warnings += map(str, problems[:PROBLEMS_SHOWN])
         found = comparison.differences
-        rows = [(each, REASONS[each.reason]) for each in found[:PROBLEMS_SHOWN]]
-        self.report = render_to_string("admin/billing/comparison.html", {"rows": rows})
+        if not (outcome.added or problems):
+            raise BillingError(gettext_noop("The file has no rows to compare."))
+        absent, rows = comparison.not_in_the_file(), []
+        for each in found[:PROBLEMS_SHOWN]:
+            rows.append((each, each.ours and each.ours - each.theirs, REASONS[each.reason]))
+        context = {"rows": rows, "absent": absent[:PROBLEMS_SHOWN]}
+        self.report = render_to_string("admin/billing/comparison.html", context)
         done = _("Compared: %(compared)s. Different: %(different)s. Not in the file: %(absent)s.")
-        absent = comparison.count_left_out()
-        return done % {"compared": outcome.added, "different": len(found), "absent": absent}
+        return done % {"compared": outcome.added, "different": len(found), "absent": len(absent)}

@@ -38,6 +38,8 @@ class JobAdmin(ReadOnly, TaskAdmin):
         is_dead = job.status == Job.Status.RUNNING and not pulse_of(job)
         if job.offer and not hasattr(job, "sequel"):
             return _("Checked, and waiting for you to confirm")
+        if job.status == Job.Status.DONE and job.slug.startswith("import") and not job.follows_id:
+            return _("Only checked")
         return _("Interrupted") if is_dead else job.get_status_display()
 
     def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> Any:

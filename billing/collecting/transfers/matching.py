@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from difflib import SequenceMatcher
-from itertools import accumulate
+from itertools import accumulate, takewhile
 
 from django.db import models
 from django.utils.translation import gettext_lazy as _
@@ -91,10 +91,8 @@ class Payers:
             short = min((each - amount for each in self._sums(pk) if each >= amount), default=-1)
             clue = Clue.NAME_LESS_FEE if 0 < short <= LARGEST_FEE else Clue.NAME
             clues.append((pk, clue if short else Clue.NAME_AND_AMOUNT))
-        alike = [
-            (SequenceMatcher(None, key, self._names[p]).ratio(), p) for p in owing[:MOST_ALIKE]
-        ]
-        clues += [(pk, Clue.ALIKE) for ratio, pk in sorted(alike)[::-1] if ratio >= ALIKE_FROM]
+        alike = sorted((*_likeness(key, self._names[pk]), pk) for pk in owing[:MOST_ALIKE])
+        clues += [(pk, Clue.ALIKE) for _start, ratio, pk in alike[::-1] if ratio >= ALIKE_FROM]
         clues += [(pk, Clue.AMOUNT) for pk in owing if len(owing) <= SUGGESTED]
         best: dict[int, Clue] = {}
         for pk, clue in sorted(clues, key=lambda each: Clue.values.index(each[1])):
@@ -115,6 +113,12 @@ class Payers:
         numbers |= {n.lstrip("0") for n in numbers if len(n.lstrip("0")) >= SHORTEST_NUMBER}
         by_number = {pk for each in numbers for pk in self._by_number.get(each, ())}
         return {self._by_account[each] for each in accounts} or by_number
+
+
+def _likeness(payer: str, name: str) -> tuple[int, float]:
+    """A relative shares the family name, so the same start counts for most."""
+    alike = takewhile(lambda pair: pair[0] == pair[1], zip(payer, name, strict=False))
+    return len([*alike]), SequenceMatcher(None, payer, name).ratio()
 
 
 def remember(payer: str, customer: Customer | None) -> None:

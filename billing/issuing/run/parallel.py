@@ -87,13 +87,14 @@ class Comparison(Importer):
     def save(self) -> None:
         """There is nothing to store."""
 
-    def count_left_out(self) -> int:
+    def not_in_the_file(self) -> list[tuple[str, date]]:
         """Our unbilled periods that the file does not have."""
         self._held, others = (
             {},
             contracts_to_bill().filter(start_date__lte=self._day).order_by("pk"),
         )
-        return sum((point, c.end) not in self._compared for point, c in self._unbilled(others))
+        ours = ((point, charge.end) for point, charge in self._unbilled(others))
+        return [each for each in ours if each not in self._compared]
 
     def _unbilled(self, contracts: QuerySet[Contract]) -> Iterator[tuple[str, Charge]]:
         for batch in batched(

@@ -34,7 +34,7 @@ class Command(BillingCommand):
         self.write_listing(Listing(Difference._fields, map(Difference._asdict, found)), format)
         self.say(
             f"Compared: {outcome.added:,}. "
-            f"Periods of ours that the file leaves out: {comparison.count_left_out():,}."
+            f"Periods of ours that the file leaves out: {len(comparison.not_in_the_file()):,}."
         )
         if found:
             raise CommandError(f"Differences: {len(found):,}.")

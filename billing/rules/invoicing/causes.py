@@ -6,7 +6,6 @@ from datetime import timedelta
 from decimal import Decimal
 from enum import StrEnum
 
-from billing.rules.basics.dates import day_count
 from billing.rules.edition import Edition
 from billing.rules.fuel import Fuel
 from billing.rules.period import MONTH_DAYS, Period, PeriodKind
@@ -59,9 +58,9 @@ def likely_cause(
     for cause, terms, days, prices in trials():
         if price(terms, days, prices, option).charge == theirs:
             return cause
-    # Another system may prorate the basic charge where the terms count a whole month.
-    lengths = (day_count(period.start, period.end) + days for days in DAYS_TRIED)
+    # Another system may prorate the basic charge where the terms don't, or count other days.
+    lengths = range(1, 2 * MONTH_DAYS)
     prorated = (ours.charge + ours.basic * (days - MONTH_DAYS) / MONTH_DAYS for days in lengths)
-    if any(abs(each - theirs) <= 1 for each in prorated):
+    if any(abs(each - theirs) < 1 for each in prorated):
         return Cause.DAYS
     return Cause.RATE if period.usage else Cause.DAYS

@@ -8,6 +8,7 @@ from billing.models import (
     Company,
     Contract,
     DebitBatch,
+    NewBranch,
     Notice,
     Payment,
     PaymentMethod,
@@ -345,3 +346,14 @@ def test_an_earlier_account_does_not_stand_in_for_one_that_is_gone(office):
     office.bill("03-10")
     office.debit("03-12", "2")
     assert [slip.invoice.number for slip in Slip.objects.order_by("pk")] == [1, 2]
+
+
+def test_a_new_branch_may_not_contradict_the_directory(staff):
+    def add(**values):
+        branch = {"bank_code": "１", "bank_name": "みずほ銀行", "branch_name": "見本支店"} | values
+        return words(submit(staff, "/admin/billing/newbranch/add/", **branch))
+
+    assert "This code is that of みずほ" in add(bank_name="三井住友銀行", branch_code="000")
+    assert "We have 東京営業部（001） already" in add(branch_code="1")
+    add(branch_code="０００")
+    assert [*NewBranch.objects.values_list("bank_code", "branch_code")] == [("0001", "000")]

@@ -4,8 +4,9 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.management import CommandError
 
+from billing.collecting.transfers.matching import Payers
 from billing.collecting.transfers.names import name_key
-from billing.models import Company, Payment, UnmatchedMoney
+from billing.models import Company, Customer, Payment, UnmatchedMoney
 from tests.clerk import select, submit, task, words
 
 HANAKO, STRANGER = "ﾐﾎﾝ ﾊﾅｺ", "ﾖｿﾉ ﾋﾄ"
@@ -182,3 +183,10 @@ def test_a_clerk_checks_a_statement_and_then_imports_it(office, staff):
 )
 def test_a_companys_name_is_the_same_however_it_is_written(name):
     assert name_key(name) == "ミホンシヨウジ"
+
+
+def test_of_two_similar_names_the_same_family_name_is_suggested_first(office):
+    for place, kana in enumerate(("イノウエ ハナコ", "ウエダ サブロウ"), start=8):
+        office.first_bill(place=place, name_kana=kana)
+    [(first, _clue), *_rest] = Payers().suggest("イノウエ タロウ", "", 4969)
+    assert Customer.objects.get(pk=first).name_kana == "イノウエ ハナコ"

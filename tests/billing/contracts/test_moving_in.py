@@ -11,9 +11,19 @@ from django.core.management import CommandError, call_command
 from django.core.management.base import SystemCheckError
 from openpyxl import load_workbook
 
+from billing.documents.year import year_pdf
 from billing.models import BillRun, Company, Contract, FuelPrice, Invoice, Notice, Payment
 from tests.clerk import reread, task, words
-from tests.office import BANK_ACCOUNT, BUSINESS, contract_row, lines, periods, supply_point
+from tests.office import (
+    BANK_ACCOUNT,
+    BUSINESS,
+    contract_row,
+    lines,
+    on,
+    pdf_pages,
+    periods,
+    supply_point,
+)
 
 ROOT = Path(__file__).resolve().parents[3]
 NOVEMBER, DECEMBER = ("2025-11-11", "2025-12-10"), ("2025-12-11", "2026-01-10")
@@ -257,3 +267,16 @@ def test_the_page_on_moving_in_works_as_written(office, monkeypatch):
     assert (lines(first)[1], periods([second])[0][2]) == (("service", 330), 15)
     assert Payment.objects.get(source="transfer").customer.number == "30000000002"
     assert (first["balance"], second["balance"]) == (first["total"], 0)
+
+
+def test_the_deploy_check_fails_as_a_command_when_mail_has_nowhere_to_go(manage):
+    _out, said = manage("check", "--deploy", status=1, SITE_URL="https://gas.example.com")
+    assert "portal.E001" in said
+
+
+def test_the_years_sheet_lists_the_old_systems_periods_apart(office):
+    contract = office.contract()
+    contract.past_periods.create(start=on("2025-12-11"), end=on("01-10"), usage=41, amount=6404)
+    [page] = pdf_pages(year_pdf(contract, contract.customer, 2026, on("02-01")))
+    assert "以前のシステムでご請求" in page
+    assert "6,404" in page

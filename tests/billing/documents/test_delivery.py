@@ -13,7 +13,7 @@ from billing.documents.delivery import outbox
 from billing.documents.delivery.tasks import send_deliveries, sweep_outbox
 from billing.documents.typesetting.fonts import require_fonts
 from billing.models import Company, Customer, Delivery, Invoice, StoredPdf
-from tests.clerk import words
+from tests.clerk import link, select, words
 from tests.inbox import smtp_server
 from tests.office import pdf_pages
 
@@ -250,3 +250,5 @@ def test_a_sign_up_while_mail_is_down_says_so_and_goes_on_later(office, inbox, c
     inbox.is_down = True
     reset = client.post("/accounts/password/reset/", {"email": "new@example.com"}, follow=True)
     assert "our mail service is down" in words(reset)
+    assert "We have sent you" in select(reset, "p[hidden]")[0].text()
+    assert link(reset, "Ask for the e-mail again") == "/accounts/password/reset/"
