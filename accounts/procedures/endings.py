@@ -190,7 +190,7 @@ class EndAtNextReading(EndContract):
         return next_reading(self.contract, self.asked_on) or self.asked_on
 
     def summary(self) -> list[Row]:
-        note = _("It ends on the day that the meter is really read, which may differ a little.")
+        note = _("The last day is that on which the meter is really read.")
         return [(_("Reason"), self.cleaned_data["reason"]), *super().summary(), (_("Note"), note)]
 
     @classmethod

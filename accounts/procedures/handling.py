@@ -86,7 +86,19 @@ def withdraw(procedure: Procedure, today: date, by: str, note: str = "") -> None
 def complete(procedure: Procedure, today: date, by: str = "", note: str = "") -> None:
     may_wait = procedure.kind == Procedure.Kind.QUESTION  # it can be answered with no pause
     statuses = OPEN if may_wait else (Status.SCHEDULED,)
-    move_to(_locked(procedure, *statuses), Status.DONE, today, by, note)
+    procedure = _locked(procedure, *statuses)
+    if procedure.kind in ENDINGS and (ended_on := procedure.contract.end_date):
+        _redate(procedure, ended_on)
+    move_to(procedure, Status.DONE, today, by, note)
+
+
+def _redate(procedure: Procedure, day: date) -> None:
+    """The meter may have been read on another day than was planned."""
+    for language, rows in procedure.summaries.items():
+        with translation.override(language):
+            planned, real = written(procedure.effective_on), written(day)
+        rows[:] = [[label, real if value == planned else value] for label, value in rows]
+    procedure.effective_on = day
 
 
 def may_withdraw(procedure: Procedure, today: date) -> bool:

@@ -62,7 +62,7 @@ def late_price(invoice: Invoice) -> str:
     """As it was issued. Empty unless its terms have a late price."""
     words = two_prices(as_issued([invoice]))
     if words and (invoice.payment_method != Method.SLIP or invoice.collected_with):
-        words += " " + _("It counts as early if it is paid when we collect it.")
+        words = _("It counts as early if it is paid when we collect it.") + " " + words
     return words
 
 
@@ -72,12 +72,11 @@ def interest_working(extra: Extra | None) -> str:
         return ""
     working, sentences = extra.details, []
     if working.get("paid_late"):
-        message = _("%(percent)s%% of %(gas)s, paid on %(paid)s. It was early until %(until)s.")
-        days = {
-            "paid": slashed(extra.day),
-            "until": slashed(date.fromisoformat(working["early_until"])),
-        }
-        sentences.append(message % {**working, **days, "gas": _yen(working["paid_late"])})
+        message = _("Paid on %(paid)s, early until %(until)s: late price %(late)s − %(gas)s")
+        gas, until = working["paid_late"], date.fromisoformat(working["early_until"])
+        late = gas + extra.amount + working["billed_before"]
+        days = {"paid": slashed(extra.day), "until": slashed(until)}
+        sentences.append(message % {"gas": _yen(gas), "late": _yen(late), **days})
     if working.get("days"):
         rate = _("%(principal)s net of tax × %(percent)s%% a year, for %(days)s days")
         if working["per"] == "day":

@@ -17,12 +17,15 @@ from billing.documents.chart import usage_bars
 from billing.documents.figures import cubic_metres, figure, postal, printed_day, printed_yen
 from billing.documents.typesetting.sheets import BLANK, Bars, Personal, Sheet
 from billing.invoicing.models import Invoice, InvoiceLine, LineKind
+from billing.rules.steps import Rounding
 
 LAST_COMMON_CHARACTER = "\uffff"
 BAR_MARGIN = 0.19  # of a month's width, on each side
 
 
 def title(invoice: Invoice) -> str:
+    if invoice.details.get("settles_work"):
+        return _("Settlement of work")
     if invoice.corrects_id:
         return _("Correction of a gas bill")
     has_gas = any(line.kind == LineKind.GAS for line in invoice.all_lines)
@@ -148,6 +151,7 @@ def _correction(invoice: Invoice) -> dict[str, Any]:
     return {
         "number": str(original),
         "issued_on": printed_day(original.issued_on),
+        "is_our_mistake": not invoice.details.get("settles_work"),
         "reason": Personal(invoice.details.get("reason", "")),
         "totals": [
             {"total": printed_yen(total), "tax": printed_yen(tax)}
@@ -185,6 +189,7 @@ def _period(breakdown: Breakdown) -> dict[str, Any]:
         "days": str(charge.days),
         "plan": charge.plan_name,
         "metering": [[*fact] for fact in breakdown.metering],
+        "has_fine_rates": any(step.rounding == Rounding.CUT_TO_DECIMALS for step in charge.trace),
         "rate_parts": [[*fact] for fact in breakdown.rate_parts],
         "steps": [
             {

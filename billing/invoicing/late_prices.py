@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from billing.invoicing.drafts import Draft
-from billing.invoicing.models import Invoice
+from billing.invoicing.models import Invoice, LineKind, unbilled_extras
 from billing.rules.receivables.late_price import Surcharge, last_early_day
 from billing.rules.sections.payment_terms import GAS_KINDS
 
@@ -63,6 +63,15 @@ def as_they_stand(amounts: Mapping[Invoice, int], day: date) -> TwoPrices | None
         return None
     unpaid = Invoice.objects.filter(pk__among=own).values_list("pk", "debt__bearing_left")
     return _two_prices(sum(amounts.values()), {own[pk]: gas for pk, gas in unpaid}, day)
+
+
+def coming_surcharge(bills: Iterable[Invoice]) -> int:
+    """What waits for the next invoices of these bills' contracts."""
+    contracts = {each.contract_id for each in bills if LATE_PRICE in each.details}
+    if not contracts:
+        return 0
+    waiting = unbilled_extras().filter(contract__among=contracts, kind=LineKind.LATE_SURCHARGE)
+    return sum(waiting.values_list("amount", flat=True))
 
 
 def _two_prices(early: int, gas: Mapping[Invoice, int], day: date) -> TwoPrices | None:

@@ -25,12 +25,14 @@ def charge_for_demands(
     for contract, step, bills in demands:
         edition = editions[bills[-1].edition_id]
         if yen := getattr(edition.invoicing.arrears_fees, step):
+            kind, name = FEES[step]
+            fee = kind, f"{name}（{day.month}月{day.day}日）", edition.with_tax(yen, day)
             Failure.objects.create(
                 contract=contract,
                 day=day,
                 debts=[bill.pk for bill in bills],
                 by_debit=False,
-                fees=[(*FEES[step], edition.with_tax(yen, day), edition.tax_percent(day))],
+                fees=[(*fee, edition.tax_percent(day))],
                 is_told=True,
                 is_reminder=True,
             )

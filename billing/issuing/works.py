@@ -72,6 +72,10 @@ def settle_work(invoice: Invoice, final_amount: int, day: date, reason: str) -> 
     company = Company.issuer()
     draft = draft_alone(terms_of(invoice.contract), [extra_line(extra)], company, day)
     draft = replace(
-        draft, corrects=invoice, method=Method.SLIP, stands_alone=True, details={"reason": reason}
+        draft,
+        corrects=invoice,
+        method=Method.SLIP,
+        stands_alone=True,
+        details={"reason": reason, "settles_work": True},
     )
     return book_invoices([draft], company, day)[0]

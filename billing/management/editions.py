@@ -16,7 +16,9 @@ def edition_from(path: Path, say: Callable[[str], None]) -> Edition:
         with input_file(path) as file:
             edition = files.read_edition(path.name, file.read(files.LARGEST_FILE + 1))
     except files.BadEditionError as error:
-        raise CommandError("\n".join(f"{path}: {line}" for line in error.args)) from error
+        raise CommandError(
+            "\n".join(x if x.startswith(path.name) else f"{path}: {x}" for x in error.args)
+        ) from error
     for doubt in doubts(edition):
         say(f"{path}: Warning: {doubt}")
     return edition

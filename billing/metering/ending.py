@@ -63,7 +63,7 @@ def end_at_regular_reading(contract: Contract, from_day: date) -> None:
 
 def take_as_cut_off(contract: Contract) -> None:
     """The network operator reports any closing as a move-out. One that is billed stays so."""
-    if not contract.charges.filter(end=contract.end_date).exists():
+    if contract.end_date and not contract.charges.filter(end=contract.end_date).exists():
         contract.readings.filter(kind=ReadingKind.MOVE_OUT).update(kind=ReadingKind.CUT_OFF)
 
 

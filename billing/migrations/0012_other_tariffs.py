@@ -28,7 +28,7 @@ class Migration(migrations.Migration):
             name="waives_fees_without_method",
             field=models.BooleanField(
                 default=False,
-                help_text="Otherwise it carries the plan's slip fees, as after a failed debit.",
+                help_text="For bills that were issued to be debited or charged. Later bills carry the slip fees.",
                 verbose_name="a slip is free when the account or card is gone",
             ),
         ),

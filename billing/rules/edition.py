@@ -186,6 +186,8 @@ class Edition(Section):
             raise ValueError(_("`fuel` needs the weight of at least one fuel"))
         if self.late_interest and self.late_price:
             raise ValueError(_("a plan has `late_interest` or `late_price`, not both"))
+        if self.late_price and self.late_price.early_days > (self.invoicing.days_to_pay or 999):
+            raise ValueError(_("`early_days` must not be more than the days to pay"))
         return self
 
     @property

@@ -44,10 +44,12 @@ def month_rates(book: PriceBook, plan: str, month: date) -> MonthRates | None:
     return MonthRates(month, rates, fuel.subsidy)
 
 
-def example(book: PriceBook, plan: str, option: str, month: date, usage: int) -> Price | None:
+def example(
+    book: PriceBook, plan: str, option: str, month: date, usage: int, flow: int = 0
+) -> Price | None:
     try:
         edition = _edition_for(book, plan, month)
-        return price_of_month(book, edition, option, month, usage)
+        return price_of_month(book, edition, option, month, usage, flow)
     except BillingError:
         return None
 

@@ -12,6 +12,7 @@ from billing.documents.delivery.envelopes import invoices_on
 from billing.documents.delivery.models import KINDS_WITH_CODES, STATEMENT, Notice
 from billing.documents.download import pdf_response
 from billing.documents.statement import statement_name, statement_pdf
+from billing.invoicing.late_prices import coming_surcharge
 from billing.invoicing.models import Invoice, LineKind
 from billing.metering.opening import next_reading
 from billing.receivables.ledger.balances import total_owed
@@ -52,6 +53,7 @@ def home(request: HttpRequest, user: User, contract_id: str | None = None) -> Ht
         "ways": ways_to_pay(request, late[-1] if late else unpaid[0], today) if unpaid else None,
         "late": lateness(late, today),
         "prices": two_prices_of(unpaid, today),
+        "surcharge": coming_surcharge(bills),
         "latest": next((each for each in bills if each.is_latest), None),
         "notices": _latest_notices(ids),
         **to_do(contracts, is_late=bool(late)),

@@ -23,6 +23,7 @@ from billing.invoicing.loading import terms_of
 from billing.rules.basics.dates import month_of
 from billing.rules.edition import Edition
 from billing.tariffs import published
+from billing.tariffs.columns import FLOW
 from billing.tariffs.names import area_names
 from billing.tariffs.pricebook import PriceBook
 from billing.toolkit import clock
@@ -153,6 +154,9 @@ def simulator(request: HttpRequest) -> HttpResponse:
         "usage": EXAMPLE_USAGE,
     }
     form = SimulatorForm(request.GET if "usage" in request.GET else None, initial=start)
+    if any(edition.needs_flow for edition in editions):
+        label = _("Contracted flow (m³/h), for plans that charge for it")
+        form.fields["flow"] = CellField(FLOW.parse, label=label, required=False)
     names = titles()
     cast(Any, form.fields["plan"]).choices = [
         (key, plan_name(edition, option, names[edition.plan]))
@@ -166,9 +170,16 @@ def simulator(request: HttpRequest) -> HttpResponse:
         values = form.cleaned_data
         edition, option = choices[values["plan"]]
         found = published.example(
-            book, edition.plan, option, date.fromisoformat(values["month"]), values["usage"]
+            book,
+            edition.plan,
+            option,
+            date.fromisoformat(values["month"]),
+            values["usage"],
+            values.get("flow") or 0,
         )
-        if found:
+        if edition.needs_flow and not values["flow"]:
+            form.add_error("flow", _("This plan's basic charge needs the contracted flow."))
+        elif found:
             context |= {"price": found, "steps": explain(found.steps)}
         else:
             form.add_error("month", _("This plan has no price for that month."))

@@ -60,6 +60,7 @@ def test_a_contract_ends_at_the_next_reading_without_proration(office, household
     office.read("04-09 1030")
     assert follow_up_procedures(on("04-10")) == 1
     assert Contract.objects.get().end_date == on("04-09")
+    assert "2026年4月9日" in Notice.objects.latest("pk").body
     assert periods(office.bill("06-01")) == [("03-13", "04-09", 30, 4969)]
 
 

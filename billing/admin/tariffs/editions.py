@@ -64,6 +64,7 @@ class UploadEdition(Task):
         name = self.cleaned_data["file"].name
         draft = publishing.draft_of(self.edition, name, self.staff, self.today, self.pulse.advance)
         self.leads_to = admin_url(draft, "change", draft.pk)
+        self.warnings += checking.doubts(self.edition)
         return _("%(edition)s is valid, and is not published yet.") % {"edition": draft}
 
 

@@ -12,6 +12,7 @@ from billing.collecting.arrears.cases import open_cases, overdue, review
 from billing.collecting.arrears.models import Arrears
 from billing.contracts.models import lock_customers
 from billing.documents.delivery.models import Delivery
+from billing.documents.delivery.notices import notify
 from billing.invoicing.loading import terms_of
 from billing.metering.ending import has_supply, readings_changed, record_end_dates
 from billing.receivables.payments.balances import balances
@@ -88,8 +89,10 @@ def _take_stops_as_final(contracts: Collection[int], **kwargs: Any) -> bool:
         if not last or contract.is_over or contract.charges.filter(end__gte=last.day).exists():
             continue
         ends = terms_of(contract).edition(last.day).ending.non_payment == "ends_contract"
-        if ends and not contract.readings.filter(day=last.day, kind=ReadingKind.RESUME).exists():
-            found |= bool(stops.filter(day=last.day).update(kind=ReadingKind.CUT_OFF))
+        is_back = contract.readings.filter(day=last.day, kind=ReadingKind.RESUME).exists()
+        if ends and not is_back and stops.filter(day=last.day).update(kind=ReadingKind.CUT_OFF):
+            notify(contract, "ended_for_arrears", last.day, {"day": last.day}, by_post=True)
+            found = True
     return found
 
 

@@ -171,7 +171,9 @@ class Company(models.Model):
     waives_fees_without_method = models.BooleanField(
         _("a slip is free when the account or card is gone"),
         default=False,
-        help_text=_("Otherwise it carries the plan's slip fees, as after a failed debit."),
+        help_text=_(
+            "For bills that were issued to be debited or charged. Later bills carry the slip fees."
+        ),
     )
     reminder_after_days = models.PositiveSmallIntegerField(
         _("remind this long after the due date (days)"),

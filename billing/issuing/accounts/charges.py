@@ -52,7 +52,7 @@ def corrections(difference: Difference, company: Company, day: date) -> Iterator
 def new_extra(difference: Difference, change: Change, amount: int) -> Extra:
     cause, billed = change.cause, sum(change.billed.values())
     debt = difference.account.debts.get(cause.debt)
-    name = _name(difference, change) + "の精算" * bool(billed)
+    name = _name(difference, change) + "の精算" * bool(billed and (cause.debt or amount < 0))
     return Extra(
         contract_id=cause.contract,
         kind=cause.kind,
@@ -85,8 +85,7 @@ def _working(difference: Difference, change: Change) -> dict[str, Any]:
         return {}
     debt: Any = difference.clearing.positions[change.cause.debt].debt
     if not interest:
-        percent, until = str(debt.surcharge.percent), debt.early_until.isoformat()
-        return {"paid_late": paid_late, "percent": percent, "early_until": until}
+        return {"paid_late": paid_late, "early_until": debt.early_until.isoformat()}
     terms = debt.terms
     return {
         "principal": interest.principal,

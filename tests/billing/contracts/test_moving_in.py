@@ -209,7 +209,7 @@ def test_periods_left_out_of_a_comparison_are_counted_and_are_no_difference(offi
     travel("02-12")
     upload = SimpleUploadedFile("old.csv", office.file([row | {"amount": 5118}]).read_bytes())
     page = task(staff, BillRun, "Compare with the old system", file=upload)
-    assert "5,118 4,969 The choice of table" in words(page)
+    assert "5,118 4,969 −149 yen The choice of table" in words(page)
 
 
 def test_exported_contracts_and_the_reading_list_import_again(office, staff, travel):

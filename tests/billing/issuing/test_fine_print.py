@@ -154,6 +154,7 @@ def test_under_docomo_a_cut_off_ends_the_contract_and_is_not_prorated(office):
     assert cut_off(office, DOCOMO) == ("05-26", "06-09", 10, 2212)
     assert Contract.objects.get().end_date == on("06-09")
     assert "契約は解約" in Notice.objects.filter(kind="cut_off_notice").last().body
+    assert office.notices().count(("06-09", "ended_for_arrears")) == 1
     with pytest.raises(CommandError):
         office.read("06-20 1130 resume")
 

@@ -47,7 +47,7 @@ def test_the_surcharge_joins_the_next_bill_with_its_tax_and_bears_none_itself(of
     office.read("02-10 1060")
     [bill] = office.bill("02-10")
     assert (lines(bill), bill["tax"]) == ([("gas", 4950), (SURCHARGE, 148)], 463)
-    assert "4,950円の3%" in office.pdf_text(bill["number"])
+    assert "遅収料金5,098円−4,950円" in office.pdf_text(bill["number"])
     page = words(staff.get(change_page(Customer.objects.get())))
     assert "The late price adds 148 yen" in page
 
@@ -104,6 +104,8 @@ def test_both_amounts_are_on_the_invoice_the_mail_the_slip_and_the_portal(
         assert "The early price is 4,950 yen, if you pay by Jan. 30" in words(household.get(url))
     travel("01-31")
     assert "so the late price is 5,098 yen" in words(household.get("/my/"))
+    office.pay("01-31", 4950)
+    assert "148 yen of late price joins your next bill" in words(household.get("/my/"))
 
 
 def test_a_reminder_and_each_notice_carry_a_taxed_fee(office):

@@ -9,10 +9,11 @@ from decimal import Decimal as D
 import pytest
 from django.core.management import CommandError
 
-from billing.models import FuelPrice, TariffEdition
+from billing.models import Company, FuelPrice, TariffEdition
 from billing.office.revisions.checking import doubts
 from billing.office.revisions.files import EXAMPLE
 from billing.tariffs.shipped import shipped_editions
+from tests.clerk import select, words
 from tests.editions import LATE_PRICE, PLAN, edition_file, publish, tables
 from tests.office import lines
 
@@ -185,3 +186,18 @@ def test_a_month_without_its_propane_price_is_held_until_it_is_imported(office):
     row = {"month": "2026-02", "lng": month.lng, "lpg": month.lpg, "プロパン": 93480}
     office.command("import_fuel_prices", office.file([row]))
     assert [invoice["total"] for invoice in office.bill("02-11")] == [6900]
+
+
+def test_the_simulator_asks_for_the_flow_and_shows_the_late_price(office, household):
+    publish(office, **COOLING, late_price=LATE_PRICE)
+    Company.objects.update(plans_on_sale=[PLAN])
+    page = household.get("/plans/simulator/")
+    case = {
+        "plan": f"{PLAN}:",
+        "month": select(page, "[name=month] option")[0].attrs["value"],
+        "usage": 300,
+    }
+    assert "needs the contracted flow" in words(household.get("/plans/simulator/", case))
+    page = words(household.get("/plans/simulator/", case | {"flow": 5}))
+    assert "30,471 yen" in page
+    assert "Late price: 31,385 yen" in page  # 27,701 x 1.03, cut, and its tax
