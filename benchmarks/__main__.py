@@ -38,9 +38,10 @@ def on_postgresql(folder: Path, contracts: int) -> None:
             minutes, megabytes = sum(c.seconds for c in costs) / 60, max(c.megabytes for c in costs)
             show("  The whole month", f"{minutes:.1f} minutes, {megabytes} MB")
             site.measure_idle_runs()
-        site.measure_chasing()
-        site.measure_shared_run()
         site.measure_payments()
+        site.measure_shared_run()
+        site.measure_chasing()
+        site.measure_payments("Import of payments, most ending a reminder")
         site.measure_baseline()
         site.month -= 1
         site.measure_load()

@@ -82,10 +82,10 @@ class Retailer(Installation):
         show("  Baseline: chasing one contract a transaction", f"{plain:,.0f} a second")
         shown("Chasing", count, cost)
 
-    def measure_payments(self) -> None:
+    def measure_payments(self, work: str = "Import of payments") -> None:
         lines = self.result("history.payments", self.month)
         cost = self.manage("import_payments", self.file(lines))
-        shown("Import of payments", len(lines) - 1, cost)
+        shown(work, len(lines) - 1, cost)
 
     def measure_baseline(self) -> None:
         self.read_next_month(BASELINE_CONTRACTS)

@@ -87,7 +87,9 @@ def rebill_without_account(contracts: QuerySet[Contract], day: date) -> int:
     gone = PaymentMethod.objects.filter(kind=Method.DEBIT, is_usable=False).values("contract")
     lost = contracts.filter(~Exists(usable_accounts().filter(contract=OuterRef("pk"))), pk__in=gone)
     stranded = still_to_ask(Method.DEBIT).filter(
-        contract__in=lost, customer=F("contract__customer"), issued_on__lte=day
+        contract__among=[*lost.values_list("pk", flat=True)],
+        customer=F("contract__customer"),
+        issued_on__lte=day,
     )
     count = 0
     for pk, customer in sorted({*stranded.values_list("contract", "customer")}):

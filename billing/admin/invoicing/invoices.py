@@ -3,7 +3,7 @@ from collections import Counter
 from typing import Any, cast
 
 from django.contrib import admin
-from django.db.models import Model, QuerySet
+from django.db.models import Model, OuterRef, QuerySet, Subquery
 from django.http import HttpRequest, HttpResponseBase
 from django.template.loader import render_to_string
 from django.urls import reverse
@@ -33,6 +33,7 @@ from billing.documents.figures import figure
 from billing.invoicing.models import Invoice, InvoiceLine
 from billing.office.books.export import HEADINGS, invoice_rows
 from billing.office.control.snapshots import Snapshot
+from billing.receivables.debts.models import Debt
 from billing.receivables.payments.balances import unpaid
 from billing.receivables.payments.models import PaymentRequest
 from billing.toolkit import clock
@@ -82,9 +83,9 @@ class StateFilter(admin.SimpleListFilter):
     def queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> QuerySet[Any]:
         match self.value():
             case "unpaid":
-                return queryset.filter(left__gt=0)
+                return queryset.filter(debt__left__gt=0)
             case "late":
-                return queryset.filter(left__gt=0, due_on__lt=clock.today())
+                return queryset.filter(debt__left__gt=0, due_on__lt=clock.today())
             case "failed":
                 return failed_collections(queryset)
         return queryset
@@ -140,7 +141,9 @@ class InvoiceAdmin(ReadOnly, DownloadAdmin, TaskAdmin):
         return super().snapshot(record) | {"unpaid": str(left)}
 
     def get_queryset(self, request: HttpRequest) -> Any:
-        return super().get_queryset(request).annotate(left=unpaid())
+        # Unlike a join, a subquery is left out when the list is counted.
+        left = Subquery(Debt.objects.filter(pk=OuterRef("pk")).values("left"))
+        return super().get_queryset(request).annotate(left=left)
 
     def get_search_results(self, request: HttpRequest, queryset: Any, search_term: str) -> Any:
         if (number := invoice_number(search_term)) and (exact := queryset.filter(number=number)):

@@ -1,6 +1,7 @@
 """What is overdue, and ending a case once its ground is gone."""
 
-from collections.abc import Iterable
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
 from datetime import date
 from typing import Any
 
@@ -11,10 +12,10 @@ from django.utils.translation import gettext_noop as _
 from billing.collecting.arrears.models import Arrears
 from billing.collecting.partners.handover import is_for
 from billing.collecting.partners.models import PartnerBatch
-from billing.documents.delivery.notices import notify
+from billing.documents.delivery.notices import Message, notify_all
 from billing.invoicing.pauses import pauses_on
 from billing.issuing.accounts.updating import debts_changed
-from billing.metering.ending import has_supply
+from billing.metering.ending import supplied
 from billing.metering.holds.models import Hold
 from billing.metering.holds.recording import report
 from billing.receivables.payments.balances import (
@@ -28,6 +29,10 @@ from billing.rules.sections.payment_terms import Method
 from billing.toolkit.precompiled import Ids, precompiled
 
 Stage = Arrears.Stage
+CALL_BACK = _(
+    "A cut-off was approved for invoice %(invoice)s, which is now paid or no longer "
+    "chased. Call the cut-off back, or restore the supply once nothing is overdue."
+)
 
 
 def overdue(day: date) -> QuerySet[OpenInvoice]:
@@ -56,42 +61,68 @@ def open_cases() -> QuerySet[Arrears]:
 def review(case: Arrears, day: date) -> bool:
     """End the case if its invoice is settled, disputed or extended. True if it still stands."""
     if pauses_on(day).filter(contract=case.contract_id).exists():
-        case.ending = Arrears.Ending.PAUSED
+        _end([case], Arrears.Ending.PAUSED, day)
     elif not open_invoices().filter(pk=case.invoice_id).exists():
-        case.ending = Arrears.Ending.SETTLED
-    else:
-        return True
-    case.ended_on = day
-    case.save()
-    contract = case.contract
-    is_supplied = has_supply(contract, day)
-    was_approved = contract.arrears.filter(stage=Stage.APPROVED).exists()
-    is_cut_off = was_approved and not is_supplied and not contract.is_over
-    if case.stage == Stage.APPROVED or is_cut_off:
-        message = _(
-            "A cut-off was approved for invoice %(invoice)s, which is now paid or no longer "
-            "chased. Call the cut-off back, or restore the supply once nothing is overdue."
-        )
-        report(case.contract_id, Hold.Reason.PAID_AFTER_CUT_OFF, day, message, invoice=case.invoice)
-    # A debt that has been passed on, or given up on a leaver, is not theirs to hear of.
-    invoice: Any = with_state().get(pk=case.invoice_id)
-    if invoice.customer_id == contract.customer_id and (is_supplied or not invoice.is_written_off):
-        context = {
-            "case": case,
-            "is_cut_off": is_cut_off,
-            "overdue": sum(each.left for each in overdue_on([contract.pk], day)),
-        }
-        notify(contract, "arrears_closed", day, context, by_post=case.stage != Stage.REMINDED)
-    return False
+        _end([case], Arrears.Ending.SETTLED, day)
+    return case.ended_on is None
+
+
+def _end(cases: Sequence[Arrears], ending: str, day: date) -> None:
+    Arrears.objects.filter(pk__among=[case.pk for case in cases]).update(
+        ending=ending, ended_on=day
+    )
+    contracts = [case.contract_id for case in cases]
+    with_supply, approved = (
+        supplied([case.contract for case in cases], day),
+        {*_approved(contracts)},
+    )
+    invoices = {each.pk: each for each in _with_state([case.invoice_id for case in cases])}
+    still_overdue, messages = Counter[int](), []
+    for bill in overdue_on(contracts, day):
+        still_overdue[bill.contract_id] += bill.left
+    for case in cases:
+        contract, invoice = case.contract, invoices[case.invoice_id]
+        case.ending, case.ended_on, case.invoice = ending, day, invoice
+        is_supplied = contract.pk in with_supply
+        is_cut_off = contract.pk in approved and not is_supplied and not contract.is_over
+        if case.stage == Stage.APPROVED or is_cut_off:
+            report(contract.pk, Hold.Reason.PAID_AFTER_CUT_OFF, day, CALL_BACK, invoice=invoice)
+        # A debt that has been passed on, or given up on a leaver, is not theirs to hear of.
+        if invoice.customer_id == contract.customer_id and (
+            is_supplied or not invoice.is_written_off
+        ):
+            context = {
+                "case": case,
+                "is_cut_off": is_cut_off,
+                "overdue": still_overdue[contract.pk],
+            }
+            by_post = case.stage != Stage.REMINDED
+            messages.append(Message(contract, "arrears_closed", day, context, by_post=by_post))
+    notify_all(messages)
 
 
 @receiver(debts_changed)
 def _end_cases_that_are_paid(days: dict[int, date], **kwargs: Any) -> None:
+    by_day = defaultdict(list)
     for case in _paid(days):
         steps = case.reminded_on, case.first_notice_on, case.second_notice_on, case.approved_on
-        review(case, max(days[case.invoice_id], *filter(None, steps)))
+        by_day[max(days[case.invoice_id], *filter(None, steps))].append(case)
+    for day, cases in sorted(by_day.items()):
+        _end(cases, Arrears.Ending.SETTLED, day)
+
+
+@precompiled
+def _approved(contracts: Ids) -> Iterable[int]:
+    own = Arrears.objects.filter(contract__among=contracts, stage=Stage.APPROVED)
+    return own.values_list("contract", flat=True)
+
+
+@precompiled
+def _with_state(invoices: Ids) -> Iterable[Any]:
+    return with_state().filter(pk__among=invoices).defer("issuer", "recipient")
 
 
 @precompiled
 def _paid(invoices: Ids) -> Iterable[Arrears]:
-    return open_cases().filter(invoice__among=invoices, invoice__debt__left=0)
+    paid = open_cases().filter(invoice__among=invoices, invoice__debt__left=0)
+    return paid.select_related("contract__customer")

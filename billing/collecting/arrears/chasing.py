@@ -24,6 +24,7 @@ from billing.invoicing.slips.issuing import Asked
 from billing.issuing.arrears_fees import charge_for_demands
 from billing.issuing.deposits.holding import use_deposits
 from billing.issuing.rebilling import more_slips
+from billing.receivables.debts.models import Debt
 from billing.receivables.payments.owing import owings
 from billing.rules.basics.dates import ONE_DAY, past_holidays
 from billing.rules.edition import Edition
@@ -36,7 +37,7 @@ from billing.rules.receivables.arrears import (
 from billing.toolkit import background
 from billing.toolkit.batches import batched
 from billing.toolkit.inserting import insert_all
-from billing.toolkit.precompiled import precompiled
+from billing.toolkit.precompiled import Ids, precompiled
 
 Stage = Arrears.Stage
 BATCH_CONTRACTS = 500
@@ -52,7 +53,7 @@ class Demand(NamedTuple):
 def chase(day: date, *, with_workers: bool = False) -> Counter[str]:
     """Take each contract's next step, if it is time. Returns a count of each stage reached."""
     before = dict(_stages())
-    batches = [*batched(sorted({*_late(day), *_with_a_case()}), BATCH_CONTRACTS)]
+    batches = [*batched(sorted({*_late(_past_due(day), day), *_with_a_case()}), BATCH_CONTRACTS)]
     for batch in batches[:0:-1] if with_workers else ():  # they start from the other end
         background.start(chase_batch, contract_ids=batch, day=day.isoformat())
     for batch in batches:
@@ -66,8 +67,15 @@ def _stages() -> Iterable[tuple[int, str]]:
 
 
 @precompiled
-def _late(day: date) -> Iterable[int]:
-    return overdue(day).order_by().values_list("contract", flat=True)
+def _past_due(day: date) -> Iterable[int]:
+    """Asked apart and in this order, or PostgreSQL reads every open debt to find a few."""
+    unpaid = Debt.objects.filter(left__gt=0, due_on__lt=day)
+    return unpaid.order_by("due_on").values_list("pk", flat=True)
+
+
+@precompiled
+def _late(debts: Ids, day: date) -> Iterable[int]:
+    return overdue(day).filter(pk__among=debts).order_by().values_list("contract", flat=True)
 
 
 @precompiled

@@ -74,7 +74,12 @@ def award_points(day: date, invoiced_by: date, *, only: Contract | None = None) 
 def award_months_ended(day: date) -> int:
     """Points are due by the end of the invoice month. Waiting until then lets its facts arrive."""
     month_end = day if day == end_of_month(day) else month_of(day) - ONE_DAY
-    return award_points(month_end, month_end)
+    marks, seen = dict(Counter.objects.values_list("name", "last")), f"points {month_end}"
+    if marks.get(seen, 0) == (last_invoice := marks.get(INVOICE_COUNTER, 0)):
+        return 0  # nothing has been issued since that month was last looked at
+    total = award_points(month_end, month_end)
+    Counter.objects.update_or_create(name=seen, defaults={"last": last_invoice})
+    return total
 
 
 def expected_awards(contract: Contract, day: date) -> list[PointAward]:

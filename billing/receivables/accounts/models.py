@@ -35,7 +35,8 @@ class AccountState(models.Model):
 
     class Meta:
         indexes = [
-            models.Index(fields=["customer"], condition=Q(is_reviewed=False), name="unreviewed")
+            models.Index(fields=["customer"], condition=Q(is_reviewed=False), name="unreviewed"),
+            models.Index(fields=["customer"], condition=~Q(credit=[]), name="in_credit"),
         ]
 
     def __str__(self) -> str:

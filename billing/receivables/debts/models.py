@@ -37,7 +37,9 @@ class Debt(models.Model):
     class Meta:
         indexes = [
             models.Index(fields=["customer"], condition=Q(left__gt=0), name="open_debts"),
-            models.Index(fields=["due_on"], condition=Q(left__gt=0), name="debts_falling_due"),
+            models.Index(
+                fields=["due_on", "id"], condition=Q(left__gt=0), name="debts_falling_due"
+            ),
         ]
 
     def __str__(self) -> str:
