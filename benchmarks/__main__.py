@@ -21,7 +21,7 @@ TUNING = (
     "work_mem=64MB",
 )
 RELEASED = "b5a84a501a220e1779fe8d22f2eb655b5a88de1d"
-MAILED_CONTRACTS, BASELINE_MAILS, MONTHS_IN_TURN = 10_000, 100, 3
+MAILED_CONTRACTS, BASELINE_MAILS, MONTHS_IN_TURN = 10_000, 100, 7
 
 
 def on_postgresql(folder: Path, contracts: int) -> None:

@@ -59,8 +59,8 @@ def bill(month: int) -> None:
 
 
 def payments(month: int) -> list[str]:
-    """A payments file that settles every open invoice."""
-    day, owed = population.run_day(month), open_invoices()
+    """A payments file that settles every open invoice, except where a debit has failed."""
+    day, owed = population.run_day(month), open_invoices().filter(contract__failures=None)
     rows = owed.values_list("customer__number", "left", "number")
     lines = (f"{customer},{day},{left},bill-{number}\n" for customer, left, number in rows)
     return ["customer_number,date,amount,reference\n", *lines]

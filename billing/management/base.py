@@ -1,6 +1,7 @@
 """What the commands share. Data goes to standard output, everything else to standard error."""
 
 import argparse
+import gc
 import os
 import sys
 import time
@@ -84,6 +85,10 @@ class BillingCommand(BaseCommand):
     requires_system_checks: Any = []  # they load the whole site, which doubles start-up time
     needs_schema = True
     needs_data = False  # then a wrong DATA_DIR is an error, not a new installation
+
+    def run_from_argv(self, argv: list[str]) -> None:
+        gc.freeze()  # the collector need not search the loaded modules during every batch
+        super().run_from_argv(argv)
 
     def execute(self, *args: Any, **options: Any) -> Any:
         self.stderr.style_func = None  # progress is not an error, so don't paint it red

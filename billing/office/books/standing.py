@@ -16,16 +16,15 @@ from billing.issuing.deposits.models import Deposit, DepositRelease
 from billing.receivables.ledger.models import LedgerEntry
 from billing.receivables.ledger.months import ClosedMonth
 
+# Each debt's rows add up to what was unpaid on the day.
 OPEN_DEBTS = """
-    SELECT id, customer_id, due_on, SUM(unpaid) AS unpaid FROM (
-        SELECT id, customer_id, due_on, "left" AS unpaid FROM billing_debt
-        WHERE "left" > 0 AND posted_on <= %(day)s AND due_on < %(due_before)s
-        UNION ALL
-        SELECT debt.id, customer_id, due_on, later.amount
-        FROM billing_allocation later JOIN billing_debt debt ON debt.id = later.debt_id
-        WHERE later.posted_on > %(day)s AND debt.posted_on <= %(day)s AND debt.amount > 0
-            AND due_on < %(due_before)s
-    ) parts GROUP BY id, customer_id, due_on HAVING SUM(unpaid) > 0
+    SELECT id, customer_id, due_on, "left" AS unpaid FROM billing_debt
+    WHERE "left" > 0 AND posted_on <= %(day)s AND due_on < %(due_before)s
+    UNION ALL
+    SELECT debt.id, customer_id, due_on, later.amount
+    FROM billing_allocation later JOIN billing_debt debt ON debt.id = later.debt_id
+    WHERE later.posted_on > %(day)s AND debt.posted_on <= %(day)s AND debt.amount > 0
+        AND due_on < %(due_before)s
 """
 CHANGES = """
     SELECT customer_id, balance AS amount FROM billing_closingbalance

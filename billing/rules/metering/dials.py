@@ -114,7 +114,7 @@ def _dial_at(reading: Reading, digits: int) -> Dial:
 
 def volume(spans: Sequence[Span], circumstances: Circumstances) -> int:
     """The gas that these spans stand for, corrected for meter error and supply pressure."""
-    corrected_by_error: dict[Decimal, Fraction] = defaultdict(Fraction)
+    corrected_by_error: dict[Decimal, Fraction | int] = defaultdict(int)
     for span in spans:
         if span.closing.value is None:
             raise ReadingError(
