@@ -5,12 +5,15 @@ import email.policy
 import json
 import re
 
+import pytest
+
 from tests.conftest import ROOT
 from tests.office import lines, pdf_pages
 
 SAMPLES = ROOT / "docs" / "samples"
 
 
+@pytest.mark.long
 def test_bad_input_ends_in_a_message_and_the_main_job_runs_on_the_samples(manage):
     assert "nowhere.csv: No such file" in manage("import_readings", "nowhere.csv", status=1)[1]
     assert "ambiguous" in manage("run_billing", "--date", "02/03/26", status=2)[1]
