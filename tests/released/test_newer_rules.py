@@ -5,9 +5,11 @@ from tests.released import data_of
 ON_FROZEN_EDITIONS = """
 from pathlib import Path
 
-from billing.models import Arrears, Contract, TariffEdition
+from billing.collecting.methods.choosing import choose_method, stop_using
+from billing.issuing.rebilling import rebill_without_account
+from billing.models import Arrears, Contract, PaymentMethod, TariffEdition
 from billing.tariffs.shipped import as_edition, shipped_editions
-from tests.office import DOCOMO, Office, on
+from tests.office import BANK_ACCOUNT, BUSINESS, CI, DOCOMO, Office, on
 
 frozen = [each for each in TariffEdition.objects.all() if each.has_billed()]
 assert {DOCOMO, "tokyogas-tokyo-general"} <= {each.plan for each in frozen}
@@ -24,7 +26,33 @@ assert office.pending_corrections() == 0
 
 contract = office.contract(90, plan=DOCOMO, start_date="2026-06-11", carry_over="no")
 office.read("07-10 1030", place=90)
+
+june = {"start_date": "2026-06-11", "carry_over": "no"}
+broken = office.contract(91, **june)
+office.read("06-25 - meter_out, 06-25 0 meter_in, 07-10 12", place=91)
+broken.rulings.create(period_end=on("07-10"), agreed_usage=30, settled_on=on("08-10"))
+fast = office.contract(92, **june)
+office.read("07-10 1100, 07-10 1100 meter_out, 07-10 0 meter_in", place=92)
+fast.meter_errors.create(replaced_on=on("07-10"), percent_fast=10, began_on=on("06-12"))
+switched = office.contract(93, plan=CI, **june)
+office.read("07-10 1030, 07-13 1032 switch_out", place=93)
+left = office.contract(94, plan=BUSINESS, **june)
+office.read("07-10 1030 switch_out", place=94)
+debited = office.contract(95, plan=DOCOMO, payment_method="debit", **june, **BANK_ACCOUNT)
+office.read("07-10 1030", place=95)
+other = BANK_ACCOUNT | {"account_number": "1111111"}
+choose_method(PaymentMethod(contract=debited, kind="debit", **other), on("08-20"))
+
 assert office.bill("09-01"), (office.messages, office.holds())
+assert broken.invoices.get().due_on == on("09-09")
+assert fast.charges.get().usage == 90
+assert switched.charges.count() == 2
+assert left.invoices.get(lines__kind="early_exit").due_on == on("10-01")
+assert debited.invoices.get().payment_method == "debit"
+stop_using(debited.methods.get(starts_on=on("06-11")), on("09-02"))
+rebill_without_account(Contract.objects.filter(pk=debited.pk), on("09-03"))
+assert debited.invoices.latest("pk").total == 253 + 220
+
 Arrears.objects.create(
     contract=contract, invoice=contract.invoices.get(), stage="approved",
     reminded_on=on("10-05"), cut_off_on=on("11-02"),
