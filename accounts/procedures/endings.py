@@ -31,11 +31,8 @@ GROUNDS = {
     "merger": _("A business has merged or been sold, where its plan allows (no notice is due)"),
 }
 WITHOUT_NOTICE = ("abandoned", "anti_social", "merger")
-NOT_PRORATED = {
-    "breach",
-    "anti_social",
-    "merger",
-}  # as no terms list these among the endings that are
+# No terms list these among the endings that are prorated.
+NOT_PRORATED = {"breach", "anti_social", "merger"}
 
 
 class EndContract(ProcedureForm):

@@ -92,10 +92,12 @@ class Breakdown:
     def metering(self) -> list[Fact]:
         """From the readings to the usage. The last is the result."""
         charge, stored = self.charge, self.charge.metering
+        # A revised estimate no longer follows from its estimated dial.
+        spans = [] if charge.basis == Basis.REVISED else stored["spans"]
         facts = [
             fact
-            for span in stored["spans"] * (charge.basis != Basis.REVISED)
-            for fact in _span_facts(span, len(stored["spans"]), is_guess=charge.is_estimate)
+            for span in spans
+            for fact in _span_facts(span, len(spans), is_guess=charge.is_estimate)
         ]
         if stored["pressure_kpa"] and facts and charge.basis != Basis.AGREED:
             facts.append((_("Corrected for pressure"), f"{stored['pressure_kpa']} kPa"))

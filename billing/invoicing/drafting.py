@@ -124,7 +124,7 @@ def _lines_with_period(
         if service.covers(period.end) and not is_billed_already:
             name = f"{service.name} {period.end.month}月分"
             yield DraftLine(LineKind.SERVICE, name, service.yen, percent)
-    if fee := edition.with_tax(edition.invoicing.arrears_fees.resumption, period.end):
+    if fee := edition.arrears_fee("resumption", period.end):
         resumed = {each.day for each in dossier.readings if each.kind is ReadingKind.RESUME}
         for day in sorted(each for each in resumed if period.start <= each <= period.end):
             name = f"供給再開手数料（{day.month}月{day.day}日）"

@@ -24,9 +24,9 @@ def charge_for_demands(
     customers = set()
     for contract, step, bills in demands:
         edition = editions[bills[-1].edition_id]
-        if yen := getattr(edition.invoicing.arrears_fees, step):
+        if yen := edition.arrears_fee(step, day):
             kind, name = FEES[step]
-            fee = kind, f"{name}（{day.month}月{day.day}日）", edition.with_tax(yen, day)
+            fee = kind, f"{name}（{day.month}月{day.day}日）", yen
             Failure.objects.create(
                 contract=contract,
                 day=day,

@@ -121,12 +121,9 @@ def waivable_lines(invoice: Invoice) -> dict[InvoiceLine, int]:
     if not lines:
         return {}
     account = load_account(invoice.customer_id)
-    amounts = {
-        line: min(still_billed(account, line), work_billed(invoice))
-        if line.kind in WORKS
-        else still_billed(account, line)
-        for line in lines
-    }
+    amounts = {line: still_billed(account, line) for line in lines}
+    for line in (each for each in amounts if each.kind in WORKS):
+        amounts[line] = min(amounts[line], work_billed(invoice))
     return {line: left for line, left in amounts.items() if left > 0}
 
 

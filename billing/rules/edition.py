@@ -208,6 +208,10 @@ class Edition(Section):
             return yen
         return with_tax(yen, self.tax_percent(max(day, self.starts_on)))
 
+    def arrears_fee(self, step: str, day: date) -> int:
+        """With tax. `step` is a key of `invoicing.arrears_fees`."""
+        return self.with_tax(getattr(self.invoicing.arrears_fees, step), day)
+
     @property
     def general_plan(self) -> str:
         return self.eligibility.general_plan or self.plan

@@ -27,7 +27,6 @@ from billing.rules.errors import BillingError
 from billing.tariffs.models import TariffEdition
 from billing.tariffs.names import named_plan, plan_choices
 from billing.tariffs.shipped import as_edition
-from billing.toolkit.tables.errors import Problem
 from billing.toolkit.wording import describe, spelled
 
 
@@ -85,11 +84,9 @@ class CheckQuickTable(Task):
         return column_facts(checking.QUICK_TABLE)
 
     def clean_file(self) -> Any:
-        upload, problems = self.cleaned_data["file"], list[Problem]()
+        upload = self.cleaned_data["file"]
         try:
-            self.agreed = checking.check_quick_table(
-                self.record.edition, upload.file, problems.append
-            )
+            self.agreed, problems = checking.check_quick_table(self.record.edition, upload.file)
         except BillingError as error:
             raise forms.ValidationError(describe(error)) from error
         if problems:

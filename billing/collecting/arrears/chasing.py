@@ -116,7 +116,7 @@ def chase_batch(*, contract_ids: list[int], day: str) -> None:
 def _what_the_terms_add(standing: Standing, kind: str, day: date) -> dict[str, int]:
     edition = standing.editions[[*standing.overdue][-1].edition_id]
     return {
-        "fee": edition.with_tax(getattr(edition.invoicing.arrears_fees, kind), day),
+        "fee": edition.arrears_fee(kind, day),
         "ends_contract": edition.ending.non_payment == "ends_contract",
     }
 

@@ -11,7 +11,6 @@ from billing.office.revisions.checking import check_quick_table
 from billing.rules.edition import Edition
 from billing.tariffs.pricebook import stored_editions
 from billing.toolkit import clock
-from billing.toolkit.tables.errors import Problem
 
 
 class Command(BillingCommand):
@@ -43,9 +42,8 @@ class Command(BillingCommand):
         self.say(f"{named} is valid. Nothing was stored." if dry_run else f"Published {named}.")
 
     def _check(self, edition: Edition, path: Path) -> None:
-        problems = list[Problem]()
         with input_file(path) as file:
-            agreed = check_quick_table(edition, file, problems.append)
+            agreed, problems = check_quick_table(edition, file)
         for problem in problems:
             self.say(f"{path}: {problem}")
         if problems:

@@ -1,6 +1,5 @@
 """Whether a valid edition is also the one that its author meant."""
 
-from collections.abc import Callable
 from decimal import Decimal
 from typing import IO
 
@@ -53,10 +52,8 @@ def doubts(edition: Edition) -> list[str]:
     return [doubt]
 
 
-def check_quick_table(
-    edition: Edition, file: IO[bytes], report: Callable[[Problem], object]
-) -> int:
-    """Reports each row that the edition prices otherwise, and counts those that agree."""
+def check_quick_table(edition: Edition, file: IO[bytes]) -> tuple[int, list[Problem]]:
+    """How many rows agree, and what is wrong with each of the others."""
     book, table, agreed, problems = PriceBook(), Table(file, QUICK_TABLE), 0, list[Problem]()
     for row in table.rows(problems.append):
         try:
@@ -66,9 +63,7 @@ def check_quick_table(
             problems.append(table.problem(row.number, error.column, error.cause))
     if not agreed and not problems:
         raise FileError(_("The quick table has no rows."))
-    for problem in problems:
-        report(problem)
-    return agreed
+    return agreed, problems
 
 
 def _compare(book: PriceBook, edition: Edition, row: Values) -> None:
