@@ -1,6 +1,6 @@
 """The early and the late amount of bills under a late price (早収料金 and 遅収料金)."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from typing import Any, NamedTuple
@@ -58,11 +58,17 @@ def as_issued(invoices: Iterable[Invoice]) -> TwoPrices | None:
 
 def as_they_stand(amounts: Mapping[Invoice, int], day: date) -> TwoPrices | None:
     """For what is unpaid of each."""
-    own = {each.pk: each for each in amounts if LATE_PRICE in each.details}
-    if not own:
-        return None
-    unpaid = Invoice.objects.filter(pk__among=own).values_list("pk", "debt__bearing_left")
-    return _two_prices(sum(amounts.values()), {own[pk]: gas for pk, gas in unpaid}, day)
+    return as_groups_stand([amounts], day)[0]
+
+
+def as_groups_stand(groups: Sequence[Mapping[Invoice, int]], day: date) -> list[TwoPrices | None]:
+    ids = [each.pk for amounts in groups for each in amounts if LATE_PRICE in each.details]
+    own = Invoice.objects.values_list("pk", "debt__bearing_left")
+    gas = dict(own.filter(pk__among=ids)) if ids else {}
+    return [
+        _two_prices(sum(amounts.values()), {x: gas[x.pk] for x in amounts if x.pk in gas}, day)
+        for amounts in groups
+    ]
 
 
 def coming_surcharge(bills: Iterable[Invoice]) -> int:

@@ -4,7 +4,7 @@ from datetime import date, timedelta
 from typing import NamedTuple
 
 from billing.contracts.company.models import Company
-from billing.invoicing.late_prices import as_they_stand
+from billing.invoicing.late_prices import TwoPrices, as_groups_stand
 from billing.invoicing.models import Invoice
 from billing.invoicing.slips.barcode import HIGHEST_AMOUNT, Barcode
 from billing.invoicing.slips.models import Slip
@@ -30,9 +30,10 @@ def save_slips(asked: Sequence[Asked], company: Company, day: date) -> list[Slip
         return []
     filed_under = [each.newest for each in asked]
     earlier = Counter(_invoices_of_slips([invoice.pk for invoice in filed_under]))
+    prices = as_groups_stand([each.amounts for each in asked], day)
     slips = insert_all(
-        _new_slip(each, invoice, company, day, earlier[invoice.pk])
-        for each, invoice in zip(asked, filed_under, strict=True)
+        _new_slip(each, invoice, own, company, day, earlier[invoice.pk])
+        for each, invoice, own in zip(asked, filed_under, prices, strict=True)
     )
     older = [
         (slip.pk, invoice.pk)
@@ -49,7 +50,14 @@ def _invoices_of_slips(invoices: Ids) -> Iterable[int]:
     return Slip.objects.filter(invoice__among=invoices).values_list("invoice", flat=True)
 
 
-def _new_slip(asked: Asked, newest: Invoice, company: Company, day: date, reissue: int) -> Slip:
+def _new_slip(
+    asked: Asked,
+    newest: Invoice,
+    prices: TwoPrices | None,
+    company: Company,
+    day: date,
+    reissue: int,
+) -> Slip:
     amounts, due_on = asked
     slip = Slip(
         invoice=newest,
@@ -60,7 +68,7 @@ def _new_slip(asked: Asked, newest: Invoice, company: Company, day: date, reissu
         amount=sum(amounts.values()),
         tax=sum(invoice.tax_in(amount) for invoice, amount in amounts.items()),
     )
-    if prices := as_they_stand(amounts, day):
+    if prices:
         slip.early_until, slip.surcharge = prices.early_until, prices.surcharge
     if company.slip_issuer_code and slip.amount <= HIGHEST_AMOUNT:
         barcode = Barcode(

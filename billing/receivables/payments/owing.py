@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import Any
 
-from billing.invoicing.late_prices import TwoPrices, as_they_stand
+from billing.invoicing.late_prices import TwoPrices, as_groups_stand
 from billing.invoicing.models import Invoice, InvoiceLine, LineKind
 from billing.receivables.debts.models import Debt
 from billing.rules.basics.dates import month_of
@@ -39,11 +39,15 @@ def owings(groups: Sequence[Mapping[Invoice, int]], day: date) -> list[Owing]:
     bearing, editions, months = dict(_bearing(ids)), stored_editions(), defaultdict(set)
     for pk, end in _periods(ids):
         months[pk].add(month_of(end))
-    return [_owing(amounts, bearing, months, editions, day) for amounts in groups]
+    return [
+        _owing(amounts, prices, bearing, months, editions, day)
+        for amounts, prices in zip(groups, as_groups_stand(groups, day), strict=True)
+    ]
 
 
 def _owing(
     amounts: Mapping[Invoice, int],
+    prices: TwoPrices | None,
     bearing: Mapping[int, int],
     months: Mapping[int, set[date]],
     editions: Mapping[int, Edition],
@@ -71,7 +75,7 @@ def _owing(
         now,
         later - now,
         grace_until if grace_until >= day else None,
-        as_they_stand(amounts, day),
+        prices,
     )
 
 
