@@ -1,10 +1,12 @@
 """Ending a contract. It ends with its final reading, which these wait for or record."""
 
+from collections.abc import Collection
 from datetime import date, timedelta
 from typing import Any, cast
 
 from django import forms
 from django.core.exceptions import ValidationError
+from django.dispatch import receiver
 from django.utils.formats import date_format
 from django.utils.translation import gettext_lazy as _
 
@@ -14,7 +16,7 @@ from billing.contracts import columns
 from billing.contracts.models import Contract, Customer
 from billing.documents.delivery.notices import notify
 from billing.documents.figures import figure
-from billing.metering.ending import end_at_regular_reading, take_as_cut_off
+from billing.metering.ending import end_at_regular_reading, readings_changed, take_as_cut_off
 from billing.metering.opening import next_reading
 from billing.rules.contracts.leaving import earliest_move_out, end_after_late_notice
 from billing.rules.edition import Edition
@@ -228,12 +230,19 @@ class Terminate(EndContract):
 
     reason = CellField(cells.text(120), label=_("Reason, for the customer"))
     grounds = forms.ChoiceField(
-        label=_("Grounds"), choices=GROUNDS, initial="breach", widget=forms.RadioSelect
+        label=_("Grounds"),
+        choices=GROUNDS,
+        initial="breach",
+        widget=forms.RadioSelect,
+        required=False,
     )
-    field_order = ["grounds", "reason", "day"]  # the day's check reads the grounds
+    # Format 1 sent this box in place of the grounds, and prorated every ending.
+    needs_no_notice = forms.BooleanField(required=False, widget=forms.HiddenInput)
+    field_order = ["grounds", "reason", "needs_no_notice", "day"]  # the day's check reads those
 
     def earliest(self) -> date:
-        is_at_once = self.cleaned_data.get("grounds") in WITHOUT_NOTICE
+        values = self.cleaned_data
+        is_at_once = values.get("grounds") in WITHOUT_NOTICE or values.get("needs_no_notice")
         return self.asked_on + (timedelta() if is_at_once else FIRST_NOTICE)
 
     def summary(self) -> list[Row]:
@@ -242,8 +251,6 @@ class Terminate(EndContract):
     @classmethod
     def follow_up(cls, procedure: Procedure, today: date) -> bool:
         if super().follow_up(procedure, today):
-            if NOT_PRORATED.intersection(procedure.typed.get("grounds", ())):
-                take_as_cut_off(procedure.contract)
             return True
         day = procedure.effective_on or today
         warned = procedure.contract.notices.filter(kind="termination", day__gte=procedure.asked_on)
@@ -256,3 +263,13 @@ class Terminate(EndContract):
             procedure.save()
             notify(procedure.contract, "termination", today, {"procedure": procedure}, by_post=True)
         return False
+
+
+@receiver(readings_changed)
+def _take_terminations_as_cut_offs(contracts: Collection[int], **kwargs: Any) -> None:
+    booked = Procedure.objects.filter(
+        contract__among=contracts, kind=Terminate.kind, status=Procedure.Status.SCHEDULED
+    )
+    for contract, typed in booked.values_list("contract", "typed"):
+        if NOT_PRORATED.intersection(typed.get("grounds", ())):
+            take_as_cut_off(contract)

@@ -3,7 +3,7 @@ from datetime import date
 
 from django.core.exceptions import ValidationError
 from django.db import IntegrityError
-from django.db.models import OuterRef, Subquery
+from django.db.models import F, OuterRef, Subquery
 from django.dispatch import Signal
 from django.utils.translation import gettext_noop as _
 
@@ -61,10 +61,10 @@ def end_at_regular_reading(contract: Contract, from_day: date) -> None:
         contract.refresh_from_db()
 
 
-def take_as_cut_off(contract: Contract) -> None:
+def take_as_cut_off(contract: int) -> None:
     """The network operator reports any closing as a move-out. One that is billed stays so."""
-    if contract.end_date and not contract.charges.filter(end=contract.end_date).exists():
-        contract.readings.filter(kind=ReadingKind.MOVE_OUT).update(kind=ReadingKind.CUT_OFF)
+    moved_out = Reading.objects.filter(contract=contract, kind=ReadingKind.MOVE_OUT)
+    moved_out.exclude(contract__charges__end=F("day")).update(kind=ReadingKind.CUT_OFF)
 
 
 def has_supply(contract: Contract, day: date) -> bool:

@@ -3,7 +3,7 @@
 import pytest
 
 from accounts.daily import follow_up_procedures
-from accounts.models import Announcement, Application
+from accounts.models import Announcement, Application, Procedure
 from billing.documents.delivery.usage_mail import mail_new_readings
 from billing.models import Contract, Delivery, Notice, ReadingDay
 from tests.accounts.test_procedures import HEIR, ask, latest, record, unopened
@@ -142,5 +142,16 @@ def test_only_some_terminations_prorate_the_last_period(office, staff, grounds, 
     record(staff, "Termination by the company", day="2026-04-06", reason="解約", grounds=grounds)
     for _twice in range(2):
         office.read("04-06 1010 move_out")
-        follow_up_procedures(on("04-06"))
     assert periods(office.bill("05-01")) == [("03-11", "04-06", 10, yen)]
+    follow_up_procedures(on("05-01"))
+    assert Procedure.objects.get().status == "done"
+
+
+def test_the_released_termination_form_is_still_taken(office, staff, travel):
+    travel("04-01")
+    office.contract(plan=CI, start_date="2026-03-11")
+    released = {"day": "2026-04-06", "reason": "解約", "grounds": None, "needs_no_notice": "on"}
+    record(staff, "Termination by the company", **released)
+    assert Procedure.objects.get().effective_on == on("04-06")
+    office.read("04-06 1010 move_out")
+    assert periods(office.bill("05-01")) == [("03-11", "04-06", 10, 2136)]
