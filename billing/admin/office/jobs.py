@@ -13,7 +13,7 @@ from django_stubs_ext import StrOrPromise
 
 from billing.admin.toolkit import deferring
 from billing.admin.toolkit.base import ReadOnly, admin_url, page_context, visible_to
-from billing.admin.toolkit.task_pages import TaskAdmin
+from billing.admin.toolkit.task_pages import TaskAdmin, page_and_task
 from billing.office.control.models import Job
 from billing.office.control.pulse import pulse_of
 
@@ -38,7 +38,11 @@ class JobAdmin(ReadOnly, TaskAdmin):
         is_dead = job.status == Job.Status.RUNNING and not pulse_of(job)
         if job.offer and not hasattr(job, "sequel"):
             return _("Checked, and waiting for you to confirm")
-        if job.status == Job.Status.DONE and job.slug.startswith("import") and not job.follows_id:
+        if (
+            job.status == Job.Status.DONE
+            and not job.follows_id
+            and page_and_task(job)[1].checks_first
+        ):
             return _("Only checked")
         return _("Interrupted") if is_dead else job.get_status_display()
 

@@ -90,11 +90,7 @@ class CheckQuickTable(Task):
         except BillingError as error:
             raise forms.ValidationError(describe(error)) from error
         if problems:
-            row = _("Row %(row)s: %(cause)s")
-            shown = problems[:PROBLEMS_SHOWN]
-            raise forms.ValidationError(
-                [row % {"row": p.row, "cause": describe(p.cause)} for p in shown]
-            )
+            raise forms.ValidationError([*map(str, problems[:PROBLEMS_SHOWN])])
         return upload
 
     def perform(self) -> StrOrPromise:

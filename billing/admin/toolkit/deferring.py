@@ -51,14 +51,14 @@ def ask_for_approval(model: str, form: Task, reason: str, stakes: BillingError) 
         raise BillingError(_("This is waiting for approval already.")) from None
 
 
-def start_job(model: str, form: Task, reason: str) -> Job:
+def start_job(model: str, form: Task, reason: str, title: str) -> Job:
     _delete_abandoned_uploads()
     uploads = {
         name: [default_storage.save(f"{UPLOADS}/{uuid4().hex}", upload), upload.name]
         for name, upload in cast(Any, form.files).items()
         if name in form.fields
     }
-    facts = _stored(model, form, reason) | {"title": str(form.title), "uploads": uploads}
+    facts = _stored(model, form, reason) | {"title": title, "uploads": uploads}
     return _queued(facts, key=facts.pop("key"))
 
 

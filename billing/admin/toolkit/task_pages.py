@@ -32,7 +32,7 @@ from billing.rules.errors import BillingError
 from billing.toolkit import clock
 from billing.toolkit.submissions import is_first_submission
 from billing.toolkit.tables.listing import Listing
-from billing.toolkit.wording import describe, form_error
+from billing.toolkit.wording import describe, form_error, reads_japanese
 
 DOES_NOT_APPLY = gettext_noop("This does not apply to the record as it now stands.")
 
@@ -82,6 +82,7 @@ class TaskAdmin(StaffAdmin):
             messages.error(request, describe(error))
             return redirect("../")
         self.audit(request.user, file.title)
+        listing = listing.in_japanese() if reads_japanese() else listing
         return xlsx_response(f"{file.slug}-{today}.xlsx", listing.headings, listing.rows)
 
     def render_change_form(
@@ -125,7 +126,7 @@ class TaskAdmin(StaffAdmin):
             form.add_error(None, describe(error))
         fieldsets: Any = [(None, {"fields": [field.name for field in form.visible_fields()]})]
         context = {
-            **page_context(self, request, str(task.title)),
+            **page_context(self, request, form.heading(self.opts.verbose_name_plural)),
             "record": record,
             "form": form,
             "fieldsets": AdminForm(cast(Any, form), fieldsets, {}),
@@ -138,7 +139,8 @@ class TaskAdmin(StaffAdmin):
         """Returns where to send the clerk."""
         reason = form.cleaned_data.get("reason") or why(request)
         if form.runs_in_background:
-            job = deferring.start_job(self.opts.label_lower, form, reason)
+            title = form.heading(self.opts.verbose_name_plural)
+            job = deferring.start_job(self.opts.label_lower, form, reason, title)
             return admin_url(job, "change", job.pk)
         with nullcontext() if form.commits_as_it_goes else transaction.atomic():
             if not (form.commits_as_it_goes or is_first_submission(form.cleaned_data["key"])):
@@ -189,10 +191,14 @@ def close_stale_approvals(user: Any) -> None:
                 own.update(status=Approval.Status.STALE, decided_at=timezone.now())
 
 
-def _as_it_stands(stored: StoredTask, user: Any, files: Any = None) -> tuple[TaskAdmin, Task]:
+def page_and_task(stored: StoredTask) -> tuple[TaskAdmin, type[Task]]:
     page = cast(TaskAdmin, admin.site.get_model_admin(apps.get_model(stored.model)))
     own = page.tasks if stored.record_id else page.list_tasks
-    task = next(each for each in own if each.slug == stored.slug)
+    return page, next(each for each in own if each.slug == stored.slug)
+
+
+def _as_it_stands(stored: StoredTask, user: Any, files: Any = None) -> tuple[TaskAdmin, Task]:
+    page, task = page_and_task(stored)
     request = HttpRequest()
     request.user = user
     record = page.task_record(request, stored.record_id)

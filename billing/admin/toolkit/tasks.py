@@ -44,6 +44,7 @@ class Task(forms.Form):
     group: ClassVar[StrOrPromise] = ""  # a heading for its row of buttons
     commits_as_it_goes: ClassVar[bool] = False  # then it must be safe to repeat by itself
     runs_in_background: ClassVar[bool] = False
+    checks_first: ClassVar[bool] = False  # and stores nothing until its offer is taken
     removes_record: ClassVar[bool] = False
     explains_itself: ClassVar[bool] = False  # so the audit log needs no reason
     secret_fields: ClassVar[tuple[str, ...]] = ()  # encrypted while it waits
@@ -65,6 +66,10 @@ class Task(forms.Form):
     @classmethod
     def applies_to(cls, record: Any) -> bool:
         return True
+
+    def heading(self, list_name: object) -> str:
+        """For its page and its job."""
+        return str(self.title)
 
     def form_arguments(self, record: Any) -> dict[str, Any]:
         """For a form that the task is mixed with."""

@@ -4,21 +4,21 @@ import hashlib
 from collections.abc import Iterable
 from contextlib import closing
 from itertools import islice
-from typing import IO, Any, ClassVar, cast
+from typing import IO, ClassVar
 
 from django import forms
 from django.template.loader import render_to_string
+from django.utils.text import capfirst
 from django.utils.translation import gettext, gettext_lazy
 from django_stubs_ext import StrOrPromise
 
 from billing.admin.toolkit.tasks import Facts, Offer, Task
 from billing.documents.figures import figure
-from billing.toolkit.tables import cells
 from billing.toolkit.tables.errors import Problem
 from billing.toolkit.tables.header import Column
 from billing.toolkit.tables.importing import Importer, Outcome, import_table
 from billing.toolkit.tables.reader import Row
-from billing.toolkit.wording import reads_japanese, spelled
+from billing.toolkit.wording import reads_japanese
 
 PROBLEMS_SHOWN, ROWS_SHOWN = 500, 10
 
@@ -33,10 +33,15 @@ def column_facts(columns: Iterable[Column]) -> Facts:
 class ImportFile(Task):
     slug, title = "import", gettext_lazy("Import a file")
     explanation = gettext_lazy("The columns may be in any order. You see a preview first.")
-    runs_in_background = True
+    runs_in_background = checks_first = True
     importer: ClassVar[type[Importer]]
 
     file = forms.FileField(label=gettext_lazy("CSV, TSV or xlsx file"))
+
+    def heading(self, list_name: object) -> str:
+        """Many lists have a button of the same name."""
+        own = gettext("%(list)s: import a file") % {"list": capfirst(str(list_name))}
+        return own if self.slug == ImportFile.slug else str(self.title)
 
     def facts(self) -> Facts:
         return column_facts(self.importer.columns)
@@ -96,15 +101,8 @@ class ImportFile(Task):
                 row.values["account_number"] = f"****{row.values['account_number'][-3:]}"
         columns = self.importer.shown or self.importer.columns
         return [
-            Row(r.number, {c.name: _shown(c, r.values[c.name]) for c in columns}) for r in first
+            Row(r.number, {c.name: c.in_words(r.values[c.name]) for c in columns}) for r in first
         ]
-
-
-def _shown(column: Column, value: Any) -> Any:
-    if not isinstance(value, str):
-        return value
-    is_a_choice = isinstance(column.parse, cells.Choice) and reads_japanese()
-    return cast(Any, column.parse).name_of(value) if is_a_choice else spelled(column.name, value)
 
 
 def importing(importer: type[Importer], permission: str, **names: object) -> type[Task]:

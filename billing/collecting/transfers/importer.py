@@ -101,7 +101,7 @@ class StatementImporter(Importer):
         self._new: list[Payment] = []
         self._new_unmatched: list[UnmatchedMoney] = []
 
-    def take(self, values: Values) -> bool:
+    def take(self, values: Values) -> bool | None:
         payer, notes, amount = values["payer"], values["notes"], values["amount"]
         if values["reference"] in self._stored:
             return False
@@ -110,7 +110,7 @@ class StatementImporter(Importer):
             raise RowError("date", CellError(message, day=values["date"]))
         if self._payers.is_no_customer(payer, values["remark"]):
             self._passed_over.append(values)
-            return False
+            return None
         facts = {"day": values["date"], "amount": amount, "reference": values["reference"]}
         may_be_cancelled = any(abs(each.amount) == amount for each in self._statement.cancellations)
         if not may_be_cancelled and (customer := self._payers.sure_of(payer, notes, amount)):

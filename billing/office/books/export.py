@@ -6,13 +6,14 @@ from typing import Any
 
 from django.db.models import Prefetch, QuerySet
 
+from billing.contracts.columns import COLUMNS
 from billing.contracts.company.models import Company
 from billing.invoicing.drafts import Draft, DraftLine
 from billing.invoicing.issuing import tax_bands_of
 from billing.invoicing.models import Invoice, InvoiceLine, LineKind
 from billing.issuing.run.billrun import Batch, bill_batch, id_ranges
 from billing.receivables.payments.balances import unpaid
-from billing.toolkit.tables.listing import Listing
+from billing.toolkit.tables.listing import Listing, labelled
 from billing.toolkit.tables.writer import Value
 
 INVOICE_HEADINGS = ("number", "customer_number", "issued_on", "due_on", "total", "tax", "balance")
@@ -24,6 +25,15 @@ HEADINGS = (
     "corrects",
     *LineKind.values,
 )
+JAPANESE = {
+    "number": "請求書番号",
+    "issued_on": "発行日",
+    "due_on": "支払期限",
+    "total": "請求額",
+    "tax": "消費税",
+    "balance": "残高",
+    "corrects": "訂正元",
+}
 INTEREST_WORKING = ("principal", "percent", "per", "days", "first_day", "last_day")
 
 
@@ -77,7 +87,9 @@ def draft_records(drafts: Sequence[Draft], day: date) -> Iterator[dict[str, Any]
 
 def listing_of(records: Iterable[dict[str, Any]], format: str = "csv") -> Listing:
     """A spreadsheet has one row an invoice, with its lines summed by kind."""
-    return Listing(HEADINGS, records if format == "json" else map(_with_sums, records))
+    own = labelled(**JAPANESE, **dict(LineKind.choices))
+    records = records if format == "json" else map(_with_sums, records)
+    return Listing(HEADINGS, records, (*COLUMNS, *own))
 
 
 def invoices_to_issue(

@@ -11,10 +11,11 @@ from billing.contracts.importer import BANK_ACCOUNT, PLACE, TERMS
 from billing.contracts.models import Contract
 from billing.invoicing.dossier import Dossier
 from billing.invoicing.loading import load_dossiers
+from billing.metering.importer import ReadingImporter
 from billing.rules.metering.readings import UNREAD
 from billing.tariffs.pricebook import PriceBook
 from billing.toolkit.batches import batched
-from billing.toolkit.tables.listing import Listing
+from billing.toolkit.tables.listing import Listing, labelled
 
 BATCH = 500
 CONTRACT_HEADINGS = [column.name for column in COLUMNS if column.name not in BANK_ACCOUNT]
@@ -32,7 +33,7 @@ def _running() -> QuerySet[Contract]:
 def contract_list(day: date) -> Listing:
     """With the plan and payment method that were chosen last."""
     contracts = _running().prefetch_related("plans", "methods").order_by("supply_point")
-    return Listing(CONTRACT_HEADINGS, map(_contract_record, contracts.iterator(BATCH)))
+    return Listing(CONTRACT_HEADINGS, map(_contract_record, contracts.iterator(BATCH)), COLUMNS)
 
 
 def _contract_record(contract: Contract) -> dict[str, Any]:
@@ -67,7 +68,9 @@ def reading_list(day: date, district: str | None = None) -> Listing:
         for batch in batched(in_order, BATCH)
         for dossier in load_dossiers(batch, book, gas_only=True)
     )
-    return Listing(READING_HEADINGS, (row for each in dossiers for row in _meters(each, day)))
+    rows = (row for each in dossiers for row in _meters(each, day))
+    last = labelled(last_date="前回検針日", last_reading="前回指針")
+    return Listing(READING_HEADINGS, rows, (*COLUMNS, *ReadingImporter.columns, *last))
 
 
 def _meters(dossier: Dossier, day: date) -> Iterator[dict[str, Any]]:

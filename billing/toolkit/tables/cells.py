@@ -5,7 +5,7 @@ import string
 import unicodedata
 from collections.abc import Callable, Mapping
 from decimal import Decimal
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext_noop as _
@@ -197,8 +197,10 @@ class Choice(Generic[T]):
             message = _("'%(value)s' is not one of: %(choices)s.")
             raise CellError(message, value=tidy(cell), choices=usual) from None
 
-    def name_of(self, value: T) -> str:
-        words = self._spellings.get(value, [""])
+    def name_of(self, value: Any) -> str:
+        """Of a value, or of any of its spellings."""
+        known: Any = self._values.get(keyword(value), value) if isinstance(value, str) else value
+        words = self._spellings.get(known, [""])
         return words[-1] if reads_japanese() else "/".join(words)
 
 

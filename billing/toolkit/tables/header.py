@@ -9,10 +9,10 @@ from typing import Any
 
 from django.utils.translation import gettext_noop as _
 
-from billing.toolkit.tables.cells import Parser, is_blank, keyword, tidy
+from billing.toolkit.tables.cells import Choice, Parser, is_blank, keyword, tidy
 from billing.toolkit.tables.errors import CellError, FileError
 from billing.toolkit.tables.sheets import Cell, RawRow, Sheet
-from billing.toolkit.wording import reads_japanese
+from billing.toolkit.wording import reads_japanese, spelled
 
 HEADER_WITHIN_ROWS = 50
 UNIT = r"(単位)?(円|¥|yen)?/?(m3|t|トン|mj|日)?"
@@ -40,6 +40,12 @@ class Column:
         if self.default is REQUIRED:
             raise CellError(_("This cell is empty."))
         return self.default
+
+    def in_words(self, value: Any) -> Any:
+        """A key, as the reader knows it."""
+        if isinstance(self.parse, Choice) and reads_japanese() and isinstance(value, str):
+            return self.parse.name_of(value)
+        return spelled(self.name, value) if isinstance(value, str) else value
 
     def __str__(self) -> str:
         if not self.headings:

@@ -45,8 +45,11 @@ class Importer(ABC):
         """Fetch what is stored about these rows."""
 
     @abstractmethod
-    def take(self, values: Values) -> bool:
-        """Keep a new row for saving. Return False if it is stored already, or raise RowError."""
+    def take(self, values: Values) -> bool | None:
+        """Keep a new row for saving, or raise RowError.
+
+        Return False if it is stored already, and None if it is not ours to store.
+        """
 
     @abstractmethod
     def save(self) -> None:
@@ -120,8 +123,8 @@ def import_table(
                     except RowError as error:
                         refuse(table.problem(row.number, error.column, error.cause))
                     else:
-                        outcome.added += is_new
-                        outcome.unchanged += not is_new
+                        outcome.added += bool(is_new)
+                        outcome.unchanged += is_new is False
                 importer.save()
                 on_checked(len(batch))
             outcome.stored = not dry_run and (skip_bad_rows or not outcome.bad_rows)

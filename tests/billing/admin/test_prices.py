@@ -222,7 +222,7 @@ def test_a_first_edition_starts_from_the_example_and_is_checked_against_a_quick_
         table = SimpleUploadedFile("早見表.csv", "検針月,使用量,料金\n2026-05,30,6525\n".encode())
         return words(task(pricer, draft, "Check it against a quick table", file=table))
 
-    assert "Row 2: The table says 6,525 yen" in check(draft)
+    assert "row 2, column 料金: The table says 6,525 yen" in check(draft)
     upload(pricer, example)
     assert "All 1 rows agree" in check(EditionDraft.objects.latest("pk"))
     publish(pricer)

@@ -136,6 +136,7 @@ def test_one_click_places_the_money_and_the_payer_is_known_from_then_on(office, 
 def test_lump_sums_are_no_customers_payment(office, staff):
     load(office, zengin("03", (5, 4969, "ｺｳｻﾞﾌﾘｶｴ"), (6, 50000, "ｶ)ﾐﾎﾝﾍﾟｲ")))
     assert (counts(), "no customer's payment: 4969" in office.messages) == ((0, 1), True)
+    assert "1 added, 0 unchanged" in office.messages
     money = UnmatchedMoney.objects.get()
     Company.objects.update(approval_above=100_000)
     task(staff, money, "It is no customer's money", reason="Agent", remembers="on")

@@ -232,6 +232,36 @@ def test_exported_contracts_and_the_reading_list_import_again(office, staff, tra
         assert load_workbook(path).active.max_row == 3
 
 
+def test_a_japanese_clerks_workbooks_are_in_japanese_and_import_again(office, staff, travel):
+    office.contract(plan="docomo-tokyo-danran", option="eco", payment_method="slip")
+    office.contract(2)
+    office.read("02-10 1030", place=2)
+    travel("02-10")
+    staff.cookies["django_language"] = "ja"
+    sheets = {}
+    for page in (
+        "customer/customers",
+        "billrun/dry-run",
+        "reading/reading-list",
+        "contract/contracts",
+    ):
+        path = office.folder / "list.xlsx"
+        path.write_bytes(staff.get(f"/admin/billing/{page}/").getvalue())
+        headings, *rows = load_workbook(path).active.values
+        sheets[page] = [dict(zip(headings, row, strict=True)) for row in rows]
+        assert not re.search(
+            "[a-z]{2}", re.sub(r"\w+@example.com|None|datetime", "", str(sheets[page]))
+        )
+    assert [each["請求額"] for each in sheets["billrun/dry-run"]] == [4969]
+    office.command("import_contracts", path)
+    assert "0 added, 2 unchanged" in office.messages
+    filled = [
+        row | {"検針日": "2026-03-10", "指針": 1060} for row in sheets["reading/reading-list"]
+    ]
+    office.command("import_readings", office.file(filled))
+    assert "2 added" in office.messages
+
+
 def test_those_without_a_login_are_invited_once_and_a_letters_code_lets_them_in(office, household):
     for place, email in ((1, "customer1@example.com"), (2, "other@example.com"), (3, "")):
         office.contract(place, email=email)
