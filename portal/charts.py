@@ -30,7 +30,7 @@ class Column:
 
     @property
     def label_at(self) -> int:
-        return min(self.top, self.top_before) - 4
+        return self.top - 4
 
 
 def columns(months: Sequence[MonthUsage], last: date, *, in_yen: bool) -> list[Column]:

@@ -143,6 +143,7 @@ class CustomerAdmin(LenientInput, TaskAdmin):
                     "url": admin_url(model, "changelist") + query,
                     "headings": [label_for_field(name, model, page) for name in columns.split()],
                     "rows": rows,
+                    "is_wide": model is models.Contract,
                 }
 
 

@@ -6,12 +6,13 @@ from django import forms
 from django.contrib import admin
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest
+from django.utils.html import format_html
 from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
 from billing.admin.toolkit.audited import StaffAdmin
-from billing.admin.toolkit.base import ReadOnly, act_on_each, link_to
+from billing.admin.toolkit.base import ReadOnly, act_on_each, admin_url, link, link_to
 from billing.admin.toolkit.filters import open_filter
 from billing.admin.toolkit.task_pages import TaskAdmin
 from billing.admin.toolkit.tasks import Facts, Task, reason_field
@@ -62,6 +63,12 @@ class EnterMethod(Task, MethodForm):
 
 class EnterBankAccount(EnterMethod, BankAccountForm):
     slug, title = "bank", _("Enter a bank account")
+
+    def prepare(self) -> None:
+        if self.user.has_perm("billing.add_newbranch"):
+            adding = link(admin_url(NewBranch, "add"), _("Add a new bank or branch"))
+            field = self.fields["branch"]
+            field.help_text = format_html("{} {}", field.help_text, adding)
 
 
 class EnterPostAccount(EnterMethod, PostAccountForm):

@@ -6,6 +6,7 @@ from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.template.defaultfilters import linebreaksbr
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
@@ -13,6 +14,7 @@ from billing.admin.toolkit.base import ReadOnly, act_on_each
 from billing.admin.toolkit.task_pages import TaskAdmin
 from billing.admin.toolkit.tasks import Facts, Task
 from billing.documents.delivery import outbox
+from billing.documents.delivery.bounces import BOUNCED
 from billing.documents.delivery.models import KINDS_WITH_CODES, Delivery
 from billing.documents.delivery.tasks import send_pending, sweep_outbox
 from billing.documents.figures import figure
@@ -48,14 +50,14 @@ class TroubleFilter(admin.SimpleListFilter):
 
 @admin.register(Delivery)
 class DeliveryAdmin(ReadOnly, TaskAdmin):
-    list_display = ("subject", "customer", "status", "sent_at", "by_post", "last_error")
+    list_display = ("subject", "customer", "status", "sent_at", "by_post", "trouble")
     fields = (
         "customer",
         "subject",
         "invoice",
         "text",
         ("status", "sent_to", "sent_at"),
-        ("attempts", "retry_at", "last_error"),
+        ("attempts", "retry_at", "trouble"),
         ("by_post", "print_batch"),
     )
     list_filter = ("status", TroubleFilter, "by_post")
@@ -68,6 +70,11 @@ class DeliveryAdmin(ReadOnly, TaskAdmin):
     @admin.display(description=_("subject"))
     def subject(self, delivery: Delivery) -> str:
         return str(delivery.notice or f"{_('Invoice')} {delivery.invoice}")
+
+    @admin.display(description=_("last error"))
+    def trouble(self, delivery: Delivery) -> str:
+        """The mail server's own words stay as they came."""
+        return delivery.last_error.replace(BOUNCED, gettext("Bounced:"), 1)
 
     @admin.display(description=_("text"))
     def text(self, delivery: Delivery) -> str:

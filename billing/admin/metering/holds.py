@@ -11,7 +11,7 @@ from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
 from billing.admin.toolkit.audited import StaffAdmin
-from billing.admin.toolkit.base import ReadOnly, act_on_each, link, link_to
+from billing.admin.toolkit.base import ReadOnly, act_on_each, admin_url, link, link_to
 from billing.admin.toolkit.filters import open_filter
 from billing.issuing.corrections import held
 from billing.metering.holds.models import Hold
@@ -67,6 +67,9 @@ class HoldAdmin(ReadOnly, StaffAdmin):
                 links = [
                     link(reverse("admin:billing_outage_changelist") + own, _("Outages")),
                     ruling,
+                    link(
+                        admin_url(hold.contract, "change", hold.contract_id), _("Contract details")
+                    ),
                 ]
             case Hold.Reason.TARIFF:
                 links = [link_to(hold.contract)]

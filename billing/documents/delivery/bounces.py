@@ -10,6 +10,7 @@ from django.db import transaction
 from billing.contracts.models import Customer
 from billing.documents.delivery.models import Delivery
 
+BOUNCED = "Bounced:"
 BOUNCES_WITHIN = timedelta(days=5)  # mail servers give up after about as long
 POLICY = re.compile(rb"5\.7\.")  # as in "relaying denied": it is we who are refused
 
@@ -36,5 +37,5 @@ def take_bounce(address: str, cause: str, at: datetime) -> None:
     sent = Delivery.objects.filter(customer__email=address, sent_to=address)
     lately = at - BOUNCES_WITHIN, at + timedelta(minutes=5)  # the two clocks may differ
     sent.filter(status=Delivery.Status.SENT, sent_at__range=lately).update(
-        status=Delivery.Status.FAILED, last_error=f"Bounced: {cause}"
+        status=Delivery.Status.FAILED, last_error=f"{BOUNCED} {cause}"
     )
