@@ -4,13 +4,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 
-from dateutil.relativedelta import relativedelta
 from django.utils.translation import gettext_noop as _
 
 from billing.contracts.company.models import Company
 from billing.invoicing.dossier import Dossier, PastUsage, PricedPeriod
 from billing.invoicing.models import Charge
-from billing.rules.basics.dates import ONE_DAY
+from billing.rules.basics.dates import ONE_DAY, month_after
 from billing.rules.errors import BillingError, OverdueReadingError, ReadingError
 from billing.rules.invoicing.schedule import invoiceable_from
 from billing.rules.metering.plausibility import check_usage
@@ -101,5 +100,5 @@ def _overdue_reading(
     return OverdueReadingError(
         _("There has been no reading since %(last)s. One was expected about %(day)s."),
         last=last,
-        day=last + relativedelta(months=1),
+        day=month_after(last),
     )

@@ -5,14 +5,12 @@ from dataclasses import replace
 from datetime import date, timedelta
 from typing import Any
 
-from dateutil.relativedelta import relativedelta
-
 from billing.contracts.company.models import Company
 from billing.invoicing.assessment import Assessment
 from billing.invoicing.dossier import Dossier, PastUsage, PricedPeriod
 from billing.invoicing.drafts import Draft, DraftLine, charge_lines, extra_line, fee_lines
 from billing.invoicing.models import LineKind
-from billing.rules.basics.dates import ONE_DAY, month_of, past_holidays
+from billing.rules.basics.dates import ONE_DAY, month_after, month_of, past_holidays
 from billing.rules.errors import BillingError
 from billing.rules.invoicing import schedule
 from billing.rules.invoicing.one_offs import ends_a_term
@@ -23,7 +21,7 @@ from billing.rules.pricing import table_for
 from billing.rules.sections.payment_terms import Method
 
 PERIODS_PER_INVOICE = 3  # as many as one page can explain
-CHART_MONTHS, MONTH = 13, relativedelta(months=1)
+CHART_MONTHS = 13
 SHORTEST_TIME_TO_PAY = timedelta(days=14)
 EARLY_EXIT_NAME = "中途解約精算額"
 
@@ -159,7 +157,7 @@ def _recent_usage(history: list[PastUsage], until: date) -> list[tuple[str, int,
 def _next_rate(dossier: Dossier, priced: PricedPeriod) -> dict[str, Any] | None:
     """Next month's unit rate for the same usage, if its fuel price is known."""
     end = priced.period.end
-    next_end = end + MONTH
+    next_end = month_after(end)
     try:
         edition, _option = dossier.plan(end + ONE_DAY)
         table = table_for(edition, next_end, priced.period.usage, MONTH_DAYS)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from functools import lru_cache
 
 from billing.rules.basics.rounding import (
     cut_to_decimals,
@@ -12,11 +13,11 @@ from billing.rules.basics.rounding import (
     round_up_to_sen,
 )
 from billing.rules.basics.tax import tax_factor
-from billing.rules.edition import FUELS, Edition, FuelFormula, Table
+from billing.rules.edition import FUELS, Articles, Edition, FuelFormula, Table
 from billing.rules.errors import MissingFuelPriceError, PeriodError
 from billing.rules.errors import gettext_noop as _
 from billing.rules.sections.values import in_force
-from billing.rules.steps import Rounding, Trace
+from billing.rules.steps import Rounding, Step, Trace
 
 SEN_DECIMALS = 2
 
@@ -43,7 +44,8 @@ class Fuel:
 def unit_rate(edition: Edition, table: Table, day: date, fuel: Fuel, trace: Trace) -> Decimal:
     """The yen a cubic metre for a period that ends on `day`."""
     formula, factor = edition.fuel, tax_factor(edition.tax_percent(day))
-    distance = _distance_from_base_price(formula, day, fuel, trace)
+    distance, steps = _distance_from_base_price(formula, day, fuel, trace.articles.fuel)
+    trace.steps += steps
     taxed: dict[str, Decimal] = {} if edition.has_net_prices else {"tax_factor": factor}
     finer: dict[str, int] = (
         {} if formula.decimals == SEN_DECIMALS else {"decimals": formula.decimals}
@@ -78,8 +80,11 @@ def unit_rate(edition: Edition, table: Table, day: date, fuel: Fuel, trace: Trac
     return rate - subsidy
 
 
-def _distance_from_base_price(formula: FuelFormula, day: date, fuel: Fuel, trace: Trace) -> int:
-    article, weights = trace.articles.fuel, formula.weights
+@lru_cache(1000)  # it is the same for all whose meters are read on one day
+def _distance_from_base_price(
+    formula: FuelFormula, day: date, fuel: Fuel, article: str
+) -> tuple[int, tuple[Step, ...]]:
+    trace, weights = Trace(Articles()), formula.weights
     if lacking := fuel.lacks(formula):
         message = _("There is no price of %(fuels)s for %(month)s.")
         raise MissingFuelPriceError(message, fuels=", ".join(lacking), month=f"{day:%Y-%m}")
@@ -104,4 +109,4 @@ def _distance_from_base_price(formula: FuelFormula, day: date, fuel: Fuel, trace
         average=average,
         base_price=formula.base_price,
     )
-    return distance
+    return distance, tuple(trace.steps)

@@ -1,6 +1,5 @@
 """Writing many rows, without the work that `bulk_create` and `bulk_update` do for each value."""
 
-import json
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache, partial
 from operator import attrgetter
@@ -8,10 +7,13 @@ from typing import Any, TypeVar
 
 from django.db import connection, connections, transaction
 from django.db.models import Model
+from pydantic_core import to_json
 
 M = TypeVar("M", bound=Model)
 
-_as_json = json.JSONEncoder(ensure_ascii=False, separators=(",", ":"), check_circular=False).encode
+
+def _as_json(value: object) -> str:
+    return to_json(value).decode()  # several times as fast as `json`
 
 
 def insert_all(records: Iterable[M]) -> list[M]:

@@ -4,7 +4,6 @@ import re
 import smtplib
 from datetime import datetime, timedelta
 
-from anymail.exceptions import AnymailRecipientsRefused
 from django.db import transaction
 
 from billing.contracts.models import Customer
@@ -17,6 +16,8 @@ POLICY = re.compile(rb"5\.7\.")  # as in "relaying denied": it is we who are ref
 
 def is_permanent(error: Exception) -> bool:
     """Whether this address is refused for good. A refused login or sender is ours to mend."""
+    from anymail.exceptions import AnymailRecipientsRefused  # slow to import
+
     if isinstance(error, smtplib.SMTPRecipientsRefused):
         code, text = next(iter(error.recipients.values()))
     elif isinstance(error, smtplib.SMTPDataError) and isinstance(error.smtp_error, bytes):

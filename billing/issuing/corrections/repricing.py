@@ -1,7 +1,6 @@
 """Pricing invoiced periods again from the facts as they now stand."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from datetime import date, timedelta
 
 from django.utils.translation import gettext_noop as _
@@ -33,7 +32,7 @@ def changed_charges(dossier: Dossier, today: date, until: date) -> Iterator[Pric
         period = _same_period(charge, next(periods, None))
         if charge.end > last_real_reading and is_settled_later(charge, period):
             # The halving rule is no mistake to correct. The next invoice settles it.
-            period = replace(period, usage=charge.usage, basis=Basis(charge.basis))
+            period = period._replace(usage=charge.usage, basis=Basis(charge.basis))
         priced = dossier.price(period)
         if any(getattr(priced.charge, name) != getattr(charge, name) for name in COMPARED):
             priced.charge.replaces = charge

@@ -26,6 +26,12 @@ def end_of_month(day: date, offset: int = 0) -> date:
     return month_of(day, offset + 1) - ONE_DAY
 
 
+def month_after(day: date) -> date:
+    """The same day of the next month, or its last day."""
+    last = end_of_month(day, 1)
+    return last.replace(day=min(day.day, last.day))
+
+
 @cache
 def _national_and_bank_holidays(year: int) -> frozenset[date]:
     return frozenset(holidays.country_holidays("JP", years=year, categories=("public", "bank")))

@@ -1,24 +1,22 @@
 """When a period is invoiced, when it falls due, and which fees go with it."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from datetime import date, timedelta
+from typing import NamedTuple
 
 from billing.rules.basics.dates import end_of_month, month_of, past_holidays
 from billing.rules.edition import Edition
 from billing.rules.sections.payment_terms import GAS_KINDS, Fee, Invoicing, Method
 
 
-@dataclass(frozen=True, slots=True)
-class CompanyChoices:
+class CompanyChoices(NamedTuple):
     """What some terms leave for the company to set."""
 
     due_day: int | None = None  # None is the last day of the month
     carry_over_below: int = 5000
 
 
-@dataclass(frozen=True, slots=True)
-class Payer:
+class Payer(NamedTuple):
     method: Method
     paper_notice: bool = False
     accepts_carry_over: bool = True

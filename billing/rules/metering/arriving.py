@@ -1,7 +1,6 @@
 """Going on from where the system before this one stopped."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from datetime import date
 
 from billing.rules.basics.dates import ONE_DAY
@@ -26,5 +25,5 @@ def following(history: Sequence[OldPeriod], opening: Opening) -> Opening:
     estimates, dials = open_estimates(history, opening.first_day), opening.dials
     if estimates:
         read_on = estimates[0].start - ONE_DAY
-        dials = {meter: replace(dial, read_on=read_on) for meter, dial in dials.items()}
-    return replace(opening, dials=dials, previous_usage=history[-1].usage, estimates=estimates)
+        dials = {meter: dial._replace(read_on=read_on) for meter, dial in dials.items()}
+    return opening._replace(dials=dials, previous_usage=history[-1].usage, estimates=estimates)

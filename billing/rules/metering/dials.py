@@ -2,10 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
+from typing import NamedTuple
 
 from billing.rules.basics.rounding import cut_to_cubic_metres
 from billing.rules.errors import ReadingError
@@ -16,8 +16,7 @@ ATMOSPHERE_KPA = Decimal("101.325")
 STANDARD_SUPPLY_KPA = Decimal("0.981")
 
 
-@dataclass(frozen=True, slots=True)
-class Span:
+class Span(NamedTuple):
     """One meter's run between two of its readings."""
 
     meter: str

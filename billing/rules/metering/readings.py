@@ -34,8 +34,7 @@ EXCHANGE = (ReadingKind.METER_OUT, ReadingKind.METER_IN)
 FINAL = (ReadingKind.MOVE_OUT, ReadingKind.SWITCH_OUT, ReadingKind.LAST, ReadingKind.CUT_OFF)
 
 
-@dataclass(frozen=True, slots=True)
-class Reading:
+class Reading(NamedTuple):
     day: date
     kind: ReadingKind
     value: int | None
@@ -44,8 +43,7 @@ class Reading:
     accepted: bool = False  # staff vouch for a value that would otherwise be held
 
 
-@dataclass(frozen=True, slots=True)
-class Dial:
+class Dial(NamedTuple):
     """Where a meter stood when it was last read."""
 
     value: int
@@ -63,8 +61,7 @@ class OldPeriod(NamedTuple):
     is_estimate: bool
 
 
-@dataclass(frozen=True, slots=True)
-class Opening:
+class Opening(NamedTuple):
     """The state from which the next period is metered."""
 
     first_day: date

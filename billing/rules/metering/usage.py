@@ -1,10 +1,11 @@
 """From readings to periods and their usage (使用量の算定)."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 from enum import StrEnum
 from itertools import groupby
+from typing import NamedTuple
 
 from billing.rules.basics.dates import ONE_DAY
 from billing.rules.errors import ReadingError
@@ -37,8 +38,7 @@ class Basis(StrEnum):
 ESTIMATES = (Basis.ESTIMATED, Basis.REVISED)
 
 
-@dataclass(frozen=True, slots=True)
-class MeteredPeriod:
+class MeteredPeriod(NamedTuple):
     start: date
     end: date
     usage: int
@@ -91,6 +91,10 @@ class _Walk:
         self.lowered: tuple[tuple[OldPeriod, int], ...] = ()
 
     def take(self, day: date, readings: list[Reading]) -> None:
+        if len(readings) == 1 and readings[0].kind in ROUTINE and not self.stopped:
+            self._close(day, readings, frozenset([readings[0].kind]))  # as on nearly every day
+            return
+
         def of(*kinds: ReadingKind) -> list[Reading]:
             return [reading for reading in readings if reading.kind in kinds]
 
@@ -121,7 +125,7 @@ class _Walk:
         if reading.value is None or last is None or first is None:
             return reading
         is_of_old_meter = abs(reading.value - last) < abs(reading.value - first)
-        return replace(reading, value=first) if is_of_old_meter else reading
+        return reading._replace(value=first) if is_of_old_meter else reading
 
     def _resume(self, day: date, readings: list[Reading]) -> None:
         if not self.stopped:
@@ -201,7 +205,7 @@ class _Walk:
             *revised, usage = _even_shares(measured, len(old) + len(own) + 1)
             self.lowered = tuple(zip(old, revised, strict=False))
             self.periods[first:] = [
-                replace(period, usage=share, basis=Basis.REVISED)
+                period._replace(usage=share, basis=Basis.REVISED)
                 for period, share in zip(own, revised[len(old) :], strict=True)
             ]
         return usage, Basis.TRUE_UP, measured - usage
