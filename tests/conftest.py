@@ -6,7 +6,9 @@ import sys
 from pathlib import Path
 
 import pytest
+from _pytest.runner import runtestprotocol
 from django.core.cache import cache
+from django.db.backends.sqlite3.base import SQLiteCursorWrapper
 from django.test import Client
 from django.utils import timezone, translation
 from hypothesis import settings as hypothesis_settings
@@ -27,11 +29,29 @@ hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, 
 hypothesis_settings.load_profile("seeded")
 
 
+def pytest_configure():
+    """Python maps and unmaps memory whenever calls cross the edge of a 16 KB block of frames.
+
+    That is a tenth of the time of these deep tests. One large frame makes it take a large block.
+    """
+    runtestprotocol.__code__ = runtestprotocol.__code__.replace(co_stacksize=2**17)
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
         if item.path.relative_to(ROOT).parts[1] in ("browser", "released", "simulation"):
             item.add_marker(pytest.mark.long)
+
+
+@functools.lru_cache(2000)
+def _converted(query, names, convert=SQLiteCursorWrapper.convert_query):
+    return convert(None, query, param_names=names)
+
+
+def convert_query(_cursor, query, *, param_names=None):
+    """Django rewrites the placeholders of a query for SQLite each time that it is run."""
+    return _converted(query, param_names and tuple(param_names))
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -43,6 +63,7 @@ def shared_work():
         patch.setattr(commands, "has_pending_migrations", functools.cache(has_pending_migrations))
         # Many tests print the very same page. `_render.__wrapped__` sets it afresh.
         patch.setattr(whole, "_render", functools.cache(whole._render))
+        patch.setattr(SQLiteCursorWrapper, "convert_query", convert_query)
         yield
 
 

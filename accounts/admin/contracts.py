@@ -27,10 +27,12 @@ class ProcedureTask(Task, ProcedureForm):
         return {"contract": record, "asked_on": clock.today(), "by_staff": True}
 
     @classmethod
-    def applies_to(cls, record: Contract) -> bool:
+    def applies_to(cls, record: Any) -> bool:
+        if not hasattr(record, "loaded_terms"):  # a page asks this once for each button
+            record.loaded_terms = terms_of(record)
         today = clock.today()
         try:
-            return cls.is_open_to_staff(record, terms_of(record).edition(today), today)
+            return cls.is_open_to_staff(record, record.loaded_terms.edition(today), today)
         except TariffError:
             return False
 

@@ -1,5 +1,6 @@
 """What decides which plans are open, and the choice among them."""
 
+from collections.abc import Iterable
 from functools import cached_property
 from typing import Any, cast
 
@@ -13,6 +14,7 @@ from accounts.applying.steps.base import Step, text_box
 from accounts.questions import GENERATORS, STATEMENT_LABELS, AppliancesForm
 from billing.contracts.models import Contract
 from billing.rules.contracts.eligibility import Statement, statements_to_ask
+from billing.rules.edition import Edition
 from billing.tariffs.estimates import typical_year
 from billing.toolkit.tables import cells
 from billing.toolkit.tables.fields import CellField
@@ -77,10 +79,13 @@ class PlanStep(Step):
 
     @cached_property
     def choices(self) -> list[plans.PlanChoice]:
+        return self._priced(self.editions)
+
+    def _priced(self, editions: Iterable[Edition]) -> list[plans.PlanChoice]:
         applicant = applicant_from(self.answers, self.today)
         usages = typical_year(self.answers["monthly_usage"])
         premises = self.answers["premises"]
-        return plans.best_choices(self.book, self.editions, applicant, usages, self.today, premises)
+        return plans.best_choices(self.book, editions, applicant, usages, self.today, premises)
 
     def prepare(self) -> None:
         if self.leaving:
@@ -95,12 +100,12 @@ class PlanStep(Step):
         return [choice for choice in self.choices if not choice.qualifies]
 
     def clean_plan(self) -> plans.PlanChoice:
-        for choice in self.choices:
+        """Every later screen checks this again, so it prices only the plan that was chosen."""
+        for choice in self._priced(e for e in self.editions if e.plan == self.cleaned_data["plan"]):
             staff_may = self.answers["is_on_paper"]  # and they are shown why it is declined
-            if choice.edition.plan == self.cleaned_data["plan"]:
-                if choice.qualifies or choice.may_ask_anyway or staff_may:
-                    return choice
-                raise forms.ValidationError(f"{choice.full_name}: {' '.join(choice.reasons)}")
+            if choice.qualifies or choice.may_ask_anyway or staff_may:
+                return choice
+            raise forms.ValidationError(f"{choice.full_name}: {' '.join(choice.reasons)}")
         raise forms.ValidationError(_("Choose a plan."))
 
     def values(self) -> Answers:
