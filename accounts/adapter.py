@@ -19,7 +19,7 @@ NOT_SENT = _(
     "We could not send the e-mail, as our mail service is down. What you entered is kept. "
     "Please ask for it again in a few minutes."
 )
-REFUSED = _("Mail to this address was refused. Check its spelling, or use another.")
+REFUSED = _("Mail to %(address)s was refused. Check its spelling, or use another.")
 
 
 class AccountAdapter(DefaultAccountAdapter):  # type: ignore[misc]
@@ -49,7 +49,8 @@ class AccountAdapter(DefaultAccountAdapter):  # type: ignore[misc]
         except (OSError, AnymailError) as error:
             logger.exception("A login's mail was not sent.")
             self.request.mail_failed = True
-            messages.error(self.request, REFUSED if is_permanent(error) else NOT_SENT, "unsent")
+            message = REFUSED % {"address": email} if is_permanent(error) else NOT_SENT
+            messages.error(self.request, message, "unsent")
 
     def add_message(
         self,

@@ -6,6 +6,7 @@ from typing import Any
 
 from allauth.core.exceptions import ImmediateHttpResponse
 from allauth.socialaccount.adapter import DefaultSocialAccountAdapter
+from allauth.socialaccount.internal import statekit
 from allauth.socialaccount.providers.oauth2.client import OAuth2Error
 from allauth.socialaccount.providers.openid_connect.provider import OpenIDConnectProvider
 from django.contrib import messages
@@ -45,9 +46,15 @@ class SocialAdapter(DefaultSocialAccountAdapter):  # type: ignore[misc]
 class WhenItIsDown(MiddlewareMixin):
     """allauth asks d account for its addresses before each step, and catches no failure there."""
 
-    def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
-        if isinstance(error, RequestException) and request.path.startswith("/accounts/oidc/"):
-            return _try_later(request, request.POST.get("next") or request.GET.get("next"))
+    def process_request(self, request: Any) -> None:
+        """On the way back, allauth forgets where the user was going before it asks."""
+        if request.path.startswith("/accounts/oidc/"):
+            state = statekit.get_states(request).get(request.GET.get("state"), [{}])[0]
+            request.going_to = request.GET.get("next") or state.get("next")
+
+    def process_exception(self, request: Any, error: Exception) -> HttpResponse | None:
+        if isinstance(error, RequestException) and hasattr(request, "going_to"):
+            return _try_later(request, request.POST.get("next") or request.going_to)
         return None
 
 

@@ -23,6 +23,7 @@ from portal.views import (
     usage,
 )
 from portal.views.base import View
+from portal.views.password_reset import PasswordReset
 
 INVOICE = r"^invoices/(?P<number>[0-9]{1,18})/"
 CONTRACT = r"(?P<contract_id>[0-9]{1,18})/"
@@ -101,6 +102,7 @@ urlpatterns = [
     path("webhooks/mail/<slug:service>/", mail.webhook, name="mail_webhook"),
     path("unsubscribe/<str:token>/", mail.unsubscribe, name="unsubscribe"),
     path("language/", set_language, name="set_language"),
+    path("accounts/password/reset/", PasswordReset.as_view()),
     path("accounts/", include("allauth.urls")),
     path("brand.css", brand.colours, name="brand_colours"),
     path("brand.png", brand.logo, name="brand_logo"),

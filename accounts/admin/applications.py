@@ -8,17 +8,19 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import URLPattern, path
 from django.utils.html import format_html_join
+from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
 from accounts.applying import checks, deciding
-from accounts.applying.models import SESSION_KEY, Application, Consent
+from accounts.applying.models import SESSION_KEY, Answers, Application, Consent
 from accounts.applying.summary import summary
 from billing.admin.toolkit.base import ReadOnly
 from billing.admin.toolkit.filters import open_filter
 from billing.admin.toolkit.task_pages import TaskAdmin
 from billing.admin.toolkit.tasks import Task, reason_field
 from billing.contracts.columns import SUPPLY_POINT
+from billing.tariffs.pricebook import PriceBook
 from billing.toolkit.tables import cells
 from billing.toolkit.tables.fields import CellField, day_field
 from billing.toolkit.wording import describe
@@ -35,6 +37,7 @@ class Accept(Task):
     supply_point = CellField(SUPPLY_POINT.parse, label=_("Supply point number"))
     district = CellField(cells.text(20), label=_("Reading district"), required=False)
     start_on = day_field(_("First billed day"))
+    flow = CellField(cells.whole(1, 10**6), label=capfirst(_("contracted flow (m³/h)")))
     reason = reason_field(_("What you checked, and why you accept"))
 
     @classmethod
@@ -45,17 +48,18 @@ class Accept(Task):
         answers = self.record.answers
         self.initial.update({name: answers[name] for name in ("supply_point", "district")})
         self.initial["start_on"] = checks.start_day(answers, self.today)
+        if not checks.chosen_edition(answers, PriceBook(), self.today).needs_flow:
+            del self.fields["flow"]
 
     def clean_start_on(self) -> Any:
         if self.cleaned_data["start_on"] < self.today:
             raise forms.ValidationError(_("This day has passed."))
         return self.cleaned_data["start_on"]
 
-    def _filled_in(self) -> dict[str, str]:
-        return {
-            name: str(self.cleaned_data[name] or "")
-            for name in ("supply_point", "district", "start_on")
-        }
+    def _filled_in(self) -> Answers:
+        texts = ("supply_point", "district", "start_on")
+        filled: Answers = {name: str(self.cleaned_data[name] or "") for name in texts}
+        return filled | {"flow": self.cleaned_data.get("flow")}
 
     def preview(self) -> str:
         found = checks.examine(self.record, self.record.answers | self._filled_in(), self.today)

@@ -46,7 +46,7 @@ PANELS: tuple[tuple[type[Model], str, str], ...] = (
     (models.Invoice, "-issued_on", "printed_number issued_on due_on yen balance pdf_link"),
     (models.Payment, "-day", "day amount source state"),
     (models.Reading, "-day", "day kind value supply_point"),
-    (models.Delivery, "-pk", "subject status sent_at by_post"),
+    (models.Delivery, "-pk", "subject status sent_at post"),
     (Procedure, "-pk", "__str__ status asked_on effective_on"),
     (models.Hold, "-pk", "reason opened_on resolved_on"),
     (models.Arrears, "-pk", "stage reminded_on cut_off_on ending"),

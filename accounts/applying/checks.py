@@ -89,6 +89,8 @@ def examine(application: Application, answers: Answers, today: date) -> Findings
     edition = chosen_edition(answers, PriceBook(), today)
     namesakes = _namesakes(answers).exclude(pk__in=own.values("pk"))
     notes = list(_open_questions(answers, today))
+    if edition.needs_flow and not answers.get("flow"):
+        notes.append(BillingError(_("This plan's basic charge needs the contracted flow.")))
     for contract in in_the_way.exclude(customer__in=own):
         notes.append(
             BillingError(_("Contract %(contract)s is at this supply point."), contract=contract)

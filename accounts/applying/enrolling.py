@@ -37,6 +37,7 @@ def enrol(application: Application, answers: Answers, today: date) -> Contract:
         customer=customer,
         accepted_on=today,
         start_date=first_day(answers, today),
+        contracted_flow=answers.get("flow"),
         **pick("supply_point", "start_kind", "district", "appliances", "paper_notice", *PLACE),
     )
     contract.plans.create(starts_on=contract.start_date, **pick("plan", "option"))

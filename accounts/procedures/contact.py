@@ -42,7 +42,10 @@ class ChangeContact(ProcedureForm):
                 help_text=format_html(
                     '<a href="{}">{}</a>',
                     reverse("account_email"),
-                    _("To use another address, first add it under Login and security."),
+                    _(
+                        "To use another address, first add it under Login and security. "
+                        "Then come back and choose it here."
+                    ),
                 ),
             )
 

@@ -225,7 +225,10 @@ class SwitchOut(EndContract):
 
 class Terminate(EndContract):
     kind = Procedure.Kind.TERMINATION
-    intro = _("The customer is told now by mail and post, and again five days before.")
+    intro = _(
+        "The customer is told now by mail and post. If notice is due, they are told again "
+        "five days before."
+    )
     for_customers = False
 
     reason = CellField(cells.text(120), label=_("Reason, for the customer"))
@@ -254,11 +257,7 @@ class Terminate(EndContract):
             return True
         day = procedure.effective_on or today
         warned = procedure.contract.notices.filter(kind="termination", day__gte=procedure.asked_on)
-        if (
-            day - procedure.asked_on >= FIRST_NOTICE
-            and today >= day - SECOND_NOTICE
-            and not warned.exists()
-        ):
+        if procedure.gives_notice and today >= day - SECOND_NOTICE and not warned.exists():
             procedure.effective_on = max(day, today + SECOND_NOTICE)  # a late notice moves the day
             procedure.save()
             notify(procedure.contract, "termination", today, {"procedure": procedure}, by_post=True)

@@ -6,6 +6,7 @@ from django.utils.translation import get_language
 from django.utils.translation import gettext_lazy as _
 
 from billing.contracts.models import Contract, Customer
+from billing.rules.receivables.arrears import FIRST_NOTICE
 
 
 class Procedure(models.Model):
@@ -71,6 +72,11 @@ class Procedure(models.Model):
     @property
     def is_open(self) -> bool:
         return self.status in OPEN
+
+    @property
+    def gives_notice(self) -> bool:
+        """Whether a termination is far enough ahead for its two notices."""
+        return (self.effective_on or self.asked_on) - self.asked_on >= FIRST_NOTICE
 
     @property
     def summary(self) -> list[list[str]]:

@@ -96,6 +96,8 @@ class ChangePlan(PlanProcedure, AppliancesForm):
 
     def fit(self) -> None:
         editions = plans.related_editions(self.dossier.book, self.current[0], self.since)
+        if self.dossier.flow(self.since) is None:  # staff must agree one first
+            editions = [e for e in editions if not e.needs_flow or e == self.current[0]]
         self.options = {f"{e.plan}:{o}": (e, o) for e in editions for o in ("", *e.options)}
         charges = past_year(self.contract, self.dossier.book)
         method = self.dossier.payer(self.since).method

@@ -17,6 +17,13 @@ BY_METHOD: dict[str, str] = {
     Method.CARD: gettext_noop("It is charged to your registered card."),
     Method.CARRIER: gettext_noop("It is collected together with your mobile bill."),
 }
+PIPE_COSTS = {
+    "estimate": gettext_noop("Before tax: estimate %(yen)s"),
+    "extras": gettext_noop("+ related work %(yen)s"),
+    "own_materials": gettext_noop("− your materials %(yen)s"),
+    "materials_check": gettext_noop("+ inspecting them %(yen)s"),
+    "company_share": gettext_noop("(after tax, we bear %(yen)s)"),
+}
 
 
 def how_to_pay(invoice: Invoice) -> str:
@@ -66,8 +73,11 @@ def late_price(invoice: Invoice) -> str:
     return words
 
 
-def interest_working(extra: Extra | None) -> str:
-    """The principal, rate and days of late interest or a surcharge. Empty for anything else."""
+def extra_working(extra: Extra | None) -> str:
+    """How late interest, a surcharge or work on pipes comes to its amount. Empty for the rest."""
+    if extra and extra.kind == LineKind.PIPE_WORK:
+        costs = ((words, extra.details.get(name)) for name, words in PIPE_COSTS.items())
+        return " ".join(_(words) % {"yen": _yen(cost)} for words, cost in costs if cost)
     if extra is None or extra.kind not in (LineKind.LATE_INTEREST, LineKind.LATE_SURCHARGE):
         return ""
     working, sentences = extra.details, []

@@ -65,7 +65,12 @@ class Breakdown:
 
     @property
     def rate_steps(self) -> list[Explanation]:
-        return [step for step in self.steps if step.rule in RATE_WORDING]
+        unused = () if self.follows_fuel else ("fuel_average", "fuel_cap", "fuel_distance")
+        return [each for each in self.steps if each.rule in RATE_WORDING.keys() - unused]
+
+    @property
+    def follows_fuel(self) -> bool:
+        return any(Decimal(step.inputs.get("step", 0)) for step in self.charge.trace)
 
     @property
     def charge_steps(self) -> list[Explanation]:

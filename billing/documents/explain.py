@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from decimal import Decimal
 from functools import lru_cache
 from typing import Any
 
@@ -122,13 +123,15 @@ def _explain(step: Step) -> Explanation:
             for fuel, label in FUEL_NAMES.items()
             if (weight := inputs.get(f"{fuel}_weight"))
         )
+    elif step.rule == "adjusted_rate" and not Decimal(step.inputs["step"]):
+        label, words = _("Unit rate"), ""
     elif step.rule in CLAUSES and inputs.get(CLAUSES[step.rule][0], "0") != "0":
         words += gettext(CLAUSES[step.rule][1]) % inputs
     return Explanation(
         rule=step.rule,
         label=gettext(label),
         formula=words,
-        rounding=gettext(ROUNDINGS[step.rounding]) % inputs if step.rounding else "",
+        rounding=gettext(ROUNDINGS[step.rounding]) % inputs if step.rounding and words else "",
         result=gettext(unit) % {"figure": step.result if unit == TABLE else figure(step.result)},
         article=step.article,
     )

@@ -11,7 +11,7 @@ from django.utils.translation import pgettext
 
 from billing.contracts.company.models import Company
 from billing.contracts.models import METHOD_LABELS
-from billing.documents.advice import how_to_pay, interest_working, late_price, slashed
+from billing.documents.advice import extra_working, how_to_pay, late_price, slashed
 from billing.documents.breakdown import Breakdown, breakdowns
 from billing.documents.chart import usage_bars
 from billing.documents.figures import cubic_metres, figure, postal, printed_day, printed_yen
@@ -120,7 +120,7 @@ def _line(line: InvoiceLine) -> dict[str, Any]:
         )
     return {
         "description": line.description + "（消費税対象外）" * (not line.tax_percent),
-        "working": interest_working(line.extra),
+        "working": extra_working(line.extra),
         "was": was,
         "change": change,
         "amount": printed_yen(line.amount),

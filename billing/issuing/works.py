@@ -1,6 +1,6 @@
 """Charges for work on the mains and on inner pipes: billed beforehand, and settled afterwards."""
 
-from dataclasses import replace
+from dataclasses import asdict, replace
 from datetime import date
 
 from django.db import transaction
@@ -38,16 +38,20 @@ def charge_mains_work(contract: Contract, works: Works, day: date, due_on: date)
 
 
 def charge_pipe_work(contract: Contract, work: PipeWork, day: date, due_on: date) -> Invoice:
-    return _charge(contract, LineKind.PIPE_WORK, quote_pipe_work(contract, work, day), day, due_on)
+    amount = quote_pipe_work(contract, work, day)
+    return _charge(contract, LineKind.PIPE_WORK, amount, day, due_on, **asdict(work))
 
 
 @transaction.atomic
-def _charge(contract: Contract, kind: str, amount: int, day: date, due_on: date) -> Invoice:
+def _charge(
+    contract: Contract, kind: str, amount: int, day: date, due_on: date, **costs: int
+) -> Invoice:
     lock_customers([contract.customer_id])
     if not amount:
         raise BillingError(_("The company's share covers this work, so there is nothing to bill."))
     dossier = terms_of(contract)
-    return bill_by_slip(dossier, add_extra(dossier, kind, WORKS[kind], amount, day), day, due_on)
+    extra = add_extra(dossier, kind, WORKS[kind], amount, day, **costs)
+    return bill_by_slip(dossier, extra, day, due_on)
 
 
 def is_for_work(invoice: Invoice) -> bool:

@@ -25,6 +25,7 @@ from billing.collecting.printing.batches import make_batches
 from billing.collecting.printing.tasks import hand_out_batches
 from billing.contracts.company.models import Company
 from billing.contracts.models import Contract
+from billing.documents.delivery import outbox
 from billing.documents.delivery.tasks import send_pending, sweep_outbox
 from billing.documents.delivery.usage_mail import mail_new_readings
 from billing.issuing.accounts.reviewing import review_all
@@ -164,7 +165,7 @@ def _send_mail(day: date) -> str:
     outcomes = send_pending()
     template = _("Sent: %(sent)s. Failed: %(failed)s.")
     summary = _told(template, sent=outcomes["sent"], failed=outcomes["failed"])
-    if outcomes["failed"]:
+    if outcomes["failed"] and (outbox.pending() & outbox.failing()).exists():  # the rest is posted
         raise BillingError(gettext_noop("%(summary)s The list of mail says why."), summary=summary)
     return summary
 

@@ -7,8 +7,9 @@ from django.utils.html import escape, format_html
 from django.utils.safestring import SafeString
 from django.utils.translation import gettext
 
-from billing.documents.advice import how_to_pay, interest_working, late_price, two_prices
+from billing.documents.advice import extra_working, how_to_pay, late_price, two_prices
 from billing.documents.figures import cubic_metres, figure, postal
+from billing.invoicing.late_prices import early_until
 from billing.invoicing.models import LineKind
 from billing.rules.edition import Edition
 from billing.toolkit import clock
@@ -19,8 +20,9 @@ register.filter(cubic_metres)
 register.filter(postal)
 register.filter(how_to_pay)
 register.filter(late_price)
+register.filter(early_until)
 register.filter(two_prices)
-register.filter(interest_working)
+register.filter(extra_working)
 
 
 @register.filter

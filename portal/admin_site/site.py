@@ -10,11 +10,12 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import URLPattern, URLResolver, path
 from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
 
 
 class BackOffice(admin.AdminSite):
     site_header = site_title = _("Tanebi back office")
-    index_title = _("Today")
+    index_title = pgettext_lazy("page", "Today")  # or it would replace Django's own word
     index_template = "admin/today.html"
     enable_nav_sidebar = False  # the lists need its width on a laptop
 

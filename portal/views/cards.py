@@ -18,6 +18,7 @@ from billing.collecting.cards.gateway import ForgedEventError, GatewayError
 from billing.collecting.cards.models import Attempt, CardCharge, CardSetup
 from billing.collecting.cards.processor import cards_are_taken, gateway
 from billing.collecting.cards.reconciling import take_event
+from billing.invoicing.late_prices import as_they_stand
 from billing.rules.errors import BillingError
 from billing.toolkit import clock
 from billing.toolkit.wording import describe
@@ -56,7 +57,12 @@ def pay(request: HttpRequest, user: User, number: str) -> HttpResponse:
         except BillingError as error:
             messages.error(request, describe(error))
         return redirect(request.path)
-    context = {"invoice": invoice, "bills": bills, "amount": sum(bill.left for bill in bills)}
+    context = {
+        "invoice": invoice,
+        "bills": bills,
+        "amount": sum(bill.left for bill in bills),
+        "prices": as_they_stand({bill: bill.left for bill in bills}, today),
+    }
     return render(request, "portal/pay.html", context)
 
 

@@ -56,7 +56,7 @@ def home(request: HttpRequest, user: User, contract_id: str | None = None) -> Ht
         "surcharge": coming_surcharge(bills),
         "latest": next((each for each in bills if each.is_latest), None),
         "notices": _latest_notices(ids),
-        **to_do(contracts, is_late=bool(late)),
+        **to_do(contracts, today, is_late=bool(late)),
     }
     if contract:
         context |= {

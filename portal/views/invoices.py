@@ -14,6 +14,7 @@ from django.utils.translation import gettext as _
 
 from accounts.access import bills_of, contracts_of, customer_ids, invoices_of
 from accounts.models import User
+from billing.collecting.cards.charging import confirm_by
 from billing.collecting.cards.checkout import may_pay_by_card
 from billing.collecting.cards.processor import cards_are_taken
 from billing.contracts.company.models import Company
@@ -55,6 +56,7 @@ class WaysToPay:
     slip: Slip | None  # one that still asks for the right amount
     is_automatic: bool  # we will collect it, so they need do nothing
     barcode: dict[str, Any] | None
+    confirm_by: date | None  # if the card company wants its holder to confirm the payment
 
 
 def ways_to_pay(request: HttpRequest, invoice: Any, today: date) -> WaysToPay:
@@ -63,6 +65,8 @@ def ways_to_pay(request: HttpRequest, invoice: Any, today: date) -> WaysToPay:
     is_asked = asked and asked.status == PaymentRequest.Status.OPEN
     slip, company = current_slip(invoice, today) if by_slip else None, company_of(request)
     code = slip.barcode if slip and company and company.shows_barcode else ""
+    is_for_card = invoice.payment_method == "card" and invoice.is_ours_to_collect
+    deadline = confirm_by(invoice.pk, today) if is_for_card else None
     return WaysToPay(
         invoice,
         asked,
@@ -70,16 +74,16 @@ def ways_to_pay(request: HttpRequest, invoice: Any, today: date) -> WaysToPay:
         by_slip=by_slip,
         slip=slip,
         is_automatic=invoice.is_ours_to_collect
+        and not deadline
         and (invoice.payment_method == "debit" or not by_slip),
         barcode=barcode_drawing(code) if code else None,
+        confirm_by=deadline,
     )
 
 
 def two_prices_of(bills: Iterable[Any], today: date) -> TwoPrices | None:
     """For those that the customer is to pay. What we collect ourselves counts as early."""
-    theirs = {
-        b: b.left for b in bills if b.left and not (b.is_in_collection or b.is_ours_to_collect)
-    }
+    theirs = {each: each.left for each in bills if each.left and not each.is_ours_to_collect}
     return as_they_stand(theirs, today)
 
 

@@ -18,7 +18,7 @@ from billing.collecting.methods.forms import (
     MobileLineForm,
     PostAccountForm,
 )
-from billing.collecting.methods.offers import PaymentSetup
+from billing.collecting.methods.offers import PaymentSetup, ended
 from billing.contracts.encryption import seal, unseal
 from billing.contracts.models import Contract
 from billing.documents.download import pdf_response
@@ -70,6 +70,7 @@ def overview(request: HttpRequest, user: User, contract: Contract) -> HttpRespon
         "contracts": own_contracts(user),
         "setup": setup,
         "offers": setup.offers(cards_are_taken=cards_are_taken()),
+        "ended_methods": [] if contract.is_over else ended(setup.methods, today),
         "with_paper": setup.offer(setup.current.method, paper_notice=True),
         "without_paper": setup.offer(setup.current.method, paper_notice=False),
         "form": form,

@@ -1,6 +1,7 @@
 """What the home page asks a customer to do."""
 
 from collections.abc import Iterable
+from datetime import date
 from typing import Any
 
 from accounts.applying.enrolling import wants_a_card
@@ -8,17 +9,20 @@ from accounts.models import Application, Procedure
 from billing.collecting.arrears.cases import open_cases
 from billing.collecting.arrears.models import Arrears
 from billing.collecting.cards.processor import cards_are_taken
+from billing.collecting.methods.offers import ended
 from billing.contracts.models import Contract, PaymentMethod
 from billing.toolkit.precompiled import Ids, first, precompiled
 
 
-def to_do(contracts: list[Contract], *, is_late: bool) -> dict[str, Any]:
+def to_do(contracts: list[Contract], today: date, *, is_late: bool) -> dict[str, Any]:
     ids = {each.pk for each in contracts}
+    running = {each.pk for each in contracts if not each.is_over}
     methods = _methods(ids)
     unset = ids - {each.contract_id for each in methods}
     applied = Application.objects.filter(contract__in=unset) if unset and cards_are_taken() else ()
     return {
-        "warning": first(_cut_offs(ids)) if is_late else None,
+        "warning": first(_cut_offs(running)) if is_late and running else None,
+        "ended_methods": [each for each in ended(methods, today) if each.contract_id in running],
         "needs_documents": [
             each for each in _transfers(ids) if not (each.by_staff or each.documents.exists())
         ],
@@ -36,7 +40,7 @@ def to_do(contracts: list[Contract], *, is_late: bool) -> dict[str, Any]:
 @precompiled
 def _methods(contracts: Ids) -> Iterable[PaymentMethod]:
     return PaymentMethod.objects.filter(contract__among=contracts).only(
-        "contract", "kind", "starts_on"
+        "contract", "kind", "starts_on", "chosen_on", "is_usable"
     )
 
 

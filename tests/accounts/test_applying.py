@@ -13,7 +13,8 @@ from billing.models import (
     PaymentMethod,
 )
 from tests.applicant import ANSWERS, apply, fill_in, send, step_of
-from tests.clerk import change_page, select, submit, task, words
+from tests.clerk import change_page, confirmed, select, submit, task, words
+from tests.editions import PLAN, publish, tables
 from tests.office import CI, lines, on, pdf_pages, periods, supply_point
 
 DENTAL = ["our_electricity", "combined_billing"]
@@ -425,3 +426,17 @@ def test_no_two_plans_on_offer_share_a_name(household):
     names = [choice.title for choice in page.context["steps"][0].choices]
     assert len(names) == len(set(names))
     assert "4.18%" in words(page)
+
+
+def test_staff_agree_the_flow_before_a_plan_with_a_flow_charge_is_contracted(
+    office, household, staff
+):
+    cooling = [tables("above/3500/62.77")[0] | {"flow_basic": 1074}]
+    publish(office, area="tokyo", tables=cooling)
+    Company.objects.update(plans_on_sale=[PLAN])
+    apply(household, plan=PLAN, premises="business", monthly_usage=300)
+    application = Application.objects.get()
+    assert application.status == "referred"
+    assert "needs the contracted flow" in words(staff.get(change_page(application)))
+    confirmed(staff, application, "Accept it", flow=5, reason="機器を確認")
+    assert Contract.objects.get().contracted_flow == 5

@@ -153,5 +153,8 @@ def test_the_released_termination_form_is_still_taken(office, staff, travel):
     released = {"day": "2026-04-06", "reason": "解約", "grounds": None, "needs_no_notice": "on"}
     record(staff, "Termination by the company", **released)
     assert Procedure.objects.get().effective_on == on("04-06")
+    told = Notice.objects.get()
+    assert told.subject == "【重要】ご契約の解約のお知らせ"  # and no second notice is promised
+    assert "2026年4月6日をもってご契約を解約" in told.body
     office.read("04-06 1010 move_out")
     assert periods(office.bill("05-01")) == [("03-11", "04-06", 10, 2136)]

@@ -211,10 +211,10 @@ def test_when_d_account_is_down_the_sign_in_page_says_so(office, client, provide
         settings.SOCIALACCOUNT_PROVIDERS = {"openid_connect": stock | {"APPS": [app]}}
         if step == "going":
             page = client.post(start, follow=True)
-            assert page.redirect_chain == [("/accounts/login/?next=/apply/review/", 302)]
         else:
             back = f"/accounts/oidc/d-account/login/callback/?code=1&state={state}"
             page = client.get(back, follow=True)
+    assert page.redirect_chain == [("/accounts/login/?next=/apply/review/", 302)]
     assert "d account is not answering" in words(page)
 
 

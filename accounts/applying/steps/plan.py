@@ -60,12 +60,14 @@ class HomeStep(Step, AppliancesForm):
                 asked.discard(Statement.HOLDS_SAME_PLAN)
         labels = [(name, label) for name, label in STATEMENT_LABELS.items() if name in asked]
         cast(Any, self.fields["statements"]).choices = labels
+        if not labels:
+            del self.fields["statements"]
         if premises in (Premises.BUSINESS, Premises.DENTAL):
             self.unasked = {"appliances", *GENERATORS}
             self.fields["monthly_usage"].help_text = _("Only to compare plans. It is on your bill.")
 
     def values(self) -> Answers:
-        own = {name: self.cleaned_data[name] for name in ("monthly_usage", "statements")}
+        own = {name: self.cleaned_data.get(name, []) for name in ("monthly_usage", "statements")}
         if self.answers["premises"] == Premises.DENTAL:
             own["statements"] = [Statement.DENTAL_PRACTICE.value, *own["statements"]]
         return {"appliances": self.held(), **own}

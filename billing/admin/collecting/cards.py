@@ -1,4 +1,5 @@
 from django.contrib import admin
+from django.utils.formats import date_format
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
@@ -7,6 +8,7 @@ from billing.admin.toolkit.base import ReadOnly, yen
 from billing.admin.toolkit.task_pages import TaskAdmin
 from billing.admin.toolkit.tasks import Task, reason_field
 from billing.collecting.cards.charging import send_slip_instead
+from billing.collecting.cards.gateway import Advice
 from billing.collecting.cards.models import CardCharge, CardRefund
 
 
@@ -28,7 +30,7 @@ class SendSlipInstead(Task):
 
 @admin.register(CardCharge)
 class CardChargeAdmin(ReadOnly, TaskAdmin):
-    list_display = ("day", "contract", yen, "status", "last_error")
+    list_display = ("day", "contract", yen, "status", "what_follows", "last_error")
     fields = (
         "day",
         "contract",
@@ -36,14 +38,27 @@ class CardChargeAdmin(ReadOnly, TaskAdmin):
         "status",
         "gateway_id",
         "payment",
+        "what_follows",
         "last_error",
-        "retry_on",
     )
     list_filter = ("status", "day")
     list_select_related = ("contract__customer",)
     search_fields = ("gateway_id",)
     customer_path = "contract__customer"
     tasks = (SendSlipInstead,)
+
+    @admin.display(description=_("what follows"))
+    def what_follows(self, charge: CardCharge) -> StrOrPromise:
+        if charge.status != CardCharge.Status.FAILED or charge.is_checkout:
+            return "-"
+        if charge.retry_on:
+            words = _("A passing trouble. The next attempt is on %(day)s.")
+            if charge.advice == Advice.AUTHENTICATE:
+                words = _("The customer is asked to confirm it. The next attempt is on %(day)s.")
+            return words % {"day": date_format(charge.retry_on)}
+        if charge.advice == Advice.NEW_CARD:
+            return _("The card is not used again. We sent a slip, and asked for another card.")
+        return _("We sent a slip. The card is tried with the next bill.")
 
 
 @admin.register(CardRefund)

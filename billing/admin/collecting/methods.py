@@ -12,7 +12,7 @@ from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
 from billing.admin.toolkit.audited import StaffAdmin
-from billing.admin.toolkit.base import ReadOnly, act_on_each, admin_url, link, link_to
+from billing.admin.toolkit.base import ReadOnly, act_on_each, admin_url, link_to
 from billing.admin.toolkit.filters import open_filter
 from billing.admin.toolkit.task_pages import TaskAdmin
 from billing.admin.toolkit.tasks import Facts, Task, reason_field
@@ -66,9 +66,10 @@ class EnterBankAccount(EnterMethod, BankAccountForm):
 
     def prepare(self) -> None:
         if self.user.has_perm("billing.add_newbranch"):
-            adding = link(admin_url(NewBranch, "add"), _("Add a new bank or branch"))
-            field = self.fields["branch"]
-            field.help_text = format_html("{} {}", field.help_text, adding)
+            field, url = self.fields["branch"], admin_url(NewBranch, "add")
+            adding = '{} <a href="{}" target="_blank">{}</a>'  # so that what was typed stays
+            title = _("Add a new bank or branch")
+            field.help_text = format_html(adding, field.help_text, url, title)
 
 
 class EnterPostAccount(EnterMethod, PostAccountForm):

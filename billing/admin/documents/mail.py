@@ -1,11 +1,13 @@
 """What has been sent to customers."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.template.defaultfilters import linebreaksbr
+from django.utils.formats import date_format
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
@@ -13,12 +15,14 @@ from django_stubs_ext import StrOrPromise
 from billing.admin.toolkit.base import ReadOnly, act_on_each
 from billing.admin.toolkit.task_pages import TaskAdmin
 from billing.admin.toolkit.tasks import Facts, Task
+from billing.collecting.printing.batches import waiting_for_print
 from billing.documents.delivery import outbox
 from billing.documents.delivery.bounces import BOUNCED
 from billing.documents.delivery.models import KINDS_WITH_CODES, Delivery
 from billing.documents.delivery.tasks import send_pending, sweep_outbox
 from billing.documents.figures import figure
 from billing.toolkit.background import has_workers
+from billing.toolkit.precompiled import precompiled
 
 
 class SendMail(Task):
@@ -48,9 +52,14 @@ class TroubleFilter(admin.SimpleListFilter):
         return queryset & outbox.failing() if self.value() else queryset
 
 
+@precompiled
+def _waits_for_print(delivery: int) -> Iterable[Delivery]:
+    return waiting_for_print().filter(pk=delivery).only("pk")
+
+
 @admin.register(Delivery)
 class DeliveryAdmin(ReadOnly, TaskAdmin):
-    list_display = ("subject", "customer", "status", "sent_at", "by_post", "trouble")
+    list_display = ("subject", "customer", "status", "sent_at", "post", "trouble")
     fields = (
         "customer",
         "subject",
@@ -58,11 +67,11 @@ class DeliveryAdmin(ReadOnly, TaskAdmin):
         "text",
         ("status", "sent_to", "sent_at"),
         ("attempts", "retry_at", "trouble"),
-        ("by_post", "print_batch"),
+        ("post", "print_batch"),
     )
     list_filter = ("status", TroubleFilter, "by_post")
     list_tasks = (SendMail,)
-    list_select_related = ("invoice", "notice", "customer")
+    list_select_related = ("invoice", "notice", "customer", "print_batch")
     search_fields = ("=sent_to",)
     customer_path = "customer"
     actions = ("retry",)
@@ -70,6 +79,14 @@ class DeliveryAdmin(ReadOnly, TaskAdmin):
     @admin.display(description=_("subject"))
     def subject(self, delivery: Delivery) -> str:
         return str(delivery.notice or f"{_('Invoice')} {delivery.invoice}")
+
+    @admin.display(description=_("By post"))
+    def post(self, delivery: Delivery) -> StrOrPromise:
+        if delivery.print_batch:
+            return date_format(delivery.print_batch.day)
+        may_wait = delivery.by_post or delivery.status != Delivery.Status.SENT
+        is_waiting = may_wait and _waits_for_print(delivery.pk)
+        return _("Waiting to be printed") if is_waiting else "-"
 
     @admin.display(description=_("last error"))
     def trouble(self, delivery: Delivery) -> str:

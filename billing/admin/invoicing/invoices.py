@@ -25,7 +25,7 @@ from billing.admin.toolkit.base import (
 )
 from billing.admin.toolkit.filters import range_filter
 from billing.admin.toolkit.task_pages import TaskAdmin
-from billing.documents.advice import interest_working
+from billing.documents.advice import extra_working
 from billing.documents.breakdown import breakdowns
 from billing.documents.delivery.models import Delivery
 from billing.documents.download import invoice_response
@@ -46,7 +46,7 @@ class LineInline(ReadOnly, admin.TabularInline[InvoiceLine, Invoice]):
 
     @admin.display(description=_("calculation"))
     def working(self, line: InvoiceLine) -> str:
-        return interest_working(line.extra) if line.extra else ""
+        return extra_working(line.extra) if line.extra else ""
 
 
 class RequestInline(ReadOnly, admin.TabularInline[PaymentRequest, Invoice]):

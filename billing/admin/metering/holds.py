@@ -17,6 +17,7 @@ from billing.issuing.corrections import held
 from billing.metering.holds.models import Hold
 from billing.metering.holds.recording import REPORTS
 from billing.office.control.snapshots import Snapshot
+from billing.tariffs.models import FuelPrice
 from billing.toolkit import clock
 
 
@@ -62,15 +63,13 @@ class HoldAdmin(ReadOnly, StaffAdmin):
         match hold.reason:
             case Hold.Reason.FUEL_PRICE:
                 url = f"{reverse('admin:billing_fuelprice_add')}?month={hold.day:%Y-%m}"
+                if begun := FuelPrice.objects.filter(month=hold.day.replace(day=1)).first():
+                    url = admin_url(begun, "change", begun.pk)
                 links = [link(url, _("Enter the fuel price"))]
             case Hold.Reason.PERIOD:
-                links = [
-                    link(reverse("admin:billing_outage_changelist") + own, _("Outages")),
-                    ruling,
-                    link(
-                        admin_url(hold.contract, "change", hold.contract_id), _("Contract details")
-                    ),
-                ]
+                contract = admin_url(hold.contract, "change", hold.contract_id)
+                outages = reverse("admin:billing_outage_changelist") + own
+                links = [link(contract, _("Contract details")), link(outages, _("Outages")), ruling]
             case Hold.Reason.TARIFF:
                 links = [link_to(hold.contract)]
             case reason if reason in REPORTS:

@@ -19,7 +19,7 @@ from billing.admin.toolkit.uploads import importing
 from billing.collecting.payments.importer import PaymentImporter
 from billing.collecting.stores.importer import SlipReturnImporter
 from billing.collecting.stores.models import SlipReceipt
-from billing.documents.advice import interest_working
+from billing.documents.advice import extra_working
 from billing.documents.figures import figure
 from billing.invoicing.models import Extra
 from billing.issuing.deposits.models import Deposit, DepositRelease
@@ -133,7 +133,7 @@ class ExtraAdmin(ReadOnly, TaskAdmin):
 
     @admin.display(description=_("calculation"))
     def working(self, extra: Extra) -> str:
-        return interest_working(extra)
+        return extra_working(extra)
 
 
 class ReleaseInline(ReadOnly, admin.TabularInline[DepositRelease, Deposit]):

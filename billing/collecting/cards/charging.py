@@ -39,8 +39,10 @@ from billing.receivables.payments.requests import (
     open_requests,
     still_to_ask,
 )
+from billing.rules.basics.dates import ONE_DAY
 from billing.rules.errors import BillingError
 from billing.rules.sections.payment_terms import Method
+from billing.toolkit.precompiled import first, precompiled
 
 Status = CardCharge.Status
 TRIED_AGAIN = {Advice.RETRY: (3, 1), Advice.AUTHENTICATE: (2, 7)}  # tries in all, and days between
@@ -53,6 +55,18 @@ def contracts_to_charge(day: date) -> list[int]:
 def _to_charge(day: date) -> QuerySet[OpenInvoice]:
     resting = CardCharge.objects.filter(requests__invoice=OuterRef("pk"), retry_on__gt=day)
     return still_to_ask(Method.CARD).filter(~is_paused(day), ~Exists(resting), issued_on__lte=day)
+
+
+def confirm_by(invoice: int, day: date) -> date | None:
+    """The last day on which the holder can confirm its payment, if the card company wants that."""
+    charge = first(_awaiting_holder(invoice, day))
+    return charge.retry_on - ONE_DAY if charge and charge.retry_on else None
+
+
+@precompiled
+def _awaiting_holder(invoice: int, day: date) -> Iterable[CardCharge]:
+    own = CardCharge.objects.filter(requests__invoice=invoice, retry_on__gt=day)
+    return own.filter(advice=Advice.AUTHENTICATE)
 
 
 def queue_charges(day: date, contracts: Iterable[int] | None = None) -> None:
@@ -160,7 +174,8 @@ def conclude(charge: CardCharge, outcome: Outcome, day: date) -> None:
             status=Status.SUCCEEDED, gateway_id=outcome.id, payment=payment, last_error=""
         )
     elif outcome.state is State.FAILED and charge.status == Status.OPEN:
-        charge.update(status=Status.FAILED, gateway_id=outcome.id, last_error=outcome.cause)
+        declined = {"last_error": outcome.cause, "advice": outcome.advice}
+        charge.update(status=Status.FAILED, gateway_id=outcome.id, **declined)
         _follow_advice(charge, requests, outcome.advice, day)
 
 

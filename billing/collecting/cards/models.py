@@ -67,6 +67,7 @@ class CardCharge(Attempt):
     requests = models.ManyToManyField(PaymentRequest, related_name="card_charges")
     card_reference = models.CharField(max_length=520, blank=True)
     retry_on = models.DateField(_("next attempt"), null=True)  # of one that was declined for now
+    advice = models.CharField(max_length=12, blank=True, default="")  # a decline's `Advice`
     dispute = models.CharField(max_length=10, blank=True)  # its state, as staff were last told
     was_sent = models.BooleanField(default=False)
     checkout_id = models.CharField(max_length=255, blank=True)

@@ -78,7 +78,10 @@ class BankAccountForm(MethodForm):
             return found[0]
         if not found:
             raise forms.ValidationError(
-                _("Nothing has this name or code. Check the passbook. If it is new, we can add it.")
+                _(
+                    "Nothing has this name or code. Check the passbook. "
+                    "If it is new, ask us to add it."
+                )
             )
         if len(found) > MATCHES_LISTED:
             raise forms.ValidationError(_("Too many have this in their name. Type more of it."))

@@ -1,7 +1,9 @@
 """The ways that a contract may be paid, what each costs, and how it is paid now."""
 
+from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from functools import cached_property
 from typing import NamedTuple
 
@@ -12,6 +14,8 @@ from billing.rules.edition import Edition
 from billing.rules.invoicing import schedule
 from billing.rules.invoicing.schedule import method_in_force
 from billing.rules.sections.payment_terms import Fee, Method
+
+ASKS_FOR_ANOTHER_METHOD = timedelta(days=90)
 
 
 @dataclass(frozen=True)
@@ -114,6 +118,19 @@ class PaymentSetup:
     @property
     def may_carry_over(self) -> bool:
         return self.terms.carry_over != "never"
+
+
+def ended(methods: Iterable[PaymentMethod], today: date) -> list[PaymentMethod]:
+    """Cards and accounts that lately went out of use, where the customer has chosen no other."""
+    latest: dict[int, list[PaymentMethod]] = defaultdict(list)
+    for each in sorted(methods, key=lambda each: each.starts_on or date.max):
+        latest[each.contract_id] = [*latest[each.contract_id][-1:], each]
+    return [
+        gone
+        for gone, slip in (pair for pair in latest.values() if len(pair) == 2)
+        if not gone.is_usable and slip.kind == Method.SLIP and not slip.chosen_on
+        if slip.starts_on and today - slip.starts_on <= ASKS_FOR_ANOTHER_METHOD
+    ]
 
 
 def needs_approval(method: PaymentMethod) -> bool:

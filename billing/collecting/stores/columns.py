@@ -1,6 +1,7 @@
 """The columns of a collection agent's return file."""
 
 import re
+from typing import Any
 
 from django.utils.translation import gettext_noop as _
 
@@ -34,15 +35,17 @@ KINDS = {
 }
 
 
-_known_kind = cells.Choice(KINDS)
-
-
-def _kind(cell: Cell) -> str:
+class _Kind(cells.Choice[str]):
     """A status, or the agent's own word for a kind that we don't know."""
-    try:
-        return _known_kind(cell)
-    except CellError:
-        return f"種別 {cells.text(12)(cells.plain(cell)).lstrip('0')}"
+
+    def __call__(self, cell: Cell) -> str:
+        try:
+            return super().__call__(cell)
+        except CellError:
+            return f"種別 {cells.text(12)(cells.plain(cell)).lstrip('0')}"
+
+    def name_of(self, value: Any) -> str:
+        return super().name_of(value) or str(value)
 
 
 def _barcode(cell: Cell) -> str:
@@ -69,7 +72,7 @@ def _store_code(cell: Cell) -> str:
 
 
 COLUMNS = (
-    Column("kind", _kind, "種別 データ種別"),
+    Column("kind", _Kind(KINDS), "種別 データ種別"),
     Column("date", dates.day, "収納日 収納年月日"),
     Column("time", _time, "収納時刻 収納時分"),
     Column("barcode", _barcode, "バーコード情報 バーコード"),

@@ -18,13 +18,27 @@ def is_permanent(error: Exception) -> bool:
     """Whether this address is refused for good. A refused login or sender is ours to mend."""
     from anymail.exceptions import AnymailRecipientsRefused  # slow to import
 
-    if isinstance(error, smtplib.SMTPRecipientsRefused):
-        code, text = next(iter(error.recipients.values()))
-    elif isinstance(error, smtplib.SMTPDataError) and isinstance(error.smtp_error, bytes):
-        code, text = error.smtp_code, error.smtp_error
-    else:
+    if not (reply := _reply(error)):
         return isinstance(error, AnymailRecipientsRefused)
+    code, text = reply
     return code >= 500 and code != 530 and not POLICY.match(text)
+
+
+def cause_of(error: Exception) -> str:
+    """For staff to read."""
+    words = f"{type(error).__name__}: {error}"
+    if reply := _reply(error):
+        words = f"{reply[0]} {reply[1].decode(errors='replace')}"
+    return f"{BOUNCED} {words}" if is_permanent(error) else words
+
+
+def _reply(error: Exception) -> tuple[int, bytes] | None:
+    """What the server said of this mail's address or content."""
+    if isinstance(error, smtplib.SMTPRecipientsRefused):
+        return next(iter(error.recipients.values()))
+    if isinstance(error, smtplib.SMTPDataError) and isinstance(error.smtp_error, bytes):
+        return error.smtp_code, error.smtp_error
+    return None
 
 
 def note_refusal(address: str) -> None:

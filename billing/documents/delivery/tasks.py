@@ -52,8 +52,7 @@ def _send(delivery: Delivery, envelopes: Envelopes, connection: Any, company: Co
     except Exception as error:  # whatever the cause, it is recorded and the others go on
         if for_good := bounces.is_permanent(error):
             bounces.note_refusal(address)
-        cause = f"{type(error).__name__}: {error}"
-        outbox.record_failure(delivery, cause, timezone.now(), for_good=for_good)
+        outbox.record_failure(delivery, bounces.cause_of(error), timezone.now(), for_good=for_good)
         with suppress(OSError):
             connection.close()
         return "failed"

@@ -47,13 +47,11 @@ def _with_state() -> QuerySet[OpenInvoice]:
     write_offs = WriteOff.objects.filter(debt=OuterRef("pk"))
     given_up = write_offs.values("debt").annotate(total=Sum("amount"))
     asked = PaymentRequest.objects.filter(**own, status=PaymentRequest.Status.OPEN)
-    failed = PaymentRequest.objects.filter(**own, status=PaymentRequest.Status.FAILED)
     passed_on = Invoice.objects.filter(corrects=OuterRef("pk"), lines__kind="succession")
     return Invoice.objects.annotate(
         left=unpaid(),
         is_written_off=Exists(given_up.filter(total__gt=0)),
         is_in_collection=Exists(asked),
-        has_failed=Exists(failed.exclude(channel=PaymentRequest.Channel.CHECKOUT)),
         is_passed_on=Exists(passed_on),
         is_ours_to_collect=is_ours_to_collect(),
     )

@@ -174,6 +174,13 @@ def test_a_supply_that_is_cut_off_leaves_the_list_and_its_interest_is_billed(off
     assert lines(office.bill("04-27")[0]) == [("late_interest", 55)]  # 45 days
 
 
+def test_a_contract_that_has_ended_is_not_threatened_with_a_cut_off(office, household, listed):
+    office.read("03-10 1060 move_out")
+    home = words(household.get("/my/"))
+    assert "is past due" in home
+    assert "may be cut off" not in home
+
+
 def test_the_slip_that_a_late_customer_asks_for_covers_all_that_is_overdue(
     office, household, travel
 ):

@@ -17,6 +17,7 @@ from tests.billing.collecting.test_cards import (
     taken,
     webhook,
 )
+from tests.clerk import link, words
 from tests.conftest import ROOT
 from tests.office import DOCOMO, on
 
@@ -45,6 +46,16 @@ def test_a_dead_card_is_never_charged_again_and_a_new_one_is_asked_for(office, s
     assert "stolen" not in told
 
 
+def test_the_pages_ask_for_another_card_for_three_months(office, stripe, household, staff, travel):
+    card_bill(office, "declined-expired_card")
+    collect("04-01")
+    for day, is_asked in (("04-02", True), ("07-02", False)):
+        travel(day)
+        for url in ("/my/", "/my/payment/"):
+            assert ("Please register another" in words(household.get(url))) == is_asked
+    assert "asked for another card" in words(staff.get("/admin/billing/cardcharge/"))
+
+
 @pytest.mark.parametrize("why", ["processing_error", "do_not_honor-try_again_later"])
 def test_a_passing_decline_is_tried_on_three_days_before_any_fee(office, stripe, why):
     card_bill(office, f"declined-{why}")
@@ -71,6 +82,9 @@ def test_the_holder_gets_a_week_to_authenticate(office, household, stripe, trave
     collect("04-01")
     assert PAY in Notice.objects.get(kind="card_needs_you").body
     travel("04-07")
+    home = household.get("/my/")
+    assert "confirm this payment yourself. Please pay here by April 7, 2026" in words(home)
+    assert link(home, "Pay now by card") == PAY
     if confirms:
         stripe.complete(go_to_checkout(household, PAY, amount=4969))
     collect("04-07")

@@ -13,7 +13,7 @@ from billing.documents.delivery import outbox
 from billing.documents.delivery.tasks import send_deliveries, sweep_outbox
 from billing.documents.typesetting.fonts import require_fonts
 from billing.models import Company, Customer, Delivery, Invoice, StoredPdf
-from tests.clerk import link, select, words
+from tests.clerk import change_page, select, words
 from tests.inbox import smtp_server
 from tests.office import pdf_pages
 
@@ -250,5 +250,15 @@ def test_a_sign_up_while_mail_is_down_says_so_and_goes_on_later(office, inbox, c
     inbox.is_down = True
     reset = client.post("/accounts/password/reset/", {"email": "new@example.com"}, follow=True)
     assert "our mail service is down" in words(reset)
-    assert "We have sent you" in select(reset, "p[hidden]")[0].text()
-    assert link(reset, "Ask for the e-mail again") == "/accounts/password/reset/"
+    assert "We have sent you" not in words(reset)
+    assert select(reset, "[name=email]")[0].attrs["value"] == "new@example.com"
+
+
+def test_a_refused_address_fails_no_daily_run_and_staff_see_what_became_of_it(billed, inbox, staff):
+    Delivery.objects.update(by_post=False)
+    inbox.refused.add("customer1@example.com")
+    billed.command("run_daily", "--date", "2026-02-11")
+    page = staff.get("/admin/billing/delivery/?trouble=yes")
+    assert {each.text() for each in select(page, ".field-post")} == {"Feb. 11, 2026"}
+    assert select(page, ".field-trouble")[0].text().startswith("Bounced: 550")
+    assert "(Mail to it comes back)" in words(staff.get(change_page(Customer.objects.get())))

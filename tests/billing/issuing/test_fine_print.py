@@ -213,6 +213,7 @@ def test_inner_pipe_work_is_billed_beforehand_and_settled_afterwards(office, sta
     )
     invoice = Invoice.objects.get()
     assert (invoice.total, invoice.due_on) == (120_000, on("03-19"))  # 111,000 x 1.1 - 2,100
+    assert "見積額100,000円＋付帯工事等20,000円" in office.pdf_text(invoice.number)
     office.pay("03-19", 120_000)
 
     travel("03-25")

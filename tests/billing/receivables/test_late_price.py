@@ -91,7 +91,7 @@ def test_our_own_late_debit_counts_as_early_unless_it_fails(office, result, surc
 
 
 def test_both_amounts_are_on_the_invoice_the_mail_the_slip_and_the_portal(
-    office, household, mailoutbox, travel
+    office, household, mailoutbox, travel, stripe
 ):
     travel("01-12")
     number = january(office)["number"]
@@ -99,8 +99,11 @@ def test_both_amounts_are_on_the_invoice_the_mail_the_slip_and_the_portal(
     both = "2026年1月30日までのお支払いは早収料金4,950円、その後は遅収料金5,098円"
     assert both in office.pdf_text(number)
     assert both in mailoutbox[0].body
-    assert "早収期限2026年1月30日／以後は遅収料金5,098円" in office.letters("01-12")
-    for url in ("/my/", f"/my/invoices/{number}/"):
+    letter = office.letters("01-12")
+    assert "早収期限：2026年1月30日（金）" in letter
+    assert "早収期限2026年1月30日／以後は遅収料金5,098円" in letter
+    assert "Change in fuel price" not in words(household.get(f"/my/invoices/{number}/"))
+    for url in ("/my/", f"/my/invoices/{number}/", f"/my/invoices/{number}/pay/"):
         assert "The early price is 4,950 yen, if you pay by Jan. 30" in words(household.get(url))
     travel("01-31")
     assert "so the late price is 5,098 yen" in words(household.get("/my/"))

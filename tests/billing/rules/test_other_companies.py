@@ -13,7 +13,7 @@ from billing.models import Company, FuelPrice, TariffEdition
 from billing.office.revisions.checking import doubts
 from billing.office.revisions.files import EXAMPLE
 from billing.tariffs.shipped import shipped_editions
-from tests.clerk import select, words
+from tests.clerk import change_page, link, select, words
 from tests.editions import LATE_PRICE, PLAN, edition_file, publish, tables
 from tests.office import lines
 
@@ -176,13 +176,14 @@ def test_a_net_invoice_explains_its_tax_and_its_flow(office):
     assert "27,701" in text
 
 
-def test_a_month_without_its_propane_price_is_held_until_it_is_imported(office):
+def test_a_month_without_its_propane_price_is_held_until_it_is_imported(office, staff):
     publish(office, **CI_TOWN)
     office.contract(plan=PLAN)
     office.read("02-10 1010")
     assert office.bill("02-10") == []
 
     month = FuelPrice.objects.get(month="2026-02-01")
+    assert link(staff.get("/admin/billing/hold/"), "Enter the fuel price") == change_page(month)
     row = {"month": "2026-02", "lng": month.lng, "lpg": month.lpg, "プロパン": 93480}
     office.command("import_fuel_prices", office.file([row]))
     assert [invoice["total"] for invoice in office.bill("02-11")] == [6900]
