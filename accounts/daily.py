@@ -25,7 +25,7 @@ from billing.tariffs.pricebook import PriceBook
 
 
 def run_daily(day: date, *, on_workers: bool = False) -> Iterator[daily.Done]:
-    # First, so that a final bill goes to the new address.
+    # First, as a procedure may end a contract that is then billed.
     return daily.run_daily(day, first={gettext("Procedures"): _procedures}, on_workers=on_workers)
 
 

@@ -119,7 +119,6 @@ class RecordFinalReading(OnProcedure):
         procedure, values = self.record, self.cleaned_data
         kind = FINAL_READINGS.get(procedure.kind, ReadingKind.MOVE_OUT)
         record_final_reading(procedure.contract, values["day"], values["reading"], kind)
-        FORMS[procedure.kind].follow_up(procedure, self.today)
         handling.complete(procedure, self.today, self.staff)
         return _("The contract has ended.")
 

@@ -11,8 +11,10 @@ from django.contrib.auth import admin as auth_admin
 from django.contrib.auth.models import Group
 from django.http import HttpRequest
 from django.urls import URLPattern
+from django.utils.translation import gettext_lazy as _
 
 from accounts.models import User
+from accounts.staff.roles import TITLES
 from billing.admin.toolkit.audited import StaffAdmin
 from billing.admin.toolkit.base import ReadOnly
 
@@ -20,11 +22,20 @@ for app in ("account", "mfa", "socialaccount"):
     import_module(f"allauth.{app}.admin")
 admin.site.unregister([Authenticator, EmailAddress, Group, SocialAccount, SocialApp, SocialToken])
 
+# allauth has no Japanese for these.
+Authenticator._meta.verbose_name = _("second factor")
+Authenticator._meta.verbose_name_plural = _("second factors")
+
 POWERS = ("is_staff", "is_superuser", "groups", "user_permissions")
 
 
 def _is_superuser(request: HttpRequest) -> bool:
     return bool(getattr(request.user, "is_superuser", False))
+
+
+@admin.display(description=_("role"), ordering="name")
+def role_name(group: Group) -> str:
+    return str(TITLES.get(group.name, group.name))
 
 
 @admin.register(User)
@@ -43,6 +54,12 @@ class UserAdmin(StaffAdmin, auth_admin.UserAdmin[Any]):
         """Staff never set another's password. Its owner resets it by mail."""
         return [url for url in super().get_urls() if url.name != "auth_user_password_change"]
 
+    def formfield_for_manytomany(self, db_field: Any, *args: Any, **kwargs: Any) -> Any:
+        field: Any = super().formfield_for_manytomany(db_field, *args, **kwargs)
+        if db_field.name == "groups":
+            field.label_from_instance = role_name
+        return field
+
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> tuple[str, ...]:
         return ("last_login", "date_joined", *(() if _is_superuser(request) else POWERS))
 
@@ -56,6 +73,8 @@ class UserAdmin(StaffAdmin, auth_admin.UserAdmin[Any]):
 
 @admin.register(Group)
 class GroupAdmin(StaffAdmin, auth_admin.GroupAdmin):
+    list_display = (role_name,)
+
     def has_add_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return _is_superuser(request)
 

@@ -6,6 +6,7 @@ from typing import Any, cast
 
 from django import forms
 from django.core.exceptions import ValidationError
+from django.db.models import Exists, OuterRef
 from django.dispatch import receiver
 from django.utils.formats import date_format
 from django.utils.translation import gettext_lazy as _
@@ -16,10 +17,17 @@ from billing.contracts import columns
 from billing.contracts.models import Contract, Customer
 from billing.documents.delivery.notices import notify
 from billing.documents.figures import figure
-from billing.metering.ending import end_at_regular_reading, readings_changed, take_as_cut_off
+from billing.metering.ending import (
+    date_move_out_back,
+    end_at_regular_reading,
+    readings_changed,
+    take_as_cut_off,
+)
+from billing.metering.models import Reading
 from billing.metering.opening import next_reading
 from billing.rules.contracts.leaving import earliest_move_out, end_after_late_notice
 from billing.rules.edition import Edition
+from billing.rules.metering.readings import FINAL
 from billing.rules.receivables.arrears import FIRST_NOTICE, SECOND_NOTICE
 from billing.toolkit.tables import cells
 from billing.toolkit.tables.fields import CellField, day_field
@@ -150,23 +158,24 @@ class MoveOut(EndContract):
     @classmethod
     def follow_up(cls, procedure: Procedure, today: date) -> bool:
         has_ended = super().follow_up(procedure, today)
-        [code], [address] = (
-            procedure.typed.get(name) or [""] for name in ("postal_code", "address")
-        )
-        if cells.tidy(address) and (has_ended or today >= (procedure.effective_on or today)):
-            code, address = columns.typed_postal_code(code), cells.tidy(address)
-            [ticked] = procedure.typed.get("all_post", ["on"]) or [
-                ""
-            ]  # asked only with other sites
-            if forms.BooleanField().to_python(ticked):
-                own = Customer.objects.filter(pk=procedure.customer_id)
-                own.update(postal_code=code, address=address)
-            else:
-                site = Contract.objects.filter(pk=procedure.contract_id)
-                site.update(forward_postal_code=code, forward_address=address)
-            procedure.typed["address"] = []  # once, so that a later change of address stands
-            procedure.save()
+        if has_ended or today >= (procedure.effective_on or today):
+            _forward_post(procedure)
         return has_ended
+
+
+def _forward_post(move_out: Procedure) -> None:
+    [code], [address] = (move_out.typed.get(name) or [""] for name in ("postal_code", "address"))
+    if not cells.tidy(address):
+        return
+    code, address = columns.typed_postal_code(code), cells.tidy(address)
+    [for_all] = move_out.typed.get("all_post", ["on"]) or [""]  # asked only with other sites
+    if forms.BooleanField().to_python(for_all):
+        Customer.objects.filter(pk=move_out.customer_id).update(postal_code=code, address=address)
+    else:
+        site = Contract.objects.filter(pk=move_out.contract_id)
+        site.update(forward_postal_code=code, forward_address=address)
+    move_out.typed["address"] = []  # once, so that a later change of address stands
+    move_out.save()
 
 
 class EndAtNextReading(EndContract):
@@ -265,10 +274,16 @@ class Terminate(EndContract):
 
 
 @receiver(readings_changed)
-def _take_terminations_as_cut_offs(contracts: Collection[int], **kwargs: Any) -> None:
-    booked = Procedure.objects.filter(
-        contract__among=contracts, kind=Terminate.kind, status=Procedure.Status.SCHEDULED
-    )
-    for contract, typed in booked.values_list("contract", "typed"):
-        if NOT_PRORATED.intersection(typed.get("grounds", ())):
-            take_as_cut_off(contract)
+def _end_as_booked(contracts: Collection[int], is_imported: bool, **kwargs: Any) -> None:
+    """At once, as the final bill may be issued before the next day's work."""
+    final = Reading.objects.filter(contract=OuterRef("contract"), kind__in=FINAL)
+    booked = Procedure.objects.filter(contract__among=contracts, status=Procedure.Status.SCHEDULED)
+    for procedure in booked.filter(Exists(final)):
+        grounds = procedure.typed.get("grounds", ())
+        if procedure.kind == Terminate.kind and NOT_PRORATED.intersection(grounds):
+            take_as_cut_off(procedure.contract_id)
+        if procedure.kind == MoveOut.kind:
+            _forward_post(procedure)
+            day = procedure.effective_on
+            if is_imported and day and day <= procedure.asked_on:  # too late to read it that day
+                date_move_out_back(procedure.contract_id, day)

@@ -3,6 +3,7 @@
 from django.apps import apps
 from django.contrib.auth.management import create_permissions
 from django.contrib.auth.models import Group, Permission
+from django.utils.translation import gettext_lazy as _
 
 
 def _may(actions: str, models: str) -> set[str]:
@@ -54,6 +55,12 @@ ROLES = {
     | _may("view add", "announcement")
     | _may("add change delete", "fuelprice heatvalue"),
     "auditor": SEES_PRICES | SEES_CUSTOMERS | SEES_BOOKS | _may("view", "auditentry user group"),
+}
+TITLES = {
+    "support": _("support (customers and their procedures)"),
+    "billing": _("billing (bills and money)"),
+    "pricing": _("pricing (tariffs and fuel prices)"),
+    "auditor": _("auditor (looks, and changes nothing)"),
 }
 
 

@@ -30,7 +30,8 @@ def _supply_point(cell: Cell) -> str:
             raise cells.lost_digits(cells.tidy(cell))
         message = _(
             "'%(value)s' is not a supply point number of 17 digits. "
-            "If a spreadsheet dropped its leading zeros, format the column as text."
+            "If a spreadsheet dropped its leading zeros, format the column as text. "
+            "A company with numbers of its own allows them in its settings."
         )
         typed = _("A supply point number has 17 digits. Check it against your meter slip or bill.")
         raise CellError(message, value=cells.tidy(cell)).on_a_form(typed)

@@ -1,6 +1,6 @@
 """Which parts of the product the company's plans make use of. Pages leave the others out."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from django.db.models import Exists, OuterRef
 
@@ -10,6 +10,20 @@ from billing.rules.edition import Edition
 from billing.tariffs.models import TariffEdition
 from billing.tariffs.pricebook import stored_editions
 from billing.toolkit.precompiled import precompiled
+
+# The names of models that are of use only under some terms.
+NEEDED_BY: dict[str, Callable[[Edition], object]] = {
+    **dict.fromkeys(("pointfacts", "pointaward", "pointbatch"), lambda terms: terms.points),
+    "deposit": lambda terms: terms.deposits,
+    "partnerbatch": lambda terms: (
+        "carrier" in terms.invoicing.methods or terms.invoicing.collected_with
+    ),
+}
+
+
+def unused_records() -> set[str]:
+    in_use = editions_in_use(Company.current())
+    return {name for name, needs in NEEDED_BY.items() if not any(map(needs, in_use))}
 
 
 def editions_in_use(company: Company) -> list[Edition]:

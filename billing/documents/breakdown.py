@@ -12,6 +12,7 @@ from django.utils.translation import gettext_noop
 
 from billing.documents.explain import CHARGE_WORDING, RATE_WORDING, Explanation, explain
 from billing.documents.figures import cubic_metres, figure
+from billing.invoicing.charges import LOWERED
 from billing.invoicing.models import Charge, Invoice, InvoiceLine
 from billing.rules.metering.usage import Basis
 from billing.toolkit.precompiled import Ids, precompiled
@@ -118,6 +119,7 @@ class Breakdown:
     @property
     def note(self) -> str:
         notes = [_(NOTES[self.charge.basis])] if self.charge.basis in NOTES else []
+        notes += map(_lowering, self.charge.metering.get(LOWERED, ()))
         if any(step.rule == "net_total" for step in self.charge.trace):
             notes.append(_("The rates, the basic charge and any discount are net of tax."))
         return " ".join(notes)
@@ -125,6 +127,17 @@ class Breakdown:
 
 def breakdowns(invoice: Invoice) -> list[Breakdown]:
     return [Breakdown(line, line.charge) for line in invoice.all_lines if line.charge]
+
+
+def _lowering(old: dict[str, Any]) -> str:
+    message = _(
+        "The estimate for %(start)s to %(end)s is lowered from %(estimate)s m³ (%(billed)s yen) "
+        "to %(usage)s m³ (%(amount)s yen)."
+    )
+    return message % {
+        name: month_and_day(value) if name in ("start", "end") else figure(value)
+        for name, value in old.items()
+    }
 
 
 def _span_facts(span: dict[str, Any], spans_in_all: int, *, is_guess: bool) -> Iterator[Fact]:

@@ -1,10 +1,8 @@
 """The invoice as a printed page. It is Japanese whatever language the reader browses in."""
 
 from datetime import date
-from functools import cache
 from typing import Any, cast
 
-import segno
 from django.conf import settings
 from django.utils.translation import gettext as _
 from django.utils.translation import pgettext
@@ -15,6 +13,7 @@ from billing.documents.advice import extra_working, how_to_pay, late_price, slas
 from billing.documents.breakdown import Breakdown, breakdowns
 from billing.documents.chart import usage_bars
 from billing.documents.figures import cubic_metres, figure, postal, printed_day, printed_yen
+from billing.documents.letter import qr_code
 from billing.documents.typesetting.sheets import BLANK, Bars, Personal, Sheet
 from billing.invoicing.models import Invoice, InvoiceLine, LineKind
 from billing.rules.steps import Rounding
@@ -32,11 +31,6 @@ def title(invoice: Invoice) -> str:
     return _("Gas invoice") if has_gas else pgettext("title", "Invoice")
 
 
-@cache
-def _qr_code(url: str) -> str:
-    return segno.make(url, error="l").svg_inline(omitsize=True, border=0)
-
-
 def invoice_sheet(invoice: Invoice, brand: Company) -> Sheet:
     """Call it with Japanese as the language."""
     heading, portal_url = title(invoice), f"{settings.SITE_URL}/my/"
@@ -46,7 +40,7 @@ def invoice_sheet(invoice: Invoice, brand: Company) -> Sheet:
         "colour": brand.colour,
         "logo": brand.logo,
         "portal_url": portal_url,
-        "portal_code": _qr_code(portal_url),
+        "portal_code": qr_code(portal_url),
     }
     # A settled estimate gets one line on an invoice; a correction explains its charges in full.
     explained = [

@@ -4,8 +4,10 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
+from functools import cache
 from typing import Any
 
+import segno
 from barcode import Gs1_128
 from django.template.loader import render_to_string
 from django.utils import translation
@@ -35,6 +37,7 @@ class Letter:
     subject: str
     body: str
     slip: Slip | None = None
+    link: str = ""  # printed as a QR code. Each address is laid out afresh, so keep them few
 
 
 def letter_pdf(letter: Letter, company: Company) -> bytes:
@@ -60,6 +63,8 @@ def sender_of(company: Company) -> dict[str, Any]:
 def letter_sheet(letter: Letter, sender: dict[str, Any]) -> Sheet:
     customer, (postal_code, address), slip = letter.customer, letter.place, letter.slip
     fixed = {"company": sender, "barcode_width": f"{BARCODE_MODULES * MODULE_MM:.4f}mm"}
+    if letter.link:
+        fixed["link_code"] = qr_code(letter.link)
     fields = {
         "postal_code": postal(postal_code),
         "address": Personal(address),
@@ -72,6 +77,11 @@ def letter_sheet(letter: Letter, sender: dict[str, Any]) -> Sheet:
         "slip": slip and _slip(slip, customer),
     }
     return Sheet("billing/letter.html", "letter", letter.subject, sender["name"], fixed, fields)
+
+
+@cache
+def qr_code(url: str) -> str:
+    return segno.make(url, error="l").svg_inline(omitsize=True, border=0)
 
 
 def _slip(slip: Slip, customer: Customer) -> dict[str, Any]:

@@ -6,7 +6,9 @@ from datetime import date
 from billing.contracts.company.models import Company
 from billing.contracts.models import Contract, Customer
 from billing.documents.letter import sheet_pdf
+from billing.invoicing.history import settled_old_periods
 from billing.invoicing.models import Invoice, own_invoices
+from billing.metering.history import old_periods
 from billing.rules.sections.payment_terms import GAS_KINDS
 
 
@@ -31,6 +33,7 @@ def year_pdf(contract: Contract, customer: Customer, year: int, today: date) -> 
         YearRow(invoice, sum(line.amount for line in invoice.lines.all() if line.kind in GAS_KINDS))
         for invoice in invoices.prefetch_related("lines__charge").order_by("number")
     ]
+    old = old_periods([contract.pk])[contract.pk] if _was_first_holder(contract, customer) else []
     context = {
         "contract": contract,
         "customer": customer,
@@ -38,9 +41,8 @@ def year_pdf(contract: Contract, customer: Customer, year: int, today: date) -> 
         "year": year,
         "today": today,
         "rows": rows,
-        "old_periods": contract.past_periods.filter(end__year=year).order_by("end")
-        if _was_first_holder(contract, customer)
-        else (),
+        "old_periods": [each for each in old if each.end.year == year],
+        "is_settled": old != [] and old != settled_old_periods(contract),
         "gas": sum(row.gas for row in rows),
         "other": sum(row.other for row in rows),
         "total": sum(row.invoice.total for row in rows),

@@ -12,6 +12,7 @@ from billing.rules.metering.usage import Basis, MeteredPeriod
 from billing.rules.pricing import Price
 
 OLD_ESTIMATES = "old_estimates"  # in a charge's metering: the yen by which it settles them
+LOWERED = "lowered"  # there too: each one's days, and its usage and amount before and after
 ON_READING_DAY = "on_reading_day"  # there too: a move-out that the calendar made regular
 
 

@@ -4,12 +4,12 @@ from copy import copy
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 from django.utils.translation import gettext_noop as _
 
 from billing.contracts.models import Contract, Customer, Service
-from billing.invoicing.charges import OLD_ESTIMATES, ON_READING_DAY, new_charge
+from billing.invoicing.charges import LOWERED, OLD_ESTIMATES, ON_READING_DAY, new_charge
 from billing.invoicing.models import Charge, Extra
 from billing.metering.models import MeterError, Outage, PeriodRuling
 from billing.rules.basics.dates import day_count
@@ -157,18 +157,28 @@ class Dossier:
         if self._is_regular_by_calendar(metered, edition):
             charge.metering[ON_READING_DAY] = True
         if metered.lowers:
-            settled = (self._settlement(*each, edition.plan, option) for each in metered.lowers)
-            charge.metering[OLD_ESTIMATES] = sum(settled)
+            lowered = [self._lowered(*each, edition.plan, option) for each in metered.lowers]
+            charge.metering[LOWERED] = lowered
+            charge.metering[OLD_ESTIMATES] = sum(
+                each["amount"] - each["billed"] for each in lowered
+            )
         return PricedPeriod(metered, price, charge)
 
-    def _settlement(self, old: OldPeriod, usage: int, plan: str, option: str) -> int:
-        """What the old system's estimate comes to at `usage`, less what it billed for it."""
+    def _lowered(self, old: OldPeriod, usage: int, plan: str, option: str) -> dict[str, Any]:
+        """What the old system billed for its estimate, and what that comes to at `usage`."""
 
         def cost(usage: int) -> int:
             period = Period(old.start, old.end, usage, flow=self.flow(old.start))
             return self.book.price(plan, period, option).charge
 
-        return cost(usage) - (cost(old.usage) if old.amount is None else old.amount)
+        return {
+            "start": old.start.isoformat(),
+            "end": old.end.isoformat(),
+            "estimate": old.usage,
+            "billed": cost(old.usage) if old.amount is None else old.amount,
+            "usage": usage,
+            "amount": cost(usage),
+        }
 
     def arises_on(self, metered: MeteredPeriod, invoiced_on: date) -> date:
         """支払義務発生日: the reading day, unless the usage was settled after it."""

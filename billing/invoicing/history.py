@@ -9,6 +9,7 @@ from itertools import groupby
 from billing.contracts.company.models import Company
 from billing.contracts.models import Contract
 from billing.invoicing.assessment import assess
+from billing.invoicing.charges import LOWERED
 from billing.invoicing.dossier import Dossier, PastUsage
 from billing.invoicing.loading import load_dossiers
 from billing.invoicing.models import Charge, format_number, live_charges
@@ -17,6 +18,7 @@ from billing.rules.basics.dates import month_of
 from billing.rules.edition import FUELS
 from billing.rules.errors import BillingError
 from billing.rules.fuel import Fuel
+from billing.rules.metering.readings import OldPeriod
 from billing.rules.metering.usage import MeteredPeriod
 from billing.rules.period import Period, PeriodKind
 from billing.tariffs.pricebook import PriceBook
@@ -88,10 +90,23 @@ def _invoiced(contract: int) -> Iterable[tuple[date, date, int, str, int, int, i
     )
 
 
+def settled_old_periods(contract: Contract) -> list[OldPeriod]:
+    """The old system's periods, with its estimates as our first real reading has lowered them."""
+    periods = old_periods([contract.pk])[contract.pk]
+    if not (periods and periods[-1].is_estimate):
+        return periods
+    settling = live_charges().filter(contract=contract, metering__has_key=LOWERED).first()
+    lowered = {
+        date.fromisoformat(each["end"]): {"usage": each["usage"], "amount": each["amount"]}
+        for each in (settling.metering[LOWERED] if settling else ())
+    }
+    return [period._replace(**lowered.get(period.end, {})) for period in periods]
+
+
 def usage_history(contract: Contract, company: Company, today: date) -> list[UsageRecord]:
     """Oldest first. Periods held for staff are left out until they are cleared."""
     records = []
-    for old in old_periods([contract.pk])[contract.pk]:
+    for old in settled_old_periods(contract):
         basis = PastUsage.of_old(old).basis
         records.append(
             UsageRecord(old.start, old.end, old.usage, basis, old.amount, is_invoiced=True)
@@ -125,7 +140,7 @@ def past_year(contract: Contract, book: PriceBook) -> list[tuple[Period, Fuel]]:
     months, fuel_months = [as_priced(charge) for charge in charges][::-1], book.fuel_months
     old = [
         (Period(each.start, each.end, each.usage), book.fuel(each.end))
-        for each in old_periods([contract.pk])[contract.pk][len(months) - 12 :]
+        for each in settled_old_periods(contract)[len(months) - 12 :]
         if len(months) < 12 and month_of(each.end) in fuel_months
     ]
     return [(replace(period, flow=period.flow or flow), fuel) for period, fuel in old + months]

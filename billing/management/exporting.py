@@ -8,26 +8,26 @@ from typing import Any, ClassVar, TypeVar
 
 from django.core.management.base import CommandError, CommandParser
 from django.db import transaction
-from django.db.models import Model
 
 from billing.management.base import BillingCommand, add_date_flag
+from billing.toolkit.batch_files import BatchFile
 from billing.toolkit.tables.writer import Value, csv_lines
 
-M = TypeVar("M", bound=Model)
+M = TypeVar("M", bound=BatchFile)
 
 
 class BatchExportCommand(BillingCommand):
-    model: ClassVar[type[Model]]
+    model: ClassVar[type[BatchFile]]
     headings: ClassVar[Sequence[str]]
 
     @abstractmethod
-    def new_batch(self, day: date, options: dict[str, Any]) -> Model | None:
+    def new_batch(self, day: date, options: dict[str, Any]) -> BatchFile | None:
         """None if nothing is waiting."""
 
     @abstractmethod
     def rows(self, batch: Any) -> Iterable[Sequence[Value]]: ...
 
-    def earlier_batch(self, pk: int, options: dict[str, Any]) -> Model:
+    def earlier_batch(self, pk: int, options: dict[str, Any]) -> BatchFile:
         return stored_batch(self.model, pk)
 
     def add_arguments(self, parser: CommandParser) -> None:
@@ -43,6 +43,8 @@ class BatchExportCommand(BillingCommand):
                 else self.earlier_batch(batch, options)
             )
             self.write_lines(csv_lines(self.headings, self.rows(found) if found else []), output)
+            if found:
+                found.note_download()
         self.say(f"Batch {found.pk}." if found else "Nothing is waiting, so the file has no rows.")
 
 

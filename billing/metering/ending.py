@@ -13,13 +13,14 @@ from billing.rules.errors import BillingError
 from billing.rules.metering.readings import FINAL, ReadingKind
 from billing.toolkit.precompiled import Ids, precompiled
 
-# Sent with `contracts`, before their end dates are set: a receiver may make a reading final.
+# Sent with `contracts` and `is_imported`, before their end dates are set: a receiver may change
+# the kind or the day of a final reading.
 readings_changed = Signal()
 
 
-def record_end_dates(contract_ids: Collection[int]) -> None:
+def record_end_dates(contract_ids: Collection[int], *, is_imported: bool = False) -> None:
     """A contract ends on the day of its final reading. Call this when readings change."""
-    readings_changed.send(None, contracts=contract_ids)
+    readings_changed.send(None, contracts=contract_ids, is_imported=is_imported)
     final = Reading.objects.filter(contract=OuterRef("pk"), kind__in=FINAL).order_by("day")
     contracts = Contract.objects.filter(pk__in=contract_ids)
     try:
@@ -65,6 +66,14 @@ def take_as_cut_off(contract: int) -> None:
     """The network operator reports any closing as a move-out. One that is billed stays so."""
     moved_out = Reading.objects.filter(contract=contract, kind=ReadingKind.MOVE_OUT)
     moved_out.exclude(contract__charges__end=F("day")).update(kind=ReadingKind.CUT_OFF)
+
+
+def date_move_out_back(contract: int, day: date) -> None:
+    """The meter was read after supply had ended. It stays so if anything lies between."""
+    later = Reading.objects.filter(contract=contract, day__gt=day)
+    is_billed = Contract.objects.filter(pk=contract, charges__end__gte=day).exists()
+    if not is_billed and not later.exclude(kind=ReadingKind.MOVE_OUT).exists():
+        later.update(day=day)
 
 
 def has_supply(contract: Contract, day: date) -> bool:

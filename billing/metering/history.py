@@ -86,7 +86,7 @@ class HistoryImporter(Importer):
             if other.start <= period.end and period.start <= other.end:
                 message = _("This overlaps the period %(start)s to %(end)s.")
                 raise RowError("start", CellError(message, start=other.start, end=other.end))
-        if contract in self._first_basis and self._alters_first_bill(contract, first_day, period):
+        if _shapes_first_bill(period, stored, first_day, self._first_basis.get(contract)):
             message = _("This would change the contract's first invoice, which has been issued.")
             raise RowError("end", CellError(message))
         insort(stored, period)
@@ -96,7 +96,20 @@ class HistoryImporter(Importer):
     def save(self) -> None:
         insert_rows(PastPeriod, ("contract", *OldPeriod._fields), self._new)
 
-    def _alters_first_bill(self, contract: int, first_day: date, period: OldPeriod) -> bool:
-        if period.end + ONE_DAY == first_day and self._first_basis[contract] in ESTIMATES:
-            return True
-        return period in open_estimates(sorted([*self._stored[contract], period]), first_day)
+
+def is_fixed(past: PastPeriod) -> bool:
+    """Whether an invoice was worked out from it."""
+    contract = past.contract
+    others = old_periods([contract.pk])[contract.pk]
+    period = others.pop([each.end for each in others].index(past.end))
+    basis = contract.charges.order_by("end").values_list("basis", flat=True).first()
+    return _shapes_first_bill(period, others, contract.start_date, basis)
+
+
+def _shapes_first_bill(
+    period: OldPeriod, others: list[OldPeriod], first_day: date, basis: str | None
+) -> bool:
+    """`basis` is that bill's, or None if it has not been issued."""
+    if period.end + ONE_DAY == first_day and basis in ESTIMATES:
+        return True
+    return bool(basis) and period in open_estimates(sorted([*others, period]), first_day)

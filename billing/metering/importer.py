@@ -108,7 +108,7 @@ class ReadingImporter(Importer):
     )
 
     def __init__(self) -> None:
-        self._today, self._ahead = clock.today(), 0
+        self._today, self._ahead, self._dated_back = clock.today(), 0, 0
 
     def key(self, values: Values) -> str:
         return f"{values['supply_point']} {values['date']} {_slot(_kind(values))} {values['meter']}"
@@ -135,11 +135,13 @@ class ReadingImporter(Importer):
             by_id[pk].readings[day, meter, _slot(kind)] = (kind, value)
             by_id[pk].last_read_on = day
         self._new: list[tuple[Any, ...]] = []  # rows of SAVED, as models would take twice as long
-        self._ended: set[int] = set()
+        self._ended: dict[int, date | None] = {}
 
     def take(self, values: Values) -> bool:
         day, meter, value, kind = values["date"], values["meter"], values["reading"], _kind(values)
         _check_value(kind, value)
+        if kind is ReadingKind.MOVE_OUT and self._is_dated_back(values):
+            return False
         known = self._contract_for(values)
         if known.start_reading is None:
             self._open(known, values)
@@ -169,7 +171,7 @@ class ReadingImporter(Importer):
                 raise RowError("kind", CellError(message, day=known.last_read_on))
             known.end_date = day
         if kind in (*FINAL, ReadingKind.STOP):
-            self._ended.add(known.pk)
+            self._ended[known.pk] = known.end_date
         known.readings[day, meter, _slot(kind)] = (kind, value)
         self._ahead += day > self._today
         self._new.append((known.pk, day, kind.value, value, meter, values["meter_digits"], False))
@@ -178,12 +180,28 @@ class ReadingImporter(Importer):
     def save(self) -> None:
         insert_rows(Reading, SAVED, self._new)
         if self._ended:
-            record_end_dates(self._ended)
-        self._new, self._ended = [], set()
+            record_end_dates(self._ended.keys(), is_imported=True)
+            ends = Contract.objects.filter(pk__among=self._ended).values_list("pk", "end_date")
+            self._dated_back += sum(day != self._ended[pk] for pk, day in ends)
+        self._new, self._ended = [], {}
 
     def remarks(self) -> list[BillingError]:
-        ahead = _("Readings dated after today: %(count)s. Check their dates.")
-        return [BillingError(ahead, count=self._ahead)] if self._ahead else []
+        counts = {
+            _("Readings dated after today: %(count)s. Check their dates."): self._ahead,
+            _(
+                "Move-outs dated back to the day on which supply ended: %(count)s."
+            ): self._dated_back,
+        }
+        return [BillingError(remark, count=count) for remark, count in counts.items() if count]
+
+    def _is_dated_back(self, values: Values) -> bool:
+        """Whether this move-out is stored under an earlier day."""
+        begun = self._at_supply_point.get(values["supply_point"], ())
+        last = next((each for each in reversed(begun) if each.start_date < values["date"]), None)
+        if not (last and last.end_date and last.end_date < values["date"]):
+            return False
+        final = Reading.objects.filter(contract=last.pk, day=last.end_date, meter=values["meter"])
+        return final.filter(kind=ReadingKind.MOVE_OUT, value=values["reading"]).exists()
 
     def _open(self, known: _Known, values: Values) -> None:
         self.save()  # the contract before it may have ended in this very batch

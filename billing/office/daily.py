@@ -25,12 +25,13 @@ from billing.collecting.printing.batches import make_batches
 from billing.collecting.printing.tasks import hand_out_batches
 from billing.contracts.company.models import Company
 from billing.contracts.models import Contract
+from billing.contracts.offering import unused_records
 from billing.documents.delivery import outbox
 from billing.documents.delivery.tasks import send_pending, sweep_outbox
 from billing.documents.delivery.usage_mail import mail_new_readings
 from billing.issuing.accounts.reviewing import review_all
 from billing.issuing.deposits.holding import return_due_deposits
-from billing.issuing.opening.asking import send_first_slips
+from billing.issuing.opening.asking import send_first_slips, tell_of_collections
 from billing.issuing.points.awarding import award_months_ended
 from billing.issuing.rebilling import rebill_without_account
 from billing.issuing.run import sharing
@@ -68,6 +69,8 @@ def run_daily(
         _("Mail"): _hand_over_mail if on_workers else _send_mail,
         _("Post"): _hand_over_post if on_workers else _print,
     }
+    if "pointaward" in unused_records():
+        del steps[_("Points")]
     for name, step in steps.items():
         try:
             yield Done(name, step(day))
@@ -113,7 +116,8 @@ def _redirect_bills(day: date) -> str:
 
 
 def _ask_for_old_bills(day: date) -> str:
-    return _told(_("%(count)s slips for bills from the old system."), count=send_first_slips(day))
+    template = _("%(slips)s slips and %(told)s notices for bills from the old system.")
+    return _told(template, slips=send_first_slips(day), told=tell_of_collections(day))
 
 
 def _charge_cards(day: date, *, on_workers: bool) -> str:

@@ -1,6 +1,5 @@
 """The admin's lists, grouped by the clerk's work."""
 
-from collections.abc import Callable
 from typing import Any
 
 from django.apps import apps
@@ -10,10 +9,7 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from billing.admin.toolkit.base import admin_url
-from billing.contracts.company.models import Company
-from billing.contracts.offering import editions_in_use
 from billing.office.books.reports import REPORTS
-from billing.rules.edition import Edition
 from portal.admin_site.reports import PERMISSION
 
 SECTIONS = {
@@ -30,20 +26,6 @@ SECTIONS = {
     _("Set-up"): "company supplyarea readingday newbranch accounts.user auth.group "
     "account.emailaddress mfa.authenticator socialaccount.socialaccount",
 }
-NAMES = {"mfa.authenticator": _("second factors")}
-# Lists that are of use only under some terms.
-NEEDED_BY: dict[str, Callable[[Edition], object]] = {
-    **dict.fromkeys(("pointfacts", "pointaward", "pointbatch"), lambda terms: terms.points),
-    "deposit": lambda terms: terms.deposits,
-    "partnerbatch": lambda terms: (
-        "carrier" in terms.invoicing.methods or terms.invoicing.collected_with
-    ),
-}
-
-
-def unused_lists() -> set[str]:
-    in_use = editions_in_use(Company.current())
-    return {name for name, needs in NEEDED_BY.items() if not any(map(needs, in_use))}
 
 
 def listed_models() -> dict[Any, list[Any]]:
@@ -61,7 +43,7 @@ def sections(request: HttpRequest, unused: set[str]) -> list[tuple[Any, list[tup
             title,
             [
                 (
-                    NAMES.get(model._meta.label_lower, model._meta.verbose_name_plural),
+                    model._meta.verbose_name_plural,
                     admin_url(model, "changelist"),
                 )
                 for model in models

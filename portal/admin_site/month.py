@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from datetime import date
 from typing import Any
 
-from django.db.models import Model
+from django.db.models import Exists, Model, OuterRef
 from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 
@@ -13,9 +13,11 @@ from billing.documents.figures import figure
 from billing.receivables.ledger.months import first_open_day
 from billing.rules.basics.dates import ONE_DAY, month_of
 from billing.toolkit import clock
+from billing.toolkit.batch_files import BatchFile
 from portal.admin_site.checklist import State, Step, checklist, may_see
 
 Counts = Mapping[str, int]
+RESULTS = "results/"
 
 
 def steps(user: Any, counts: Mapping[str, int | None], unused: set[str]) -> list[Step]:
@@ -33,7 +35,20 @@ def _step(
     """With nothing to do it is done, unless more is still to come."""
     if count:
         return Step(title, model, page, State.TO_DO, to_do % {"count": figure(count)})
+    if page != RESULTS and (files := _not_downloaded(model)):
+        to_do = _("Files that are made but not downloaded yet: %(count)s.")
+        return Step(title, model, "", State.TO_DO, to_do % {"count": figure(files)})
     return Step(title, model, page, State.WAITS if waits_for else State.DONE, waits_for)
+
+
+def _not_downloaded(model: type[Model]) -> int:
+    if not issubclass(model, BatchFile):
+        return 0
+    files: Any = model._default_manager.filter(is_downloaded=False)
+    if model is models.DebitBatch:  # one that is withdrawn is not to be sent
+        asked = models.Debit.objects.filter(batch=OuterRef("pk"), request__status="open")
+        files = files.filter(Exists(asked))
+    return int(files.count())
 
 
 def _billing(counts: Counts, today: date) -> Iterator[Step]:
@@ -88,14 +103,20 @@ def _collecting(counts: Counts) -> Iterator[Step]:
     yield _step(
         _("Import the bank's debit results"),
         models.DebitBatch,
-        "results/",
+        RESULTS,
         counts["results"],
         _("Debits that await their result: %(count)s."),
         waits_for,
     )
     unmatched = _("Receipts that name no customer: %(count)s.")
+    no_transfer = _("No transfer of this month is recorded. Import the bank's statement.")
     yield _step(
-        _("Match the money received"), models.UnmatchedMoney, "", counts["unmatched"], unmatched
+        _("Match the money received"),
+        models.UnmatchedMoney,
+        "",
+        counts["unmatched"],
+        unmatched,
+        "" if counts["transfers"] else no_transfer,
     )
     refunds = _("Refunds in no file yet: %(count)s.")
     yield _step(

@@ -14,13 +14,18 @@ from portal.deploy_checks import mail_has_somewhere_to_go
 
 
 def steps(user: Any) -> list[Step]:
-    """Once an invoice has been issued, only a missing mail server is still worth a word."""
+    """After the first invoice, what is left undone stays until a month is closed.
+
+    From then on, only a missing mail server is still worth a word.
+    """
     if not may_see(user, models.Company):
         return []
     if not own_invoices().exists():
         return checklist(user, _steps())
-    is_lost = mail_has_somewhere_to_go() and not models.Company.current().is_fictitious
-    return checklist(user, [_mail_step()] if is_lost else [])
+    company = models.Company.current()
+    is_new = company.plans_on_sale is not None and not models.ClosedMonth.objects.exists()
+    left = () if company.is_fictitious else _steps() if is_new else [_mail_step()]
+    return checklist(user, (step for step in left if step.state is not State.DONE))
 
 
 def _mail_step() -> Step:

@@ -23,6 +23,7 @@ from billing.collecting.printing.batches import waiting_for_print
 from billing.collecting.refunds import paying
 from billing.documents.delivery import outbox
 from billing.issuing.run.due import due_to_be_invoiced
+from billing.receivables.payments.models import Source
 from billing.receivables.payments.requests import still_to_ask
 from billing.rules.basics.dates import month_of
 from billing.rules.errors import BillingError
@@ -36,6 +37,7 @@ FRESH_SECONDS, KEPT_SECONDS = 120, 30 * 60
 ARE_SLOW = (
     "running",
     "unread",
+    "transfers",
     "due",
     "mail",
     "letters",
@@ -43,6 +45,7 @@ ARE_SLOW = (
     "results",
     "partners",
     "failed",
+    "failed_mail",
 )
 
 
@@ -109,6 +112,11 @@ def _unread(today: date) -> int:
     return unread.alias(last=Coalesce(last, Value(""))).exclude(last=ReadingKind.STOP).count()
 
 
+def _has_transfers(since: date) -> bool:
+    kinds: tuple[Any, ...] = (models.UnmatchedMoney, models.Payment)
+    return any(k.objects.filter(day__gte=since, source=Source.TRANSFER).exists() for k in kinds)
+
+
 def _all_work(user: Any, today: date) -> dict[str, Work]:
     def listed(label: StrOrPromise, model: Any, **conditions: Any) -> Work:
         query = urlencode(conditions)
@@ -123,6 +131,7 @@ def _all_work(user: Any, today: date) -> dict[str, Work]:
     return {
         "running": Work("", models.Contract, "", lambda: _running(today).count()),
         "unread": Work("", models.Contract, "", lambda: _unread(today)),
+        "transfers": Work("", models.Payment, "", lambda: _has_transfers(month_of(today))),
         "company": Work(
             _("Company details to enter or correct"), models.Company, "", _company_faults
         ),

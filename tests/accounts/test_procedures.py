@@ -520,6 +520,17 @@ def test_a_move_out_that_is_notified_late_ends_as_the_terms_say(
     assert Contract.objects.get().end_date == on(last_day)
 
 
+def test_a_later_reading_in_a_file_does_not_undo_a_late_move_out(office, staff):
+    office.contract(plan=DOCOMO)
+    office.read("02-10 1030")
+    record(staff, "Move out", day="2026-03-05")
+    office.read("03-20 1050 move_out")
+    assert "dated back to the day on which supply ended: 1." in office.messages
+    office.read("03-20 1050 move_out")
+    assert "0 added, 1 unchanged" in office.messages
+    assert periods(office.bill("05-01"))[-1][:3] == ("02-11", "03-05", 20)
+
+
 @pytest.mark.parametrize("all_post", [None, "on"])
 def test_moving_out_of_one_site_redirects_only_its_own_post(office, household, all_post):
     office.contract()
@@ -528,7 +539,6 @@ def test_moving_out_of_one_site_redirects_only_its_own_post(office, household, a
     ask(household, "move-out", day="2026-03-25", **moved)
     office.read("02-10 1030, 03-10 1060, 03-25 1070 move_out")
     office.read("02-10 1030", place=2)
-    follow_up_procedures(on("03-25"))
     office.bill("03-25")
     sent_to = {each.contract.end_date: each.recipient["address"] for each in Invoice.objects.all()}
     other = "仙台市見本1-1" if all_post else "東京都港区見本1-2-3"

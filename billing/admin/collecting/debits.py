@@ -126,7 +126,7 @@ class RemakeBatch(WithdrawBatch):
 
 @admin.register(DebitBatch)
 class DebitBatchAdmin(BatchAdmin):
-    list_display = ("day", "debits", "total", "awaited", "download")
+    list_display = ("day", "records", "debits", "total", "awaited", "download")
     rows = "debits"
     list_tasks = (RequestDebits, ImportDebitResults)
     tasks = (RemakeBatch, WithdrawBatch)
@@ -136,6 +136,7 @@ class DebitBatchAdmin(BatchAdmin):
         is_open = Q(debits__request__status=PaymentRequest.Status.OPEN)
         sums = {
             "yen": Sum("debits__request__amount"),
+            "records": Count("debits", filter=Q(debits__goes_with=None)),
             "unanswered": Count("debits", filter=is_open),
         }
         return super().get_queryset(request).annotate(**sums)
@@ -146,6 +147,10 @@ class DebitBatchAdmin(BatchAdmin):
         )
 
     @admin.display(description=_("number of items"))
+    def records(self, batch: Any) -> str:
+        return figure(batch.records)
+
+    @admin.display(description=_("Number of invoices"))
     def debits(self, batch: Any) -> str:
         return link(
             f"{reverse('admin:billing_debit_changelist')}?batch={batch.pk}", batch.row_count

@@ -19,6 +19,7 @@ from billing.admin.toolkit.task_pages import ListFile, TaskAdmin
 from billing.admin.toolkit.uploads import importing
 from billing.contracts.importer import ContractImporter
 from billing.contracts.models import METHOD_LABELS, Contract, ContractPlan, PaymentMethod
+from billing.contracts.offering import unused_records
 from billing.contracts.services import ServiceImporter
 from billing.invoicing.loading import load_terms
 from billing.invoicing.models import Invoice
@@ -198,7 +199,9 @@ class ContractAdmin(CorrectingAdmin, TaskAdmin):
 
     @admin.display(description=_("records"))
     def records(self, contract: Contract) -> str:
-        return _links_to_lists(f"contract={contract.pk}", *self.listed_records)
+        unused = unused_records()
+        used = (each for each in self.listed_records if each._meta.model_name not in unused)
+        return _links_to_lists(f"contract={contract.pk}", *used)
 
 
 def with_terms(contracts: Iterable[Any]) -> list[Any]:

@@ -7,6 +7,7 @@ from django.db.models import Model, OuterRef, QuerySet, Subquery
 from django.http import HttpRequest, HttpResponseBase
 from django.template.loader import render_to_string
 from django.urls import reverse
+from django.utils import translation
 from django.utils.html import format_html_join
 from django.utils.translation import gettext_lazy as _
 
@@ -31,7 +32,7 @@ from billing.documents.delivery.models import Delivery
 from billing.documents.download import invoice_response
 from billing.documents.figures import figure
 from billing.invoicing.models import Invoice, InvoiceLine
-from billing.office.books.export import HEADINGS, invoice_rows
+from billing.office.books.export import HEADINGS, invoice_records, invoice_rows, listing_of
 from billing.office.control.snapshots import Snapshot
 from billing.receivables.debts.models import Debt
 from billing.receivables.payments.balances import unpaid
@@ -132,7 +133,7 @@ class InvoiceAdmin(ReadOnly, DownloadAdmin, TaskAdmin):
         WriteOffInvoice,
         UndoWriteOff,
     )
-    actions = ("export_xlsx", "export_csv")
+    actions = ("export_in_japanese", "export_xlsx", "export_csv")
 
     def snapshot(self, record: Any) -> Snapshot:
         if record is None:
@@ -195,12 +196,21 @@ class InvoiceAdmin(ReadOnly, DownloadAdmin, TaskAdmin):
             "admin/billing/calculation.html", {"breakdowns": breakdowns(invoice)}
         )
 
-    @admin.action(description=_("Export as an Excel workbook"), permissions=["view"])
+    @admin.action(description=_("Export as an Excel workbook in Japanese"), permissions=["view"])
+    def export_in_japanese(
+        self, request: HttpRequest, invoices: QuerySet[Invoice]
+    ) -> HttpResponseBase:
+        self._log_export(request, invoices)
+        with translation.override("ja"):
+            listing = listing_of(invoice_records(invoices)).in_japanese()
+            return xlsx_response("請求書.xlsx", listing.headings, listing.rows)
+
+    @admin.action(description=_("Export as an Excel workbook for programs"), permissions=["view"])
     def export_xlsx(self, request: HttpRequest, invoices: QuerySet[Invoice]) -> HttpResponseBase:
         self._log_export(request, invoices)
         return xlsx_response("invoices.xlsx", HEADINGS, invoice_rows(invoices))
 
-    @admin.action(description=_("Export as CSV"), permissions=["view"])
+    @admin.action(description=_("Export as CSV for programs"), permissions=["view"])
     def export_csv(self, request: HttpRequest, invoices: QuerySet[Invoice]) -> HttpResponseBase:
         self._log_export(request, invoices)
         return csv_response("invoices.csv", HEADINGS, invoice_rows(invoices))

@@ -3,12 +3,13 @@ from typing import Any
 from django.contrib import admin
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
+from django_stubs_ext import StrOrPromise
 
 from billing.admin.toolkit.correcting import CorrectingAdmin
 from billing.admin.toolkit.task_pages import ListFile, TaskAdmin
 from billing.admin.toolkit.uploads import importing
 from billing.metering.ending import record_end_dates
-from billing.metering.history import HistoryImporter
+from billing.metering.history import HistoryImporter, is_fixed
 from billing.metering.importer import ReadingImporter
 from billing.metering.models import MeterError, Outage, PastPeriod, PeriodRuling, Reading
 from billing.office.books.lists import reading_list
@@ -63,16 +64,25 @@ class MeterErrorAdmin(ContractFactAdmin):
 
 @admin.register(PastPeriod)
 class PastPeriodAdmin(TaskAdmin):
-    """A wrong one can be deleted and imported again, until the contract's first invoice."""
-
     list_tasks = (importing(HistoryImporter, "billing.add_pastperiod"),)
-    list_display = readonly_fields = ("contract", "start", "end", "usage", "amount", "is_estimate")
+    list_display = ("contract", "start", "end", "usage", "amount", "is_estimate")
+    fields = (*list_display, "remedy")
     list_select_related = ("contract__customer",)
     customer_path = "contract__customer"
 
-    def has_add_permission(self, request: HttpRequest) -> bool:
+    def has_add_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return False
 
+    has_change_permission = has_add_permission
+
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        is_billed = obj is not None and obj.contract.charges.exists()
-        return super().has_delete_permission(request, obj) and not is_billed
+        return super().has_delete_permission(request, obj) and not (obj and is_fixed(obj))
+
+    @admin.display(description=_("if it is wrong"))
+    def remedy(self, period: PastPeriod) -> StrOrPromise:
+        if is_fixed(period):
+            return _(
+                "The contract's first invoice was worked out from it, so it stays. "
+                "To correct that invoice, give its period an agreed usage."
+            )
+        return _("Delete it, and import the right row.")

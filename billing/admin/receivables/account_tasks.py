@@ -14,6 +14,7 @@ from django_stubs_ext import StrOrPromise
 from billing.admin.toolkit.tasks import Facts, Task, reason_field, yen_field
 from billing.collecting.payments import adjusting, unmatched
 from billing.collecting.payments.references import debts_named, holds_its_reference, payments_with
+from billing.collecting.transfers.matching import reconsider
 from billing.contracts.company.models import Company
 from billing.contracts.models import Customer, lock_customers
 from billing.documents.figures import figure
@@ -87,12 +88,18 @@ class ReversePayment(Task):
         return [(_("customer"), self.record.customer), (_("amount"), figure(self.record.amount))]
 
     def perform(self) -> StrOrPromise:
-        values = self.cleaned_data
-        adjusting.reverse(self.record, self.today, values["reason"], requeue=values["requeue"])
+        reason, requeue = self.cleaned_data["reason"], self.cleaned_data["requeue"]
+        reconsider(adjusting.reverse(self.record, self.today, reason, requeue=requeue))
         return _("Reversed the payment.")
 
 
-class MatchMoney(Task):
+class OnUnmatchedMoney(Task):
+    def facts(self) -> Facts:
+        money = self.record
+        return [(_("amount"), figure(money.amount)), (_("what we know of the payer"), money.payer)]
+
+
+class MatchMoney(OnUnmatchedMoney):
     slug, title, permission = "match", _("Credit it to a customer"), "billing.add_payment"
 
     customer = forms.ModelChoiceField(
@@ -105,18 +112,15 @@ class MatchMoney(Task):
     def applies_to(cls, record: UnmatchedMoney) -> bool:
         return record.is_open
 
-    def facts(self) -> Facts:
-        money = self.record
-        return [(_("amount"), figure(money.amount)), (_("what we know of the payer"), money.payer)]
-
     def perform(self) -> StrOrPromise:
         customer = self.cleaned_data["customer"]
         unmatched.match(self.record, customer, self.today)
         return _("Credited to %(customer)s.") % {"customer": customer}
 
 
-class SendMoneyBack(Task):
+class SendMoneyBack(OnUnmatchedMoney):
     slug, title, permission = "send-back", _("Book it as sent back"), "billing.add_refund"
+    at_stake = gettext_noop("Refund %(amount)s yen")
 
     reason = reason_field()
 
@@ -127,9 +131,7 @@ class SendMoneyBack(Task):
     def stakes(self) -> BillingError | None:
         if self.record.amount <= Company.current().approval_above:
             return None
-        return BillingError(
-            gettext_noop("Refund %(amount)s yen"), amount=figure(self.record.amount)
-        )
+        return BillingError(self.at_stake, amount=figure(self.record.amount))
 
     def perform(self) -> StrOrPromise:
         unmatched.send_back(self.record, self.today)

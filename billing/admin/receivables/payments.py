@@ -31,7 +31,17 @@ from billing.toolkit.tables import dates
 class PaymentAdmin(ReadOnly, TaskAdmin):
     list_tasks = (importing(PaymentImporter, "billing.add_payment"), transfers.ImportStatement)
     list_display = ("day", "customer", yen, "source", "short_reference", "state")
-    fields = ("day", "posted_on", "customer", "amount", "source", "reference", "state", "settles")
+    fields = (
+        "day",
+        "posted_on",
+        "customer",
+        "amount",
+        "source",
+        "sender",
+        "reference",
+        "state",
+        "settles",
+    )
     list_filter = (range_filter("day", _("paid on"), dates.day, "date"), "source")
     list_select_related = ("customer", "reversal", "unconfirmed")
     search_fields = ("reference",)
@@ -74,6 +84,7 @@ class UnmatchedMoneyAdmin(ReadOnly, TaskAdmin):
         "returned_on",
     )
     list_filter = (open_filter(Q(payment=None, returned_on=None)),)
+    list_select_related = ("came_from__payment",)
     search_fields = ("payer", "reference")
     tasks = (transfers.MatchPayer, account_tasks.SendMoneyBack, transfers.NoCustomersMoney)
 

@@ -6,16 +6,17 @@ from django import forms
 from django.contrib import admin
 from django.utils.html import format_html_join
 from django.utils.translation import gettext_lazy as _
+from django.utils.translation import gettext_noop
 from django_stubs_ext import StrOrPromise
 
 from billing.admin.receivables.account_tasks import MatchMoney, SendMoneyBack
 from billing.admin.toolkit.audited import StaffAdmin
 from billing.admin.toolkit.base import admin_url
 from billing.admin.toolkit.uploads import importing
-from billing.collecting.transfers.importer import REFERENCE_PREFIX, StatementImporter
+from billing.collecting.transfers.importer import StatementImporter
 from billing.collecting.transfers.matching import Clue, remember
 from billing.collecting.transfers.models import KnownPayer
-from billing.receivables.payments.models import UnmatchedMoney
+from billing.receivables.payments.models import FROM_A_STATEMENT, UnmatchedMoney
 
 ImportStatement = importing(
     StatementImporter,
@@ -26,17 +27,13 @@ ImportStatement = importing(
 )
 
 
-def _is_from_a_statement(money: UnmatchedMoney) -> bool:
-    return money.reference.startswith(REFERENCE_PREFIX)
-
-
 class MatchPayer(MatchMoney):
     remembers = forms.BooleanField(
         label=_("Match this payer by itself from now on"), required=False, initial=True
     )
 
     def prepare(self) -> None:
-        if not _is_from_a_statement(self.record):
+        if not self.record.sender:
             del self.fields["remembers"]
 
     def perform(self) -> StrOrPromise:
@@ -50,12 +47,15 @@ class NoCustomersMoney(SendMoneyBack):
     """In our books that is the same as sending it back: it leaves the unmatched receipts."""
 
     slug, title = "no-customer", _("It is no customer's money")
+    at_stake = gettext_noop("Take %(amount)s yen off the list, as no customer's money")
 
     remembers = forms.BooleanField(label=_("Leave this payer out from now on"), required=False)
 
     @classmethod
     def applies_to(cls, record: UnmatchedMoney) -> bool:
-        return record.is_open and _is_from_a_statement(record)
+        return record.is_open and bool(
+            record.sender or record.reference.startswith(FROM_A_STATEMENT)
+        )
 
     def perform(self) -> StrOrPromise:
         if self.cleaned_data["remembers"]:

@@ -20,6 +20,9 @@ MADE = _("The file is ready. Download it from the list.")
 class BatchAdmin(ReadOnly, DownloadAdmin, TaskAdmin):
     rows: str  # the related name of a batch's rows
 
+    def get_list_display(self, request: HttpRequest) -> Any:
+        return [*super().get_list_display(request), "is_downloaded"]
+
     def get_fields(self, request: HttpRequest, obj: Any = None) -> Any:
         return self.get_list_display(request)
 

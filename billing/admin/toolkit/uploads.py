@@ -79,12 +79,13 @@ class ImportFile(Task):
         self.pulse.total += count
 
     def _show(self, outcome: Outcome, problems: list[Problem], file: IO[bytes]) -> None:
+        columns, rows = self._first_rows(file, {problem.row for problem in problems})
         context = {
             "outcome": outcome,
             "problems": sorted(problems, key=lambda problem: problem.row),
             "is_cut_short": len(problems) == PROBLEMS_SHOWN,
-            "columns": self.importer.shown or self.importer.columns,
-            "rows": self._first_rows(file, {problem.row for problem in problems}),
+            "columns": columns,
+            "rows": rows,
         }
         self.report = render_to_string("admin/billing/import.html", context)
         if outcome.added and outcome.bad_rows:
@@ -92,15 +93,16 @@ class ImportFile(Task):
         elif outcome.added:
             self.offer = Offer(gettext("Import these rows"), {"skip_bad_rows": False})
 
-    def _first_rows(self, file: IO[bytes], refused: set[int]) -> list[Row]:
+    def _first_rows(self, file: IO[bytes], refused: set[int]) -> tuple[list[Column], list[Row]]:
         table = self.importer().open(file)
         with closing(table.rows(lambda problem: None)) as rows:
             first = [row for row in islice(rows, ROWS_SHOWN) if row.number not in refused]
         for row in first:  # the report is kept, and account numbers may not be
             if row.values.get("account_number"):
                 row.values["account_number"] = f"****{row.values['account_number'][-3:]}"
-        columns = self.importer.shown or self.importer.columns
-        return [
+        shown = self.importer.shown or self.importer.columns
+        columns = [column for column in shown if column.name not in table.left_out]
+        return columns, [
             Row(r.number, {c.name: c.in_words(r.values[c.name]) for c in columns}) for r in first
         ]
 

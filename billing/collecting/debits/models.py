@@ -3,6 +3,7 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.contracts.models import PaymentMethod
 from billing.receivables.payments.models import PaymentRequest
+from billing.toolkit.batch_files import BatchFile
 
 RESULT_LABELS = {
     "0": _("Paid"),
@@ -15,7 +16,7 @@ RESULT_LABELS = {
 }
 
 
-class DebitBatch(models.Model):
+class DebitBatch(BatchFile):
     """One request file. It is made again from its rows, so no account number lies in the clear."""
 
     day = models.DateField(_("debit day"))

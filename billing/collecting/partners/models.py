@@ -2,9 +2,10 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from billing.invoicing.models import Invoice
+from billing.toolkit.batch_files import BatchFile
 
 
-class PartnerBatch(models.Model):
+class PartnerBatch(BatchFile):
     """Amounts handed to whoever collects them with another bill."""
 
     class Bill(models.TextChoices):

@@ -48,7 +48,7 @@ def reverse(payment: Payment, day: date, reason: str, *, requeue: bool = False) 
             amount=payment.amount,
             reference=f"reversal:{reversal.pk}",
             source=payment.source,
-            payer=f"{payment.reference} {reason}",
+            payer=payment.sender or f"{payment.reference} {reason}",
             came_from=reversal,
             is_unconfirmed=bool(was_unconfirmed),
         )

@@ -39,6 +39,7 @@ def match(money: UnmatchedMoney, customer: Customer, today: date) -> Payment:
         meant_for=moved.payment.meant_for if moved else debts_named([code]).get(code, []),
         source=money.source,
         was_unmatched=True,
+        sender=money.sender,
     )
     receive([payment], today)
     if money.is_unconfirmed:

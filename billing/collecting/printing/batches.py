@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from datetime import date
 from typing import Any, NamedTuple
 
+from django.conf import settings
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 from django.db import transaction
@@ -163,4 +164,5 @@ def _letter(delivery: Any, slip: Slip | None, day: date) -> Letter:
     place = customer.postal_code, customer.address
     if site.forward_address:
         place = site.forward_postal_code, site.forward_address
-    return Letter(customer, place, written_on, subject, body, slip)
+    link = f"{settings.SITE_URL}/accounts/signup/" if notice and notice.kind == "invitation" else ""
+    return Letter(customer, place, written_on, subject, body, slip, link)

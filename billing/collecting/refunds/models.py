@@ -4,9 +4,10 @@ from django.utils.translation import gettext_lazy as _
 from billing.contracts.encryption import EncryptedField
 from billing.receivables.payments.models import Refund
 from billing.toolkit.banks import directory
+from billing.toolkit.batch_files import BatchFile
 
 
-class RefundBatch(models.Model):
+class RefundBatch(BatchFile):
     """One transfer file. It is made again from its rows, so no account number lies in the clear."""
 
     day = models.DateField(_("transfer day"))

@@ -18,9 +18,9 @@ from billing.collecting.transfers.matching import Payers
 from billing.collecting.transfers.movements import Movement
 from billing.collecting.transfers.names import name_key
 from billing.contracts.company.models import Company
-from billing.contracts.models import Customer, lock_customers
+from billing.contracts.models import lock_customers
 from billing.issuing.accounts.receiving import receive
-from billing.receivables.payments.models import Payment, UnmatchedMoney
+from billing.receivables.payments.models import FROM_A_STATEMENT, Payment, UnmatchedMoney
 from billing.rules.errors import BillingError
 from billing.toolkit import clock
 from billing.toolkit.tables import cells
@@ -28,8 +28,6 @@ from billing.toolkit.tables.errors import CellError, Problem, RowError
 from billing.toolkit.tables.header import Column
 from billing.toolkit.tables.importing import Importer, Values
 from billing.toolkit.tables.reader import Row
-
-REFERENCE_PREFIX = "bank-"
 
 
 class Statement:
@@ -41,6 +39,7 @@ class Statement:
         self._table = None if zengin.is_zengin(file.read(16)) else downloads.open_table(file)
         self.ignored, self.left_out = list[str](), set[str]()
         self.cancellations: list[Movement] = []
+        self.withdrawals = 0
 
     def problem(self, row: int, column: str, cause: BillingError) -> Problem:
         return Problem(row, column, cause)
@@ -52,6 +51,7 @@ class Statement:
         else:
             movements = [*zengin.movements(self._file.read())]
         self.cancellations = [each for each in movements if each.is_cancellation]
+        self.withdrawals = sum(each.amount < 0 and not each.is_cancellation for each in movements)
         ours, seen = Company.current().account_number, Counter[str]()
         for each in movements:
             if each.amount <= 0 or each.is_cancellation:
@@ -66,7 +66,7 @@ class Statement:
                 "payer": cells.CONTROL.sub("", cells.plain(each.payer)),
                 "notes": each.notes,
                 "remark": each.remark,
-                "reference": f"{REFERENCE_PREFIX}{same}-{seen[same]}",
+                "reference": f"{FROM_A_STATEMENT}{same}-{seen[same]}",
             }
             yield Row(each.row, values)
 
@@ -115,11 +115,9 @@ class StatementImporter(Importer):
         may_be_cancelled = any(abs(each.amount) == amount for each in self._statement.cancellations)
         if not may_be_cancelled and (customer := self._payers.sure_of(payer, notes, amount)):
             self._payers.note_payment(customer, amount)
-            self._new.append(Payment(customer_id=customer, **facts))
+            self._new.append(Payment(customer_id=customer, sender=payer, **facts))
         else:
-            suggested = self._payers.suggest(payer, notes, amount)
-            customers = Customer.objects.in_bulk([pk for pk, _clue in suggested])
-            suggestions = [(pk, str(customers[pk]), clue) for pk, clue in suggested]
+            suggestions = self._payers.suggestions(payer, notes, amount)
             self._new_unmatched.append(
                 UnmatchedMoney(payer=payer, suggestions=suggestions, **facts)
             )
@@ -145,7 +143,11 @@ class StatementImporter(Importer):
             for each in self._statement.cancellations
         ]
         remarks += [
-            BillingError(no_customer, amount=v["amount"], payer=v["payer"], day=v["date"])
+            BillingError(
+                no_customer, amount=v["amount"], payer=v["payer"] or v["remark"], day=v["date"]
+            )
             for v in self._passed_over
         ]
+        if count := self._statement.withdrawals:
+            remarks.append(BillingError(_("Withdrawals, left out: %(count)s."), count=count))
         return remarks + self._debits.warnings()

@@ -12,6 +12,7 @@ from billing.collecting.transfers.models import KnownPayer
 from billing.collecting.transfers.names import name_key
 from billing.contracts.models import Contract, Customer
 from billing.receivables.debts.models import Debt
+from billing.receivables.payments.models import Reversal, UnmatchedMoney
 from billing.toolkit.tables import cells
 
 SHORTEST_NUMBER = 5  # a shorter one may be a room or a month
@@ -99,6 +100,12 @@ class Payers:
             best.setdefault(pk, clue)
         return [*best.items()][:SUGGESTED]
 
+    def suggestions(self, payer: str, notes: str, amount: int) -> list[tuple[int, str, Clue]]:
+        """With each customer's name, as unmatched money keeps them."""
+        suggested = self.suggest(payer, notes, amount)
+        customers = Customer.objects.in_bulk([pk for pk, _clue in suggested])
+        return [(pk, str(customers[pk]), clue) for pk, clue in suggested]
+
     def _sums(self, customer: int) -> set[int]:
         """One bill, or the oldest few."""
         owed = self._owed.get(customer, [])
@@ -124,3 +131,16 @@ def _likeness(payer: str, name: str) -> tuple[int, float]:
 def remember(payer: str, customer: Customer | None) -> None:
     if key := name_key(payer):
         KnownPayer.objects.get_or_create(name=key[:120], customer=customer)
+
+
+def reconsider(reversal: Reversal) -> None:
+    """For a transfer that was placed wrongly: forget that match, and suggest the others."""
+    payment = reversal.payment
+    if not (reversal.is_requeued and payment.sender):
+        return
+    known = KnownPayer.objects.filter(customer=payment.customer_id)
+    key = name_key(payment.sender)[:120]
+    known.filter(pk__in=[each.pk for each in known if name_key(each.name) == key]).delete()
+    suggestions = Payers().suggestions(payment.sender, "", payment.amount)
+    others = [each for each in suggestions if each[0] != payment.customer_id]
+    UnmatchedMoney.objects.filter(came_from=reversal).update(suggestions=others)

@@ -6,6 +6,7 @@ from billing.contracts.models import Contract, Customer
 from billing.documents.models import StoredPdf
 from billing.invoicing.models import Invoice
 from billing.invoicing.slips.models import Slip
+from billing.toolkit.batch_files import BatchFile
 
 KINDS_WITH_CODES = ("claim_code", "invitation")  # notices that no page may show
 STATEMENT = "statement"  # the kind of notice that encloses several invoices
@@ -35,7 +36,7 @@ class Notice(models.Model):
         return self.subject
 
 
-class PrintBatch(models.Model):
+class PrintBatch(BatchFile):
     day = models.DateField(_("date"))
     path = models.CharField(max_length=200, blank=True)  # empty until its PDF has been made
 

@@ -6,6 +6,7 @@ from django.utils.translation import gettext_lazy as _
 from billing.contracts.models import Contract
 from billing.invoicing.models import Charge
 from billing.rules.invoicing.points import Standing
+from billing.toolkit.batch_files import BatchFile
 
 ELECTRICITY_LABELS = {"green": "Green", "basic": "Basic", "none": _("Neither")}
 D_CARD_LABELS = {
@@ -61,7 +62,7 @@ class PointFacts(models.Model):
         return Standing(self.since, **{name: getattr(self, name) for name in FACTS})
 
 
-class PointBatch(models.Model):
+class PointBatch(BatchFile):
     day = models.DateField(_("date"))
 
     class Meta:

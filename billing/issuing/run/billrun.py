@@ -42,6 +42,7 @@ class RunSummary:
     carried_over: int = 0  # contracts whose small bill waits for the next one
     held: int = 0
     overdue_readings: int = 0
+    waiting: int = 0  # contracts whose statement lacks another site's reading
 
     def __add__(self, other: Self) -> Self:
         return type(self)(*(getattr(self, f.name) + getattr(other, f.name) for f in fields(self)))
@@ -157,6 +158,7 @@ def _draft(contracts: Iterable[Contract], company: Company, day: date) -> Batch:
             batch.drafts += own
     joined, waiting = statements.joined(sites, day)
     batch.drafts += joined
+    summary.waiting = len(waiting)
     batch.turns |= {pk: min(batch.turns[pk], month_of(day, 1)) for pk in waiting}
     with_slips = states({draft.contract.customer_id for draft in batch.drafts if draft.slip_fee})
     credit = {pk: state.credit_before(day) for pk, state in with_slips.items() if state.credit}

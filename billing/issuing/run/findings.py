@@ -6,13 +6,15 @@ from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from typing import Any, NamedTuple
 
-from django.db.models import OuterRef, Subquery
+from django.db.models import BigIntegerField, OuterRef, Subquery
+from django.db.models.functions import Coalesce
 
 from billing.contracts.models import Contract
 from billing.invoicing.models import LineKind, live_charges
 from billing.issuing.run.billrun import Batch, RunSummary
 from billing.issuing.run.models import BillRun
 from billing.metering.holds.models import Hold
+from billing.metering.models import PastPeriod
 from billing.toolkit.wording import worded
 
 LISTED = 10
@@ -82,7 +84,9 @@ def _largest(changes: Iterator[Change]) -> list[Change]:
 def _changes(batch: Batch) -> Iterator[Change]:
     latest = live_charges().filter(contract=OuterRef("pk")).order_by("-end").values("amount")[:1]
     contracts = Contract.objects.filter(pk__in={draft.contract.pk for draft in batch.drafts})
-    before = dict(contracts.values_list("pk", Subquery(latest)))
+    old = PastPeriod.objects.filter(contract=OuterRef("pk")).order_by("-end").values("amount")[:1]
+    amount = Coalesce(Subquery(latest), Subquery(old), output_field=BigIntegerField())
+    before = dict(contracts.values_list("pk", amount))
     for draft in batch.drafts:
         contract = draft.contract
         for line in (each for each in draft.lines if each.kind == LineKind.GAS):

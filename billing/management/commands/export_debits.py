@@ -34,6 +34,7 @@ class Command(BillingCommand):
             content = request_file(earlier)
             with output_file(output) as file:
                 file.write(content)
+            earlier.note_download()
             return
         with transaction.atomic():  # if the file can't be written, nothing was requested
             done = remake_batch(earlier, date) if earlier else request_debits(date)
@@ -41,6 +42,7 @@ class Command(BillingCommand):
             with output_file(output) as file:
                 file.write(content)
         if done.count:
+            done.batch.note_download()
             self.say(
                 f"Batch {done.batch.pk}: {done.count:,} debits on {done.batch.day}, "
                 f"for {done.amount:,} yen."

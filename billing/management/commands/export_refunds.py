@@ -28,5 +28,6 @@ class Command(BillingCommand):
             return
         with output_file(output) as file:
             file.write(transfer_file(found))
+        found.note_download()
         count, amount = found.transfers.aggregate(Count("pk"), Sum("refund__amount")).values()
         self.say(f"Batch {found.pk}: {count:,} refunds on {found.day}, for {amount:,} yen.")

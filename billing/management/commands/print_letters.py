@@ -29,6 +29,7 @@ class Command(BillingCommand):
             path = output / str(batch)
             with default_storage.open(batch.path) as stored, output_file(path) as file:
                 file.write(stored.read())
+            batch.note_download()
             self.stdout.write(str(path))
         self.say(f"{sum(batch.letters.count() for batch in batches):,} letters.")
         if damaged:

@@ -51,6 +51,8 @@ class Command(BillingCommand):
             f"{done.carried_over:,} carried over, {done.held:,} held, "
             f"{done.overdue_readings:,} with a reading overdue."
         )
+        if done.waiting:
+            self.say(f"{done.waiting:,} wait for the reading of another site on their statement.")
         if done.already_due:
             self.say(
                 f"Warning: {done.already_due:,} of these invoices are already past their due "

@@ -8,6 +8,7 @@ from billing.invoicing.models import Invoice
 from billing.receivables.debts.models import Debt
 from billing.receivables.ledger.models import Account, Event, Posting
 
+FROM_A_STATEMENT = "bank-"  # the start of a reference
 REASON_LENGTH = 120
 
 
@@ -45,6 +46,7 @@ class Payment(Event):
     source = models.CharField(_("paid by"), max_length=10, choices=Source, default=Source.TRANSFER)
     meant_for = models.JSONField(default=list)  # the debts that its slip or request named
     was_unmatched = models.BooleanField(default=False)
+    sender = models.TextField(_("payer's name"), blank=True, default="")  # on a bank statement
 
     class Meta:
         verbose_name = _("payment")
@@ -164,11 +166,18 @@ class UnmatchedMoney(Event):
         constraints = [_is_positive("unmatched_money")]
 
     def __str__(self) -> str:
-        return self.reference
+        return f"{self.day} {self.payer}" if self.sender else self.reference
 
     @property
     def is_open(self) -> bool:
         return not (self.payment_id or self.returned_on)
+
+    @property
+    def sender(self) -> str:
+        """The name on the bank statement. Empty for money that came another way."""
+        if self.came_from:
+            return self.came_from.payment.sender
+        return self.payer if self.reference.startswith(FROM_A_STATEMENT) else ""
 
     def postings(self) -> list[Posting]:
         account = SOURCE_ACCOUNTS[self.source]

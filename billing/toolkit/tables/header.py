@@ -4,11 +4,13 @@ import re
 from collections.abc import Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass
+from datetime import date
 from itertools import islice
 from typing import Any
 
 from django.utils.translation import gettext_noop as _
 
+from billing.toolkit.tables import dates
 from billing.toolkit.tables.cells import Choice, Parser, is_blank, keyword, tidy
 from billing.toolkit.tables.errors import CellError, FileError
 from billing.toolkit.tables.sheets import Cell, RawRow, Sheet
@@ -43,6 +45,8 @@ class Column:
 
     def in_words(self, value: Any) -> Any:
         """A key, as the reader knows it."""
+        if self.parse is dates.month and isinstance(value, date):
+            return f"{value:%Y-%m}"
         if isinstance(self.parse, Choice) and reads_japanese() and isinstance(value, str):
             return self.parse.name_of(value)
         return spelled(self.name, value) if isinstance(value, str) else value

@@ -1,9 +1,9 @@
 import re
 
-from billing.models import FuelPrice, TariffEdition
+from billing.models import Company, FuelPrice, TariffEdition
 from billing.toolkit import background
 from portal.demo.households import COMPANY
-from tests.clerk import link, select, submit, task, words
+from tests.clerk import change_page, link, select, submit, task, words
 from tests.office import DOCOMO
 
 
@@ -118,3 +118,31 @@ def test_a_new_installation_sells_and_shows_only_what_is_chosen(db, staff, house
         assert "一般料金" in household.get("/plans/").text
         assert ("pointaward" in staff.get("/admin/").text) == has_points
         assert ("/my/points/" in household.get("/my/invoices/").text) == has_points
+
+
+def test_a_file_is_not_sent_until_it_is_downloaded(office, staff, travel):
+    post, money = "Print and post the letters", "Match the money received"
+    office.first_bill()
+    travel("02-10")
+    office.command("run_daily")
+    found = steps(staff)
+    assert found[post] == "Next Files that are made but not downloaded yet: 1."
+    assert found[money].startswith("Waits No transfer of this month")
+    staff.get(link(staff.get(link(staff.get("/admin/"), post)), "Download")).getvalue()
+    office.pay("02-10", 4969)
+    found = steps(staff)
+    assert (found[post], found[money]) == ("✓ Done", "✓ Done")
+
+
+def test_what_is_left_of_setting_up_outlasts_the_first_invoice(office, staff):
+    contract = office.contract()
+    office.read("02-10 1030")
+    office.bill("02-10")
+    Company.objects.update(is_fictitious=False, plans_on_sale=[])
+    found = steps(staff)
+    assert ("Give your staff their roles" in found, "Enter the fuel prices" in found) == (
+        True,
+        False,
+    )
+    assert "pointfacts" not in staff.get(change_page(contract)).text
+    assert "Points" not in office.command("run_daily", "--date", "2026-02-10") + office.messages

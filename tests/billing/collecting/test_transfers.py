@@ -191,3 +191,27 @@ def test_of_two_similar_names_the_same_family_name_is_suggested_first(office):
         office.first_bill(place=place, name_kana=kana)
     [(first, _clue), *_rest] = Payers().suggest("イノウエ タロウ", "", 4969)
     assert Customer.objects.get(pk=first).name_kana == "イノウエ ハナコ"
+
+
+def test_a_wrong_match_that_is_reversed_is_forgotten_and_suggested_afresh(office, staff):
+    office.contract(2, name_kana="ミホン タロウ")
+    right, wrong = Customer.objects.order_by("pk")
+    load(office, zengin("01", (5, 4000, HANAKO)))
+    task(staff, UnmatchedMoney.objects.get(), "Credit it to a customer", customer=wrong.pk)
+    task(staff, Payment.objects.get(), "Reverse this payment", requeue="on", reason="Wrong")
+    again = UnmatchedMoney.objects.latest("pk")
+    assert (again.payer, [each[0] for each in again.suggestions]) == ("ミホン ハナコ", [right.pk])
+    load(office, zengin("01", (20, 123, HANAKO)))
+    assert office.owed(2) == 0
+    task(staff, again, "Credit it to a customer", customer=right.pk)
+    load(office, zengin("01", (21, 100, HANAKO)))
+    assert office.owed() == 869
+
+
+def test_what_is_no_customers_money_is_not_called_a_refund(office, staff):
+    load(office, zengin("03", (4, -500, STRANGER), (6, 900_000, STRANGER)))
+    assert "Withdrawals, left out: 1." in office.messages
+    Company.objects.update(needs_second_person=True)
+    task(staff, UnmatchedMoney.objects.get(), "It is no customer's money", reason="Agent")
+    asked = words(staff.get("/admin/billing/approval/"))
+    assert ("Take 900,000 yen off the list" in asked, "ヨソノ ヒト" in asked) == (True, True)

@@ -3,6 +3,7 @@
 import json
 import re
 import shlex
+from base64 import b64decode
 from pathlib import Path
 
 import pytest
@@ -13,7 +14,7 @@ from openpyxl import load_workbook
 
 from billing.documents.year import year_pdf
 from billing.models import BillRun, Company, Contract, FuelPrice, Invoice, Notice, Payment
-from tests.clerk import reread, task, words
+from tests.clerk import change_page, reread, select, submit, task, words
 from tests.office import (
     BANK_ACCOUNT,
     BUSINESS,
@@ -84,6 +85,40 @@ def test_the_next_real_reading_settles_the_old_systems_estimate(office, reading,
     assert "ガス料金" in office.pdf_text(1)
     office.read(f"03-10 {reading + 30}")
     assert (lines(office.bill("03-10")[0]), office.pending_corrections()) == ([("gas", 4969)], 0)
+
+
+def test_a_lowered_estimate_is_shown_as_it_now_stands(office, household, travel):
+    contract = office.contract()
+    history(office, (*DECEMBER, 40, 6274, "yes"))
+    office.read("02-10 1030")
+    office.bill("02-10")
+    travel("02-10")
+    assert "40㎥（6,274円）から15㎥（2,938円）" in office.pdf_text(1)
+    usage = words(household.get("/my/usage/"))
+    assert ("6,274" in usage, "40 m³" in usage, "2,938 yen" in usage) == (False, False, True)
+    [page] = pdf_pages(year_pdf(contract, contract.customer, 2026, on("02-10")))
+    assert "推定の期間は" in page
+
+
+def test_the_first_preview_compares_with_the_old_systems_last_bill(office, staff, travel):
+    office.contract()
+    history(office, (*DECEMBER, 20, 3665))
+    office.read("02-10 1030")
+    travel("02-10")
+    assert "3,665 → 4,969" in words(task(staff, BillRun, "Preview a bill run"))
+
+
+def test_wrong_history_can_be_replaced_unless_an_invoice_rests_on_it(office, staff):
+    contract = office.contract()
+    history(office, (*NOVEMBER, 300), (*DECEMBER, 40, 6274, "yes"))
+    office.read("02-10 1070")
+    office.bill("02-10")
+    wrong, estimate = contract.past_periods.order_by("end")
+    assert "so it stays" in words(staff.get(change_page(estimate)))
+    assert staff.get(change_page(estimate).replace("change", "delete")).status_code == 403
+    submit(staff, change_page(wrong).replace("change", "delete"))
+    history(office, (*NOVEMBER, 30))
+    assert "1 added" in office.messages
 
 
 def test_a_corrected_reading_takes_that_settlement_back(office, staff, household, travel):
@@ -210,6 +245,8 @@ def test_periods_left_out_of_a_comparison_are_counted_and_are_no_difference(offi
     upload = SimpleUploadedFile("old.csv", office.file([row | {"amount": 5118}]).read_bytes())
     page = task(staff, BillRun, "Compare with the old system", file=upload)
     assert "5,118 4,969 −149 yen The choice of table" in words(page)
+    file = b64decode(select(page, "a[download]")[0].attrs["href"].split(",")[1]).decode()
+    assert f"{supply_point()},2026-02-10,5118,4969,The choice of table" in file
 
 
 def test_exported_contracts_and_the_reading_list_import_again(office, staff, travel):
@@ -310,3 +347,13 @@ def test_the_years_sheet_lists_the_old_systems_periods_apart(office):
     [page] = pdf_pages(year_pdf(contract, contract.customer, 2026, on("02-01")))
     assert "以前のシステムでご請求" in page
     assert "6,404" in page
+
+
+def test_invoices_can_be_exported_in_japanese(office, staff):
+    office.first_bill()
+    chosen = {"action": "export_in_japanese", "_selected_action": Invoice.objects.get().pk}
+    path = office.folder / "invoices.xlsx"
+    path.write_bytes(submit(staff, "/admin/billing/invoice/", **chosen).getvalue())
+    row = dict(zip(*load_workbook(path).active.values, strict=True))
+    assert (row["請求額"], re.findall("[a-z]{2}", "".join(row))) == (4969, [])
+    assert "払込票" in row.values()

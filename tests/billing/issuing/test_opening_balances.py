@@ -66,6 +66,10 @@ def test_money_pays_the_old_debt_first_with_interest_only_if_it_bears_any(office
 def test_it_is_debited_unless_the_old_system_has_asked_for_it(office, collect, records):
     office.contract(payment_method="debit", **BANK_ACCOUNT)
     bring(office, balance(collect=collect))
+    for day in ("01-12", "01-13"):
+        office.command("run_daily", "--date", f"2026-{day}")
+    told = ["旧-debt" in each.body and "8,800円" in each.body for each in Notice.objects.all()]
+    assert told == [True] * records
     office.debit("02-02")
     assert (office.owed(), office.invoices()) == (8800 * (1 - records), [])
 
