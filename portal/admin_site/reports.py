@@ -52,11 +52,13 @@ def report(request: HttpRequest, name: str) -> HttpResponseBase:
             if format in request.GET:
                 return response(f"{name}-{until}.{format}", [*made.columns.values()], made.rows)
         width, names = len(made.labels), plan_names() if "plan" in made.labels else {}
+        excerpt = made.excerpt(ROWS_SHOWN)
         context |= {
             "report": made,
+            "excerpt": excerpt,
             "rows": [
                 ([names.get(each, each) for each in row[:width]], row[width:])
-                for row in made.rows[:ROWS_SHOWN]
+                for row in excerpt.first
             ],
             "is_closed": until < first_open_day(),
         }

@@ -21,8 +21,12 @@ from billing.office.control.models import AuditEntry
 from billing.office.control.snapshots import Snapshot
 from billing.toolkit.tables import cells
 
-WHY_LENGTH, FEW_CUSTOMERS = 200, 2000
+WHY_LENGTH, FEW_CUSTOMERS, MOST_FOUND = 200, 2000, 10_000
 SAY_WHY = _("Give a reason, for the audit log.")
+TOO_MANY = _(
+    "Only the first %(count)s that match are listed, so narrow the search. "
+    "An action on all of them still takes every match."
+)
 STALE = _(
     "This record has changed since you opened it, and saving would undo that. "
     "Open it again, and make your change there."
@@ -58,6 +62,16 @@ class StaffAdmin(admin.ModelAdmin[Any]):
         if self.search_fields and not found.exists():
             return super().get_search_results(request, queryset, cells.plain(term))
         return found, False
+
+    def get_paginator(self, request: HttpRequest, queryset: Any, *args: Any, **kwargs: Any) -> Any:
+        """Nobody pages through a search that finds years of everyone's records."""
+        paginator: Any = super().get_paginator(request, queryset, *args, **kwargs)
+        if request.GET.get("q") and request.method == "GET":
+            found = queryset.order_by()[: MOST_FOUND + 1].count()
+            paginator.count = min(found, MOST_FOUND)
+            if found > MOST_FOUND:
+                messages.warning(request, TOO_MANY % {"count": f"{MOST_FOUND:,}"})
+        return paginator
 
     def lookup_allowed(self, lookup: str, value: str, request: HttpRequest | None = None) -> bool:
         return lookup == self.customer_path or super().lookup_allowed(lookup, value, request)

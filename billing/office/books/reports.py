@@ -1,10 +1,11 @@
 """The accountant's reports. Each goes by the day of posting, and agrees with the ledger."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import closing
 from dataclasses import dataclass
 from datetime import date
-from itertools import pairwise
+from itertools import islice, pairwise
 from operator import itemgetter
 from typing import Any, NamedTuple
 
@@ -36,21 +37,53 @@ INCOME = (
 AGES = (0, 30, 60, 90)  # days past the due date
 
 
+class Excerpt(NamedTuple):
+    """What a page shows of a report."""
+
+    first: Sequence[Sequence[Any]]
+    size: int
+    totals: list[int]
+
+
+@dataclass(frozen=True)
+class CustomerRows:
+    """A row for each customer listed. A page reads only the names that it shows."""
+
+    names: Any  # each customer's id, number and name
+    listed: set[int]
+    figures: Sequence[Mapping[int, int]]
+
+    def __iter__(self) -> Iterator[Sequence[Any]]:
+        return iter(sorted(self._rows(self.names)))
+
+    def excerpt(self, most: int) -> Excerpt:
+        with closing(self.names.order_by("number").iterator(4 * most)) as names:
+            first = [*islice(self._rows(names), most)]
+        totals = [sum(own[pk] for pk in own.keys() & self.listed) for own in self.figures]
+        return Excerpt(first, len(self.listed), totals)
+
+    def _rows(self, names: Iterable[tuple[int, str, str]]) -> Iterator[tuple[Any, ...]]:
+        for pk, number, name in names:
+            if pk in self.listed:
+                yield number, name, *(own.get(pk, 0) for own in self.figures)
+
+
 @dataclass(frozen=True)
 class Report:
     # Each column's heading, by its name in files.
     labels: dict[str, str]  # the columns of text, which come first
     figures: dict[str, str]
-    rows: Sequence[Sequence[Any]]
+    rows: Iterable[Sequence[Any]]  # for a file
 
     @property
     def columns(self) -> dict[str, str]:
         return self.labels | self.figures
 
-    @property
-    def totals(self) -> list[int]:
-        places = range(len(self.labels), len(self.columns))
-        return [sum(map(itemgetter(place), self.rows)) for place in places]
+    def excerpt(self, most: int) -> Excerpt:
+        if isinstance(self.rows, CustomerRows):
+            return self.rows.excerpt(most)
+        rows, places = [*self.rows], range(len(self.labels), len(self.columns))
+        return Excerpt(rows[:most], len(rows), [sum(map(itemgetter(at), rows)) for at in places])
 
 
 def _with_sum(figures: Iterable[int]) -> list[Cell]:
@@ -107,6 +140,7 @@ def receivables(since: date, until: date) -> Report:
 def balances(since: date, until: date) -> Report:
     """As at the end of `until`. In a closed month, customers have the names they had then."""
     owed, held, overdue = balances_on(until), deposits_on(until), overdue_on(until)
+    listed = {pk for own in (owed, held) for pk, amount in own.items() if amount}
     month = ClosedMonth.objects.filter(last_day__gte=until).order_by("last_day").first()
     names: Any = (
         month.balances.values_list("customer", "number", "name")
@@ -116,11 +150,7 @@ def balances(since: date, until: date) -> Report:
     return Report(
         {"customer_number": _("Customer number"), "name": _("Name")},
         {"balance": _("Balance"), "overdue": _("Overdue"), "deposit": _("Deposit")},
-        sorted(
-            (number, name, owed.get(pk, 0), overdue.get(pk, 0), held.get(pk, 0))
-            for pk, number, name in names
-            if owed.get(pk) or held.get(pk)
-        ),
+        CustomerRows(names, listed, (owed, overdue, held)),
     )
 
 

@@ -232,3 +232,17 @@ def test_the_customers_page_shows_usage_and_how_they_pay(office, staff, travel):
 def test_the_billing_role_is_told_who_does_the_procedures(office):
     page = words(signed_in("clerk@example.com", "billing").get(change_page(office.contract())))
     assert ("are for the support role" in page, "Move out" in page) == (True, False)
+
+
+def test_a_search_that_finds_too_many_lists_the_first(office, staff, monkeypatch):
+    monkeypatch.setattr("billing.admin.toolkit.audited.MOST_FOUND", 2)
+    office.contract()
+    search = f"/admin/billing/invoice/?q={Customer.objects.get().number}"
+    office.read("02-10 1030, 03-10 1060")
+    office.bill("03-10")
+    assert "Only the first" not in words(staff.get(search))
+    office.read("04-10 1090")
+    office.bill("04-10")
+    page = staff.get(search)
+    assert page.context["cl"].result_count == 2
+    assert "Only the first 2 that match are listed" in words(page)

@@ -39,6 +39,14 @@ def files(office):
     return made
 
 
+def test_the_page_of_balances_shows_the_first_rows_and_totals_them_all(closed, staff, monkeypatch):
+    monkeypatch.setattr("portal.admin_site.reports.ROWS_SHOWN", 2)
+    staff.cookies["django_language"] = "en"
+    page = words(staff.get("/admin/reports/balances/?until=2026-03-31"))
+    assert "The first 2 of 3 rows" in page
+    assert "10000000002 =2 −1,031 0 0 Total 3,938 4,969 4,000" in page
+
+
 def test_balances_list_who_owes_is_in_credit_or_has_a_deposit(closed):
     assert closed.messages == "Closed: 2026-02, 2026-03.\n"
     assert [
