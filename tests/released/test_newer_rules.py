@@ -3,11 +3,13 @@
 from tests.released import data_of
 
 ON_FROZEN_EDITIONS = """
+from datetime import date
 from pathlib import Path
 
 from billing.collecting.methods.choosing import choose_method, stop_using
 from billing.issuing.rebilling import rebill_without_account
 from billing.models import Arrears, Contract, PaymentMethod, TariffEdition
+from billing.rules.receivables.interest import late_interest
 from billing.tariffs.shipped import as_edition, shipped_editions
 from tests.office import BANK_ACCOUNT, BUSINESS, CI, DOCOMO, Office, on
 
@@ -19,6 +21,9 @@ for each in frozen:
     edition = as_edition(each.content)
     assert edition == shipped.get((each.plan, each.starts_on), edition), each
     assert edition.inner_pipe_work == each.plan.startswith("tokyogas"), each
+docomo = next(as_edition(each.content) for each in frozen if each.plan == DOCOMO)
+interest = late_interest(docomo.late_interest, 1_000_000, date(2027, 11, 30), date(2028, 1, 2))
+assert interest.yen == 145_000 * 32 // 366
 
 office = Office.__new__(Office)
 office.folder = Path(%r)
@@ -36,6 +41,12 @@ office.read("07-10 1100, 07-10 1100 meter_out, 07-10 0 meter_in", place=92)
 fast.meter_errors.create(replaced_on=on("07-10"), percent_fast=10, began_on=on("06-12"))
 switched = office.contract(93, plan=CI, **june)
 office.read("07-10 1030, 07-13 1032 switch_out", place=93)
+moved, moved_off_calendar, stayed = (
+    office.contract(place, plan=CI, district=district, **june | {"start_date": "2026-06-13"})
+    for place, district in ((96, "A"), (97, ""), (98, "A"))
+)
+for place, kind in ((96, "move_out"), (97, "move_out"), (98, "regular")):
+    office.read(f"07-10 1021 {kind}", place=place)
 left = office.contract(94, plan=BUSINESS, **june)
 office.read("07-10 1030 switch_out", place=94)
 debited = office.contract(95, plan=DOCOMO, payment_method="debit", **june, **BANK_ACCOUNT)
@@ -47,6 +58,8 @@ assert office.bill("09-01"), (office.messages, office.holds())
 assert broken.invoices.get().due_on == on("09-09")
 assert fast.charges.get().usage == 90
 assert switched.charges.count() == 2
+assert stayed.charges.get().amount == moved.charges.get().amount
+assert moved.charges.get().amount > moved_off_calendar.charges.get().amount
 assert left.invoices.get(lines__kind="early_exit").due_on == on("10-01")
 assert debited.invoices.get().payment_method == "debit"
 stop_using(debited.methods.get(starts_on=on("06-11")), on("09-02"))

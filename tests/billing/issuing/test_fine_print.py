@@ -2,8 +2,10 @@
 
 from datetime import date
 from decimal import Decimal
+from importlib import import_module
 
 import pytest
+from django.apps import apps
 from django.core.management import CommandError
 
 from billing.collecting.arrears.chasing import chase
@@ -87,8 +89,15 @@ def test_a_meter_error_is_corrected_from_the_day_that_it_began(dear, began_on, u
 
 def test_a_meter_error_that_was_billed_by_whole_periods_stays_until_it_is_edited(dear):
     error = fast_meter(dear, "01-12")
-    MeterError.objects.update(shares_by_days=False)
-    assert (dear.bill("02-10")[0]["total"], dear.pending_corrections()) == (16395, 0)
+    upgrade = import_module("billing.migrations.0012_other_tariffs").keep_billed_meter_errors
+    upgrade(apps, None)
+    assert MeterError.objects.get().shares_by_days
+
+    MeterError.objects.update(shares_by_days=False)  # as format 1 billed it
+    assert dear.bill("02-10")[0]["total"] == 16395
+    MeterError.objects.update(shares_by_days=True)
+    upgrade(apps, None)
+    assert dear.pending_corrections() == 0
     error.save()
     assert dear.pending_corrections() == 1
 
