@@ -21,7 +21,7 @@ TUNING = (
     "work_mem=64MB",
 )
 RELEASED = "b5a84a501a220e1779fe8d22f2eb655b5a88de1d"
-MAILED_CONTRACTS, BASELINE_MAILS, MONTHS_IN_TURN = 10_000, 100, 7
+MAILED_CONTRACTS, BASELINE_MAILS, MONTHS_IN_TURN = 10_000, 100, 9
 
 
 def on_postgresql(folder: Path, contracts: int) -> None:
@@ -73,12 +73,15 @@ def beside_the_release(folder: Path, contracts: int) -> None:
         seconds: dict[str, list[float]] = {name: [] for name in sites}
         for site in sites.values():
             site.fill(_a_tenth(contracts))
-        for _month in range(MONTHS_IN_TURN):
-            for name, site in sites.items():
+        for month in range(MONTHS_IN_TURN):
+            for name, site in sorted(sites.items(), reverse=bool(month % 2)):
                 site.read_next_month(site.contracts)
                 seconds[name].append(site.run(*site.bill_run).seconds)
     for name, own in seconds.items():
         show(f"  {name}", f"median {median(own):.1f} s, from {min(own):.1f} to {max(own):.1f}")
+    shares = [today / first for first, today in zip(*seconds.values(), strict=True)]
+    spread = f"median {median(shares):.0%}, from {min(shares):.0%} to {max(shares):.0%}"
+    show("  Today's time, as a share of the same month's", spread)
 
 
 def ages(folder: Path, contracts: int) -> None:

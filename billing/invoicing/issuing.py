@@ -15,7 +15,7 @@ from billing.invoicing.drafts import Draft, DraftLine
 from billing.invoicing.late_prices import frozen_terms
 from billing.invoicing.models import Counter, Invoice, InvoiceLine, LineKind, bands_before
 from billing.rules.basics.tax import TaxBand, added_up, tax_bands
-from billing.toolkit.inserting import insert_all, insert_rows
+from billing.toolkit.inserting import insert_all, insert_rows, new_record
 
 INVOICE_COUNTER = "invoice"
 LINE_FIELDS = ("kind", "description", "amount", "tax_percent", "charge", "extra")
@@ -48,10 +48,11 @@ def _store(
 ) -> list[Invoice]:
     issuer = {name: getattr(company, name) for name in ISSUER_FIELDS}
     invoices = insert_all(
-        Invoice(
+        new_record(
+            Invoice,
             number=number,
-            corrects=draft.corrects,
-            succeeds=draft.succeeds,
+            corrects_id=draft.corrects and draft.corrects.pk,
+            succeeds_id=draft.succeeds and draft.succeeds.pk,
             customer_id=draft.contract.customer_id,
             contract_id=draft.contract.pk,
             edition_id=draft.dossier.book.edition_id(draft.edition),

@@ -29,7 +29,7 @@ class Step(NamedTuple):
 
     def as_json(self) -> list[Any]:
         """A list, which keeps a charge's row small enough for PostgreSQL not to compress it."""
-        return list(self)
+        return [self.rule, self.inputs, self.result, self.article, str(self.rounding)]
 
     @classmethod
     def from_json(cls, stored: list[Any]) -> "Step":

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 from django.db import connection, connections, transaction
 from django.db.models import Model
+from django.db.models.base import ModelState
 from pydantic_core import to_json
 
 M = TypeVar("M", bound=Model)
@@ -14,6 +15,25 @@ M = TypeVar("M", bound=Model)
 
 def _as_json(value: object) -> str:
     return to_json(value).decode()  # several times as fast as `json`
+
+
+def new_record(model: type[M], **columns: object) -> M:
+    """As `model(**columns)`, several times as fast. A relation is given by its id."""
+    defaults, computed = _defaults_of(model)
+    if not columns.keys() <= defaults.keys():
+        raise TypeError(f"{model.__name__} has no column {min(columns.keys() - defaults.keys())}.")
+    record = object.__new__(model)
+    vars(record).update(defaults, _state=ModelState())
+    vars(record).update({each.attname: each.get_default() for each in computed}, **columns)
+    return record
+
+
+@cache
+def _defaults_of(model: Any) -> tuple[dict[str, object], list[Any]]:
+    """Every column's default, and the fields that need a new one for each record."""
+    fields = model._meta.concrete_fields
+    computed = [each for each in fields if each.has_default() and callable(each.default)]
+    return {each.attname: each.get_default() for each in fields}, computed
 
 
 def insert_all(records: Iterable[M]) -> list[M]:
@@ -47,18 +67,18 @@ def insert_rows(model: type[Model], names: Sequence[str], rows: Sequence[Sequenc
                 values[place] = convert(values[place])
         return values
 
-    if converters or rest:
-        rows = [*map(converted, rows)]
+    # One at a time, so that PostgreSQL stores the first rows while the rest are converted.
+    stream = map(converted, rows) if converters or rest else rows
     columns = ", ".join(connection.ops.quote_name(field.column) for field in fields)
     target = f"{connection.ops.quote_name(model._meta.db_table)} ({columns})"
     with connection.cursor() as cursor, connection.wrap_database_errors:
         if connection.vendor == "postgresql":
             with cursor.copy(f"COPY {target} FROM STDIN") as copy:
-                for row in rows:
+                for row in stream:
                     copy.write_row(row)
         else:
             marks = ", ".join(["%s"] * len(fields))
-            cursor.executemany(f"INSERT INTO {target} VALUES ({marks})", rows)
+            cursor.executemany(f"INSERT INTO {target} VALUES ({marks})", [*stream])
 
 
 def update_rows(model: type[Model], names: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:

@@ -11,6 +11,7 @@ from billing.issuing.accounts.receiving import receive
 from billing.receivables.payments.models import Payment, UnmatchedMoney
 from billing.rules.errors import BillingError
 from billing.toolkit import clock
+from billing.toolkit.inserting import new_record
 from billing.toolkit.tables import cells, dates
 from billing.toolkit.tables.errors import CellError, RowError
 from billing.toolkit.tables.header import Column
@@ -67,7 +68,7 @@ class PaymentImporter(Importer):
         self._ahead += values["date"] > self._today
         if customer:
             facts |= {"meant_for": self._named.get(code, []), "repeat": len(earlier)}
-            self._new.append(Payment(customer_id=customer, reference=code, **facts))
+            self._new.append(new_record(Payment, customer_id=customer, reference=code, **facts))
         else:
             payer = f"{values['customer_number']} {values['payer']}".strip()
             self._new_unmatched.append(UnmatchedMoney(reference=code, payer=payer, **facts))

@@ -23,7 +23,7 @@ from billing.issuing.run import statements
 from billing.metering.holds.models import Hold
 from billing.metering.holds.recording import hold_for, open_run_holds, record_holds
 from billing.metering.models import Reading
-from billing.receivables.accounts.queries import states
+from billing.receivables.accounts.queries import states, unreviewed
 from billing.rules.basics.dates import ONE_DAY, month_of
 from billing.rules.metering.readings import ReadingKind
 from billing.tariffs.pricebook import PriceBook
@@ -111,8 +111,8 @@ def bill_batch(ids: tuple[int, int], company: Company, day: date, *, dry_run: bo
         return _draft(_to_bill(due), company, day)
     with transaction.atomic():
         lock_customers(customers := {customer for _pk, customer in holders_of(due)})
-        if unreviewed := [pk for pk, state in states(customers).items() if not state.is_reviewed]:
-            review(unreviewed, day)
+        if waiting := unreviewed(customers):
+            review(waiting, day)
         seen = turns.seen_turns(due)
         contracts = _to_bill(due)
         # One that has changed hands meanwhile is not locked, and waits for the next run.

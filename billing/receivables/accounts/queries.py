@@ -46,6 +46,12 @@ def _states(customers: Ids) -> Rows:
 
 
 @precompiled
+def unreviewed(customers: Ids) -> Iterable[int]:
+    waiting = AccountState.objects.filter(is_reviewed=False, customer__among=customers)
+    return waiting.values_list("pk", flat=True)
+
+
+@precompiled
 def debts(customers: Ids) -> Rows:
     return Debt.objects.filter(customer__among=customers).values_list(*DebtRow._fields)
 
