@@ -48,9 +48,11 @@ class AccountAdapter(DefaultAccountAdapter):  # type: ignore[misc]
             super().send_mail(template_prefix, email, context)
         except (OSError, AnymailError) as error:
             logger.exception("A login's mail was not sent.")
-            self.request.mail_failed = True
+            self.request.mail_failed = self.request.session["mail_failed"] = True
             message = REFUSED % {"address": email} if is_permanent(error) else NOT_SENT
-            messages.error(self.request, message, "unsent")
+            messages.error(self.request, message)
+        else:
+            getattr(self.request, "session", {}).pop("mail_failed", None)
 
     def add_message(
         self,

@@ -52,9 +52,9 @@ class CardChargeAdmin(ReadOnly, TaskAdmin):
         if charge.status != CardCharge.Status.FAILED or charge.is_checkout:
             return "-"
         if charge.retry_on:
-            words = _("A passing trouble. The next attempt is on %(day)s.")
+            words = _("A passing trouble. What is unpaid on %(day)s is charged again.")
             if charge.advice == Advice.AUTHENTICATE:
-                words = _("The customer is asked to confirm it. The next attempt is on %(day)s.")
+                words = _("We asked for confirmation. What is unpaid on %(day)s is charged again.")
             return words % {"day": date_format(charge.retry_on)}
         if charge.advice == Advice.NEW_CARD:
             return _("The card is not used again. We sent a slip, and asked for another card.")

@@ -134,10 +134,12 @@ class DebitBatchAdmin(BatchAdmin):
 
     def get_queryset(self, request: HttpRequest) -> Any:
         is_open = Q(debits__request__status=PaymentRequest.Status.OPEN)
+        is_withdrawn = Q(debits__request__status=PaymentRequest.Status.WITHDRAWN, debits__result="")
         sums = {
             "yen": Sum("debits__request__amount"),
             "records": Count("debits", filter=Q(debits__goes_with=None)),
             "unanswered": Count("debits", filter=is_open),
+            "withdrawn": Count("debits", filter=is_withdrawn),
         }
         return super().get_queryset(request).annotate(**sums)
 
@@ -145,6 +147,12 @@ class DebitBatchAdmin(BatchAdmin):
         return FileResponse(
             BytesIO(requesting.request_file(batch)), as_attachment=True, filename=str(batch)
         )
+
+    @admin.display(description=_("file"))
+    def download(self, record: Any) -> str:
+        if record.withdrawn == record.row_count:
+            return str(PaymentRequest.Status.WITHDRAWN.label)
+        return super().download(record)
 
     @admin.display(description=_("number of items"))
     def records(self, batch: Any) -> str:

@@ -72,6 +72,9 @@ class HoldAdmin(ReadOnly, StaffAdmin):
                 links = [link(contract, _("Contract details")), link(outages, _("Outages")), ruling]
             case Hold.Reason.TARIFF:
                 links = [link_to(hold.contract)]
+            case Hold.Reason.DEBIT_DIFFERS:
+                requests = link(reverse("admin:billing_debitbatch_changelist"), _("debit requests"))
+                links = [requests, link_to(hold.contract.customer)]
             case reason if reason in REPORTS:
                 links = [link_to(hold.contract.customer)]
             case Hold.Reason.OVERDUE_READING:

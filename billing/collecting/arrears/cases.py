@@ -13,6 +13,7 @@ from billing.collecting.arrears.models import Arrears
 from billing.collecting.partners.handover import is_for
 from billing.collecting.partners.models import PartnerBatch
 from billing.documents.delivery.notices import Message, notify_all
+from billing.documents.delivery.outbox import call_back
 from billing.invoicing.pauses import pauses_on
 from billing.issuing.accounts.updating import debts_changed
 from billing.metering.ending import supplied
@@ -29,6 +30,7 @@ from billing.rules.sections.payment_terms import Method
 from billing.toolkit.precompiled import Ids, precompiled
 
 Stage = Arrears.Stage
+REMINDER, NOTICE = "reminder", "cut_off_notice"
 CALL_BACK = _(
     "A cut-off was approved for invoice %(invoice)s, which is now paid or no longer "
     "chased. Call the cut-off back, or restore the supply once nothing is overdue."
@@ -61,17 +63,18 @@ def open_cases() -> QuerySet[Arrears]:
 def review(case: Arrears, day: date) -> bool:
     """End the case if its invoice is settled, disputed or extended. True if it still stands."""
     if pauses_on(day).filter(contract=case.contract_id).exists():
-        _end([case], Arrears.Ending.PAUSED, day)
+        _end([case], Arrears.Ending.PAUSED, day, day)
     elif not open_invoices().filter(pk=case.invoice_id).exists():
-        _end([case], Arrears.Ending.SETTLED, day)
+        _end([case], Arrears.Ending.SETTLED, day, day)
     return case.ended_on is None
 
 
-def _end(cases: Sequence[Arrears], ending: str, day: date) -> None:
+def _end(cases: Sequence[Arrears], ending: str, day: date, told_on: date) -> None:
     Arrears.objects.filter(pk__among=[case.pk for case in cases]).update(
         ending=ending, ended_on=day
     )
     contracts = [case.contract_id for case in cases]
+    call_back([case.contract for case in cases], (REMINDER, NOTICE))
     with_supply, approved = (
         supplied([case.contract for case in cases], day),
         {*_approved(contracts)},
@@ -97,18 +100,18 @@ def _end(cases: Sequence[Arrears], ending: str, day: date) -> None:
                 "overdue": still_overdue[contract.pk],
             }
             by_post = case.stage != Stage.REMINDED
-            messages.append(Message(contract, "arrears_closed", day, context, by_post=by_post))
+            messages.append(Message(contract, "arrears_closed", told_on, context, by_post=by_post))
     notify_all(messages)
 
 
 @receiver(debts_changed)
-def _end_cases_that_are_paid(days: dict[int, date], **kwargs: Any) -> None:
+def _end_cases_that_are_paid(days: dict[int, date], today: date, **kwargs: Any) -> None:
     by_day = defaultdict(list)
     for case in _paid(days):
         steps = case.reminded_on, case.first_notice_on, case.second_notice_on, case.approved_on
         by_day[max(days[case.invoice_id], *filter(None, steps))].append(case)
     for day, cases in sorted(by_day.items()):
-        _end(cases, Arrears.Ending.SETTLED, day)
+        _end(cases, Arrears.Ending.SETTLED, day, max(day, today))
 
 
 @precompiled

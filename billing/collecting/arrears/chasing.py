@@ -12,7 +12,7 @@ from typing import NamedTuple
 from celery import shared_task
 from django.db import transaction
 
-from billing.collecting.arrears.cases import open_cases, overdue, review
+from billing.collecting.arrears.cases import NOTICE, REMINDER, open_cases, overdue, review
 from billing.collecting.arrears.cut_offs import end_if_cut_off
 from billing.collecting.arrears.models import Arrears
 from billing.collecting.arrears.standing import Standing, load_standings
@@ -41,7 +41,6 @@ from billing.toolkit.precompiled import Ids, precompiled
 
 Stage = Arrears.Stage
 BATCH_CONTRACTS = 500
-REMINDER, NOTICE = "reminder", "cut_off_notice"
 
 
 class Demand(NamedTuple):

@@ -108,7 +108,7 @@ def _require_notices_sent(case: Arrears) -> None:
     notices = Delivery.objects.filter(
         notice__contract=case.contract_id,
         notice__kind="cut_off_notice",
-        notice__day__gte=case.reminded_on,
+        notice__day__gt=case.reminded_on,
     )
     if notices.filter(print_batch=None).exclude(status=Delivery.Status.SENT).exists():
         raise BillingError(

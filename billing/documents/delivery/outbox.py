@@ -1,11 +1,12 @@
 """The life of an outbox row: queued, claimed by one sender at a time, then sent or put back."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from datetime import datetime, timedelta
 
 from django.db import transaction
 from django.db.models import Q, QuerySet
 
+from billing.contracts.models import Contract
 from billing.documents.delivery.models import Delivery
 from billing.invoicing.drafts import Draft
 from billing.invoicing.models import Invoice, LineKind
@@ -63,6 +64,18 @@ def retry(deliveries: QuerySet[Delivery]) -> int:
     """Put unsent mail back in the queue, with a fresh count of attempts."""
     unsent = deliveries.exclude(status__in=(Delivery.Status.SENT, Delivery.Status.ENCLOSED))
     return unsent.update(status=Delivery.Status.PENDING, attempts=0, retry_at=None)
+
+
+def call_back(contracts: Collection[Contract], kinds: Collection[str]) -> None:
+    """Their notices of these kinds that have not left yet are neither mailed nor printed."""
+    own = Delivery.objects.filter(
+        customer__among={each.customer_id for each in contracts},
+        notice__contract__among={each.pk for each in contracts},
+        notice__kind__in=kinds,
+    )
+    is_unsent = Q(status__in=(Delivery.Status.PENDING, Delivery.Status.FAILED))
+    own.filter(is_unsent).update(status=Delivery.Status.CANCELLED, retry_at=None)
+    own.filter(by_post=True, print_batch=None).update(by_post=False)
 
 
 @transaction.atomic

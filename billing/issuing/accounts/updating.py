@@ -22,7 +22,7 @@ from billing.rules.receivables.consequences import FOR_PAYING_LATE
 from billing.toolkit.batches import batched
 from billing.toolkit.inserting import insert_all
 
-# Sent with `days`: for each debt whose unpaid amount has changed, the day of the cause.
+# Sent with `today` and `days`: for each debt whose unpaid amount has changed, the day of its cause.
 debts_changed = Signal()
 BATCH_ACCOUNTS = 200
 MOST_ROUNDS = 200  # a document is a new fact, which can call for another
@@ -130,4 +130,4 @@ class _Writer:
         if self.issued:
             documents.send(self.issued, self.left, self.company)
         if self.changed_on:
-            debts_changed.send(None, days=self.changed_on)
+            debts_changed.send(None, days=self.changed_on, today=self.day)

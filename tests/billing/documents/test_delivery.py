@@ -242,9 +242,11 @@ def test_a_sign_up_while_mail_is_down_says_so_and_goes_on_later(office, inbox, c
     page = words(client.post("/accounts/signup/", typed, follow=True))
     assert "our mail service is down" in page
     assert "Confirmation email sent" not in page
+    assert select(client.get("/accounts/confirm-email/"), "main p[hidden]")
     inbox.is_down = False
     cache.clear()  # a few minutes pass
-    client.post("/accounts/confirm-email/", {"action": "resend"})
+    again = client.post("/accounts/confirm-email/", {"action": "resend"}, follow=True)
+    assert not select(again, "main p[hidden]")
     assert [mail["To"] for mail in inbox.mails] == ["new@example.com"]
 
     inbox.is_down = True

@@ -36,6 +36,8 @@ def test_a_correction_tells_the_clerk_of_an_open_debit_who_remakes_it(office, st
     new = DebitBatch.objects.latest("pk")
     request = staff.get(change_page(new).replace("change", "download")).getvalue()
     assert (new.day, asked(request), office.holds()) == (on("03-12"), [2212], [])
+    listed = words(staff.get("/admin/billing/debitbatch/"))
+    assert listed.count("Withdrawn") == 1
 
 
 def test_a_payment_does_too_and_a_command_remakes_it(office):
@@ -74,14 +76,36 @@ def test_a_failure_costs_its_fees_once_the_payment_before_it_proves_false(office
         (["03-17", "04-02"], "供給停止の予告を取り下げ", True),
     ],
 )
-def test_a_case_ends_when_a_late_report_removes_its_ground(office, days, subject, by_post):
+def test_a_case_ends_when_a_late_report_removes_its_ground(office, travel, days, subject, by_post):
     office.first_bill()
     for day in days:
         chase(on(day))
+    travel("04-05")
     office.pay("03-11", 4969)
     notice = Notice.objects.latest("pk")
-    assert (Arrears.objects.get().ended_on, notice.day) == (on(days[-1]), on(days[-1]))
+    assert (Arrears.objects.get().ended_on, notice.day) == (on(days[-1]), on("04-05"))
     assert (subject in notice.subject, notice.deliveries.get().by_post) == (True, by_post)
+
+
+def test_the_demands_of_an_ended_case_are_neither_mailed_nor_printed(office, travel, mailoutbox):
+    office.first_bill()
+    office.read("03-10 1060")
+    office.bill("03-10")
+    for day in ("03-17", "04-02", "04-12"):  # the last names both bills
+        chase(on(day))
+    travel("04-13")
+    office.pay("04-10", 4969)
+    office.command("deliver")
+    subjects = [each.subject for each in mailoutbox if "請求書" not in each.subject]
+    assert ["取り下げ" in each for each in subjects] == [True]
+    letters = office.letters("04-13")
+    assert ("予告を取り下げ" in letters, "供給停止予定日" in letters) == (True, False)
+
+
+def test_the_letter_for_a_bill_that_is_paid_asks_for_nothing(office):
+    office.first_bill(method="debit", paper_notice="yes")
+    office.pay("02-11", Invoice.objects.get().total)
+    assert "お支払いいただく残額がなくなりました" in office.letters("02-12")
 
 
 def test_a_case_ends_with_a_correction_and_names_what_is_still_overdue(office, staff, travel):
