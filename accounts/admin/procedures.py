@@ -236,7 +236,8 @@ class ProcedureAdmin(ReadOnly, TaskAdmin):
 
     @admin.display(description=_("details"))
     def details(self, procedure: Procedure) -> str:
-        return format_html_join("", "<div><b>{}</b>: {}</div>", procedure.summary)
+        more = FORMS[procedure.kind].for_staff(procedure) if procedure.kind in FORMS else []
+        return format_html_join("", "<div><b>{}</b>: {}</div>", [*more, *procedure.summary])
 
     @admin.display(description=_("documents"))
     def uploads(self, procedure: Procedure) -> str:

@@ -25,6 +25,8 @@ admin.site.unregister([Authenticator, EmailAddress, Group, SocialAccount, Social
 # allauth has no Japanese for these.
 Authenticator._meta.verbose_name = _("second factor")
 Authenticator._meta.verbose_name_plural = _("second factors")
+for name, label in (("user", _("login")), ("type", _("kind")), ("last_used_at", _("last used"))):
+    Authenticator._meta.get_field(name).verbose_name = label
 
 POWERS = ("is_staff", "is_superuser", "groups", "user_permissions")
 

@@ -55,6 +55,11 @@ class ProcedureForm(forms.Form):
         """What the customer confirms, and is mailed."""
         return []
 
+    @classmethod
+    def for_staff(cls, procedure: Procedure) -> list[Row]:
+        """What staff chose, and the customer is not shown."""
+        return []
+
     def needs_staff(self) -> bool:
         return False
 

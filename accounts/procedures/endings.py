@@ -17,6 +17,7 @@ from billing.contracts import columns
 from billing.contracts.models import Contract, Customer
 from billing.documents.delivery.notices import notify
 from billing.documents.figures import figure
+from billing.issuing.corrections.correcting import Scope, correct
 from billing.metering.ending import (
     date_move_out_back,
     end_at_regular_reading,
@@ -27,7 +28,7 @@ from billing.metering.models import Reading
 from billing.metering.opening import next_reading
 from billing.rules.contracts.leaving import earliest_move_out, end_after_late_notice
 from billing.rules.edition import Edition
-from billing.rules.metering.readings import FINAL
+from billing.rules.metering.readings import FINAL, ReadingKind
 from billing.rules.receivables.arrears import FIRST_NOTICE, SECOND_NOTICE
 from billing.toolkit.tables import cells
 from billing.toolkit.tables.fields import CellField, day_field
@@ -116,10 +117,13 @@ class MoveOut(EndContract):
         self.fields["day"].help_text = hint
         if not self.by_staff or self.edition.ending.late_notice_ends == "day_use_stopped":
             del self.fields["has_special_reason"]
-        running = self.contract.customer.contracts.filter(end_date=None, voided_on=None)
-        if running.exclude(pk=self.contract.pk).exists():
+        customer = self.contract.customer
+        others = customer.contracts.filter(end_date=None, voided_on=None).exclude(
+            pk=self.contract.pk
+        )
+        if customer.address != self.contract.address and others.exists():
             self.fields["address"].help_text = _("Letters about this site go there from that day.")
-        else:
+        else:  # no post may go on to the home that they leave
             del self.fields["all_post"]
 
     def clean_day(self) -> Any:
@@ -155,6 +159,13 @@ class MoveOut(EndContract):
             rows.append((label, f"{values['postal_code']} {values['address']}"))
         return rows
 
+    def carry_out(self, today: date) -> Procedure.Status:
+        if self.left_on:  # nobody reads the meter for a past day, so that day's reading is final
+            end_at_regular_reading(self.contract, self.effective_on(), ReadingKind.MOVE_OUT)
+        if self.contract.end_date:
+            correct(Scope.of_contract(self.contract.pk), today, "ご使用を終了された日の訂正")
+        return Procedure.Status.SCHEDULED
+
     @classmethod
     def follow_up(cls, procedure: Procedure, today: date) -> bool:
         has_ended = super().follow_up(procedure, today)
@@ -168,7 +179,7 @@ def _forward_post(move_out: Procedure) -> None:
     if not cells.tidy(address):
         return
     code, address = columns.typed_postal_code(code), cells.tidy(address)
-    [for_all] = move_out.typed.get("all_post", ["on"]) or [""]  # asked only with other sites
+    [for_all] = move_out.typed.get("all_post", ["on"]) or [""]  # if it was not asked
     if forms.BooleanField().to_python(for_all):
         Customer.objects.filter(pk=move_out.customer_id).update(postal_code=code, address=address)
     else:
@@ -203,7 +214,7 @@ class EndAtNextReading(EndContract):
 
     @classmethod
     def follow_up(cls, procedure: Procedure, today: date) -> bool:
-        end_at_regular_reading(procedure.contract, procedure.asked_on)
+        end_at_regular_reading(procedure.contract, procedure.asked_on, ReadingKind.LAST)
         return super().follow_up(procedure, today)
 
 
@@ -259,6 +270,12 @@ class Terminate(EndContract):
 
     def summary(self) -> list[Row]:
         return [(_("Reason"), self.cleaned_data["reason"]), *super().summary()]
+
+    @classmethod
+    def for_staff(cls, procedure: Procedure) -> list[Row]:
+        return [
+            (_("Grounds"), GROUNDS[each]) for each in procedure.typed.get("grounds", ()) if each
+        ]
 
     @classmethod
     def follow_up(cls, procedure: Procedure, today: date) -> bool:

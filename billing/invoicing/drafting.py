@@ -11,6 +11,7 @@ from billing.invoicing.dossier import Dossier, PastUsage, PricedPeriod
 from billing.invoicing.drafts import Draft, DraftLine, charge_lines, extra_line, fee_lines
 from billing.invoicing.models import LineKind
 from billing.rules.basics.dates import ONE_DAY, month_after, month_of, past_holidays
+from billing.rules.edition import Edition
 from billing.rules.errors import BillingError
 from billing.rules.invoicing import schedule
 from billing.rules.invoicing.one_offs import ends_a_term
@@ -18,6 +19,7 @@ from billing.rules.metering.readings import FINAL, ReadingKind
 from billing.rules.metering.usage import MeteredPeriod
 from billing.rules.period import MONTH_DAYS, PeriodKind
 from billing.rules.pricing import table_for
+from billing.rules.receivables.late_price import last_early_day
 from billing.rules.sections.payment_terms import Method
 
 PERIODS_PER_INVOICE = 3  # as many as one page can explain
@@ -38,7 +40,7 @@ def draft_invoices(dossier: Dossier, found: Assessment, company: Company, day: d
     choices, payer = company.choices, dossier.payer(day)
     arise_on = [dossier.arises_on(priced.period, day) for priced in found.ready]
     due_dates = [
-        schedule.due_date(priced.price.edition.invoicing, choices, arose_on, day)
+        _due_on(priced.price.edition, choices, arose_on, day)
         for priced, arose_on in zip(found.ready, arise_on, strict=True)
     ]
     drafts = []
@@ -74,6 +76,13 @@ def draft_invoices(dossier: Dossier, found: Assessment, company: Company, day: d
         )
         lines, extras, periods = [], [], 0
     return [each for draft in drafts for each in _with_exit_fee_apart(draft, company, day)]
+
+
+def _due_on(edition: Edition, choices: schedule.CompanyChoices, arose_on: date, day: date) -> date:
+    """A bill that comes late is not overdue while it still promises its early price."""
+    due_on = schedule.due_date(edition.invoicing, choices, arose_on, day)
+    terms = edition.late_price
+    return max(due_on, last_early_day(terms, arose_on, day)) if terms else due_on
 
 
 def _with_exit_fee_apart(draft: Draft, company: Company, day: date) -> list[Draft]:

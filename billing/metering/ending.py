@@ -45,7 +45,7 @@ def record_final_reading(contract: Contract, day: date, value: int, kind: Readin
     contract.refresh_from_db()
 
 
-def end_at_regular_reading(contract: Contract, from_day: date) -> None:
+def end_at_regular_reading(contract: Contract, from_day: date, kind: ReadingKind) -> None:
     """If the latest reading is a regular one of that day or later. The customer must be locked."""
     since = [*contract.readings.filter(day__gte=from_day).order_by("day")]
     latest = [each for each in since if each.day == since[-1].day]
@@ -53,7 +53,7 @@ def end_at_regular_reading(contract: Contract, from_day: date) -> None:
         for each in latest:
             contract.readings.create(
                 day=each.day,
-                kind=ReadingKind.LAST.value,
+                kind=kind.value,
                 value=each.value,
                 meter=each.meter,
                 accepted=each.accepted,

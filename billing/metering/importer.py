@@ -182,7 +182,7 @@ class ReadingImporter(Importer):
         if self._ended:
             record_end_dates(self._ended.keys(), is_imported=True)
             ends = Contract.objects.filter(pk__among=self._ended).values_list("pk", "end_date")
-            self._dated_back += sum(day != self._ended[pk] for pk, day in ends)
+            self._dated_back += sum(self._ended[pk] not in (None, day) for pk, day in ends)
         self._new, self._ended = [], {}
 
     def remarks(self) -> list[BillingError]:

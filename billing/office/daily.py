@@ -13,7 +13,7 @@ from functools import partial
 
 from django.db import InterfaceError, OperationalError
 from django.utils.translation import gettext as _
-from django.utils.translation import gettext_noop
+from django.utils.translation import gettext_noop, pgettext
 
 from billing.collecting.arrears.chasing import chase
 from billing.collecting.cards.charging import queue_charges
@@ -57,7 +57,7 @@ def run_daily(
     Company.issuer()
     steps: dict[str, Callable[[date], str]] = {
         **first,
-        _("Accounts"): _review_accounts,
+        pgettext("daily work", "Accounts"): _review_accounts,
         _("Bill run"): _bill_with_workers if on_workers else _bill,
         _("Usage mail"): _mail_readings,
         _("Changed payers"): _redirect_bills,

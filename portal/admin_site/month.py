@@ -9,6 +9,7 @@ from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 
 from billing import models
+from billing.contracts.offering import months_without_prices
 from billing.documents.figures import figure
 from billing.receivables.ledger.months import first_open_day
 from billing.rules.basics.dates import ONE_DAY, month_of
@@ -52,7 +53,7 @@ def _not_downloaded(model: type[Model]) -> int:
 
 
 def _billing(counts: Counts, today: date) -> Iterator[Step]:
-    lacks_price = not models.FuelPrice.objects.filter(month=month_of(today)).exists()
+    lacks_price = len(months_without_prices([month_of(today)]))
     no_price = _("This month's bills cannot be priced without it.")
     yield _step(_("Enter the month's fuel prices"), models.FuelPrice, "", lacks_price, no_price)
     unread = _("Contracts not read yet this month: %(count)s.")

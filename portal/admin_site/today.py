@@ -21,6 +21,7 @@ from billing.collecting.partners import handover
 from billing.collecting.payments import unmatched
 from billing.collecting.printing.batches import waiting_for_print
 from billing.collecting.refunds import paying
+from billing.contracts.offering import months_without_prices
 from billing.documents.delivery import outbox
 from billing.issuing.run.due import due_to_be_invoiced
 from billing.receivables.payments.models import Source
@@ -162,7 +163,7 @@ def _all_work(user: Any, today: date) -> dict[str, Work]:
             _("Fuel prices not entered, of this month and next"),
             models.FuelPrice,
             "",
-            lambda: len(coming) - models.FuelPrice.objects.filter(month__in=coming).count(),
+            lambda: len(months_without_prices(coming)),
         ),
         "due": Work(
             _("Contracts due to be invoiced"),

@@ -19,6 +19,7 @@ from billing.collecting.partners.handover import hand_over
 from billing.collecting.partners.models import PartnerBatch
 from billing.collecting.payments.importer import PaymentImporter
 from billing.collecting.stores.importer import SlipReturnImporter
+from billing.collecting.transfers.importer import StatementImporter
 from billing.contracts.areas.importers import ReadingDayImporter, SupplyAreaImporter
 from billing.contracts.company.models import Company
 from billing.contracts.importer import ContractImporter
@@ -82,6 +83,7 @@ def fill(today: date) -> None:
         for day in sorted({day for day in days if day < today} | {today}):
             _work(day, today)
         _import(PaymentImporter(), outside.transfers(today))
+        import_table(StatementImporter(today), BytesIO(outside.bank_statement(today)), _fail)
         take_deposit(_contract(19), 15_000, 6_000, today)
         _correct_misread_meters(today)
         _create_logins()
@@ -92,13 +94,14 @@ def fill(today: date) -> None:
     send_pending()
 
 
-def _import(importer: Importer, rows: Iterable[files.Row]) -> None:
-    def fail(problem: Problem) -> None:
-        raise RuntimeError(f"The demo's own data was refused: {problem}")
+def _fail(problem: Problem) -> None:
+    raise RuntimeError(f"The demo's own data was refused: {problem}")
 
+
+def _import(importer: Importer, rows: Iterable[files.Row]) -> None:
     headings = [column.name for column in importer.columns]
     lines = csv_lines(headings, ([row.get(heading) for heading in headings] for row in rows))
-    import_table(importer, BytesIO("".join(lines).encode()), fail)
+    import_table(importer, BytesIO("".join(lines).encode()), _fail)
 
 
 def _contract(place: int) -> Contract:

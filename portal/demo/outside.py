@@ -14,6 +14,7 @@ from portal.demo.households import HOUSEHOLDS
 
 STOPPED_PAYING = timedelta(days=85)
 LATE_BY = timedelta(days=24)
+BANKS_FEE = 440
 HABITS = {customer_number(place): h.habit for place, h in enumerate(HOUSEHOLDS, start=1)}
 
 
@@ -62,9 +63,15 @@ def partner_payments(before: date) -> Iterator[Row]:
         }
 
 
+def bank_statement(today: date) -> bytes:
+    """One transfer, less the bank's fee, so that it waits for a clerk with a suggestion."""
+    bill = next(each for each in open_invoices().order_by("pk") if habit(each) == "unpaid")
+    row = f"{today - timedelta(days=3)},{bill.customer.name_kana},{bill.left - BANKS_FEE},"
+    return f"日付,摘要,入金金額,出金金額\n{row}\n".encode()
+
+
 def transfers(today: date) -> Iterator[Row]:
     day = today - timedelta(days=3)
-    yield {"date": day, "amount": 6_000, "reference": "DEMO-1", "payer": "ミホン タロウ"}
     for number, own in HABITS.items():
         if own == "overpaid":
             yield {"customer_number": number, "date": day, "amount": 20_000, "reference": "DEMO-2"}

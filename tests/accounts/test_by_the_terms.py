@@ -4,11 +4,12 @@ import pytest
 
 from accounts.daily import follow_up_procedures
 from accounts.models import Announcement, Application, Procedure
+from accounts.procedures.endings import GROUNDS
 from billing.documents.delivery.usage_mail import mail_new_readings
 from billing.models import Contract, Delivery, Notice, ReadingDay
 from tests.accounts.test_procedures import HEIR, ask, latest, record, unopened
 from tests.applicant import apply
-from tests.clerk import confirmed, select, task, words
+from tests.clerk import change_page, confirmed, select, task, words
 from tests.office import BANK_ACCOUNT, BUSINESS, CI, DOCOMO, lines, on, periods
 
 TOKYO = "tokyogas-tokyo-general"
@@ -145,6 +146,7 @@ def test_only_some_terminations_prorate_the_last_period(office, staff, grounds, 
     assert periods(office.bill("05-01")) == [("03-11", "04-06", 10, yen)]
     follow_up_procedures(on("05-01"))
     assert Procedure.objects.get().status == "done"
+    assert str(GROUNDS[grounds]) in words(staff.get(change_page(latest())))
 
 
 def test_the_released_termination_form_is_still_taken(office, staff, travel):

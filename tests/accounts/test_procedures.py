@@ -11,7 +11,7 @@ from billing.models import Contract, Customer, Delivery, Hold, Invoice, Notice
 from billing.receivables.ledger.balances import amount_owed
 from tests.applicant import ANSWERS
 from tests.billing.issuing.test_points import TOP_RATE, facts, granted
-from tests.clerk import change_page, confirmed, submit, task, words
+from tests.clerk import change_page, confirmed, select, submit, task, words
 from tests.office import BUSINESS, CI, DOCOMO, lines, on, periods
 
 DANRAN = "docomo-tokyo-danran"
@@ -531,9 +531,30 @@ def test_a_later_reading_in_a_file_does_not_undo_a_late_move_out(office, staff):
     assert periods(office.bill("05-01"))[-1][:3] == ("02-11", "03-05", 20)
 
 
-@pytest.mark.parametrize("all_post", [None, "on"])
-def test_moving_out_of_one_site_redirects_only_its_own_post(office, household, all_post):
-    office.contract()
+def test_a_late_move_out_on_an_invoiced_reading_day_ends_there(office, staff):
+    """28 days are a month between readings. Up to a move-out, 1,056 yen is cut to 985.60."""
+    office.contract(start_date="2026-01-14")
+    office.read("02-10 1030")
+    assert office.bill("02-10")[0]["total"] == 4969
+    record(staff, "Move out", day="2026-02-10", has_special_reason="on")
+    assert (Contract.objects.get().end_date, office.owed()) == (on("02-10"), 4899)
+    office.command("run_daily", "--date", "2026-03-21")
+    assert (latest().status, len(office.invoices())) == ("done", 2)
+    assert select(staff.get("/admin/accounts/procedure/?status__exact=done"), "#result_list")
+
+
+@pytest.mark.parametrize(
+    ("billed_at", "all_post", "other"),
+    [
+        ("横浜市見本9-9", None, "横浜市見本9-9"),
+        ("横浜市見本9-9", "on", "仙台市見本1-1"),
+        ("東京都港区見本1-2-3", None, "仙台市見本1-1"),  # the site that they leave
+    ],
+)
+def test_moving_out_of_one_site_redirects_only_its_own_post(
+    office, household, billed_at, all_post, other
+):
+    office.contract(billing_postal_code="2200001", billing_address=billed_at)
     office.contract(2, customer_number="10000000001", email="customer1@example.com")
     moved = {"postal_code": "9800001", "address": "仙台市見本1-1", "all_post": all_post}
     ask(household, "move-out", day="2026-03-25", **moved)
@@ -541,5 +562,4 @@ def test_moving_out_of_one_site_redirects_only_its_own_post(office, household, a
     office.read("02-10 1030", place=2)
     office.bill("03-25")
     sent_to = {each.contract.end_date: each.recipient["address"] for each in Invoice.objects.all()}
-    other = "仙台市見本1-1" if all_post else "東京都港区見本1-2-3"
     assert sent_to == {on("03-25"): "仙台市見本1-1", None: other}

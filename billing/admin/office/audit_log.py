@@ -59,5 +59,7 @@ class AuditEntryAdmin(ReadOnly, StaffAdmin):
 
 
 def _spelled(name: str, value: str) -> str:
+    if value in ("True", "False"):
+        return str(_("Yes") if value == "True" else _("No"))
     field = name.rpartition(".")[2]
     return spelled("plan" if field in ("plans", "plans_on_sale") else field, value)

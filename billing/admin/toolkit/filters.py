@@ -26,6 +26,10 @@ def open_filter(
         def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, Any]]:
             return [("resolved", closed_label), ("all", _("All"))]
 
+        def value(self) -> str | None:
+            """Whoever picks one status wants it, open or not."""
+            return super().value() or ("all" if "status__exact" in self.request.GET else None)
+
         def choices(self, changelist: Any) -> Iterator[Any]:
             default, *others = super().choices(changelist)
             yield from [{**default, "display": open_label}, *others]

@@ -131,6 +131,17 @@ def _likeness(payer: str, name: str) -> tuple[int, float]:
 def remember(payer: str, customer: Customer | None) -> None:
     if key := name_key(payer):
         KnownPayer.objects.get_or_create(name=key[:120], customer=customer)
+    if key and customer:
+        _suggest_for_the_rest(key, customer)
+
+
+def _suggest_for_the_rest(key: str, customer: Customer) -> None:
+    """The same payer's other transfers that wait."""
+    for money in UnmatchedMoney.objects.filter(payment=None, returned_on=None):
+        if name_key(money.payer) == key:
+            others = [each for each in money.suggestions if each[0] != customer.pk]
+            money.suggestions = [(customer.pk, str(customer), Clue.KNOWN), *others][:SUGGESTED]
+            money.save(update_fields=["suggestions"])
 
 
 def reconsider(reversal: Reversal) -> None:

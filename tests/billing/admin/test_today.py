@@ -4,6 +4,7 @@ from billing.models import Company, FuelPrice, TariffEdition
 from billing.toolkit import background
 from portal.demo.households import COMPANY
 from tests.clerk import change_page, link, select, submit, task, words
+from tests.editions import PLAN, publish
 from tests.office import DOCOMO
 
 
@@ -80,6 +81,16 @@ def steps(clerk):
         row.css_first("th").text(): " ".join(c.text() for c in row.css("td")).strip()
         for row in rows
     }
+
+
+def test_a_month_is_not_priced_while_it_lacks_a_fuel_that_a_plan_weighs(office, staff, travel):
+    publish(office, fuel={"base_price": 83790, "lng_weight": 1, "butane_weight": 1, "step": 0})
+    office.contract(plan=PLAN)
+    travel("03-13")
+    assert counts(staff)["Fuel prices not entered, of this month and next"] == 2
+    assert steps(staff)["Enter the month's fuel prices"].startswith("Next")
+    FuelPrice.objects.update(butane=77520)
+    assert steps(staff)["Enter the month's fuel prices"] == "✓ Done"
 
 
 def test_the_month_says_what_is_done_what_is_next_and_why_the_rest_waits(office, staff, travel):

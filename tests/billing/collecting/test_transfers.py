@@ -133,6 +133,16 @@ def test_one_click_places_the_money_and_the_payer_is_known_from_then_on(office, 
     assert office.owed() == -123
 
 
+def test_a_payer_who_is_confirmed_is_suggested_for_their_other_transfers(office, staff):
+    load(office, zengin("01", (5, 1000, STRANGER), (6, 1000, STRANGER)))
+    first, second = UnmatchedMoney.objects.order_by("day")
+    assert second.suggestions == []
+    customer = Customer.objects.get()
+    task(staff, first, "Credit it to a customer", customer=customer.pk, remembers="on")
+    second.refresh_from_db()
+    assert second.suggestions == [[customer.pk, str(customer), "known"]]
+
+
 def test_lump_sums_are_no_customers_payment(office, staff):
     load(office, zengin("03", (5, 4969, "ｺｳｻﾞﾌﾘｶｴ"), (6, 50000, "ｶ)ﾐﾎﾝﾍﾟｲ")))
     assert (counts(), "no customer's payment: 4969" in office.messages) == ((0, 1), True)

@@ -155,6 +155,7 @@ def cut_off(office, plan):
     approve_cut_off(Arrears.objects.get(), "clerk", on("06-08"))
     for _twice in range(2):
         office.read("06-09 1130 stop")
+        assert "dated back" not in office.messages
     return periods(office.bill("08-01"))[-1]
 
 

@@ -41,6 +41,12 @@ def test_the_surcharge_is_on_what_is_paid_after_the_early_period(office, payment
     office.command("check_books")
 
 
+def test_a_bill_that_comes_late_is_not_due_before_its_early_period_ends(office):
+    assert january(office, billed_on="02-20")["due_on"] == "2026-03-12"  # 20 days on
+    chase(on("03-12"))
+    assert office.notices() == []
+
+
 def test_the_surcharge_joins_the_next_bill_with_its_tax_and_bears_none_itself(office, staff):
     january(office)
     office.pay("01-31", 4950)
