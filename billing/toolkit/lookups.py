@@ -22,7 +22,7 @@ class AmongIds(Lookup[Any]):
         column, parameters = self.process_lhs(compiler, connection)
         if isinstance(self.rhs, Placeholder):
             return f"{column} {IN_IDS[connection.vendor]}", [*parameters, self.rhs]
-        if not (ids := ",".join(str(int(each)) for each in self.rhs)):
+        if not (ids := ",".join(map(str, map(int, self.rhs)))):
             raise EmptyResultSet
         return f"{column} IN ({ids})", parameters
 

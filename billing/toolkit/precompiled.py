@@ -78,6 +78,6 @@ def _for_driver(argument: object, connection: Any) -> object:
     if isinstance(argument, int | str | date) and not isinstance(argument, datetime):
         return argument
     if isinstance(argument, Collection):
-        ids = ",".join(str(int(each)) for each in argument)
+        ids = ",".join(map(str, map(int, argument)))
         return f"{{{ids}}}" if connection.vendor == "postgresql" else f"[{ids}]"
     raise TypeError(f"A precompiled query cannot take a {type(argument).__name__}.")

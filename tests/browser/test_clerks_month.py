@@ -125,9 +125,8 @@ def test_a_clerks_month(site, browser, tmp_path):
     assert waiting("保留中の検針など") == 0
     assert len([mail for mail in site.mails() if "ご請求書" in mail["Subject"]]) == 3
     go("印刷バッチ")
-    letters = page.request.get(
-        site.url + content.get_by_role("link", name="ダウンロード").first.get_attribute("href")
-    )
+    first_batch = content.get_by_role("link", name="ダウンロード", exact=True).first
+    letters = page.request.get(site.url + first_batch.get_attribute("href"))
     assert "4,969" in pdf_pages(letters.body())[0]
 
     # 5. Money
