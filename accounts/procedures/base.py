@@ -77,7 +77,7 @@ class ProcedureForm(forms.Form):
 
     @classmethod
     def close(cls, procedure: Procedure, today: date) -> None:
-        """Undo whatever lasts only while the procedure is open."""
+        """Tie up its ends, and undo whatever lasts only while it is open."""
 
     @classmethod
     def typed_in(cls, procedure: Procedure) -> MultiValueDict[str, str]:

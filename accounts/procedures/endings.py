@@ -150,6 +150,8 @@ class MoveOut(EndContract):
 
     def summary(self) -> list[Row]:
         rows, values = super().summary(), self.cleaned_data
+        if self.left_on and self.contract.readings.filter(day=self.effective_on()).exists():
+            rows[-1] = _("Final bill"), _("It is the one for that day's reading.")
         if self.left_on and self.left_on != self.effective_on():
             why = _("You left on %(day)s, but the terms end supply on the day that we were told.")
             rows.insert(1, (_("Note"), why % {"day": date_format(self.left_on)}))
@@ -162,16 +164,21 @@ class MoveOut(EndContract):
     def carry_out(self, today: date) -> Procedure.Status:
         if self.left_on:  # nobody reads the meter for a past day, so that day's reading is final
             end_at_regular_reading(self.contract, self.effective_on(), ReadingKind.MOVE_OUT)
-        if self.contract.end_date:
-            correct(Scope.of_contract(self.contract.pk), today, "ご使用を終了された日の訂正")
-        return Procedure.Status.SCHEDULED
+        if not self.contract.end_date:
+            return Procedure.Status.SCHEDULED
+        correct(Scope.of_contract(self.contract.pk), today, "ご使用を終了された日の訂正")
+        return Procedure.Status.DONE
+
+    @classmethod
+    def close(cls, procedure: Procedure, today: date) -> None:
+        if procedure.status == Procedure.Status.DONE:
+            _forward_post(procedure)
 
     @classmethod
     def follow_up(cls, procedure: Procedure, today: date) -> bool:
-        has_ended = super().follow_up(procedure, today)
-        if has_ended or today >= (procedure.effective_on or today):
+        if today >= (procedure.effective_on or today):
             _forward_post(procedure)
-        return has_ended
+        return super().follow_up(procedure, today)
 
 
 def _forward_post(move_out: Procedure) -> None:

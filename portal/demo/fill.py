@@ -117,7 +117,8 @@ def _work(day: date, today: date) -> None:
     queue_charges(day)
     work_off(day)
     for bill in PartnerBatch.Bill:
-        hand_over(bill, day)
+        if batch := hand_over(bill, day):
+            batch.note_download()
     award_months_ended(day)
     if day > today - RECENT:
         chase(day)
@@ -127,6 +128,7 @@ def _debit(before: date, today: date) -> None:
     due = still_to_ask(Method.DEBIT).filter(due_on__lt=before)
     for due_on in sorted({*due.values_list("due_on", flat=True)}):
         batch = request_debits(due_on).batch
+        batch.note_download()
         asked = (debit.request.invoice for debit in batch.debits.order_by("pk"))
         is_last = due_on >= today - timedelta(days=35)
         codes = {

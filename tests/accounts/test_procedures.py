@@ -536,10 +536,12 @@ def test_a_late_move_out_on_an_invoiced_reading_day_ends_there(office, staff):
     office.contract(start_date="2026-01-14")
     office.read("02-10 1030")
     assert office.bill("02-10")[0]["total"] == 4969
-    record(staff, "Move out", day="2026-02-10", has_special_reason="on")
+    moved = {"postal_code": "9800001", "address": "仙台市見本1-1"}
+    record(staff, "Move out", day="2026-02-10", has_special_reason="on", **moved)
+    assert (latest().status, Customer.objects.get().address) == ("done", "仙台市見本1-1")
     assert (Contract.objects.get().end_date, office.owed()) == (on("02-10"), 4899)
     office.command("run_daily", "--date", "2026-03-21")
-    assert (latest().status, len(office.invoices())) == ("done", 2)
+    assert len(office.invoices()) == 2
     assert select(staff.get("/admin/accounts/procedure/?status__exact=done"), "#result_list")
 
 
