@@ -21,6 +21,7 @@ from billing.rules.sections.payment_terms import Method
 from billing.tariffs.models import within
 from billing.toolkit.banks import directory
 from billing.toolkit.precompiled import Ids, precompiled
+from billing.toolkit.records import QuickToLoad
 from billing.toolkit.wording import SPELLERS, spelled
 
 METER_DIGITS_RANGE = (3, 9)
@@ -35,7 +36,7 @@ SPELLERS["methods"] = SPELLERS["method"] = lambda text: re.sub(
 )
 
 
-class Customer(models.Model):
+class Customer(QuickToLoad, models.Model):
     """Who is billed. A customer needs no login."""
 
     number = models.CharField(
@@ -128,7 +129,7 @@ def validate_supply_point(number: str) -> None:
         raise ValidationError(_("Enter {count} digits.").format(count=17))
 
 
-class Contract(models.Model):
+class Contract(QuickToLoad, models.Model):
     class StartKind(models.TextChoices):
         SWITCH = "switch", _("Switch of retailer")
         MOVE_IN = "move_in", _("Move-in")

@@ -10,7 +10,7 @@ from billing.rules.basics.dates import ONE_DAY
 from billing.rules.metering.readings import Circumstances, Dial, Opening
 from billing.rules.metering.usage import Basis, MeteredPeriod
 from billing.rules.pricing import Price
-from billing.toolkit.inserting import new_record
+from billing.toolkit.records import new_record
 
 OLD_ESTIMATES = "old_estimates"  # in a charge's metering: the yen by which it settles them
 LOWERED = "lowered"  # there too: each one's days, and its usage and amount before and after

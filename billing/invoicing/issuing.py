@@ -15,7 +15,8 @@ from billing.invoicing.drafts import Draft, DraftLine
 from billing.invoicing.late_prices import frozen_terms
 from billing.invoicing.models import Counter, Invoice, InvoiceLine, LineKind, bands_before
 from billing.rules.basics.tax import TaxBand, added_up, tax_bands
-from billing.toolkit.inserting import insert_all, insert_rows, new_record
+from billing.toolkit.inserting import insert_all, insert_rows
+from billing.toolkit.records import new_record
 
 INVOICE_COUNTER = "invoice"
 LINE_FIELDS = ("kind", "description", "amount", "tax_percent", "charge", "extra")

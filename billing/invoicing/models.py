@@ -14,6 +14,7 @@ from billing.rules.basics.tax import TaxBand, tax_bands
 from billing.rules.metering.usage import ESTIMATES, Basis
 from billing.rules.steps import Step
 from billing.tariffs.models import TariffEdition
+from billing.toolkit.records import QuickToLoad
 
 BASIS_LABELS = {
     Basis.MEASURED.value: _("Read from the meter"),
@@ -65,7 +66,7 @@ class Counter(models.Model):
         return f"{self.name} {self.last}"
 
 
-class Charge(models.Model):
+class Charge(QuickToLoad, models.Model):
     """An invoiced period with its calculation. A correction adds a charge that replaces it."""
 
     contract = models.ForeignKey(Contract, models.PROTECT, "charges", db_index=False)
@@ -121,7 +122,7 @@ def live_charges() -> models.QuerySet[Charge]:
     return Charge.objects.filter(~Exists(Charge.objects.filter(replaces=OuterRef("pk"))))
 
 
-class Invoice(models.Model):
+class Invoice(QuickToLoad, models.Model):
     """An issued invoice, or a correction of one. It holds its own copy of all that it prints.
 
     An unpaid bill of the system before this one is kept as one too, so that it is collected alike.
@@ -262,7 +263,7 @@ def unbilled_extras() -> models.QuerySet[Extra]:
     return Extra.objects.filter(line=None, waived_for="")
 
 
-class InvoiceLine(models.Model):
+class InvoiceLine(QuickToLoad, models.Model):
     invoice = models.ForeignKey(Invoice, models.PROTECT, "lines", db_index=False)
     position = models.PositiveSmallIntegerField()
     kind = models.CharField(_("kind"), max_length=20, choices=LineKind)

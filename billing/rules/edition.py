@@ -72,6 +72,9 @@ class FuelFormula(Section):
     decimals: int = Field(2, ge=0, le=4)
     caps: Annotated[tuple[FuelCap, ...], AfterValidator(in_date_order)] = ()
 
+    def __hash__(self) -> int:
+        return hash(self.base_price)  # each charge looks it up, and the caps are slow to hash
+
     @property
     def weights(self) -> dict[str, Decimal]:
         """Of the fuels that count."""

@@ -55,7 +55,7 @@ class PriceBook:
         self._ids = {(each.plan, each.starts_on): pk for pk, each in self.editions.items()}
         self._fuel = {month: Fuel(*figures) for month, *figures in _fuel_prices()}
         self._heat = {(area, month): megajoules for area, month, megajoules in _heat_values()}
-        self._rates: dict[tuple[str, date, Table, date], Decimal] = {}
+        self._rates: dict[tuple[str, date, Decimal, date], Decimal] = {}
 
     def try_out(self, editions: Iterable[Edition]) -> None:
         """Price with these too, in place of any stored for their plan and day. None is stored."""
@@ -104,7 +104,7 @@ class PriceBook:
             raise MissingFuelPriceError(message, month=f"{day:%Y-%m}") from None
 
     def unit_rate(self, edition: Edition, table: Table, read_on: date) -> Decimal:
-        key = edition.plan, edition.starts_on, table, read_on
+        key = edition.plan, edition.starts_on, table.unit_rate, read_on
         if key not in self._rates:
             trace = Trace(edition.articles)
             self._rates[key] = unit_rate(edition, table, read_on, self.fuel(read_on), trace)

@@ -1,6 +1,6 @@
 """Machinery that knows nothing about gas.
 
-`tables` and `banks` handle office files and bank names. `inserting`, `lookups`, `precompiled` and
-`triggers` work the database. `clock` tells the day, `background` starts long work, `batch_files`
-knows which files have left, and `submissions` makes a double click count once.
+`tables` and `banks` handle office files and bank names. `inserting`, `lookups`, `precompiled`,
+`records` and `triggers` work the database. `clock` tells the day, `background` starts long work,
+`batch_files` knows which files have left, and `submissions` makes a double click count once.
 """

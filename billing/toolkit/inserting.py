@@ -7,7 +7,6 @@ from typing import Any, TypeVar
 
 from django.db import connection, connections, transaction
 from django.db.models import Model
-from django.db.models.base import ModelState
 from pydantic_core import to_json
 
 M = TypeVar("M", bound=Model)
@@ -15,25 +14,6 @@ M = TypeVar("M", bound=Model)
 
 def _as_json(value: object) -> str:
     return to_json(value).decode()  # several times as fast as `json`
-
-
-def new_record(model: type[M], **columns: object) -> M:
-    """As `model(**columns)`, several times as fast. A relation is given by its id."""
-    defaults, computed = _defaults_of(model)
-    if not columns.keys() <= defaults.keys():
-        raise TypeError(f"{model.__name__} has no column {min(columns.keys() - defaults.keys())}.")
-    record = object.__new__(model)
-    vars(record).update(defaults, _state=ModelState())
-    vars(record).update({each.attname: each.get_default() for each in computed}, **columns)
-    return record
-
-
-@cache
-def _defaults_of(model: Any) -> tuple[dict[str, object], list[Any]]:
-    """Every column's default, and the fields that need a new one for each record."""
-    fields = model._meta.concrete_fields
-    computed = [each for each in fields if each.has_default() and callable(each.default)]
-    return {each.attname: each.get_default() for each in fields}, computed
 
 
 def insert_all(records: Iterable[M]) -> list[M]:

@@ -2,10 +2,11 @@
 
 import pytest
 
+from billing.issuing.run.billrun import BATCH_CONTRACTS
 from tests.production.conftest import kill
 from tests.servers import query, wait_until
 
-MANY, FEW = 1200, 6  # three batches of contracts; a few PDFs
+MANY, FEW = 2 * BATCH_CONTRACTS + 100, 6  # three batches of contracts; a few PDFs
 RUN = ("run_billing", "--date", "2026-02-10")
 PLAN_A_RUN = (
     "from datetime import date; from billing.issuing.run import sharing\n"
@@ -17,10 +18,10 @@ def stop_in_second_batch(retailer):
     """When its invoices and ledger rows are written, and before it commits."""
     query(
         retailer.database,
-        """CREATE FUNCTION pause() RETURNS trigger LANGUAGE plpgsql AS
+        f"""CREATE FUNCTION pause() RETURNS trigger LANGUAGE plpgsql AS
            $$ BEGIN PERFORM pg_advisory_xact_lock_shared(1000); RETURN NULL; END $$;
            CREATE TRIGGER pause AFTER INSERT ON billing_delivery
-           FOR EACH ROW WHEN (NEW.customer_id = 700) EXECUTE FUNCTION pause()""",
+           FOR EACH ROW WHEN (NEW.customer_id = {BATCH_CONTRACTS + 200}) EXECUTE FUNCTION pause()""",
     )
     return retailer.blocking("SELECT pg_advisory_xact_lock(1000)")
 
@@ -31,7 +32,7 @@ def test_a_bill_run_is_killed_in_mid_batch(retailer):
         run = retailer.daemon("manage", *RUN)
         retailer.wait_for_blocked()
         kill(run)
-    assert retailer.count("billing_invoice") == 500
+    assert retailer.count("billing_invoice") == BATCH_CONTRACTS
     retailer(*RUN)
     retailer.assert_billed_once(MANY)
 

@@ -11,7 +11,7 @@ from billing.issuing.accounts.receiving import receive
 from billing.receivables.payments.models import Payment, UnmatchedMoney
 from billing.rules.errors import BillingError
 from billing.toolkit import clock
-from billing.toolkit.inserting import new_record
+from billing.toolkit.records import new_record
 from billing.toolkit.tables import cells, dates
 from billing.toolkit.tables.errors import CellError, RowError
 from billing.toolkit.tables.header import Column

@@ -1,4 +1,4 @@
-"""The bill run: a few hundred contracts a transaction, with a fixed number of queries each."""
+"""The bill run: hundreds of contracts a transaction, with a fixed number of queries each."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, fields
@@ -30,7 +30,7 @@ from billing.tariffs.pricebook import PriceBook
 from billing.toolkit.batches import batched
 from billing.toolkit.precompiled import Ids, precompiled
 
-BATCH_CONTRACTS = 500
+BATCH_CONTRACTS = 900  # a batch has a fixed cost, and an old SQLite takes 999 parameters
 
 
 @dataclass
