@@ -2,9 +2,11 @@
 
 import argparse
 import io
+import shutil
 import subprocess
 import tarfile
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from statistics import median
 
@@ -21,7 +23,7 @@ TUNING = (
     "work_mem=64MB",
 )
 RELEASED = "b5a84a501a220e1779fe8d22f2eb655b5a88de1d"
-MAILED_CONTRACTS, BASELINE_MAILS, MONTHS_IN_TURN = 10_000, 100, 9
+MAILED_CONTRACTS, BASELINE_MAILS, MONTHS_COMPARED, TURNS = 10_000, 100, 9, 7
 
 
 def on_postgresql(folder: Path, contracts: int) -> None:
@@ -59,7 +61,7 @@ def on_sqlite(folder: Path, contracts: int) -> None:
 
 def beside_the_release(folder: Path, contracts: int) -> None:
     """The first release comes from git, and makes its own history."""
-    print(f"Bill runs in turn, PostgreSQL, {_a_tenth(contracts):,} contracts")
+    print(f"Bill runs side by side, PostgreSQL, {_a_tenth(contracts):,} contracts")
     archive = subprocess.check_output(["git", "archive", RELEASED], cwd=ROOT)
     with tarfile.open(fileobj=io.BytesIO(archive)) as files:
         files.extractall(folder / "code", filter="data")
@@ -73,10 +75,13 @@ def beside_the_release(folder: Path, contracts: int) -> None:
         seconds: dict[str, list[float]] = {name: [] for name in sites}
         for site in sites.values():
             site.fill(_a_tenth(contracts))
-        for month in range(MONTHS_IN_TURN):
-            for name, site in sorted(sites.items(), reverse=bool(month % 2)):
+        for _month in range(MONTHS_COMPARED):
+            for site in sites.values():
                 site.read_next_month(site.contracts)
-                seconds[name].append(site.run(*site.bill_run).seconds)
+            with ThreadPoolExecutor() as pool:  # together, as the machine's speed drifts
+                costs = pool.map(lambda site: site.run(*site.bill_run), sites.values())
+                for name, cost in zip(sites, costs, strict=True):
+                    seconds[name].append(cost.seconds)
     for name, own in seconds.items():
         show(f"  {name}", f"median {median(own):.1f} s, from {min(own):.1f} to {max(own):.1f}")
     shares = [today / first for first, today in zip(*seconds.values(), strict=True)]
@@ -86,11 +91,16 @@ def beside_the_release(folder: Path, contracts: int) -> None:
 
 def ages(folder: Path, contracts: int) -> None:
     print(f"Import of payments, SQLite, {population.SEED_CONTRACTS} contracts")
-    site = Retailer(folder / "ages")
-    site.manage("demo", "--empty")
-    rates = site.result("payments.by_age")
-    for age, (own, replayed) in zip(("one year", "ten years"), rates, strict=True):
-        show(f"  With {age} of history", f"{own:,.0f} rows/s")
+    young, old = Retailer(folder / "young"), Retailer(folder / "old")
+    young.manage("demo", "--empty")
+    young.step("payments.grow", 1, population.HISTORY_MONTHS)
+    shutil.copytree(young.folder, old.folder, dirs_exist_ok=True)
+    old.step("payments.grow", population.HISTORY_MONTHS + 1, population.LONGEST_MONTHS)
+    months = {young: population.HISTORY_MONTHS, old: population.LONGEST_MONTHS}
+    turns = [[s.result("payments.rate", m) for s, m in months.items()] for _turn in range(TURNS)]
+    for age, site, *rates in zip(("one year", "ten years"), months, *turns, strict=True):
+        show(f"  With {age} of history", f"{median(rates):,.0f} rows/s")
+        replayed = site.result("payments.replayed_rate", months[site])
         show("    Baseline: each account cleared from its start", f"{replayed:,.0f} rows/s")
 
 

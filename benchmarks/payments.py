@@ -6,24 +6,30 @@ from statistics import median
 
 from django.db import transaction
 
-from benchmarks import history, population
+from benchmarks import history
 from billing.collecting.payments.importer import PaymentImporter
 from billing.models import AccountState
 
 TIMES = 5
 
 
-def by_age() -> list[tuple[float, float]]:
-    """Rows a second after one year and after ten: as it is, and with every account replayed."""
-    history.start()
-    rates = []
-    for month in range(1, population.LONGEST_MONTHS + 1):
+def grow(first: int, last: int) -> None:
+    """Bill these months. The last is left unpaid."""
+    if first == 1:
+        history.start()
+    for month in range(first, last + 1):
+        if month > 1:
+            history.import_lines(PaymentImporter(), history.payments(month - 1))
         history.bill(month)
-        lines = history.payments(month)
-        if month in (population.HISTORY_MONTHS, population.LONGEST_MONTHS):
-            rates.append((_rate(lines, replays=False), _rate(lines, replays=True)))
-        history.import_lines(PaymentImporter(), lines)
-    return rates
+
+
+def rate(month: int) -> float:
+    """Rows a second. Nothing is stored."""
+    return _rate(history.payments(month), replays=False)
+
+
+def replayed_rate(month: int) -> float:
+    return _rate(history.payments(month), replays=True)
 
 
 def _rate(lines: list[str], *, replays: bool) -> float:
