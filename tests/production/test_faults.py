@@ -21,7 +21,8 @@ def stop_in_second_batch(retailer):
         f"""CREATE FUNCTION pause() RETURNS trigger LANGUAGE plpgsql AS
            $$ BEGIN PERFORM pg_advisory_xact_lock_shared(1000); RETURN NULL; END $$;
            CREATE TRIGGER pause AFTER INSERT ON billing_delivery
-           FOR EACH ROW WHEN (NEW.customer_id = {BATCH_CONTRACTS + 200}) EXECUTE FUNCTION pause()""",
+           FOR EACH ROW WHEN (NEW.customer_id = {BATCH_CONTRACTS + 200})
+           EXECUTE FUNCTION pause()""",
     )
     return retailer.blocking("SELECT pg_advisory_xact_lock(1000)")
 
