@@ -21,6 +21,7 @@ from billing.issuing.corrections.correcting import Scope, correct
 from billing.metering.ending import (
     date_move_out_back,
     end_at_regular_reading,
+    last_regular_readings,
     readings_changed,
     take_as_cut_off,
 )
@@ -150,7 +151,7 @@ class MoveOut(EndContract):
 
     def summary(self) -> list[Row]:
         rows, values = super().summary(), self.cleaned_data
-        if self.left_on and self.contract.readings.filter(day=self.effective_on()).exists():
+        if self.left_on and last_regular_readings(self.contract, self.effective_on()):
             rows[-1] = _("Final bill"), _("It is the one for that day's reading.")
         if self.left_on and self.left_on != self.effective_on():
             why = _("You left on %(day)s, but the terms end supply on the day that we were told.")

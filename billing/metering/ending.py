@@ -45,11 +45,16 @@ def record_final_reading(contract: Contract, day: date, value: int, kind: Readin
     contract.refresh_from_db()
 
 
-def end_at_regular_reading(contract: Contract, from_day: date, kind: ReadingKind) -> None:
-    """If the latest reading is a regular one of that day or later. The customer must be locked."""
+def last_regular_readings(contract: Contract, from_day: date) -> list[Reading]:
+    """Each meter's, if the latest reading is a regular one of that day or later."""
     since = [*contract.readings.filter(day__gte=from_day).order_by("day")]
     latest = [each for each in since if each.day == since[-1].day]
-    if latest and all(each.kind == ReadingKind.REGULAR for each in latest):
+    return latest if all(each.kind == ReadingKind.REGULAR for each in latest) else []
+
+
+def end_at_regular_reading(contract: Contract, from_day: date, kind: ReadingKind) -> None:
+    """If there is one to end at. The customer must be locked."""
+    if latest := last_regular_readings(contract, from_day):
         for each in latest:
             contract.readings.create(
                 day=each.day,

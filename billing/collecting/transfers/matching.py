@@ -8,6 +8,7 @@ from itertools import accumulate, takewhile
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
+from billing.collecting.payments import unmatched
 from billing.collecting.transfers.models import KnownPayer
 from billing.collecting.transfers.names import name_key
 from billing.contracts.models import Contract, Customer
@@ -137,7 +138,7 @@ def remember(payer: str, customer: Customer | None) -> None:
 
 def _suggest_for_the_rest(key: str, customer: Customer) -> None:
     """The same payer's other transfers that wait."""
-    for money in UnmatchedMoney.objects.filter(payment=None, returned_on=None):
+    for money in unmatched.waiting():
         if name_key(money.payer) == key:
             others = [each for each in money.suggestions if each[0] != customer.pk]
             money.suggestions = [(customer.pk, str(customer), Clue.KNOWN), *others][:SUGGESTED]
