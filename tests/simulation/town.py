@@ -112,7 +112,7 @@ class Town:
         """Any recent one, even if it has been replaced or paid."""
         recent = models.Slip.objects.filter(issued_on__gt=self.day - timedelta(45))
         slip = self.others(recent, "invoice__customer")
-        row = receipt("01", f"{len(self.early_reports):04}", slip.barcode)
+        row = receipt("01", f"{self.happened['pay_slip'] % 60:04}", slip.barcode)
         self.early_reports.append(row.replace("20260305", f"{self.day:%Y%m%d}", 1))
         returns(self.office, self.early_reports[-1])
 

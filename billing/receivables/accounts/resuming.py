@@ -1,10 +1,10 @@
 """Going on from an account's last clearing, so that its history costs nothing.
 
-That is sound while all that is new comes after the last day cleared, and changes no earlier debt.
-`check_books` clears every account from its start, and so proves it.
+That is sound while all that is new comes after the last day cleared, changes no earlier debt, and
+names only open ones. `check_books` clears every account from its start, and so proves it.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 
 from billing.receivables.accounts import queries
@@ -29,29 +29,30 @@ def resume_accounts(
     new += [(payment.customer_id, payment.day) for payment in payments]
     states = queries.states({customer for customer, _day in new})
     afresh = {customer for customer, day in new if day <= states[customer].cleared_until}
-    afresh |= {row.customer for row in debts if row.amount < 0}
-    paying = {payment.customer_id for payment in payments}
-    moving = {
-        pk: state
-        for pk, state in states.items()
-        if pk not in afresh and (pk in paying or state.credit)
-    }
-    return _resumed(moving, payments) if moving else [], afresh
+    with_money = {pk for pk, state in states.items() if state.credit}
+    with_money |= {payment.customer_id for payment in payments}
+    if not with_money - afresh:
+        return [], afresh
+    accounts, collected = _as_left({pk: states[pk] for pk in with_money - afresh})
+    for each in payments:
+        account = accounts.get(each.customer_id)
+        if account and all(pk in account.debts for pk in each.meant_for):
+            account.posted_on[each.pk] = each.posted_on
+            facts = each.pk, each.reference, each.customer_id, each.day, each.amount
+            is_tied = each.source == Source.DEPOSIT
+            account.facts.money.append(
+                Money(*facts, tuple(each.meant_for), is_tied, each.pk in collected)
+            )
+        else:
+            afresh.add(each.customer_id)
+    return [account for pk, account in accounts.items() if pk not in afresh], afresh
 
 
-def _resumed(states: Mapping[int, State], payments: Sequence[Payment]) -> list[Account]:
+def _as_left(states: Mapping[int, State]) -> tuple[dict[int, Account], set[int]]:
+    """Each customer's credit and open debts, and the payments that we collected for those."""
     accounts = {pk: Account({pk: state}, is_resumed=True) for pk, state in states.items()}
-    for customer, state in states.items():
-        accounts[customer].facts.credit.extend(
-            Money(pk, "", customer, date.fromisoformat(day), yen, is_note=is_note)
-            for is_note, pk, day, yen in state.credit
-        )
-    payments = [payment for payment in payments if payment.customer_id in accounts]
-    rows = [*map(DebtRow._make, queries.open_debts(accounts))]
-    tried_on, collected = queries.collections(
-        [row.id for row in rows if row.is_collected_by_us] + [*_names(payments)]
-    )
-    editions = stored_editions()
+    rows, editions = [*map(DebtRow._make, queries.open_debts(accounts))], stored_editions()
+    tried_on, collected = queries.collections([row.id for row in rows if row.is_collected_by_us])
     for row in rows:
         account = accounts[row.customer]
         if row.slip_fee and row.day <= states[row.customer].cleared_until:
@@ -60,24 +61,15 @@ def _resumed(states: Mapping[int, State], payments: Sequence[Payment]) -> list[A
             cause = Cause(SLIP_FEE, row.contract, row.id)
             account.raised.append(Raised(cause, row.parts.get(SLIP_FEE, 0), row.id))
         account.debts[row.id] = row
+        ours = ours_until(row, tried_on)
         account.facts.debts.append(
-            row.as_fact(
-                row.left, row.bearing_left, editions[row.edition], ours_until(row, tried_on)
-            )
+            row.as_fact(row.left, row.bearing_left, editions[row.edition], ours)
         )
-    for each in payments:
-        account = accounts[each.customer_id]
-        account.posted_on[each.pk] = each.posted_on
-        facts = each.pk, each.reference, each.customer_id, each.day, each.amount
-        is_tied = each.source == Source.DEPOSIT
-        account.facts.money.append(
-            Money(*facts, tuple(each.meant_for), is_tied, each.pk in collected)
+    for customer, account in accounts.items():
+        account.facts.credit.extend(
+            Money(pk, "", customer, date.fromisoformat(day), yen, is_note=is_note)
+            for is_note, pk, day, yen in states[customer].credit
         )
-    for account in accounts.values():
         note_slip_fees(account)
     load_pauses(accounts)
-    return [*accounts.values()]
-
-
-def _names(payments: Iterable[Payment]) -> Iterable[int]:
-    return (pk for payment in payments for pk in payment.meant_for)
+    return accounts, collected

@@ -49,7 +49,8 @@ class DebtRow(NamedTuple):
     @property
     def is_plain(self) -> bool:
         """Whether it leaves every earlier debt as it was."""
-        return not (self.follows or self.is_succession or LineKind.ADJUSTMENT in self.parts)
+        is_new = not (self.follows or self.is_succession or LineKind.ADJUSTMENT in self.parts)
+        return is_new and self.amount >= 0
 
     def terms(self, editions: Mapping[int, Edition]) -> LateInterest | None:
         return editions[self.edition].late_interest

@@ -3,6 +3,7 @@
 import pytest
 from django.core.management import CommandError
 
+from billing.issuing.one_offs import charge_at_cost
 from billing.models import (
     Customer,
     Hold,
@@ -13,6 +14,7 @@ from billing.models import (
     UnmatchedMoney,
 )
 from portal.demo.outside import bank_result
+from tests.billing.collecting.test_stores import receipt, returns
 from tests.clerk import change_page, reread, submit, task, words
 from tests.office import DOCOMO, TYPED_ACCOUNT, on
 
@@ -81,6 +83,20 @@ def test_money_credited_to_the_wrong_customer_is_moved_through_the_queue(two_bil
     task(staff, UnmatchedMoney.objects.get(), "Credit it to a customer", customer=right.pk)
     assert (two_bills.balances(), two_bills.owed(2)) == ([0, 6274], 0)
     assert LedgerEntry.objects.filter(debit="bank").count() == 1
+
+
+def test_moved_money_does_not_name_a_bill_on_its_new_account(office, staff, travel):
+    """So an overdue fee of 1,100 yen, being older, goes ahead of the gas."""
+    travel("03-25")
+    office.first_bill()
+    other = office.contract(2, payment_method="slip")
+    charge_at_cost(other, "inspection", 1000, on("02-10"))
+    office.read("02-11 1030", place=2)
+    office.bill("02-11")
+    returns(office, receipt("02").replace("20260305", "20260320"))
+    task(staff, Payment.objects.get(), "Reverse this payment", requeue="on", reason="Wrong slip")
+    task(staff, UnmatchedMoney.objects.get(), "Credit it to a customer", customer=other.customer_id)
+    assert office.balances() == [4969, 0, 1100]
 
 
 def test_a_write_off_and_a_customer_who_pays_after_all(two_bills, staff):
