@@ -114,9 +114,13 @@ def _can_debit(method: PaymentMethod) -> bool:
         return False
 
 
-def request_file(batch: DebitBatch) -> bytes:
+def asked_in(batch: DebitBatch) -> QuerySet[Debit]:
     debits = Debit.objects.filter(batch_id=batch.pk or 0)
-    asked = debits.exclude(request__status=PaymentRequest.Status.WITHDRAWN, result="")
+    return debits.exclude(request__status=PaymentRequest.Status.WITHDRAWN, result="")
+
+
+def request_file(batch: DebitBatch) -> bytes:
+    asked = asked_in(batch)
     others = asked.exclude(goes_with=None).values_list("goes_with")
     more = dict(others.annotate(Sum("request__amount")))
     leaders = asked.filter(goes_with=None).select_related("request", "method").order_by("pk")

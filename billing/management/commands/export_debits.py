@@ -6,7 +6,7 @@ from django.core.management.base import CommandError, CommandParser
 from django.db import transaction
 
 from billing.collecting.debits.models import DebitBatch
-from billing.collecting.debits.requesting import remake_batch, request_debits, request_file
+from billing.collecting.debits.requesting import asked_in, remake_batch, request_debits, request_file
 from billing.management.base import BillingCommand, add_date_flag, output_file
 from billing.management.exporting import stored_batch
 
@@ -35,6 +35,8 @@ class Command(BillingCommand):
             with output_file(output) as file:
                 file.write(content)
             earlier.note_download()
+            if not asked_in(earlier).exists():
+                self.say("That request was withdrawn, so the file has no records. Don't send it.")
             return
         with transaction.atomic():  # if the file can't be written, nothing was requested
             done = remake_batch(earlier, date) if earlier else request_debits(date)

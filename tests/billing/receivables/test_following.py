@@ -48,6 +48,8 @@ def test_a_payment_does_too_and_a_command_remakes_it(office):
     path, batch = office.folder / "again.txt", DebitBatch.objects.get().pk
     office.command("export_debits", "--batch", batch, "--remake", "--output", path)
     assert (asked(path.read_bytes()), office.holds()) == ([4000], [])
+    office.command("export_debits", "--batch", batch, "--output", path)
+    assert (asked(path.read_bytes()), "was withdrawn" in office.messages) == ([], True)
 
 
 def test_a_debit_that_goes_ahead_all_the_same_leaves_credit_and_no_report(office):
