@@ -181,7 +181,7 @@ class InvoiceAdmin(ReadOnly, DownloadAdmin, TaskAdmin):
     def settled_by(self, invoice: Invoice) -> str:
         parts = invoice.debt.allocations.select_related("payment", "credit_note", "write_off")
         sums: Counter[Model] = Counter()
-        for part in parts.order_by("pk"):
+        for part in parts.exclude(credit_note=invoice).order_by("pk"):
             sums[cast(Model, part.payment or part.credit_note or part.write_off)] += part.amount
         rows = (
             (source._meta.verbose_name, link_to(source), figure(amount))

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from datetime import date
 from typing import cast
 
-from django.db.models import Sum
+from django.db.models import F, Sum
 from django.db.models.functions import Coalesce
 
 from billing.contracts.models import Contract
 from billing.invoicing.models import Invoice
 from billing.receivables.payments.models import Allocation
+from billing.rules.basics.tax import tax_contained
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,12 @@ def paid_rows(contract: Contract, since: date, until: date) -> list[PaidRow]:
     totals, taxes = (
         Counter({pk: getattr(i, n) for pk, i in invoices.items()}) for n in ("total", "tax")
     )
+    # A bill whose settlement went to a written-off estimate asked for more than its total.
+    own = Allocation.objects.filter(debt__among=invoices, credit_note=F("debt"))
+    for pk, percent, amount in own.values_list("debt", "debt__tax_percent").annotate(Sum("amount")):
+        asked = max(totals[pk], 0) - amount
+        taxes[pk] += tax_contained(asked, percent) - tax_contained(totals[pk], percent)
+        totals[pk] = asked
     reductions = Allocation.objects.filter(
         debt__among=invoices, credit_note__corrects=Coalesce("debt__follows", "debt")
     )

@@ -23,8 +23,7 @@ OPEN_DEBTS = """
     UNION ALL
     SELECT debt.id, customer_id, due_on, later.amount
     FROM billing_allocation later JOIN billing_debt debt ON debt.id = later.debt_id
-    WHERE later.posted_on > %(day)s AND debt.posted_on <= %(day)s AND debt.amount > 0
-        AND due_on < %(due_before)s
+    WHERE later.posted_on > %(day)s AND debt.posted_on <= %(day)s AND due_on < %(due_before)s
 """
 CHANGES = """
     SELECT customer_id, balance AS amount FROM billing_closingbalance

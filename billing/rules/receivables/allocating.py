@@ -66,9 +66,22 @@ class Allocated:
 
 
 def allocate(facts: Facts, clearing: Clearing, papers: Papers) -> Allocated:
-    """With a transfer, there must be no `moves` left to make."""
-    if facts.transfers:
-        return _Spreading(facts, clearing, papers).allocated()
+    """With a transfer, there must be no `moves` left to make.
+
+    What is unmet of a document is always its total, if positive, less the links to it. The reports
+    of past days rely on that.
+    """
+    spreading = facts.transfers and _Spreading(facts, clearing, papers)
+    result = spreading.allocated() if spreading else _as_cleared(clearing)
+    for pk, position in clearing.positions.items():
+        # The bill's own settlement went to a written-off estimate, so it no longer meets the bill.
+        if more := position.gross - max(position.debt.amount, 0):
+            own = Link(None, pk, pk)
+            result.links[own] = result.links.get(own, 0) - more
+    return result
+
+
+def _as_cleared(clearing: Clearing) -> Allocated:
     result = Allocated()
     for pk, position in clearing.positions.items():
         for use in position.uses:

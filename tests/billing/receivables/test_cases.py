@@ -5,12 +5,15 @@ The cases are model-labelled. 30 m³ is 4,969 yen. Bill 1 is of 10 February and 
 """
 
 import json
+from importlib import import_module
 
 import pytest
+from django.apps import apps
 from django.core.management import CommandError
 
 from billing.collecting.arrears.chasing import chase
 from billing.collecting.payments import adjusting, unmatched
+from billing.issuing.certificates.paid import paid_rows
 from billing.issuing.corrections.correcting import Scope, correct
 from billing.issuing.corrections.voiding import void_contract
 from billing.models import Contract, Customer, FuelPrice, Invoice, Payment, Slip, UnmatchedMoney
@@ -18,6 +21,7 @@ from billing.models import WriteOff as StoredWriteOff
 from billing.rules.errors import BillingError
 from portal.demo.outside import bank_result
 from tests.billing.collecting.test_stores import receipt, returns
+from tests.billing.office.test_books import behind_the_guards
 from tests.clerk import reread
 from tests.office import AT_BASE_PRICE, BUSINESS, DOCOMO, lines, on
 
@@ -174,19 +178,54 @@ def test_8_down_and_back_up(office, staff, travel):
     assert (office.owed(), written_off(), office.balances()) == (0, 4969, [0, 0, 0])
 
 
-def test_9_a_written_off_estimate(office):
+def settle_a_written_off_estimate(office):
     office.first_bill()
     office.pay("03-09", 4969)
     office.read("03-10 -")
     office.bill("03-10")
     adjusting.write_off(Invoice.objects.get(number=2), on("04-10"), "行方不明")
     office.read("04-10 1036")
-    [third] = office.bill("04-10")
+    return office.bill("04-10")[0]
+
+
+def test_9_a_written_off_estimate(office):
+    third = settle_a_written_off_estimate(office)
     assert (lines(third), third["balance"]) == ([("adjustment", -3775), ("gas", 1194)], 1194)
     assert (office.owed(), written_off(), Slip.objects.latest("pk").amount) == (1194, 1194, 1194)
     assert "未払いの推定分に充てた額3,775円差引お支払金額1,194円" in office.pdf_text(3)
     office.pay("05-11", 1194)
     assert (office.owed(), office.balances()) == (0, [0, 0, 0])
+    [paid] = paid_rows(Contract.objects.get(), on("05-01"), on("05-31"))
+    assert (paid.amount, paid.tax) == (1194, 108)
+
+
+@pytest.mark.parametrize("later", ["payment", "undoing", "money for the estimate"])
+def test_9_leaves_its_closed_month_as_reported(office, travel, later):
+    def april():
+        return [report(office, name, "04-01", "04-30") for name in ("receivables", "balances")]
+
+    travel("05-20")
+    settle_a_written_off_estimate(office)
+    office.command("close_month", "2026-04")
+    reported = april()
+    assert [row["total"] for row in reported[0] if row["total"]] == [1194]
+    if later == "undoing":
+        adjusting.undo_write_off(Invoice.objects.get(number=2), on("05-20"), "連絡あり")
+    else:
+        office.pay(*("05-11", 1194) if later == "payment" else ("04-01", 4969))
+    assert april() == reported
+    office.command("check_books")
+
+
+def test_9_gets_its_allocation_after_an_upgrade(office):
+    settle_a_written_off_estimate(office)
+    behind_the_guards("DELETE FROM billing_allocation WHERE debt_id = credit_note_id")
+    migration = import_module("billing.migrations.0016_settlements_of_written_off_estimates")
+    migration.review_again(apps, None)
+    office.command("check_books")
+    office.command("run_daily", "--date", on("04-11"))
+    own = Invoice.objects.get(number=3).debt.allocations
+    assert (own.get().amount, office.balances(), office.holds()) == (-1194, [0, 0, 1194], [])
 
 
 @pytest.mark.parametrize("reference", ["another", "carrier-00000001"], ids=["10", "11"])

@@ -176,7 +176,7 @@ def papers_of(facts, clearing):
     documents = papers.documents
     for debt in facts.debts:
         documents[debt.id] = Document(debt.id, debt.customer, debt.amount, follows=debt.increases)
-    for note in facts.reductions:
+    for note in (each for each in facts.reductions if not each.is_netted):
         documents[note.id] = Document(note.id, note.customer, -note.amount, follows=note.debt)
     for _round in range(2):
         for customer, amount, old in moves(facts, clearing, papers):
@@ -187,8 +187,31 @@ def papers_of(facts, clearing):
     return papers
 
 
+def with_a_settlement(random):
+    """A later bill takes back 450 yen of each bill that is written off, as of an estimate."""
+    facts = random_facts(random)
+    for estimate in [d for d in facts.debts if d.id in dict(facts.write_offs)]:
+        day = some_day(random, estimate.day)
+        later = bill(estimate.id + 500, *estimate[2:4], day, random.choice([-300, 200]))
+        facts.debts.append(later)
+        facts.reductions.append(Reduction(*later[:5], estimate.id, 450, 450, is_netted=True))
+    return facts
+
+
+def test_what_is_unmet_of_a_document_is_its_total_less_the_links_to_it(randoms):
+    for facts in map(with_a_settlement, randoms):
+        clearing = clear(facts)
+        papers = papers_of(facts, clearing)
+        result = allocate(facts, clearing, papers)
+        unmet = Counter({pk: max(each.total, 0) for pk, each in papers.documents.items()})
+        for link, amount in result.links.items():
+            unmet[link.debt] -= amount
+        del unmet[None]
+        assert unmet == Counter(result.left) + Counter(result.written_off)
+
+
 def test_each_customers_own_documents_and_payments_add_up_to_the_clearing(randoms):
-    for facts in map(random_facts, randoms):
+    for facts in map(with_a_settlement, randoms):
         clearing = clear(facts)
         papers = papers_of(facts, clearing)
         assert moves(facts, clearing, papers) == []
@@ -199,7 +222,8 @@ def test_each_customers_own_documents_and_payments_add_up_to_the_clearing(random
         for link, amount in result.links.items():
             payer = payers[link.payment] if link.payment else documents[link.credit_note].customer
             assert payer == (documents[link.debt].customer if link.debt else 1)
-            unpaid.update({link.debt: -amount, link.credit_note: amount})
+            unpaid[link.debt] -= amount
+            unpaid[link.credit_note] += amount
             unused[link.payment] -= amount
         del unpaid[None], unused[None]
         assert +unpaid == Counter(result.left) + Counter(result.written_off)
