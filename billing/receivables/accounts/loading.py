@@ -94,7 +94,7 @@ def _add_debt(
 def _reduction(
     row: DebtRow, debt: int, amount: int, bearing: int, is_for_gas: bool = True
 ) -> facts.Reduction:
-    named = row.id, row.reference, row.customer, row.contract, row.day
+    named = row.id, row.reference, row.customer, row.day
     return facts.Reduction(*named, debt, -amount, max(-bearing, 0), is_for_gas)
 
 

@@ -67,7 +67,8 @@ class _Replay:
         """Within a day: bills, money, failures, write-offs, transfers, then refunds."""
         facts = self.facts
         for surplus in self._reduce():
-            yield surplus.day, (1, surplus.reference, surplus.amount), self._credit, surplus
+            origin = self.positions[surplus.debt].debt
+            yield origin.day, (1, origin.reference, surplus.reference), self._credit, surplus
         for debt in facts.debts:
             yield debt.day, (0, debt.due_on, debt.reference), self._bill, debt
         for money in facts.money:
@@ -97,8 +98,8 @@ class _Replay:
         over = []
         for own in self.positions.values():
             if own.gross < 0:
-                debt = own.debt
-                over.append(Reduction(*debt[:5], debt=debt.id, amount=-own.gross))
+                pk, reference, customer, _contract, day, *_rest = own.debt
+                over.append(Reduction(pk, reference, customer, day, debt=pk, amount=-own.gross))
                 own.gross = own.unmet = 0
             own.bearing = max(own.bearing, 0)
         for reduction in reductions:
@@ -110,6 +111,7 @@ class _Replay:
                 bearing -= off
             if fund.left:
                 over.append(reduction._replace(amount=fund.left))
+                fund.left = 0
         return over
 
     def _was_given_up(self, reduction: Reduction) -> bool:
@@ -146,7 +148,10 @@ class _Replay:
             self.open.append(position)
 
     def _credit(self, surplus: Reduction) -> None:
-        self._take_in(_as_money(surplus), self._holder(surplus.contract, surplus.customer))
+        """From the bill's own day, as if that had given it."""
+        origin = self.positions[surplus.debt].debt
+        money = _as_money(surplus._replace(day=origin.day))
+        self._take_in(money, self._holder(origin.contract, origin.customer))
 
     def _pay(self, money: Money) -> None:
         """Money for a named debt follows it, whichever of its holders it was booked to."""
@@ -211,7 +216,6 @@ class _Replay:
         self.result.uncovered[refund.id] = refund.amount
         for fund in self.credit:
             self._repay(fund, refund)
-        self.credit = [fund for fund in self.credit if fund.left]
         for use in reversed(self.uses):
             short = self.result.uncovered.get(refund.id, 0)
             could_pay = use.fund.money.day <= refund.day and _belongs(use.fund, refund)
@@ -224,6 +228,7 @@ class _Replay:
                 is_billed = position.debt.day <= refund.day
                 if is_billed and position.left and position not in self.open:
                     self.open.append(position)
+        self._spend_credit()  # of a new holder, whose debt that now is
 
     def _repay(self, fund: Fund, refund: Refund) -> None:
         short = self.result.uncovered.get(refund.id, 0)
@@ -254,6 +259,9 @@ class _Replay:
             if transfer.takes_credit and fund.holder == transfer.former:
                 fund.holder = transfer.successor
                 fund.held_before += (transfer.former,)
+        self._spend_credit()
+
+    def _spend_credit(self) -> None:
         for fund in self.credit:
             self._spend(fund)
         self.credit = [fund for fund in self.credit if fund.left]

@@ -43,7 +43,6 @@ class Reduction(NamedTuple):
     id: int
     reference: str
     customer: int
-    contract: int
     day: date
     debt: int
     amount: int

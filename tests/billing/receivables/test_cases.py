@@ -220,7 +220,7 @@ def test_9_leaves_its_closed_month_as_reported(office, travel, later):
 def test_9_gets_its_allocation_after_an_upgrade(office):
     settle_a_written_off_estimate(office)
     behind_the_guards("DELETE FROM billing_allocation WHERE debt_id = credit_note_id")
-    migration = import_module("billing.migrations.0016_settlements_of_written_off_estimates")
+    migration = import_module("billing.migrations.0016_review_accounts_again")
     migration.review_again(apps, None)
     office.command("check_books")
     office.command("run_daily", "--date", on("04-11"))

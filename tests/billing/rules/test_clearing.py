@@ -31,7 +31,8 @@ START, END = date(2026, 1, 10), date(2027, 12, 31)
 
 @pytest.fixture
 def randoms():
-    return [Random(seed) for seed in range(300)]
+    """The last few give a refund that the credit of its day did not cover."""
+    return [Random(seed) for seed in (*range(300), 522, 2055, 11585)]
 
 
 def some_day(random, after=START, within=200):
@@ -66,8 +67,9 @@ def random_facts(random, first=1):
                     bill(pk, holder(contract, later), contract, later, 700, increases=debt.id)
                 )
             case "less":
-                named = pk, f"{pk:08}", holder(contract, later), contract, later
-                facts.reductions.append(Reduction(*named, debt.id, 400, 400))
+                named = pk, f"{pk:08}", holder(contract, later), later
+                less = random.choice([400, 400, 3000])  # which may be more than the bill
+                facts.reductions.append(Reduction(*named, debt.id, less, less))
             case "write off":
                 facts.write_offs.append(WriteOff(debt.id, later))
             case "fail":
@@ -141,9 +143,8 @@ def test_an_increase_and_its_undoing_leave_no_trace(randoms):
         facts = replace(random_facts(random), refunds=[])
         origin = random.choice([debt for debt in facts.debts if not debt.increases])
         day = some_day(random, origin.day)
-        named = origin.customer, origin.contract, day
-        more = bill(1, *named, 900, increases=origin.id)
-        less = Reduction(2, "00000002", *named, origin.id, 900, 900)
+        more = bill(1, origin.customer, origin.contract, day, 900, increases=origin.id)
+        less = Reduction(2, "00000002", origin.customer, day, origin.id, 900, 900)
         before = [each for each in facts.reductions if each.debt == origin.id]
         if not before:
             assert outcome(joined(facts, Facts([more], [less]))) == outcome(facts)
@@ -194,7 +195,7 @@ def with_a_settlement(random):
         day = some_day(random, estimate.day)
         later = bill(estimate.id + 500, *estimate[2:4], day, random.choice([-300, 200]))
         facts.debts.append(later)
-        facts.reductions.append(Reduction(*later[:5], estimate.id, 450, 450, is_netted=True))
+        facts.reductions.append(Reduction(*later[:3], day, estimate.id, 450, 450, is_netted=True))
     return facts
 
 

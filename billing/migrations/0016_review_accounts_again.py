@@ -1,17 +1,14 @@
-"""A bill that settles a written-off estimate now has an allocation for what it asks.
+"""The clearing's rules have changed, so the day's work holds each account to them again."""
 
-The day's work adds it when it reviews these accounts. No amount changes.
-"""
-
+from datetime import date
 from typing import Any
 
 from django.db import migrations
 
 
 def review_again(apps: Any, editor: Any) -> None:
-    customers = apps.get_model("billing", "WriteOff").objects.values("debt__customer")
     states = apps.get_model("billing", "AccountState").objects
-    states.filter(customer__in=customers).update(is_reviewed=False, cleared_until="9999-12-31")
+    states.filter(is_reviewed=True).update(is_reviewed=False, cleared_until=date.max)
 
 
 class Migration(migrations.Migration):
