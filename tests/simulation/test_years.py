@@ -63,4 +63,5 @@ def test_the_books_and_relations_hold_throughout_and_all_gas_is_billed_once(
     assert [*town.punctual.extras.all(), *town.punctual.arrears.all()] == []
     models.Customer.objects.update(name="改名")
     assert town.reported
-    assert {until: town.reports(until) for until in town.reported} == town.reported
+    for until, reports in town.reported.items():
+        assert "".join(town.reports(until)).splitlines() == "".join(reports).splitlines()

@@ -7,6 +7,7 @@ from django.db import transaction
 from django.db.models import F
 
 from billing import models
+from billing.collecting.arrears import pausing
 from billing.collecting.arrears.chasing import chase
 from billing.collecting.cards.charging import queue_charges
 from billing.collecting.cards.reconciling import work_off
@@ -15,6 +16,7 @@ from billing.issuing import one_offs
 from billing.issuing.corrections.correcting import Scope, correct
 from billing.issuing.deposits.holding import return_due_deposits, take_deposit
 from billing.issuing.succession import pass_on
+from billing.office.books.account_checks import accounts_follow_from_their_facts
 from billing.office.books.reports import REPORTS
 from billing.receivables.ledger.balances import amount_owed
 from billing.receivables.payments.balances import open_invoices
@@ -22,6 +24,7 @@ from billing.rules.errors import BillingError
 from portal.demo.outside import bank_result
 from portal.demo.stripe_stand_in import card_reference
 from tests.billing.collecting.test_stores import receipt, returns
+from tests.editions import LATE_PRICE, PLAN, publish
 from tests.office import BANK_ACCOUNT, BUSINESS, CI, DOCOMO
 
 PLANS = (
@@ -31,12 +34,15 @@ PLANS = (
     "tokyogas-gunma-general",
     BUSINESS,
     CI,
+    PLAN,
 )
+FEES = {"arrears_fees": {"reminder": 156, "cut_off_notice": 156}}
 
 
 class Town:
     def __init__(self, office, random):
         self.office, self.random, self.day = office, random, date(2026, 1, 10)
+        publish(office, totalling="net_prices", late_price=LATE_PRICE, invoicing=FEES)
         self.dials, self.read_on, self.happened = {}, {}, Counter()
         self.running, self.early_reports, self.reported = {}, [], {}
         self.punctual = self.running[1] = office.contract(payment_method="slip", start_reading=9000)
@@ -64,7 +70,7 @@ class Town:
         for until in (last_day, last_day.replace(day=12)):
             self.reported.setdefault(until, self.reports(until))
 
-    def move_in(self):
+    def move_in(self, **holder):
         place, method = len(self.dials) + 1, self.random.choice(["slip", "debit", "card"])
         card = card_reference(self.random.choice(["good", "good", "declined"]))
         details = {"debit": BANK_ACCOUNT, "card": {"card_reference": card}}.get(method, {})
@@ -75,9 +81,13 @@ class Town:
             start_date=self.day,
             start_kind=self.random.choice(["switch", "move_in"]),
             start_reading=9000,
-            **details,
+            **details | holder,
         )
         self.dials[place], self.read_on[place] = 9000, self.day
+
+    def add_a_site(self):
+        customer = self.others(models.Customer.objects.exclude(email=""), "pk")
+        self.move_in(customer_number=customer.number, email=customer.email)
 
     def read(self, place, kind=""):
         self.dials[place] += self.random.choice([4, 9, 25, 60, 110])
@@ -112,7 +122,7 @@ class Town:
         """Any recent one, even if it has been replaced or paid."""
         recent = models.Slip.objects.filter(issued_on__gt=self.day - timedelta(45))
         slip = self.others(recent, "invoice__customer")
-        row = receipt("01", f"{self.happened['pay_slip'] % 60:04}", slip.barcode)
+        row = receipt("01", f"{len(self.early_reports):04}", slip.barcode)
         self.early_reports.append(row.replace("20260305", f"{self.day:%Y%m%d}", 1))
         returns(self.office, self.early_reports[-1])
 
@@ -145,7 +155,7 @@ class Town:
             correct(Scope.of_month(month), self.day, "補助の訂正")
 
     def reverse(self):
-        payment = self.others(models.Payment.objects.filter(source="transfer"))
+        payment = self.others(models.Payment.objects.filter(day__gt=self.day - timedelta(90)))
         adjusting.reverse(payment, self.day, "x", requeue=self.random.random() < 0.5)
 
     def match(self):
@@ -167,6 +177,14 @@ class Town:
             models.InvoiceLine.objects.filter(kind__in=["issue_fee", "late_interest"])
         )
         one_offs.waive_lines(line.invoice, [line], self.day, "x")
+
+    def inspect(self):
+        one_offs.charge_at_cost(self.others(models.Contract.objects), "inspection", 1000, self.day)
+
+    def extend(self):
+        until = self.day + timedelta(self.random.randrange(30))
+        with transaction.atomic():
+            pausing.pause(self.others(models.Contract.objects), "extension", self.day, until, "x")
 
     def deposit(self):
         take_deposit(
@@ -195,10 +213,13 @@ class Town:
         usual = [self.pay, self.pay, self.pay_slip, self.debit, self.misread]
         rare = [self.move_in, self.move_out, self.correct_subsidy, self.reverse, self.match]
         rare += [self.refund, self.write_off, self.waive, self.deposit, self.transfer]
-        rare += [self.undo_write_off, self.close_last_month, self.close_last_month]
-        for event in [*usual, *self.random.sample(rare, 3)]:
+        rare += [self.undo_write_off, self.add_a_site, self.inspect, self.extend]
+        rare += [self.close_last_month, self.close_last_month]
+        for event in [*usual, *self.random.sample(rare, 4)]:
             try:
                 event()
             except (BillingError, IndexError):
                 continue  # refused, or there was nothing to do it to
             self.happened[event.__name__] += 1
+            # At once, as the next event may clear the account afresh and so hide a wrong short cut.
+            assert [*accounts_follow_from_their_facts()] == [], event.__name__
