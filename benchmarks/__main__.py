@@ -2,7 +2,6 @@
 
 import argparse
 import io
-import shutil
 import subprocess
 import tarfile
 import tempfile
@@ -23,7 +22,7 @@ TUNING = (
     "work_mem=64MB",
 )
 RELEASED = "b5a84a501a220e1779fe8d22f2eb655b5a88de1d"
-MAILED_CONTRACTS, BASELINE_MAILS, MONTHS_COMPARED, TURNS = 10_000, 100, 9, 7
+MAILED_CONTRACTS, BASELINE_MAILS, MONTHS_COMPARED = 10_000, 100, 9
 
 
 def on_postgresql(folder: Path, contracts: int) -> None:
@@ -90,18 +89,20 @@ def beside_the_release(folder: Path, contracts: int) -> None:
 
 
 def ages(folder: Path, contracts: int) -> None:
-    print(f"Import of payments, SQLite, {population.SEED_CONTRACTS} contracts")
-    young, old = Retailer(folder / "young"), Retailer(folder / "old")
-    young.manage("demo", "--empty")
-    young.step("payments.grow", 1, population.HISTORY_MONTHS)
-    shutil.copytree(young.folder, old.folder, dirs_exist_ok=True)
-    old.step("payments.grow", population.HISTORY_MONTHS + 1, population.LONGEST_MONTHS)
-    months = {young: population.HISTORY_MONTHS, old: population.LONGEST_MONTHS}
-    turns = [[s.result("payments.rate", m) for s, m in months.items()] for _turn in range(TURNS)]
-    for age, site, *rates in zip(("one year", "ten years"), months, *turns, strict=True):
-        show(f"  With {age} of history", f"{median(rates):,.0f} rows/s")
-        replayed = site.result("payments.replayed_rate", months[site])
-        show("    Baseline: each account cleared from its start", f"{replayed:,.0f} rows/s")
+    with Postgres(*TUNING) as server:
+        for name, url in (("PostgreSQL", server.new_database("ages")), ("SQLite", "")):
+            print(f"Import of payments, {name}, {population.SEED_CONTRACTS} customers of each age")
+            site = Retailer(folder / name, url)
+            site.start()
+            site.step("payments.grow")
+            found = site.result("payments.rates")
+            for age, usual, replayed in zip(
+                ("one year", "ten years"), found["usual"], found["replayed"], strict=True
+            ):
+                show(f"  With {age} of history", f"{usual:,.0f} rows/s")
+                show("    Baseline: each account cleared from its start", f"{replayed:,.0f} rows/s")
+            spread = "median {1:.0%}, the middle half from {0:.0%} to {2:.0%}"
+            show("  Ten years' time, as a share of one year's", spread.format(*found["shares"]))
 
 
 def pdfs(folder: Path, contracts: int) -> None:
@@ -130,8 +131,7 @@ def moving_in(folder: Path, contracts: int) -> None:
     print(f"Moving in, PostgreSQL, {contracts:,} customers with 24 months of history")
     with Postgres(*TUNING) as server:
         site = Retailer(folder / "moving", server.new_database("moving"))
-        site.manage("migrate")
-        site.manage("demo", "--empty")
+        site.start()
         costs = []
         for command, lines in population.old_system(contracts).items():
             costs.append(cost := site.manage(command, site.file(lines)))

@@ -53,8 +53,8 @@ def start() -> None:
     import_lines(ContractImporter(), population.contracts(SEED_CONTRACTS))
 
 
-def bill(month: int) -> None:
-    import_lines(ReadingImporter(), population.readings(SEED_CONTRACTS, month))
+def bill(month: int, contracts: int = SEED_CONTRACTS) -> None:
+    import_lines(ReadingImporter(), population.readings(contracts, month))
     run_billing(population.run_day(month))
 
 

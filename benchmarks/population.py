@@ -36,8 +36,11 @@ def read_on(place: int, month: int) -> date:
 def readings(contracts: int, month: int) -> Iterator[str]:
     yield "supply_point,date,reading\n"
     for place in range(contracts):
-        dial = month * (20 + place % SEED_CONTRACTS % 70) + month % 3
-        yield f"{supply_point(place)},{read_on(place, month)},{dial % 10_000}\n"
+        yield f"{supply_point(place)},{read_on(place, month)},{_dial(place, month)}\n"
+
+
+def _dial(place: int, month: int) -> int:
+    return (month * (20 + place % SEED_CONTRACTS % 70) + month % 3) % 10_000
 
 
 def debit_day(month: int) -> date:
@@ -45,18 +48,20 @@ def debit_day(month: int) -> date:
     return month_of(OPENED_IN, month + 2).replace(day=3)
 
 
-def contracts(count: int) -> Iterator[str]:
+def contracts(count: int, first: int = 0, month: int = 0) -> Iterator[str]:
+    """They switch to us after that month's reading."""
     yield (
         "customer_number,name,name_kana,email,postal_code,address,supply_point,plan,"
         "start_date,start_kind,start_reading,payment_method,carry_over,"
         "bank_code,branch_code,account_type,account_number,account_holder\n"
     )
-    for n in range(count):
+    for n in range(first, first + count):
         plan, method = PLANS[n % 4], METHODS[n % 5]
         account = f"0001,001,1,{10**6 + n},ミホン ハナコ" if method == "debit" else ",,,,"
         yield (
             f"{number(n)},見本 花子,ミホン ハナコ,{n}@example.com,1050000,東京都港区見本{n},"
-            f"{supply_point(n)},{plan},{read_on(n, 0) + ONE_DAY},switch,0,{method},no,{account}\n"
+            f"{supply_point(n)},{plan},{read_on(n, month) + ONE_DAY},switch,{_dial(n, month)},"
+            f"{method},no,{account}\n"
         )
 
 

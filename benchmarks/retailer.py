@@ -24,10 +24,13 @@ def shown(work: str, count: int, cost: Cost, more: str = "") -> Cost:
 
 
 class Retailer(Installation):
-    def fill(self, contracts: int) -> None:
-        self.contracts, self.month = contracts, population.HISTORY_MONTHS
+    def start(self) -> None:
         self.manage("migrate")
         self.manage("demo", "--empty")
+
+    def fill(self, contracts: int) -> None:
+        self.contracts, self.month = contracts, population.HISTORY_MONTHS
+        self.start()
         self.step("history.build", contracts)
 
     def result(self, name: str, *arguments: object) -> Any:
