@@ -2,7 +2,7 @@
 
 from collections import Counter
 from contextlib import suppress
-from datetime import timedelta
+from datetime import date, timedelta
 from difflib import ndiff
 from itertools import count
 
@@ -14,6 +14,7 @@ from billing.contracts.models import with_linked
 from billing.invoicing.models import live_charges, unbilled_extras
 from billing.issuing.accounts.receiving import receive
 from billing.issuing.corrections.correcting import Scope, correct
+from billing.office.books import standing
 from billing.office.books.account_checks import accounts_follow_from_their_facts
 from billing.office.books.stories import stories
 from billing.receivables.ledger.balances import net_debit
@@ -38,6 +39,18 @@ class Outcome(Counter):
     def __init__(self, customer):
         super().__init__(owed_by_all())
         self.stories = [" ".join([s.reference, *s.sentences]) for s in stories(customer)]
+
+
+def check_past_days(since):
+    """On no day was a debt met twice over, or more owed than the open debts came to."""
+    recent = models.Allocation.objects.filter(posted_on__gte=since)
+    for day in {*recent.values_list("posted_on", flat=True)}:
+        by_debt = f"SELECT customer_id, SUM(unpaid) FROM ({standing.OPEN_DEBTS}) d GROUP BY 1, id"
+        beyond_debts = standing.balances_on(day)
+        for customer, unpaid in standing._rows(by_debt, day=day, due_before=date.max):
+            assert unpaid >= 0, (day, customer)
+            beyond_debts[customer] -= unpaid
+        assert not +beyond_debts, day
 
 
 def after(acts, *chosen):
@@ -90,6 +103,7 @@ class Acts:
 
 
 def check_relations(town):
+    check_past_days(town.day - timedelta(45))
     with suppress(BillingError, IndexError):  # an act was refused, or nobody owes anything
         acts = Acts(town)
         before, (one, another) = Outcome(acts.invoice.customer), (acts.payment(), acts.payment())

@@ -11,7 +11,7 @@ from billing.invoicing.models import Invoice
 from billing.issuing.accounts.updating import update_accounts
 from billing.metering.holds.models import Hold
 from billing.receivables.accounts.loading import load_account
-from billing.receivables.accounts.storing import book_write_offs
+from billing.receivables.accounts.storing import book
 from billing.receivables.debts.models import Debt
 from billing.receivables.ledger.posting import post_events
 from billing.receivables.payments.models import (
@@ -105,6 +105,6 @@ def undo_write_off(owed: Invoice | Debt, day: date, reason: str) -> WriteOff:
 
 def _decide(debt: Debt, amount: int, day: date, reason: str) -> WriteOff:
     day = max(day, debt.day)
-    book_write_offs([decided := WriteOff(debt=debt, day=day, amount=amount, reason=reason)])
+    book([decided := WriteOff(debt=debt, day=day, amount=amount, reason=reason)])
     update_accounts([debt.customer_id], day)
     return decided

@@ -1,4 +1,4 @@
-"""Accounts that format 1 kept. It set money against bills in the order of entry."""
+"""Accounts that earlier code kept. Format 1 set money against bills in the order of entry."""
 
 from collections import Counter
 from collections.abc import Collection

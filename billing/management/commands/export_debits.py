@@ -6,7 +6,12 @@ from django.core.management.base import CommandError, CommandParser
 from django.db import transaction
 
 from billing.collecting.debits.models import DebitBatch
-from billing.collecting.debits.requesting import asked_in, remake_batch, request_debits, request_file
+from billing.collecting.debits.requesting import (
+    asked_in,
+    remake_batch,
+    request_debits,
+    request_file,
+)
 from billing.management.base import BillingCommand, add_date_flag, output_file
 from billing.management.exporting import stored_batch
 

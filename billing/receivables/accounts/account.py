@@ -34,8 +34,8 @@ class Account:
     debts: dict[int, DebtRow] = field(default_factory=dict)
     raised: list[Raised] = field(default_factory=list)
     links: dict[Link, int] = field(default_factory=dict)
-    linked_on: dict[Link, date] = field(default_factory=dict)  # when each was last posted
-    posted_on: dict[int | None, date] = field(default_factory=dict)  # by payment
+    # Of each payment, and each credit note that `debts` lacks: by whether it is a note, and its id.
+    posted_on: dict[tuple[bool, int | None], date] = field(default_factory=dict)
     written_off: dict[int, int] = field(default_factory=dict)  # by debt
     untold: set[int] = field(default_factory=set)  # failures
 

@@ -102,7 +102,7 @@ def _load_money(accounts: Accounts, collected: set[int]) -> None:
     for row in queries.payments(accounts):
         pk, reference, customer, day, amount, names, source, posted_on, early, reversal = row
         account = accounts[customer]
-        account.posted_on[pk] = posted_on
+        account.posted_on[False, pk] = posted_on
         if not reversal:
             money = facts.Money(
                 *(pk, reference, customer, day, amount, _named(account, names)),
@@ -152,10 +152,9 @@ def _load_failures(accounts: Accounts) -> None:
 
 def _load_links(accounts: Accounts, refunds: list[int]) -> None:
     to_refunds = queries.links_to_refunds(refunds) if refunds else []
-    for customer, *ends, amount, posted_on in (*queries.links_to_debts(accounts), *to_refunds):
+    for customer, *ends, amount in (*queries.links_to_debts(accounts), *to_refunds):
         if (link := Link(*ends)).payment or link.credit_note:  # the rest are write-offs
             accounts[customer].links[link] = int(amount)
-            accounts[customer].linked_on[link] = posted_on
 
 
 def _add_settlements(accounts: list[Account]) -> None:

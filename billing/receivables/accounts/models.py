@@ -31,7 +31,7 @@ class AccountState(models.Model):
     customer = models.OneToOneField(Customer, models.CASCADE, related_name="+", primary_key=True)
     cleared_until = models.DateField()
     credit = models.JSONField()  # each piece: whether it is a credit note's, its id, day and yen
-    is_reviewed = models.BooleanField(default=True)  # not yet, if format 1 last kept it
+    is_reviewed = models.BooleanField(default=True)  # not yet, after an upgrade
 
     class Meta:
         indexes = [

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from datetime import date
 from typing import Any
 
-from django.db.models import Max, Sum
+from django.db.models import Sum
 from django.db.models.functions import Coalesce
 
 from billing.invoicing.models import Extra, LineKind
@@ -107,14 +107,35 @@ def extras(customers: Ids) -> Rows:
 def links_to_debts(customers: Ids) -> Rows:
     own = Allocation.objects.filter(debt__customer__among=customers)
     ends = own.values_list("debt__customer", "payment", "credit_note", "debt", "refund")
-    return ends.annotate(Sum("amount"), Max("posted_on"))
+    return ends.annotate(Sum("amount"))
 
 
 @precompiled
 def links_to_refunds(refunds: Ids) -> Rows:
     own = Allocation.objects.filter(refund__among=refunds)
     ends = own.values_list("refund__customer", "payment", "credit_note", "debt", "refund")
-    return ends.annotate(Sum("amount"), Max("posted_on"))
+    return ends.annotate(Sum("amount"))
+
+
+@precompiled
+def payments_posted(payments: Ids) -> Rows:
+    return Payment.objects.filter(pk__among=payments).values_list("customer", "pk", "posted_on")
+
+
+@precompiled
+def debts_posted(debts: Ids) -> Rows:
+    return Debt.objects.filter(pk__among=debts).values_list("customer", "pk", "posted_on")
+
+
+@precompiled
+def allocations(debts: Ids, payments: Ids, credit_notes: Ids) -> Rows:
+    """A union, so that each end is found by its own index."""
+    rows = Allocation.objects.values_list(
+        "pk", "payment", "credit_note", "debt", "refund", "posted_on", "amount"
+    )
+    return rows.filter(debt__among=debts).union(
+        rows.filter(payment__among=payments), rows.filter(credit_note__among=credit_notes)
+    )
 
 
 def collections(debts: Ids) -> tuple[dict[int, date], set[int]]:

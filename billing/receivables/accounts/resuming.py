@@ -37,7 +37,7 @@ def resume_accounts(
     for each in payments:
         account = accounts.get(each.customer_id)
         if account and all(pk in account.debts for pk in each.meant_for):
-            account.posted_on[each.pk] = each.posted_on
+            account.posted_on[False, each.pk] = each.posted_on
             facts = each.pk, each.reference, each.customer_id, each.day, each.amount
             is_tied = each.source == Source.DEPOSIT
             account.facts.money.append(
@@ -71,5 +71,10 @@ def _as_left(states: Mapping[int, State]) -> tuple[dict[int, Account], set[int]]
             for is_note, pk, day, yen in states[customer].credit
         )
         note_slip_fees(account)
+    credit = [money for account in accounts.values() for money in account.facts.credit]
+    for is_note, query in (False, queries.payments_posted), (True, queries.debts_posted):
+        ids = [money.id for money in credit if money.is_note == is_note]
+        for customer, pk, day in query(ids) if ids else ():
+            accounts[customer].posted_on[is_note, pk] = day
     load_pauses(accounts)
     return accounts, collected

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import date
-from typing import Any
 
+from billing.receivables.accounts import queries
 from billing.receivables.accounts.account import State
 from billing.receivables.accounts.differences import Difference
 from billing.receivables.accounts.models import AccountState
@@ -12,6 +12,7 @@ from billing.receivables.ledger.months import first_open_day
 from billing.receivables.ledger.posting import post_events
 from billing.receivables.payments.models import Allocation, WriteOff
 from billing.rules.receivables.allocating import Link
+from billing.rules.receivables.dating import Entry, dated
 from billing.toolkit.inserting import insert_all, insert_rows, replace_rows, update_rows
 
 RECALCULATED = "再計算"
@@ -22,37 +23,52 @@ def store(differences: Sequence[tuple[Difference, date]]) -> None:
     if not differences:
         return
     opens_on = first_open_day()
-    rows = [row for each, day in differences for row in _allocations(each, max(day, opens_on))]
-    insert_rows(Allocation, (*Link._fields, "posted_on", "amount"), rows)
-    book_write_offs([made for each, day in differences for made in _write_offs(each, day)])
+    book(
+        [made for each, day in differences for made in _write_offs(each, day)],
+        [made for each, day in differences for made in _entries(each, max(day, opens_on))],
+    )
     changed = [(pk, *figures) for each, _day in differences for pk, figures in each.open.items()]
     update_rows(Debt, ("left", "bearing_left"), changed)
     states = [(pk, *state) for each, _day in differences for pk, state in each.states.items()]
     replace_rows(AccountState, ("customer", *State._fields), states)
 
 
-def book_write_offs(write_offs: Sequence[WriteOff]) -> None:
+def book(write_offs: Sequence[WriteOff], entries: Sequence[Entry] = ()) -> None:
+    """The write-offs with their allocations, and these other allocations."""
     if write_offs:
         post_events(insert_all(write_offs))
         opens_on = first_open_day()
-        rows = [(w.debt_id, w.pk, max(w.day, opens_on), w.amount) for w in write_offs]
-        insert_rows(Allocation, ("debt", "write_off", "posted_on", "amount"), rows)
+        own = [
+            Entry(Link(None, None, each.debt_id), max(each.day, opens_on), each.amount, each.pk)
+            for each in write_offs
+        ]
+        entries = [*entries, *own]
+    if entries:
+        rows = [(*link, *rest) for link, *rest in dated(entries, _posted_beside(entries))]
+        insert_rows(Allocation, (*Link._fields, "posted_on", "amount", "write_off"), rows)
 
 
-def _allocations(difference: Difference, day: date) -> Iterator[tuple[Any, ...]]:
-    """None is posted before either of its ends, or before an allocation that it undoes."""
+def _posted_beside(entries: Sequence[Entry]) -> Iterator[Entry]:
+    payments, notes, debts, _refunds = (
+        {*filter(None, ends)} for ends in zip(*(each.link for each in entries), strict=True)
+    )
+    for _pk, *ends, day, amount in queries.allocations(debts, payments, notes):
+        yield Entry(Link(*ends), day, amount)
+
+
+def _entries(difference: Difference, day: date) -> Iterator[Entry]:
+    """None is posted before either of its ends."""
     account = difference.account
     refunded_on: dict[int | None, date] = {each.id: each.day for each in account.facts.refunds}
     for link, amount in difference.links.items():
         documents = (account.debts.get(pk or 0) for pk in (link.debt, link.credit_note))
         posted_on = max(
             day,
-            account.linked_on.get(link, day),
-            account.posted_on.get(link.payment, day),
+            account.posted_on.get((not link.payment, link.payment or link.credit_note), day),
             refunded_on.get(link.refund, day),
             *(row.posted_on for row in documents if row),
         )
-        yield *link, posted_on, amount
+        yield Entry(link, posted_on, amount)
 
 
 def _write_offs(difference: Difference, day: date) -> Iterator[WriteOff]:

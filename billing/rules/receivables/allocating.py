@@ -23,7 +23,7 @@ class Document(NamedTuple):
 
 
 class Link(NamedTuple):
-    """From a payment or a credit note, to a debt or a refund."""
+    """From a payment or a credit note, to a debt or a refund. With neither, from a write-off."""
 
     payment: int | None
     credit_note: int | None
