@@ -5,13 +5,14 @@ from collections.abc import Iterable, Sequence
 from datetime import date
 from typing import Any
 
-from django.db.models import Exists, F, OuterRef, Q, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.dispatch import receiver
 from django.utils.translation import gettext_noop as _
 
 from billing.collecting.arrears.models import Arrears
 from billing.collecting.partners.handover import is_for
 from billing.collecting.partners.models import PartnerBatch
+from billing.contracts.models import Contract
 from billing.documents.delivery.notices import Message, notify_all
 from billing.documents.delivery.outbox import call_back
 from billing.invoicing.pauses import pauses_on
@@ -49,11 +50,17 @@ def overdue(day: date) -> QuerySet[OpenInvoice]:
     return late.filter(~is_being_collected(), ~(ours_to_ask & is_ours_to_collect()))
 
 
-@precompiled
-def overdue_on(contracts: Ids, day: date) -> Iterable[Any]:
+def overdue_on(contracts: Iterable[Contract], day: date) -> list[OpenInvoice]:
     """Their present holders' bills, oldest first."""
-    own = overdue(day).filter(contract__among=contracts, customer=F("contract__customer"))
-    return own.defer("issuer", "recipient")
+    holders = {each.pk: each.customer_id for each in contracts}
+    bills = _overdue_of(holders.values(), day)
+    return [bill for bill in bills if holders.get(bill.contract_id) == bill.customer_id]
+
+
+@precompiled
+def _overdue_of(customers: Ids, day: date) -> Iterable[Any]:
+    """Open debts are indexed by customer, so no paid bill is read."""
+    return overdue(day).filter(debt__customer__among=customers).defer("issuer", "recipient")
 
 
 def open_cases() -> QuerySet[Arrears]:
@@ -73,12 +80,9 @@ def _end(cases: Sequence[Arrears], ending: str, day: date, told_on: date) -> Non
     Arrears.objects.filter(pk__among=[case.pk for case in cases]).update(
         ending=ending, ended_on=day
     )
-    contracts = [case.contract_id for case in cases]
-    call_back([case.contract for case in cases], (REMINDER, NOTICE))
-    with_supply, approved = (
-        supplied([case.contract for case in cases], day),
-        {*_approved(contracts)},
-    )
+    contracts = [case.contract for case in cases]
+    call_back(contracts, (REMINDER, NOTICE))
+    with_supply, approved = supplied(contracts, day), {*_approved([each.pk for each in contracts])}
     invoices = {each.pk: each for each in _with_state([case.invoice_id for case in cases])}
     still_overdue, messages = Counter[int](), []
     for bill in overdue_on(contracts, day):

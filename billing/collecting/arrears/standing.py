@@ -42,7 +42,7 @@ def load_standings(ids: Ids, day: date) -> list[Standing]:
     }
     for case in _cases(ids):
         found[case.contract_id].case, case.contract = case, found[case.contract_id].contract
-    bills = overdue_on(ids, day)
+    bills = overdue_on(contracts, day)
     unpaid = [bill.pk for bill in bills]
     for invoice, issued_on, due_on in (*_slips(unpaid), *_joint_slips(unpaid)):
         slips[invoice].append((issued_on, due_on))

@@ -7,7 +7,7 @@ from django.db import transaction
 from django.db.models import Q, QuerySet
 
 from billing.contracts.models import Contract
-from billing.documents.delivery.models import Delivery
+from billing.documents.delivery.models import Delivery, Notice
 from billing.invoicing.drafts import Draft
 from billing.invoicing.models import Invoice, LineKind
 from billing.invoicing.slips.models import Slip
@@ -68,10 +68,10 @@ def retry(deliveries: QuerySet[Delivery]) -> int:
 
 def call_back(contracts: Collection[Contract], kinds: Collection[str]) -> None:
     """Their notices of these kinds that have not left yet are neither mailed nor printed."""
+    notices = Notice.objects.filter(contract__among={each.pk for each in contracts}, kind__in=kinds)
     own = Delivery.objects.filter(
         customer__among={each.customer_id for each in contracts},
-        notice__contract__among={each.pk for each in contracts},
-        notice__kind__in=kinds,
+        notice__among=[*notices.values_list("pk", flat=True)],  # a join walks every notice's mail
     )
     is_unsent = Q(status__in=(Delivery.Status.PENDING, Delivery.Status.FAILED))
     own.filter(is_unsent).update(status=Delivery.Status.CANCELLED, retry_at=None)

@@ -44,7 +44,7 @@ def book(write_offs: Sequence[WriteOff], entries: Sequence[Entry] = ()) -> None:
         ]
         entries = [*entries, *own]
     if entries:
-        rows = [(*link, *rest) for link, *rest in dated(entries, _posted_beside(entries))]
+        rows = [(*link, *rest) for link, *rest in dated(entries, [*_posted_beside(entries)])]
         insert_rows(Allocation, (*Link._fields, "posted_on", "amount", "write_off"), rows)
 
 

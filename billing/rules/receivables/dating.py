@@ -1,7 +1,7 @@
 """The days on which new allocations are posted, so that reports of past days still add up."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from datetime import date
 from typing import NamedTuple
 
@@ -15,12 +15,18 @@ class Entry(NamedTuple):
     write_off: int | None = None
 
 
-def dated(new: Iterable[Entry], stored: Iterable[Entry]) -> Iterator[Entry]:
+def dated(new: Collection[Entry], stored: Collection[Entry]) -> list[Entry]:
     """Each on its own day, unless money would then be spent, or a debt met, twice over.
 
     So an undoing waits for what it undoes, and an allocation for both its ends to be free.
     `stored` must have all that is posted to those ends.
     """
+    if all(entry.amount >= 0 for entry in (*new, *stored)):
+        return [*new]  # nothing was ever undone, as in most batches of payments
+    return [*_waiting(new, stored)]
+
+
+def _waiting(new: Iterable[Entry], stored: Iterable[Entry]) -> Iterator[Entry]:
     linked_on: dict[Link, date] = {}
     changes: dict[tuple[str, int], Counter[date]] = defaultdict(Counter)
 

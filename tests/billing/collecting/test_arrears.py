@@ -2,7 +2,7 @@ from datetime import timedelta
 
 import pytest
 
-from billing.collecting.arrears.chasing import chase
+from billing.collecting.arrears.chasing import chase, chase_batch
 from billing.models import Arrears, Contract, Delivery, Notice, Slip
 from billing.office.daily import run_daily
 from tests.clerk import submit, task, words
@@ -143,6 +143,18 @@ def test_a_customer_who_has_just_paid_cannot_be_approved(office, staff, listed):
     office.pay("04-17", 4969)
     assert "does not apply" in words(submit(staff, form, reason="Called"))
     assert stages() == []
+
+
+def test_each_of_a_customers_contracts_is_chased_for_its_own_bills(office):
+    first = office.contract(payment_method="slip")
+    same_customer = {"customer_number": first.customer.number, "email": first.customer.email}
+    office.contract(2, payment_method="slip", **same_customer)
+    for place in (1, 2):
+        office.read("02-10 1030", place=place)
+    office.bill("02-10")
+    chase_batch(contract_ids=[first.pk], day="2026-03-17")
+    case, slip = Arrears.objects.get(), Slip.objects.latest("pk")
+    assert (case.contract, case.invoice.contract, slip.amount) == (first, first, 4969)
 
 
 def test_an_ended_contract_is_only_reminded(office):
