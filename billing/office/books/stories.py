@@ -78,6 +78,12 @@ class _Teller:
         if not position.gross:
             return
         yield self._arising(position)
+        if position.gross != position.debt.amount:
+            template = _(
+                "Its adjustment lowers an estimate that was written off, and is no credit. "
+                "So it asks for %(amount)s yen."
+            )
+            yield _say(template, amount=position.gross)
         for use in (each for each in position.uses if each.amount and each.is_reduction):
             template = _(
                 "No. %(number)s of %(day)s took off %(amount)s yen, as if the bill had been right."
@@ -101,7 +107,7 @@ class _Teller:
         parts = " + ".join(
             f"{LineKind(kind).label} {figure(yen)}" for kind, yen in row.parts.items()
         )
-        values = {"day": debt.day, "due": debt.due_on, "amount": position.gross, "parts": parts}
+        values = {"day": debt.day, "due": debt.due_on, "amount": debt.amount, "parts": parts}
         return _say(template, number=debt.reference, **values)
 
     def _events(self, position: Position) -> Iterator[tuple[date, str]]:

@@ -10,6 +10,7 @@ from importlib import import_module
 import pytest
 from django.apps import apps
 from django.core.management import CommandError
+from django.utils import translation
 
 from billing.collecting.arrears.chasing import chase
 from billing.collecting.payments import adjusting, unmatched
@@ -18,6 +19,7 @@ from billing.issuing.corrections.correcting import Scope, correct
 from billing.issuing.corrections.voiding import void_contract
 from billing.models import Contract, Customer, FuelPrice, Invoice, Payment, Slip, UnmatchedMoney
 from billing.models import WriteOff as StoredWriteOff
+from billing.office.books.stories import stories
 from billing.rules.errors import BillingError
 from portal.demo.outside import bank_result
 from tests.billing.collecting.test_stores import receipt, returns
@@ -197,6 +199,20 @@ def test_9_a_written_off_estimate(office):
     assert (office.owed(), office.balances()) == (0, [0, 0, 0])
     [paid] = paid_rows(Contract.objects.get(), on("05-01"), on("05-31"))
     assert (paid.amount, paid.tax) == (1194, 108)
+
+
+def test_9_has_a_story_that_adds_up(office):
+    settle_a_written_off_estimate(office)
+    with translation.override("en"):
+        newest, estimate, _first = stories(Customer.objects.get())
+    assert newest.sentences == [
+        "Billed on April 10, 2026: −2,581 yen (Adjustment −3,775 + Gas charge 1,194), "
+        "due on May 11, 2026.",
+        "Its adjustment lowers an estimate that was written off, and is no credit. "
+        "So it asks for 1,194 yen.",
+        "1,194 yen is unpaid.",
+    ]
+    assert "No. 00000003 of April 10, 2026 took off 3,775 yen" in estimate.sentences[1]
 
 
 @pytest.mark.parametrize("later", ["payment", "undoing", "money for the estimate"])
