@@ -1,4 +1,4 @@
-"""Importing payments for old customers and for new ones, in one database."""
+"""Importing payments: one at a time, and for old customers beside new ones in one database."""
 
 import gc
 import time
@@ -14,6 +14,15 @@ from billing.models import AccountState
 
 TURNS, BASELINE_TURNS = 60, 3
 JOINED_AFTER = LONGEST_MONTHS - HISTORY_MONTHS
+
+
+def one_a_transaction(month: int, count: int) -> float:
+    """Rows a second, for the first of the month's payments. They are stored."""
+    heading, *rows = history.payments(month)[: count + 1]
+    started = time.perf_counter()
+    for row in rows:
+        history.import_lines(PaymentImporter(), [heading, row])
+    return len(rows) / (time.perf_counter() - started)
 
 
 def grow() -> None:

@@ -10,7 +10,7 @@ from benchmarks import population
 from benchmarks.installation import Cost, Installation
 from tests.servers import Redis, free_port, listens, wait_until
 
-BASELINE_CONTRACTS, LOAD_SECONDS, SLOWEST_SHOWN = 500, 30, 8
+BASELINE_CONTRACTS, BASELINE_PAYMENTS, LOAD_SECONDS, SLOWEST_SHOWN = 500, 200, 30, 8
 
 
 def show(work: str, figures: str) -> None:
@@ -86,6 +86,8 @@ class Retailer(Installation):
         shown("Chasing", count, cost)
 
     def measure_payments(self, work: str = "Import of payments") -> None:
+        plain = self.result("payments.one_a_transaction", self.month, BASELINE_PAYMENTS)
+        show("  Baseline: one payment a transaction", f"{plain:,.0f} a second")
         lines = self.result("history.payments", self.month)
         cost = self.manage("import_payments", self.file(lines))
         shown(work, len(lines) - 1, cost)
