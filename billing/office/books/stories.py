@@ -104,9 +104,8 @@ class _Teller:
             template = _("Billed on %(day)s: %(amount)s yen (%(parts)s), due on %(due)s.")
         else:
             template = _("Brought forward as of %(day)s: %(amount)s yen, due on %(due)s.")
-        parts = " + ".join(
-            f"{LineKind(kind).label} {figure(yen)}" for kind, yen in row.parts.items()
-        )
+        kinds = (kind for kind in LineKind if kind in row.parts)  # PostgreSQL keeps no order
+        parts = " + ".join(f"{kind.label} {figure(row.parts[kind])}" for kind in kinds)
         values = {"day": debt.day, "due": debt.due_on, "amount": debt.amount, "parts": parts}
         return _say(template, number=debt.reference, **values)
 

@@ -206,7 +206,7 @@ def test_9_has_a_story_that_adds_up(office):
     with translation.override("en"):
         newest, estimate, _first = stories(Customer.objects.get())
     assert newest.sentences == [
-        "Billed on April 10, 2026: −2,581 yen (Adjustment −3,775 + Gas charge 1,194), "
+        "Billed on April 10, 2026: −2,581 yen (Gas charge 1,194 + Adjustment −3,775), "
         "due on May 11, 2026.",
         "Its adjustment lowers an estimate that was written off, and is no credit. "
         "So it asks for 1,194 yen.",
