@@ -95,14 +95,10 @@ def ages(folder: Path, contracts: int) -> None:
             site = Retailer(folder / name, url)
             site.start()
             site.step("payments.grow")
-            found = site.result("payments.rates")
-            for age, usual, replayed in zip(
-                ("one year", "ten years"), found["usual"], found["replayed"], strict=True
-            ):
-                show(f"  With {age} of history", f"{usual:,.0f} rows/s")
-                show("    Baseline: each account cleared from its start", f"{replayed:,.0f} rows/s")
-            spread = "median {1:.0%}, the middle half from {0:.0%} to {2:.0%}"
-            show("  Ten years' time, as a share of one year's", spread.format(*found["shares"]))
+            for kind, (new, old, low, share, high) in site.result("payments.rates").items():
+                show(f"  {kind}", f"{new:,.0f} rows/s with one year, {old:,.0f} with ten")
+                spread = f"median {share:.0%}, the middle half from {low:.0%} to {high:.0%}"
+                show("    Ten years' time, as a share of one year's", spread)
 
 
 def pdfs(folder: Path, contracts: int) -> None:

@@ -73,8 +73,9 @@ def answer_debits(path: str) -> int:
     return count
 
 
-def import_lines(importer: Importer, lines: Iterable[str]) -> None:
-    assert import_table(importer, BytesIO("".join(lines).encode()), print).stored
+def import_lines(importer: Importer, lines: Iterable[str], *, dry_run: bool = False) -> None:
+    file = BytesIO("".join(lines).encode())
+    assert not import_table(importer, file, print, dry_run=dry_run).bad_rows
 
 
 def _copy(times: int) -> None:

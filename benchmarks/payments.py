@@ -2,15 +2,17 @@
 
 import gc
 import time
+from operator import truediv
 from statistics import median, quantiles
 
-from django.db import connection, transaction
+from django.db import connection
 
 from benchmarks import history, population
 from benchmarks.population import HISTORY_MONTHS, LONGEST_MONTHS, SEED_CONTRACTS
 from billing.collecting.payments.importer import PaymentImporter
 from billing.contracts.importer import ContractImporter
 from billing.models import AccountState
+from billing.rules.basics.dates import ONE_DAY
 
 TURNS, BASELINE_TURNS = 60, 3
 JOINED_AFTER = LONGEST_MONTHS - HISTORY_MONTHS
@@ -40,34 +42,36 @@ def grow() -> None:
 
 
 def rates() -> dict[str, list[float]]:
-    """Rows a second for the new and for the old, and the quartiles of old time over new time."""
+    """For each kind of import, what `_in_turn` finds."""
     heading, *rows = history.payments(LONGEST_MONTHS)
     first_new = population.number(SEED_CONTRACTS)
-    new, old = [row for row in rows if row >= first_new], [row for row in rows if row < first_new]
-
-    def in_turn(turns: int, *, replays: bool) -> list[list[float]]:
-        """Which goes first alternates, as the machine's speed drifts."""
-        return [
-            [_rate([heading, *own], replays) for own in (new, old)[::step]][::step]
-            for step in ((-1) ** turn for turn in range(turns))
-        ]
-
-    usual, replayed = in_turn(TURNS, replays=False), in_turn(BASELINE_TURNS, replays=True)
-    return {
-        "usual": [*map(median, zip(*usual, strict=True))],
-        "replayed": [*map(median, zip(*replayed, strict=True))],
-        "shares": quantiles(for_new / for_old for for_new, for_old in usual),
-    }
+    new = [heading, *(row for row in rows if row >= first_new)]
+    old = [heading, *(row for row in rows if row < first_new)]
+    found = {"In order of date": _in_turn(new, old, TURNS)}
+    next_day = population.run_day(LONGEST_MONTHS) + ONE_DAY
+    parts = (f"{population.number(n)},{next_day},500,part-{n}\n" for n in range(2 * SEED_CONTRACTS))
+    history.import_lines(PaymentImporter(), [heading, *parts])
+    found["Dated before a stored payment"] = _in_turn(new, old, TURNS)
+    AccountState.objects.update(plain_after=AccountState.NEVER)
+    found["Baseline: the same, cleared from the start"] = _in_turn(new, old, BASELINE_TURNS)
+    return found
 
 
-@transaction.atomic
-def _rate(lines: list[str], replays: bool) -> float:
-    """Nothing is stored."""
-    if replays:
-        AccountState.objects.update(cleared_until=AccountState.NEVER)
+def _in_turn(new: list[str], old: list[str], turns: int) -> list[float]:
+    """Rows a second for the new and for the old, then the quartiles of old time over new time."""
+    for_new: list[float] = []
+    for_old: list[float] = []
+    order = [(new, for_new), (old, for_old)]
+    for _turn in range(turns):
+        for lines, results in order:
+            results.append(_rate(lines))
+        order.reverse()  # the machine's speed drifts
+    return [median(for_new), median(for_old), *quantiles(map(truediv, for_new, for_old))]
+
+
+def _rate(lines: list[str]) -> float:
+    """A dry run. A transaction of our own around it would make SQLite journal each row's pages."""
     gc.collect()
     started = time.perf_counter()
-    history.import_lines(PaymentImporter(), lines)
-    seconds = time.perf_counter() - started
-    transaction.set_rollback(True)
-    return (len(lines) - 1) / seconds
+    history.import_lines(PaymentImporter(), lines, dry_run=True)
+    return (len(lines) - 1) / (time.perf_counter() - started)

@@ -37,7 +37,7 @@ class PaymentImporter(Importer):
         return str(values["reference"])
 
     def position(self, values: Values) -> str:
-        return str(values["date"])
+        return f"{values['date']} {values['customer_number']}"  # so one batch has a customer's day
 
     def load(self, batch: list[Values]) -> None:
         numbers = Customer.objects.filter(number__among=[v["customer_number"] for v in batch])

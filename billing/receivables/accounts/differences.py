@@ -64,14 +64,25 @@ def _less(wanted: Mapping[K, int], stored: Mapping[K, int]) -> dict[K, int]:
 
 
 def _state(account: Account, clearing: Clearing, customer: int) -> State:
-    until = clearing.until
-    if account.facts.transfers or clearing.uncovered:
-        until = AccountState.NEVER
-    elif account.is_resumed:
-        until = max(until, account.states[customer].cleared_until)
+    until, plain_after = clearing.until, clearing.plain_after
+    if account.is_resumed:
+        stored = account.states[customer]
+        until, plain_after = max(until, stored.cleared_until), stored.plain_after
+    elif account.facts.transfers or clearing.uncovered:
+        plain_after = AccountState.NEVER
+        if clearing.uncovered or not _stands_alone(account, clearing, customer):
+            until = AccountState.NEVER
     credit = [
         [fund.money.is_note, fund.money.id, fund.money.day.isoformat(), fund.left]
         for fund in clearing.credit
         if fund.holder == customer
     ]
-    return State(until, credit)
+    return State(until, plain_after, credit)
+
+
+def _stands_alone(account: Account, clearing: Clearing, customer: int) -> bool:
+    """The one last holder does, once all that was passed on to them is settled."""
+    last = account.states.keys() - {each.former for each in account.facts.transfers}
+    owners = {p.debt.customer for p in clearing.positions.values() if p.left and p.holder in last}
+    owners |= {fund.money.customer for fund in clearing.credit if fund.holder in last}
+    return last | owners == {customer} == last

@@ -38,7 +38,8 @@ def load_accounts(customers: Iterable[int]) -> list[Account]:
     _load_write_offs(accounts)
     load_pauses(accounts)
     _load_failures(accounts)
-    _load_links(accounts, [each.id for account in distinct for each in account.facts.refunds])
+    refunds = [each.id for account in distinct for each in account.facts.refunds]
+    _load_links(accounts, [row.id for row in rows], refunds)
     load_raised(accounts, distinct)
     _add_settlements([account for account in distinct if account.facts.write_offs])
     _add_discounts([account for account in distinct if account.facts.failures], editions)
@@ -150,9 +151,9 @@ def _load_failures(accounts: Accounts) -> None:
             account.untold.add(pk)
 
 
-def _load_links(accounts: Accounts, refunds: list[int]) -> None:
+def _load_links(accounts: Accounts, debts: list[int], refunds: list[int]) -> None:
     to_refunds = queries.links_to_refunds(refunds) if refunds else []
-    for customer, *ends, amount in (*queries.links_to_debts(accounts), *to_refunds):
+    for customer, *ends, amount in (*queries.links_to_debts(debts), *to_refunds):
         if (link := Link(*ends)).payment or link.credit_note:  # the rest are write-offs
             accounts[customer].links[link] = int(amount)
 

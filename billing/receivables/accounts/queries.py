@@ -70,6 +70,22 @@ def payments(customers: Ids) -> Rows:
 
 
 @precompiled
+def payments_since(customers: Ids, day: date) -> Iterable[Payment]:
+    return Payment.objects.filter(customer__among=customers, day__gte=day, reversal=None)
+
+
+@precompiled
+def debts_paid_by(payments: Ids) -> Rows:
+    return Debt.objects.filter(allocations__payment__among=payments).values_list(*DebtRow._fields)
+
+
+@precompiled
+def charged_on(debts: Ids) -> Iterable[int]:
+    """The customers for whom interest or a fee has been raised on one of these."""
+    return Extra.objects.filter(about__among=debts).values_list("about__customer", flat=True)
+
+
+@precompiled
 def refunds(customers: Ids) -> Rows:
     own = Refund.objects.filter(customer__among=customers)
     return own.values_list("pk", "customer", "day", "amount")
@@ -104,8 +120,8 @@ def extras(customers: Ids) -> Rows:
 
 
 @precompiled
-def links_to_debts(customers: Ids) -> Rows:
-    own = Allocation.objects.filter(debt__customer__among=customers)
+def links_to_debts(debts: Ids) -> Rows:
+    own = Allocation.objects.filter(debt__among=debts)
     ends = own.values_list("debt__customer", "payment", "credit_note", "debt", "refund")
     return ends.annotate(Sum("amount"))
 

@@ -1,16 +1,19 @@
 """Going on from an account's last clearing, so that its history costs nothing.
 
 That is sound while all that is new comes after the last day cleared, changes no earlier debt, and
-names only open ones. `check_books` clears every account from its start, and so proves it.
+names only open ones. A back-dated payment first moves that day back. `check_books` clears every
+account from its start, and so proves it.
 """
 
 from collections.abc import Mapping, Sequence
 from datetime import date
+from operator import attrgetter
 
 from billing.receivables.accounts import queries
-from billing.receivables.accounts.account import Account, State
+from billing.receivables.accounts.account import Account
 from billing.receivables.accounts.loading import load_pauses, ours_until
 from billing.receivables.accounts.raised import note_slip_fees
+from billing.receivables.accounts.rewinding import rewind
 from billing.receivables.debts.rows import DebtRow
 from billing.receivables.payments.models import Payment, Source
 from billing.rules.receivables.consequences import SLIP_FEE, Cause, Raised
@@ -25,56 +28,84 @@ def resume_accounts(
 
     One with a new bill and no money is in neither, as there is nothing to clear.
     """
-    new = [(row.customer, row.day if row.is_plain else date.min) for row in debts]
-    new += [(payment.customer_id, payment.day) for payment in payments]
-    states = queries.states({customer for customer, _day in new})
-    afresh = {customer for customer, day in new if day <= states[customer].cleared_until}
-    with_money = {pk for pk, state in states.items() if state.credit}
-    with_money |= {payment.customer_id for payment in payments}
-    if not with_money - afresh:
-        return [], afresh
-    accounts, collected = _as_left({pk: states[pk] for pk in with_money - afresh})
-    for each in payments:
-        account = accounts.get(each.customer_id)
-        if account and all(pk in account.debts for pk in each.meant_for):
-            account.posted_on[False, each.pk] = each.posted_on
-            facts = each.pk, each.reference, each.customer_id, each.day, each.amount
-            is_tied = each.source == Source.DEPOSIT
-            account.facts.money.append(
-                Money(*facts, tuple(each.meant_for), is_tied, each.pk in collected)
-            )
-        else:
-            afresh.add(each.customer_id)
+    payers = {payment.customer_id for payment in payments}
+    states = queries.states(payers | {row.customer for row in debts})
+    afresh = {
+        row.customer
+        for row in debts
+        if not row.is_plain or row.day <= states[row.customer].cleared_until
+    }
+    back_dated = [each for each in payments if each.day <= states[each.customer_id].cleared_until]
+    afresh |= {p.customer_id for p in back_dated if p.day <= states[p.customer_id].plain_after}
+    accounts = {
+        pk: Account({pk: state}, is_resumed=True)
+        for pk, state in states.items()
+        if (state.credit or pk in payers) and pk not in afresh
+    }
+    if accounts:
+        back_dated.sort(key=attrgetter("day"), reverse=True)
+        back_to = {p.customer_id: p.day for p in back_dated if p.customer_id in accounts}
+        afresh |= _load(accounts, payments, back_to)
     return [account for pk, account in accounts.items() if pk not in afresh], afresh
 
 
-def _as_left(states: Mapping[int, State]) -> tuple[dict[int, Account], set[int]]:
-    """Each customer's credit and open debts, and the payments that we collected for those."""
-    accounts = {pk: Account({pk: state}, is_resumed=True) for pk, state in states.items()}
-    rows, editions = [*map(DebtRow._make, queries.open_debts(accounts))], stored_editions()
-    tried_on, collected = queries.collections([row.id for row in rows if row.is_collected_by_us])
-    for row in rows:
-        account = accounts[row.customer]
-        if row.slip_fee and row.day <= states[row.customer].cleared_until:
-            row = row._replace(slip_fee=0)  # it has been judged
-        elif row.slip_fee:
-            cause = Cause(SLIP_FEE, row.contract, row.id)
-            account.raised.append(Raised(cause, row.parts.get(SLIP_FEE, 0), row.id))
-        account.debts[row.id] = row
-        ours = ours_until(row, tried_on)
-        account.facts.debts.append(
-            row.as_fact(row.left, row.bearing_left, editions[row.edition], ours)
+def _load(
+    accounts: Mapping[int, Account], new: Sequence[Payment], back_to: Mapping[int, date]
+) -> set[int]:
+    """Returns the customers who must start again after all."""
+    for row in map(DebtRow._make, queries.open_debts(accounts)):
+        accounts[row.customer].debts[row.id] = row
+    payments, afresh = rewind(accounts, back_to)
+    payments += [p for p in new if p.customer_id in accounts and p.customer_id not in back_to]
+    collected = _add_debts(accounts, back_to)
+    _add_credit(accounts, back_to)
+    load_pauses(accounts)
+    for each in payments:
+        account = accounts[each.customer_id]
+        if not all(pk in account.debts for pk in each.meant_for):
+            afresh.add(each.customer_id)
+        account.posted_on[False, each.pk] = each.posted_on
+        facts = each.pk, each.reference, each.customer_id, each.day, each.amount
+        is_tied = each.source == Source.DEPOSIT
+        account.facts.money.append(
+            Money(*facts, tuple(each.meant_for), is_tied, each.pk in collected)
         )
+    return afresh
+
+
+def _add_debts(accounts: Mapping[int, Account], back_to: Mapping[int, date]) -> set[int]:
+    """Each as it stood on the day that we go on from. Returns the payments that we collected."""
+    ours = [pk for a in accounts.values() for pk, row in a.debts.items() if row.is_collected_by_us]
+    editions, (tried_on, collected) = stored_editions(), queries.collections(ours)
     for customer, account in accounts.items():
-        account.facts.credit.extend(
-            Money(pk, "", customer, date.fromisoformat(day), yen, is_note=is_note)
-            for is_note, pk, day, yen in states[customer].credit
-        )
+        judged_until = back_to.get(customer, account.states[customer].cleared_until)
+        for row in account.debts.values():
+            if account.links:
+                paid = sum(yen for link, yen in account.links.items() if link.debt == row.id)
+                row = row.before(paid, editions)
+            if row.slip_fee and row.day <= judged_until:
+                row = row._replace(slip_fee=0)
+            elif row.slip_fee:
+                cause = Cause(SLIP_FEE, row.contract, row.id)
+                account.raised.append(Raised(cause, row.parts.get(SLIP_FEE, 0), row.id))
+            until = ours_until(row, tried_on)
+            account.facts.debts.append(
+                row.as_fact(row.left, row.bearing_left, editions[row.edition], until)
+            )
         note_slip_fees(account)
-    credit = [money for account in accounts.values() for money in account.facts.credit]
+    return collected
+
+
+def _add_credit(accounts: Mapping[int, Account], back_to: Mapping[int, date]) -> None:
+    credit = [
+        Money(pk, "", customer, date.fromisoformat(day), yen, is_note=is_note)
+        for customer, account in accounts.items()
+        for is_note, pk, day, yen in account.states[customer].credit
+    ]
+    for money in credit:
+        if money.day < back_to.get(money.customer, date.max):
+            accounts[money.customer].facts.credit.append(money)
     for is_note, query in (False, queries.payments_posted), (True, queries.debts_posted):
         ids = [money.id for money in credit if money.is_note == is_note]
         for customer, pk, day in query(ids) if ids else ():
             accounts[customer].posted_on[is_note, pk] = day
-    load_pauses(accounts)
-    return accounts, collected

@@ -37,7 +37,9 @@ def _is_positive(name: str) -> models.CheckConstraint:
 
 
 class Payment(Event):
-    customer = models.ForeignKey(Customer, models.PROTECT, "payments", verbose_name=_("customer"))
+    customer = models.ForeignKey(
+        Customer, models.PROTECT, "payments", verbose_name=_("customer"), db_index=False
+    )
     day = models.DateField(_("paid on"))
     amount = models.BigIntegerField(_("amount"))
     posted_on = models.DateField(_("posted on"))  # later if it was matched, or its month closed
@@ -51,6 +53,7 @@ class Payment(Event):
     class Meta:
         verbose_name = _("payment")
         verbose_name_plural = _("payments")
+        indexes = [models.Index(fields=["customer", "day"], name="payments_by_day")]
         constraints = [
             _is_positive("payment"),
             models.UniqueConstraint(fields=["reference", "repeat"], name="one_payment"),
