@@ -12,7 +12,7 @@ from billing.receivables.ledger.months import first_open_day
 from billing.receivables.ledger.posting import post_events
 from billing.receivables.payments.models import Allocation, WriteOff
 from billing.rules.receivables.allocating import Link
-from billing.rules.receivables.dating import Entry, dated
+from billing.rules.receivables.dating import DatedLink, dated
 from billing.toolkit.inserting import insert_all, insert_rows, replace_rows, update_rows
 
 RECALCULATED = "再計算"
@@ -25,7 +25,7 @@ def store(differences: Sequence[tuple[Difference, date]]) -> None:
     opens_on = first_open_day()
     book(
         [made for each, day in differences for made in _write_offs(each, day)],
-        [made for each, day in differences for made in _entries(each, max(day, opens_on))],
+        [made for each, day in differences for made in _dated_links(each, max(day, opens_on))],
     )
     changed = [(pk, *figures) for each, _day in differences for pk, figures in each.open.items()]
     update_rows(Debt, ("left", "bearing_left"), changed)
@@ -33,30 +33,36 @@ def store(differences: Sequence[tuple[Difference, date]]) -> None:
     replace_rows(AccountState, ("customer", *State._fields), states)
 
 
-def book(write_offs: Sequence[WriteOff], entries: Sequence[Entry] = ()) -> None:
+def book(write_offs: Sequence[WriteOff], links: Sequence[DatedLink] = ()) -> None:
     """The write-offs with their allocations, and these other allocations."""
-    if write_offs:
-        post_events(insert_all(write_offs))
-        opens_on = first_open_day()
-        own = [
-            Entry(Link(None, None, each.debt_id), max(each.day, opens_on), each.amount, each.pk)
-            for each in write_offs
-        ]
-        entries = [*entries, *own]
-    if entries:
-        rows = [(*link, *rest) for link, *rest in dated(entries, [*_posted_beside(entries)])]
-        insert_rows(Allocation, (*Link._fields, "posted_on", "amount", "write_off"), rows)
+    if not (write_offs or links):
+        return
+    opens_on = first_open_day()
+    new = [
+        DatedLink(Link(None, None, each.debt_id), max(each.day, opens_on), each.amount)
+        for each in write_offs
+    ]
+    new += links
+    posted = dated(new, [*_posted_beside(new)])
+    for write_off, (_link, day, _amount) in zip(write_offs, posted, strict=False):
+        # The ledger waits with the allocation. The day of a decision is a fact, and stays.
+        if day > opens_on and (write_off.is_derived or write_off.amount < 0):
+            write_off.day = day
+    post_events(insert_all(write_offs))
+    ids = (each.pk for each in write_offs)
+    rows = [(*link, day, amount, next(ids, None)) for link, day, amount in posted]
+    insert_rows(Allocation, (*Link._fields, "posted_on", "amount", "write_off"), rows)
 
 
-def _posted_beside(entries: Sequence[Entry]) -> Iterator[Entry]:
+def _posted_beside(links: Sequence[DatedLink]) -> Iterator[DatedLink]:
     payments, notes, debts, _refunds = (
-        {*filter(None, ends)} for ends in zip(*(each.link for each in entries), strict=True)
+        {*filter(None, ends)} for ends in zip(*(each.link for each in links), strict=True)
     )
     for _pk, *ends, day, amount in queries.allocations(debts, payments, notes):
-        yield Entry(Link(*ends), day, amount)
+        yield DatedLink(Link(*ends), day, amount)
 
 
-def _entries(difference: Difference, day: date) -> Iterator[Entry]:
+def _dated_links(difference: Difference, day: date) -> Iterator[DatedLink]:
     """None is posted before either of its ends."""
     account = difference.account
     refunded_on: dict[int | None, date] = {each.id: each.day for each in account.facts.refunds}
@@ -68,7 +74,7 @@ def _entries(difference: Difference, day: date) -> Iterator[Entry]:
             refunded_on.get(link.refund, day),
             *(row.posted_on for row in documents if row),
         )
-        yield Entry(link, posted_on, amount)
+        yield DatedLink(link, posted_on, amount)
 
 
 def _write_offs(difference: Difference, day: date) -> Iterator[WriteOff]:

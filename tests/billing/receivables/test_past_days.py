@@ -6,7 +6,7 @@ The cases are model-labelled. Each bill is 4,969 yen. Bill 1 is of 10 February.
 import pytest
 
 from billing.collecting.payments import adjusting, unmatched
-from billing.models import Customer, Invoice, Payment, UnmatchedMoney
+from billing.models import Customer, Invoice, Payment, UnmatchedMoney, WriteOff
 from tests.billing.receivables.test_cases import (
     next_bill,
     pay_without_a_number,
@@ -41,6 +41,18 @@ def test_a_bill_is_not_met_twice_before_a_write_off_is_undone(office):
     adjusting.undo_write_off(Invoice.objects.get(), on("03-20"), "連絡あり")
     office.pay("03-05", 4969)
     assert unpaid_and_credit(office, "03-19") == (0, 4969)
+    assert unpaid_and_credit(office, "03-20") == (0, 0)
+
+
+def test_a_write_off_changes_in_the_ledger_on_the_day_that_its_bill_does(office):
+    """The reversal raises it on 20 March, so it can fall no earlier."""
+    office.pay("02-20", 1000)
+    adjusting.write_off(Invoice.objects.get(), on("03-01"), "行方不明")
+    adjusting.reverse(Payment.objects.get(), on("03-20"), "組戻し")
+    office.pay("02-25", 500)
+    fall = WriteOff.objects.get(amount=-500)
+    assert (fall.day, fall.uses.get().posted_on) == (on("03-20"), on("03-20"))
+    assert unpaid_and_credit(office, "03-19") == (0, 500)
     assert unpaid_and_credit(office, "03-20") == (0, 0)
 
 
