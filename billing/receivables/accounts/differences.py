@@ -85,4 +85,4 @@ def _stands_alone(account: Account, clearing: Clearing, customer: int) -> bool:
     last = account.states.keys() - {each.former for each in account.facts.transfers}
     owners = {p.debt.customer for p in clearing.positions.values() if p.left and p.holder in last}
     owners |= {fund.money.customer for fund in clearing.credit if fund.holder in last}
-    return last | owners == {customer} == last
+    return last == {customer} and owners <= last

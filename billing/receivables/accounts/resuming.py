@@ -101,10 +101,10 @@ def _add_credit(accounts: Mapping[int, Account], back_to: Mapping[int, date]) ->
         Money(pk, "", customer, date.fromisoformat(day), yen, is_note=is_note)
         for customer, account in accounts.items()
         for is_note, pk, day, yen in account.states[customer].credit
+        if date.fromisoformat(day) < back_to.get(customer, date.max)  # the rest is paid in again
     ]
     for money in credit:
-        if money.day < back_to.get(money.customer, date.max):
-            accounts[money.customer].facts.credit.append(money)
+        accounts[money.customer].facts.credit.append(money)
     for is_note, query in (False, queries.payments_posted), (True, queries.debts_posted):
         ids = [money.id for money in credit if money.is_note == is_note]
         for customer, pk, day in query(ids) if ids else ():

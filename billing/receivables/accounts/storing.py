@@ -22,10 +22,9 @@ def store(differences: Sequence[tuple[Difference, date]]) -> None:
     """Each comes with the day of its cause, before which nothing is posted."""
     if not differences:
         return
-    opens_on = first_open_day()
     book(
         [made for each, day in differences for made in _write_offs(each, day)],
-        [made for each, day in differences for made in _dated_links(each, max(day, opens_on))],
+        [made for each, day in differences for made in _dated_links(each, day)],
     )
     changed = [(pk, *figures) for each, _day in differences for pk, figures in each.open.items()]
     update_rows(Debt, ("left", "bearing_left"), changed)
@@ -38,11 +37,8 @@ def book(write_offs: Sequence[WriteOff], links: Sequence[DatedLink] = ()) -> Non
     if not (write_offs or links):
         return
     opens_on = first_open_day()
-    new = [
-        DatedLink(Link(None, None, each.debt_id), max(each.day, opens_on), each.amount)
-        for each in write_offs
-    ]
-    new += links
+    own = [(Link(None, None, each.debt_id), each.day, each.amount) for each in write_offs]
+    new = [DatedLink(link, max(day, opens_on), amount) for link, day, amount in (*own, *links)]
     posted = dated(new, [*_posted_beside(new)])
     for write_off, (_link, day, _amount) in zip(write_offs, posted, strict=False):
         # The ledger waits with the allocation. The day of a decision is a fact, and stays.

@@ -19,15 +19,6 @@ from tests.clerk import change_page, reread, submit, task, words
 from tests.office import DOCOMO, TYPED_ACCOUNT, on
 
 
-@pytest.fixture
-def two_bills(office, travel):
-    travel("03-15")
-    office.first_bill()
-    office.read("03-10 1070")
-    office.bill("03-10")
-    return office
-
-
 def stray(office, **changes):
     row = {
         "customer_number": "",

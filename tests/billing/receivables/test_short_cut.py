@@ -21,16 +21,6 @@ def replays(monkeypatch):
     return seen
 
 
-@pytest.fixture
-def two_bills(office, travel):
-    """4,969 yen due on 12 March, and 6,274 yen due on 9 April."""
-    travel("06-01")
-    office.first_bill()
-    office.read("03-10 1070")
-    office.bill("03-10")
-    return office
-
-
 def paid_with(reference):
     own = Allocation.objects.filter(payment__reference=reference)
     return [sum(each.amount for each in own if each.debt.invoice.number == n) for n in (1, 2)]
@@ -60,7 +50,8 @@ def test_late_money_that_is_back_dated_bears_interest_to_its_own_day(two_bills, 
     assert replays == []
 
 
-def test_a_payment_before_a_write_off_clears_the_whole_account(two_bills, staff, replays):
+def test_a_payment_before_a_write_off_clears_the_whole_account(two_bills, staff, travel, replays):
+    travel("06-01")
     two_bills.pay("03-20", 1000)
     task(staff, Invoice.objects.get(number=2), "Write off what is unpaid", reason="Gone")
     replays.clear()
