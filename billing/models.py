@@ -4,6 +4,7 @@ from billing.collecting.arrears.models import Arrears
 from billing.collecting.cards.models import CardCharge, CardRefund, CardSetup
 from billing.collecting.debits.models import Debit, DebitBatch
 from billing.collecting.partners.models import PartnerBatch, PartnerItem
+from billing.collecting.payments.models import UnmatchedMoney
 from billing.collecting.refunds.models import RefundBatch, RefundTransfer
 from billing.collecting.stores.models import SlipReceipt
 from billing.collecting.transfers.models import KnownPayer
@@ -43,7 +44,6 @@ from billing.receivables.payments.models import (
     Refund,
     Reversal,
     Unconfirmed,
-    UnmatchedMoney,
     WriteOff,
 )
 from billing.tariffs.models import FuelPrice, HeatValue, TariffEdition

@@ -14,6 +14,8 @@ from django_stubs_ext import StrOrPromise
 
 from billing.admin.collecting.debits import ForBankDay
 from billing.admin.receivables.account_tasks import is_large
+from billing.admin.toolkit.audited import StaffAdmin
+from billing.admin.toolkit.base import ReadOnly, link_to, yen
 from billing.admin.toolkit.batches import MADE, NOTHING_WAITS, BatchAdmin
 from billing.admin.toolkit.tasks import Facts, Task, reason_field, yen_field
 from billing.collecting.cards.processor import cards_are_taken
@@ -25,7 +27,7 @@ from billing.collecting.refunds.models import RefundBatch
 from billing.contracts.models import Contract, Customer, PaymentMethod, lock_customers
 from billing.documents.figures import figure
 from billing.receivables.ledger.balances import amount_owed
-from billing.receivables.payments.models import WriteOff
+from billing.receivables.payments.models import Refund, WriteOff
 from billing.receivables.payments.requests import usable_accounts
 from billing.rules.errors import BillingError
 from billing.toolkit.tables.fields import day_field
@@ -183,3 +185,21 @@ class RefundBatchAdmin(BatchAdmin):
     @admin.display(description=_("Total"))
     def total(self, batch: Any) -> str:
         return figure(batch.yen)
+
+
+@admin.register(Refund)
+class RefundAdmin(ReadOnly, StaffAdmin):
+    list_display = ("day", "customer", yen, "destination", "file", "reason")
+    fields = ("day", "customer", "amount", "destination", "file", "reason")
+    list_select_related = ("customer", "transfer__batch")
+    customer_path = "customer"
+
+    @admin.display(description=_("Paid into"))
+    def destination(self, refund: Refund) -> str:
+        return str(_("Credit card")) if refund.to_card else str(getattr(refund, "transfer", "-"))
+
+    @admin.display(description=_("refund file"))
+    def file(self, refund: Refund) -> str:
+        if not hasattr(refund, "transfer"):
+            return "-"
+        return link_to(refund.transfer.batch) if refund.transfer.batch else str(_("Waiting"))

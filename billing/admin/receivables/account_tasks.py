@@ -13,6 +13,7 @@ from django_stubs_ext import StrOrPromise
 
 from billing.admin.toolkit.tasks import Facts, Task, reason_field, yen_field
 from billing.collecting.payments import adjusting, unmatched
+from billing.collecting.payments.models import UnmatchedMoney
 from billing.collecting.payments.references import debts_named, holds_its_reference, payments_with
 from billing.collecting.transfers.matching import reconsider
 from billing.contracts.company.models import Company
@@ -23,7 +24,7 @@ from billing.issuing.accounts.receiving import receive
 from billing.issuing.rebilling import reissue_slip
 from billing.receivables.ledger.balances import amount_owed
 from billing.receivables.payments.balances import balances, is_ours_to_collect
-from billing.receivables.payments.models import Payment, Source, UnmatchedMoney, WriteOff
+from billing.receivables.payments.models import Payment, Source, WriteOff
 from billing.rules.errors import BillingError
 from billing.toolkit import clock
 from billing.toolkit.tables import cells

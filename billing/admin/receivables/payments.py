@@ -17,13 +17,14 @@ from billing.admin.toolkit.filters import open_filter, range_filter
 from billing.admin.toolkit.task_pages import TaskAdmin
 from billing.admin.toolkit.uploads import importing
 from billing.collecting.payments.importer import PaymentImporter
+from billing.collecting.payments.models import UnmatchedMoney
 from billing.collecting.stores.importer import SlipReturnImporter
 from billing.collecting.stores.models import SlipReceipt
 from billing.documents.advice import extra_working
 from billing.documents.figures import figure
 from billing.invoicing.models import Extra
 from billing.issuing.deposits.models import Deposit, DepositRelease
-from billing.receivables.payments.models import Payment, Refund, UnmatchedMoney, WriteOff
+from billing.receivables.payments.models import Payment, WriteOff
 from billing.toolkit.tables import dates
 
 
@@ -99,24 +100,6 @@ class SlipReceiptAdmin(ReadOnly, TaskAdmin):
     list_display = ("day", yen, "status", "store", "barcode")
     list_filter = ("status", "day")
     search_fields = ("barcode",)
-
-
-@admin.register(Refund)
-class RefundAdmin(ReadOnly, StaffAdmin):
-    list_display = ("day", "customer", yen, "destination", "file", "reason")
-    fields = ("day", "customer", "amount", "destination", "file", "reason")
-    list_select_related = ("customer", "transfer__batch")
-    customer_path = "customer"
-
-    @admin.display(description=_("Paid into"))
-    def destination(self, refund: Refund) -> str:
-        return str(_("Credit card")) if refund.to_card else str(getattr(refund, "transfer", "-"))
-
-    @admin.display(description=_("refund file"))
-    def file(self, refund: Refund) -> str:
-        if not hasattr(refund, "transfer"):
-            return "-"
-        return link_to(refund.transfer.batch) if refund.transfer.batch else str(_("Waiting"))
 
 
 @admin.register(WriteOff)

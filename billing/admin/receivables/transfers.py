@@ -13,10 +13,10 @@ from billing.admin.receivables.account_tasks import MatchMoney, SendMoneyBack
 from billing.admin.toolkit.audited import StaffAdmin
 from billing.admin.toolkit.base import admin_url
 from billing.admin.toolkit.uploads import importing
+from billing.collecting.payments.models import FROM_A_STATEMENT, UnmatchedMoney
 from billing.collecting.transfers.importer import StatementImporter
 from billing.collecting.transfers.matching import Clue, remember
 from billing.collecting.transfers.models import KnownPayer
-from billing.receivables.payments.models import FROM_A_STATEMENT, UnmatchedMoney
 
 ImportStatement = importing(
     StatementImporter,

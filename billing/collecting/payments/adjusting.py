@@ -6,6 +6,7 @@ from django.db import transaction
 from django.db.models import Sum
 from django.utils.translation import gettext_noop as _
 
+from billing.collecting.payments.models import UnmatchedMoney
 from billing.contracts.models import Customer, lock_customers
 from billing.invoicing.models import Invoice
 from billing.issuing.accounts.updating import update_accounts
@@ -21,7 +22,6 @@ from billing.receivables.payments.models import (
     Reversal,
     Source,
     Unconfirmed,
-    UnmatchedMoney,
     WriteOff,
 )
 from billing.rules.errors import BillingError

@@ -4,11 +4,12 @@ from django.utils.translation import gettext_noop as _
 
 from billing.collecting.debits.outdated import DebitWatch
 from billing.collecting.payments import unmatched
+from billing.collecting.payments.models import UnmatchedMoney
 from billing.collecting.payments.references import debts_named, holds_its_reference, payments_with
 from billing.contracts.columns import CUSTOMER_NUMBER
 from billing.contracts.models import Customer, lock_customers
 from billing.issuing.accounts.receiving import receive
-from billing.receivables.payments.models import Payment, UnmatchedMoney
+from billing.receivables.payments.models import Payment
 from billing.rules.errors import BillingError
 from billing.toolkit import clock
 from billing.toolkit.records import new_record

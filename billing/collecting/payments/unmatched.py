@@ -7,11 +7,12 @@ from django.db import transaction
 from django.db.models import QuerySet
 from django.utils.translation import gettext_noop as _
 
+from billing.collecting.payments.models import UnmatchedMoney
 from billing.collecting.payments.references import debts_named, payments_with
 from billing.contracts.models import Customer, lock_customers
 from billing.issuing.accounts.receiving import receive
 from billing.receivables.ledger.posting import entries_for, post, post_events
-from billing.receivables.payments.models import Payment, Unconfirmed, UnmatchedMoney
+from billing.receivables.payments.models import Payment, Unconfirmed
 from billing.rules.errors import BillingError
 
 

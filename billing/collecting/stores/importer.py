@@ -10,6 +10,7 @@ from django.utils.translation import gettext_noop as _
 from billing.collecting.payments import unmatched
 from billing.collecting.payments.adjusting import reverse
 from billing.collecting.payments.importer import UNMATCHED_REMARK
+from billing.collecting.payments.models import UnmatchedMoney
 from billing.collecting.stores.columns import COLUMNS, KINDS, LAYOUT
 from billing.collecting.stores.models import SlipReceipt
 from billing.contracts.models import lock_customers
@@ -19,7 +20,7 @@ from billing.issuing.accounts.receiving import receive
 from billing.metering.holds.models import Hold
 from billing.metering.holds.recording import report
 from billing.receivables.accounts.queries import states
-from billing.receivables.payments.models import Payment, Source, Unconfirmed, UnmatchedMoney
+from billing.receivables.payments.models import Payment, Source, Unconfirmed
 from billing.rules.errors import BillingError
 from billing.toolkit import clock
 from billing.toolkit.tables.errors import CellError, RowError

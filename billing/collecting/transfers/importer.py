@@ -12,6 +12,7 @@ from django.utils.translation import gettext_noop as _
 from billing.collecting.debits.outdated import DebitWatch
 from billing.collecting.payments import unmatched
 from billing.collecting.payments.importer import UNMATCHED_REMARK
+from billing.collecting.payments.models import FROM_A_STATEMENT, UnmatchedMoney
 from billing.collecting.payments.references import payments_with
 from billing.collecting.transfers import downloads, zengin
 from billing.collecting.transfers.matching import Payers
@@ -20,7 +21,7 @@ from billing.collecting.transfers.names import name_key
 from billing.contracts.company.models import Company
 from billing.contracts.models import lock_customers
 from billing.issuing.accounts.receiving import receive
-from billing.receivables.payments.models import FROM_A_STATEMENT, Payment, UnmatchedMoney
+from billing.receivables.payments.models import Payment
 from billing.rules.errors import BillingError
 from billing.toolkit import clock
 from billing.toolkit.tables import cells

@@ -9,11 +9,12 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from billing.collecting.payments import unmatched
+from billing.collecting.payments.models import UnmatchedMoney
 from billing.collecting.transfers.models import KnownPayer
 from billing.collecting.transfers.names import name_key
 from billing.contracts.models import Contract, Customer
 from billing.receivables.debts.models import Debt
-from billing.receivables.payments.models import Reversal, UnmatchedMoney
+from billing.receivables.payments.models import Reversal
 from billing.toolkit.tables import cells
 
 SHORTEST_NUMBER = 5  # a shorter one may be a room or a month

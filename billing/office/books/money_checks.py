@@ -10,6 +10,7 @@ from django.db.models import BigIntegerField, Exists, F, OuterRef, Q, Subquery, 
 from billing.collecting.cards.models import CardCharge
 from billing.collecting.debits.models import Debit
 from billing.collecting.payments import unmatched
+from billing.collecting.payments.models import UnmatchedMoney
 from billing.collecting.stores.models import SlipReceipt
 from billing.invoicing.models import Invoice, InvoiceLine
 from billing.invoicing.slips import barcode
@@ -20,7 +21,7 @@ from billing.office.books.finding import Faults, finding
 from billing.receivables.ledger.balances import net_debit
 from billing.receivables.ledger.models import Account, Event, LedgerEntry
 from billing.receivables.ledger.posting import entries_for
-from billing.receivables.payments.models import Payment, PaymentRequest, UnmatchedMoney
+from billing.receivables.payments.models import Payment, PaymentRequest
 from billing.toolkit.batches import batched
 from billing.toolkit.precompiled import Ids, precompiled
 
