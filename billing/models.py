@@ -48,6 +48,7 @@ from billing.receivables.payments.models import (
 )
 from billing.tariffs.models import FuelPrice, HeatValue, TariffEdition
 from billing.toolkit.banks.models import NewBranch
+from billing.toolkit.restores import Restore
 from billing.toolkit.submissions import Submission
 
 __all__ = [
@@ -109,6 +110,7 @@ __all__ = [
     "Refund",
     "RefundBatch",
     "RefundTransfer",
+    "Restore",
     "Reversal",
     "RunBatch",
     "Service",

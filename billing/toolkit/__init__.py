@@ -2,5 +2,6 @@
 
 `tables` and `banks` handle office files and bank names. `inserting`, `lookups`, `precompiled`,
 `records` and `triggers` work the database. `clock` tells the day, `background` starts long work,
-`batch_files` knows which files have left, and `submissions` makes a double click count once.
+`batch_files` knows which files have left, `restores` holds work back after a restore, and
+`submissions` makes a double click count once.
 """
