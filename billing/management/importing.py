@@ -1,10 +1,16 @@
 from pathlib import Path
-from typing import Any, ClassVar
+from tempfile import TemporaryFile
+from typing import IO, Any, ClassVar
 
 from django.core.management.base import CommandError, CommandParser
 
 from billing.management.base import BillingCommand, input_file
-from billing.toolkit.tables.importing import Importer, import_table
+from billing.toolkit.deadlocks import retry_deadlocks
+from billing.toolkit.tables.importing import Importer, Outcome, import_table
+
+
+def _problems_file() -> IO[str]:
+    return TemporaryFile("w+", encoding="utf-8", errors="surrogateescape", newline="\n")
 
 
 class ImportCommand(BillingCommand):
@@ -21,16 +27,28 @@ class ImportCommand(BillingCommand):
         return self.importer()
 
     def handle(self, *, file: Path, dry_run: bool, skip_bad_rows: bool, **options: Any) -> None:
-        with input_file(file) as content:
-            outcome = import_table(
+        @retry_deadlocks
+        def attempt(content: IO[bytes], problems: IO[str]) -> Outcome:
+            content.seek(0)
+            problems.seek(0)
+            problems.truncate()
+            return import_table(
                 self.new_importer(options),
                 content,
-                lambda problem: self.say(f"{file}: {problem}"),
+                lambda problem: print(f"{file}: {problem}", file=problems),
                 dry_run=dry_run,
                 skip_bad_rows=skip_bad_rows,
                 on_read=self.progress("rows read"),
                 on_checked=self.progress("rows checked"),
             )
+
+        with input_file(file) as content, _problems_file() as problems:
+            try:
+                outcome = attempt(content, problems)
+            finally:  # only the last attempt's are told
+                problems.seek(0)
+                for line in problems:
+                    self.say(line)
         if outcome.ignored_headings:
             self.say(f"{file}: Ignored columns: {', '.join(outcome.ignored_headings)}")
         if outcome.bad_rows and not skip_bad_rows:

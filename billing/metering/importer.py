@@ -7,6 +7,7 @@ from typing import Any
 from django.utils.translation import gettext_noop as _
 
 from billing.contracts.columns import METER_DIGITS, SUPPLY_POINT, dial
+from billing.contracts.importing import AccountImporter
 from billing.contracts.models import Contract, lock_customers, opening_day
 from billing.metering.ending import record_end_dates
 from billing.metering.models import Reading
@@ -20,7 +21,7 @@ from billing.toolkit.precompiled import Ids, precompiled
 from billing.toolkit.tables import cells, dates
 from billing.toolkit.tables.errors import CellError, RowError
 from billing.toolkit.tables.header import Column
-from billing.toolkit.tables.importing import Importer, Values
+from billing.toolkit.tables.importing import Values
 from billing.toolkit.tables.sheets import Cell
 
 OPENING = "opening"  # becomes the contract's own start reading, and so is no kind of `Reading`
@@ -91,7 +92,13 @@ class _Known:
         return day <= self.invoiced_to
 
 
-class ReadingImporter(Importer):
+def _holders(batch: list[Values]) -> dict[int, int]:
+    """The customer of each contract at these rows' supply points."""
+    points = {values["supply_point"] for values in batch}
+    return dict(Contract.objects.filter(supply_point__among=points).values_list("pk", "customer"))
+
+
+class ReadingImporter(AccountImporter):
     columns = (
         SUPPLY_POINT,
         Column("date", dates.day, "検針日 今回検針日 検針年月日 日付"),
@@ -113,12 +120,11 @@ class ReadingImporter(Importer):
     def key(self, values: Values) -> str:
         return f"{values['supply_point']} {values['date']} {_slot(_kind(values))} {values['meter']}"
 
+    def customers(self, batch: list[Values]) -> Iterable[int]:
+        return _holders(batch).values()
+
     def load(self, batch: list[Values]) -> None:
-        points = {values["supply_point"] for values in batch}
-        at_points = Contract.objects.filter(supply_point__among=points).values_list(
-            "pk", "customer"
-        )
-        holders = dict(at_points)
+        holders = _holders(batch)
         lock_customers(holders.values())
         by_id: dict[int, _Known] = {}
         self._at_supply_point: dict[str, list[_Known]] = defaultdict(list)

@@ -20,9 +20,11 @@ from billing.receivables.ledger.months import (
 )
 from billing.rules.basics.dates import ONE_DAY, end_of_month, month_of
 from billing.rules.errors import BillingError
+from billing.toolkit.deadlocks import retry_deadlocks
 from billing.toolkit.inserting import insert_rows
 
 
+@retry_deadlocks
 def close_months(
     month: date,
     today: date,

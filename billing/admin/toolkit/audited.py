@@ -7,6 +7,7 @@ from django import forms
 from django.contrib import admin, messages
 from django.contrib.admin.helpers import ActionForm
 from django.core.exceptions import PermissionDenied, ValidationError
+from django.core.files.uploadedfile import UploadedFile
 from django.db.models import Model, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
@@ -19,6 +20,7 @@ from billing.contracts.search import find_customers
 from billing.office.control import snapshots
 from billing.office.control.models import AuditEntry
 from billing.office.control.snapshots import Snapshot
+from billing.toolkit.deadlocks import retry_deadlocks
 from billing.toolkit.tables import cells
 
 WHY_LENGTH, FEW_CUSTOMERS, MOST_FOUND = 200, 2000, 10_000
@@ -35,6 +37,12 @@ STALE = _(
 
 def why(request: HttpRequest) -> str:
     return cells.CONTROL.sub("", cells.tidy(request.POST.get("why", "")))[:WHY_LENGTH]
+
+
+def rewind_uploads(request: HttpRequest) -> None:
+    """Go back to the start of each file, which an attempt that deadlocked may have read."""
+    for upload in request.FILES.values():
+        cast(UploadedFile, upload).seek(0)
 
 
 class ActionWithReason(ActionForm):
@@ -152,6 +160,11 @@ class StaffAdmin(admin.ModelAdmin[Any]):
 
         return Explained
 
+    @retry_deadlocks
+    def changeform_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        rewind_uploads(request)
+        return super().changeform_view(request, *args, **kwargs)
+
     def render_change_form(
         self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any
     ) -> HttpResponse:
@@ -161,6 +174,7 @@ class StaffAdmin(admin.ModelAdmin[Any]):
             context["seen"] = seen or snapshots.version(self.snapshot(record), record)
         return super().render_change_form(request, context, *args, **kwargs)
 
+    @retry_deadlocks
     def delete_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         if request.method == "POST" and self.has_delete_permission(request) and not why(request):
             messages.error(request, SAY_WHY)

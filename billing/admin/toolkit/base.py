@@ -18,6 +18,7 @@ from billing.admin.toolkit.audited import SAY_WHY, StaffAdmin, why
 from billing.documents.figures import figure
 from billing.rules.errors import BillingError
 from billing.toolkit.batch_files import BatchFile
+from billing.toolkit.deadlocks import retry_deadlocks
 from billing.toolkit.tables.writer import Value, csv_lines, write_xlsx
 from billing.toolkit.wording import describe
 
@@ -86,13 +87,19 @@ def act_on_each(
     if not why(request):
         messages.error(request, SAY_WHY)
         return
+
+    @retry_deadlocks
+    @transaction.atomic
+    def act_on(record: Any) -> None:
+        record.refresh_from_db()
+        before = page.snapshot(record)
+        act(record)
+        page.audit(request.user, logged_as, why(request), record, before)
+
     done = 0
     for record in records:
         try:
-            with transaction.atomic():
-                before = page.snapshot(record)
-                act(record)
-                page.audit(request.user, logged_as, why(request), record, before)
+            act_on(record)
         except BillingError as error:
             messages.error(request, f"{record}: {describe(error)}")
         else:

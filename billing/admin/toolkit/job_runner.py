@@ -17,6 +17,7 @@ from billing.admin.toolkit.task_pages import restore
 from billing.office.control.models import Job
 from billing.office.control.pulse import beating
 from billing.rules.errors import BillingError
+from billing.toolkit.deadlocks import retry_deadlocks
 from billing.toolkit.wording import describe
 
 logger = logging.getLogger(__name__)
@@ -44,7 +45,9 @@ def run_job(*, job_id: int) -> None:
             default_storage.delete(path)
 
 
+@retry_deadlocks
 def _perform(job: Job) -> None:
+    job.refresh_from_db()  # or an attempt that deadlocked would leave its report behind
     with ExitStack() as stack:
         if not all(default_storage.exists(path) for path, _name in job.uploads.values()):
             raise BillingError(gettext_noop("The upload has expired. Upload it again."))

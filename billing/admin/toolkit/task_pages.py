@@ -21,7 +21,7 @@ from django.utils.translation import gettext_noop
 from django_stubs_ext import StrOrPromise
 
 from billing.admin.toolkit import deferring
-from billing.admin.toolkit.audited import SAY_WHY, StaffAdmin, why
+from billing.admin.toolkit.audited import SAY_WHY, StaffAdmin, rewind_uploads, why
 from billing.admin.toolkit.base import admin_url, page_context, xlsx_response
 from billing.admin.toolkit.tasks import Facts, Task
 from billing.collecting.debits.outdated import DebitWatch
@@ -30,6 +30,7 @@ from billing.contracts.encryption import unseal
 from billing.office.control.models import Approval, StoredTask
 from billing.rules.errors import BillingError
 from billing.toolkit import clock
+from billing.toolkit.deadlocks import retry_deadlocks
 from billing.toolkit.submissions import is_first_submission
 from billing.toolkit.tables.listing import Listing
 from billing.toolkit.wording import describe, form_error, reads_japanese
@@ -102,6 +103,7 @@ class TaskAdmin(StaffAdmin):
     def task_record(self, request: HttpRequest, pk: int | None) -> Any:
         return self.get_queryset(request).filter(pk=pk).first() if pk else None
 
+    @retry_deadlocks
     def task_view(
         self, request: HttpRequest, task: type[Task], pk: int | None = None
     ) -> HttpResponse:
@@ -113,6 +115,7 @@ class TaskAdmin(StaffAdmin):
         if record and request.method != "POST" and not task.applies_to(record):
             messages.error(request, _(DOES_NOT_APPLY))
             return redirect("../change/")
+        rewind_uploads(request)
         posted = (request.POST, request.FILES) if request.method == "POST" else ()
         form, preview = task(request.user, record, *posted), ""
         try:
@@ -142,9 +145,10 @@ class TaskAdmin(StaffAdmin):
             title = form.heading(self.opts.verbose_name_plural)
             job = deferring.start_job(self.opts.label_lower, form, reason, title)
             return admin_url(job, "change", job.pk)
+        done: StrOrPromise = ""
         with nullcontext() if form.commits_as_it_goes else transaction.atomic():
             if not (form.commits_as_it_goes or is_first_submission(form.cleaned_data["key"])):
-                messages.warning(request, _("That form was submitted already, and counts once."))
+                form.warnings.append(str(_("That form was submitted already, and counts once.")))
             elif form.record and not form.applies_to(form.record):
                 raise BillingError(DOES_NOT_APPLY)
             elif (stakes := form.stakes()) and Company.current().needs_second_person:
@@ -152,10 +156,12 @@ class TaskAdmin(StaffAdmin):
                 deferring.ask_for_approval(self.opts.label_lower, form, reason, stakes)
                 asked = _("Asked for approval: %(stakes)s") % {"stakes": describe(stakes)}
                 self.audit(form.user, asked, reason, form.record)
-                messages.warning(request, _("Nothing is done until a second person approves it."))
-                return "../change/"
+                form.warnings.append(str(_("Nothing is done until a second person approves it.")))
+                form.leads_to = "../change/"
             else:
-                messages.success(request, self.perform(form, reason))
+                done = self.perform(form, reason)
+        if done:  # only now, since a commit can fail too
+            messages.success(request, done)
         for warning in form.warnings:
             messages.warning(request, warning)
         stays = form.record and not form.removes_record

@@ -36,6 +36,7 @@ from billing.rules.receivables.arrears import (
 )
 from billing.toolkit import background
 from billing.toolkit.batches import batched
+from billing.toolkit.deadlocks import retry_deadlocks
 from billing.toolkit.inserting import insert_all
 from billing.toolkit.precompiled import Ids, precompiled
 
@@ -83,6 +84,7 @@ def _with_a_case() -> Iterable[int]:
 
 
 @shared_task(name="billing.chase_batch")
+@retry_deadlocks
 @transaction.atomic
 def chase_batch(*, contract_ids: list[int], day: str) -> None:
     """Safe to run twice, as a step that has been taken is no longer due."""

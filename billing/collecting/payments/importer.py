@@ -1,3 +1,4 @@
+from collections.abc import Iterable
 from dataclasses import replace
 
 from django.utils.translation import gettext_noop as _
@@ -7,6 +8,7 @@ from billing.collecting.payments import unmatched
 from billing.collecting.payments.models import UnmatchedMoney
 from billing.collecting.payments.references import debts_named, holds_its_reference, payments_with
 from billing.contracts.columns import CUSTOMER_NUMBER
+from billing.contracts.importing import AccountImporter, customers_by_number
 from billing.contracts.models import Customer, lock_customers
 from billing.issuing.accounts.receiving import receive
 from billing.receivables.payments.models import Payment
@@ -16,12 +18,12 @@ from billing.toolkit.records import new_record
 from billing.toolkit.tables import cells, dates
 from billing.toolkit.tables.errors import CellError, RowError
 from billing.toolkit.tables.header import Column
-from billing.toolkit.tables.importing import Importer, Values
+from billing.toolkit.tables.importing import Values
 
 UNMATCHED_REMARK = _("Payments that match no customer, queued for staff: %(count)s.")
 
 
-class PaymentImporter(Importer):
+class PaymentImporter(AccountImporter):
     columns = (
         replace(CUSTOMER_NUMBER, default="", always_present=True),
         Column("date", dates.day, "入金日 支払日 収納日 日付"),
@@ -40,9 +42,11 @@ class PaymentImporter(Importer):
     def position(self, values: Values) -> str:
         return f"{values['date']} {values['customer_number']}"  # so one batch has a customer's day
 
+    def customers(self, batch: list[Values]) -> Iterable[int]:
+        return customers_by_number(batch).values()
+
     def load(self, batch: list[Values]) -> None:
-        numbers = Customer.objects.filter(number__among=[v["customer_number"] for v in batch])
-        self._customers = dict(numbers.values_list("number", "pk"))
+        self._customers = customers_by_number(batch)
         lock_customers(self._customers.values())
         references = [values["reference"] for values in batch]
         self._stored, self._named = payments_with(references), debts_named(references)

@@ -2,7 +2,7 @@
 
 import zlib
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from datetime import date
 
 from django.utils.translation import gettext_noop as _
@@ -13,6 +13,7 @@ from billing.collecting.payments.importer import UNMATCHED_REMARK
 from billing.collecting.payments.models import UnmatchedMoney
 from billing.collecting.stores.columns import COLUMNS, KINDS, LAYOUT
 from billing.collecting.stores.models import SlipReceipt
+from billing.contracts.importing import AccountImporter
 from billing.contracts.models import lock_customers
 from billing.invoicing.slips.barcode import amount_in, any_date
 from billing.invoicing.slips.models import Slip
@@ -24,7 +25,7 @@ from billing.receivables.payments.models import Payment, Source, Unconfirmed
 from billing.rules.errors import BillingError
 from billing.toolkit import clock
 from billing.toolkit.tables.errors import CellError, RowError
-from billing.toolkit.tables.importing import Importer, Values
+from billing.toolkit.tables.importing import Values
 
 Status = SlipReceipt.Status
 PAID = (Status.REPORTED, Status.CONFIRMED)
@@ -55,7 +56,7 @@ def _where_now(references: Collection[str]) -> dict[str, str]:
     return {each: onward[to[each]] if each in to else each for each in references}
 
 
-class SlipReturnImporter(Importer):
+class SlipReturnImporter(AccountImporter):
     columns = COLUMNS
     layout = LAYOUT
 
@@ -68,6 +69,17 @@ class SlipReturnImporter(Importer):
 
     def position(self, values: Values) -> str:
         return f"{values['date']} {values['time']} {Status.values.index(_status(values))}"
+
+    def customers(self, batch: list[Values]) -> Iterable[int]:
+        """A cancellation follows its payment to whoever has it now."""
+        codes = {_as_printed(values["barcode"]) for values in batch}
+        slips = Slip.objects.filter(barcode__in=codes).exclude(barcode="")
+        cancelled = [_reference(each) for each in batch if _status(each) == Status.CANCELLED]
+        paid = Payment.objects.filter(reference__in=_where_now(cancelled).values())
+        return [
+            *slips.values_list("invoice__customer", flat=True),
+            *paid.values_list("customer", flat=True),
+        ]
 
     def load(self, batch: list[Values]) -> None:
         self._printed = {values["barcode"]: _as_printed(values["barcode"]) for values in batch}

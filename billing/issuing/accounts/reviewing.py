@@ -15,6 +15,7 @@ from billing.receivables.accounts.differences import Difference, compare
 from billing.receivables.accounts.loading import load_accounts
 from billing.receivables.accounts.models import AccountState
 from billing.toolkit.batches import batched
+from billing.toolkit.deadlocks import retry_deadlocks
 
 
 def review_all(day: date) -> int:
@@ -23,6 +24,7 @@ def review_all(day: date) -> int:
     return sum(review(batch, day) for batch in batched(sorted(waiting), BATCH_ACCOUNTS))
 
 
+@retry_deadlocks
 @transaction.atomic
 def review(customers: Collection[int], day: date) -> int:
     lock_customers(customers)

@@ -1,11 +1,13 @@
 from collections import Counter, defaultdict
+from collections.abc import Iterable
 from dataclasses import replace
 
 from django.utils.translation import gettext_noop as _
 
 from billing.contracts.columns import CUSTOMER_NUMBER, SUPPLY_POINT
 from billing.contracts.company.models import Company
-from billing.contracts.models import Contract, Customer, lock_customers
+from billing.contracts.importing import AccountImporter, customers_by_number
+from billing.contracts.models import Contract, lock_customers
 from billing.invoicing.dossier import Dossier
 from billing.invoicing.loading import load_terms
 from billing.issuing.deposits.holding import deposit_terms
@@ -16,7 +18,7 @@ from billing.toolkit import clock
 from billing.toolkit.tables import cells, dates
 from billing.toolkit.tables.errors import CellError, RowError
 from billing.toolkit.tables.header import Column
-from billing.toolkit.tables.importing import Importer, Values
+from billing.toolkit.tables.importing import Values
 
 Kind = OpeningBalance.Kind
 KINDS = {
@@ -34,7 +36,7 @@ FIELDS = {  # by column
 }
 
 
-class BalanceImporter(Importer):
+class BalanceImporter(AccountImporter):
     columns = (
         CUSTOMER_NUMBER,
         Column("kind", cells.Choice(KINDS), "区分 種別 種類"),
@@ -57,9 +59,11 @@ class BalanceImporter(Importer):
     def position(self, values: Values) -> str:
         return f"{values['customer_number']} {values['date']}"
 
+    def customers(self, batch: list[Values]) -> Iterable[int]:
+        return customers_by_number(batch).values()
+
     def load(self, batch: list[Values]) -> None:
-        numbers = Customer.objects.filter(number__among=[v["customer_number"] for v in batch])
-        self._customers = dict(numbers.values_list("number", "pk"))
+        self._customers = customers_by_number(batch)
         lock_customers(self._customers.values())
         own = Contract.objects.filter(customer__among=self._customers.values(), voided_on=None)
         self._dossiers = load_terms(own.select_related("customer").order_by("start_date"))

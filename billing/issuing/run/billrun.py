@@ -28,6 +28,7 @@ from billing.rules.basics.dates import ONE_DAY, month_of
 from billing.rules.metering.readings import ReadingKind
 from billing.tariffs.pricebook import PriceBook
 from billing.toolkit.batches import batched
+from billing.toolkit.deadlocks import retry_deadlocks
 from billing.toolkit.precompiled import Ids, precompiled
 
 BATCH_CONTRACTS = 900  # a batch has a fixed cost, and an old SQLite takes 999 parameters
@@ -104,6 +105,7 @@ def run_billing(
     return summary
 
 
+@retry_deadlocks
 def bill_batch(ids: tuple[int, int], company: Company, day: date, *, dry_run: bool) -> Batch:
     due = {pk for pk, turn in turns.turns_within(*ids) if turn <= day}
     due = statements.with_other_sites(due, day)

@@ -16,6 +16,7 @@ from billing.issuing.run.models import BillRun, RunBatch
 from billing.rules.errors import BillingError
 from billing.toolkit import background
 from billing.toolkit.batches import Progress, no_progress
+from billing.toolkit.deadlocks import retry_deadlocks
 
 logger = logging.getLogger(__name__)
 
@@ -71,6 +72,7 @@ def finish_run(*, run_id: int, progress: Progress = no_progress) -> None:
 
 
 @shared_task(name="billing.bill_batch")
+@retry_deadlocks
 def bill_stored_batch(*, batch_id: int, waits: bool = False) -> None:
     own = to_do().filter(pk=batch_id)
     run = BillRun.objects.filter(batches__in=own).first()

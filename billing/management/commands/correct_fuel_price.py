@@ -5,11 +5,12 @@ from django.core.management.base import CommandError, CommandParser
 from django.db import transaction
 
 from billing.collecting.debits.outdated import DebitWatch
-from billing.issuing.corrections.correcting import Scope, correct
+from billing.issuing.corrections.correcting import Review, Scope, correct
 from billing.management.base import BillingCommand, add_date_flag, flag
 from billing.receivables.payments.models import REASON_LENGTH
 from billing.tariffs.columns import FUEL_FIGURES
 from billing.tariffs.models import FuelPrice
+from billing.toolkit.deadlocks import retry_deadlocks
 from billing.toolkit.tables import cells, dates
 
 
@@ -36,13 +37,8 @@ class Command(BillingCommand):
             )
         if confirm and not reason:
             raise CommandError("--confirm needs --reason, which customers will read.")
-        scope, debits = Scope.of_month(month), DebitWatch()
-        progress = self.progress("contracts", scope.contracts.count())
-        with transaction.atomic():
-            if not FuelPrice.objects.filter(month=month).update(**figures):
-                raise CommandError(f"There is no fuel price for {month:%Y-%m} to correct.")
-            review = correct(scope, date, reason or "", dry_run=not confirm, progress=progress)
-            transaction.set_rollback(not confirm)
+        debits = DebitWatch()
+        review = self._correct(month, figures, date, reason or "", confirm=confirm)
         for draft in review.examples:
             customer = draft.contract.customer.number
             self.stdout.write(
@@ -55,3 +51,16 @@ class Command(BillingCommand):
                 self.say(f"Warning: {warning}")
         else:
             self.say(f"Would issue {summary} Nothing has changed: add --reason and --confirm.")
+
+    @retry_deadlocks
+    @transaction.atomic
+    def _correct(
+        self, month: date, figures: dict[str, Any], day: date, reason: str, *, confirm: bool
+    ) -> Review:
+        scope = Scope.of_month(month)
+        progress = self.progress("contracts", scope.contracts.count())
+        if not FuelPrice.objects.filter(month=month).update(**figures):
+            raise CommandError(f"There is no fuel price for {month:%Y-%m} to correct.")
+        review = correct(scope, day, reason, dry_run=not confirm, progress=progress)
+        transaction.set_rollback(not confirm)
+        return review

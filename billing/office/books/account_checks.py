@@ -9,6 +9,7 @@ from billing.contracts.models import Customer, lock_customers
 from billing.invoicing.models import Invoice
 from billing.issuing.accounts.reviewing import amounts, changes_amounts
 from billing.office.books.finding import Faults, finding
+from billing.receivables.accounts.account import Account
 from billing.receivables.accounts.differences import Difference, compare
 from billing.receivables.accounts.loading import load_accounts
 from billing.receivables.accounts.models import AccountState
@@ -16,6 +17,7 @@ from billing.receivables.debts.models import Debt
 from billing.receivables.payments.models import WriteOff
 from billing.rules.receivables.consequences import FOR_PAYING_LATE
 from billing.toolkit.batches import batched
+from billing.toolkit.deadlocks import retry_deadlocks
 
 BATCH_ACCOUNTS = 200
 
@@ -66,13 +68,18 @@ def accounts_to_put_right() -> Iterator[str]:
 def _differences(customers: Iterable[int]) -> Iterator[Difference]:
     seen: set[int] = set()
     for batch in batched(sorted(customers), BATCH_ACCOUNTS):
-        with transaction.atomic():  # or a payment under way would look like a fault
-            lock_customers(batch)
-            accounts = load_accounts({*batch} - seen)
-        for account in accounts:
+        for account in _at_rest({*batch} - seen):
             if account.facts.transfers:
                 seen |= account.states.keys()
             yield compare(account)
+
+
+@retry_deadlocks
+@transaction.atomic
+def _at_rest(customers: set[int]) -> list[Account]:
+    """Their accounts, read under lock, or a payment under way would look like a fault."""
+    lock_customers(customers)
+    return load_accounts(customers)
 
 
 def _numbers(difference: Difference) -> str:

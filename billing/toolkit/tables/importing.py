@@ -1,7 +1,7 @@
 """What every import shares: all rows or none, dry runs, duplicates and counting."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
 from typing import IO, Any, ClassVar
@@ -39,6 +39,9 @@ class Importer(ABC):
     def position(self, values: Values) -> str:
         """Rows are taken in this order, then by key, whatever their order in the file."""
         return ""
+
+    def lock(self, batches: Iterable[list[Values]]) -> None:  # noqa: B027
+        """Take the locks that the whole file needs, before the first `load`."""
 
     @abstractmethod
     def load(self, batch: list[Values]) -> None:
@@ -115,6 +118,7 @@ def import_table(
                 refuse(conflict)
 
         with transaction.atomic():
+            importer.lock(batched(staging.values(), BATCH_ROWS))
             for batch in batched(staging.in_order(), BATCH_ROWS):
                 importer.load([row.values for row in batch])
                 for row in batch:

@@ -3,8 +3,19 @@
 import pickle
 import sqlite3
 from collections.abc import Iterable, Iterator
+from contextlib import closing
+from typing import Any
 
 from billing.toolkit.tables.reader import Row
+
+
+def ascending(numbers: Iterable[int]) -> Iterator[int]:
+    """Each number once, from the lowest."""
+    with closing(sqlite3.connect("")) as scratch:
+        scratch.execute("CREATE TABLE seen (number INTEGER PRIMARY KEY)")
+        scratch.executemany("INSERT OR IGNORE INTO seen VALUES (?)", zip(numbers))
+        for (number,) in scratch.execute("SELECT number FROM seen ORDER BY number"):
+            yield number
 
 
 class Staging:
@@ -37,6 +48,11 @@ class Staging:
 
     def in_order(self) -> Iterator[Row]:
         return self._select("ORDER BY position, key")
+
+    def values(self) -> Iterator[dict[str, Any]]:
+        """Every row's, in no particular order."""
+        for row in self._select(""):
+            yield row.values
 
     def _select(self, clause: str, *parameters: str) -> Iterator[Row]:
         for number, data in self._db.execute(
