@@ -140,6 +140,7 @@ class Office:
 
     def request_debits(self, day):
         path = self.folder / "request.txt"
+        path.unlink(missing_ok=True)  # as an operator moves the last one away
         self.command("export_debits", "--date", _full(day), "--output", path)
         return path.read_bytes()
 

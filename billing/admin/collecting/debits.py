@@ -1,11 +1,10 @@
 from datetime import date
-from io import BytesIO
 from typing import Any
 
 from django import forms
 from django.contrib import admin
 from django.db.models import Count, Q, Sum
-from django.http import FileResponse, HttpRequest, HttpResponseBase
+from django.http import HttpRequest
 from django.urls import reverse
 from django.utils.formats import date_format
 from django.utils.translation import gettext_lazy as _
@@ -14,32 +13,35 @@ from django_stubs_ext import StrOrPromise
 
 from billing.admin.toolkit.audited import StaffAdmin
 from billing.admin.toolkit.base import ReadOnly, admin_url, link, link_to
-from billing.admin.toolkit.batches import MADE, NOTHING_WAITS, BatchAdmin, FileTask
+from billing.admin.toolkit.batches import MADE, NOTHING_WAITS, FileTask, MakeFile, OutgoingAdmin
 from billing.admin.toolkit.tasks import Facts, Task, reason_field
 from billing.collecting.debits import requesting
 from billing.collecting.debits.models import Debit, DebitBatch
 from billing.collecting.debits.outdated import outdated_debits
 from billing.collecting.debits.results import import_results
+from billing.collecting.outgoing import offering
+from billing.collecting.outgoing.series import Debits, check_bank_day
 from billing.documents.figures import figure
 from billing.receivables.payments.models import PaymentRequest
 from billing.rules.errors import BillingError
 from billing.toolkit.tables.fields import day_field
+from billing.toolkit.wording import describe
 
-BANK_DAY_WITHIN = 90
 
-
-class ForBankDay(FileTask):
+class ForBankDay(Task):
     def clean_day(self) -> date:
-        """The file holds no year, so the bank would not notice a wrong one."""
         day: date = self.cleaned_data["day"]
-        if abs((day - self.today).days) > BANK_DAY_WITHIN:
-            message = _("This is more than %(days)s days from today. Check the year.")
-            raise forms.ValidationError(message % {"days": BANK_DAY_WITHIN})
+        if day < self.today:
+            raise forms.ValidationError(_("This day has passed, so the bank cannot act on it."))
+        try:
+            check_bank_day(day, self.today)
+        except BillingError as error:
+            raise forms.ValidationError(describe(error)) from error
         return day
 
 
-class RequestDebits(ForBankDay):
-    slug, title, permission = "new", _("Make a request file"), "billing.add_debitbatch"
+class RequestDebits(ForBankDay, MakeFile):
+    title, permission = _("Make a request file"), "billing.add_debitbatch"
     explanation = _(
         "It takes the unpaid debit invoices due by this day that are in no other request. "
         "If banks are closed that day, they debit on the next."
@@ -47,7 +49,12 @@ class RequestDebits(ForBankDay):
 
     day = day_field(_("Debit day"))
 
+    def series(self) -> Debits:
+        return Debits()
+
     def preview(self) -> str:
+        if replaces := super().preview():
+            return replaces
         found = requesting.request_debits(self.cleaned_data["day"], dry_run=True)
         if not (found.count or found.left_out):
             raise BillingError(NOTHING_WAITS)
@@ -60,15 +67,6 @@ class RequestDebits(ForBankDay):
             "day": date_format(found.batch.day),
             **{k: figure(v) for k, v in figures.items()},
         }
-
-    def perform(self) -> StrOrPromise:
-        done = requesting.request_debits(self.cleaned_data["day"])
-        if done.left_out:
-            warning = _("Left out, with no account that the bank can take: %(invoices)s")
-            self.warnings.append(warning % {"invoices": ", ".join(map(str, done.left_out[:20]))})
-        if not done.count:
-            raise BillingError(NOTHING_WAITS)
-        return MADE
 
 
 class ImportDebitResults(FileTask):
@@ -107,25 +105,32 @@ class WithdrawBatch(Task):
         return _("Debits withdrawn: %(count)s.") % {"count": count}
 
 
-class RemakeBatch(WithdrawBatch):
+class RemakeBatch(ForBankDay, WithdrawBatch):
     slug, title = "remake", _("Withdraw and remake it")
     explanation = _(
-        "Only if the bank will not act on the old file. The new one asks for what is owed now, "
-        "on the same debit day."
+        "Only if the bank will not act on the old file. The new one asks for what is owed now."
     )
+
+    day = day_field(_("Debit day"))
+    field_order = ("day", "reason")
+
+    def prepare(self) -> None:
+        self.initial["day"] = self.record.day
 
     def facts(self) -> Facts:
         differing = outdated_debits().filter(batch=self.record).count()
         return [(_("debits that differ from what is owed"), figure(differing))]
 
     def perform(self) -> StrOrPromise:
-        done = requesting.remake_batch(self.record, self.today)
+        series = Debits()
+        made = offering.remake(series, self.record, self.cleaned_data["day"], self.today)
+        self.warnings += map(describe, series.warnings)
         self.leads_to = admin_url(DebitBatch, "changelist")
-        return MADE if done.count else _("Withdrawn. Nothing is left to debit.")
+        return MADE if made.batch else _("Withdrawn. Nothing is left to debit.")
 
 
 @admin.register(DebitBatch)
-class DebitBatchAdmin(BatchAdmin):
+class DebitBatchAdmin(OutgoingAdmin):
     list_display = ("day", "records", "debits", "total", "awaited", "download")
     rows = "debits"
     list_tasks = (RequestDebits, ImportDebitResults)
@@ -143,10 +148,8 @@ class DebitBatchAdmin(BatchAdmin):
         }
         return super().get_queryset(request).annotate(**sums)
 
-    def file_response(self, batch: DebitBatch) -> HttpResponseBase:
-        return FileResponse(
-            BytesIO(requesting.request_file(batch)), as_attachment=True, filename=str(batch)
-        )
+    def series(self, batch: DebitBatch) -> Debits:
+        return Debits()
 
     @admin.display(description=_("file"))
     def download(self, record: Any) -> str:

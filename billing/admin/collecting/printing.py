@@ -2,7 +2,7 @@ from typing import Any
 
 from django.contrib import admin
 from django.core.files.storage import default_storage
-from django.http import FileResponse, HttpResponseBase
+from django.http import FileResponse
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import gettext_noop
@@ -52,7 +52,7 @@ class PrintBatchAdmin(BatchAdmin):
             batch.row_count,
         )
 
-    def file_response(self, batch: PrintBatch) -> HttpResponseBase:
+    def open_file(self, batch: PrintBatch) -> FileResponse:
         if not (batch.path and default_storage.exists(batch.path)):
             raise BillingError(gettext_noop("This batch's PDF has not been made, or is gone."))
         return FileResponse(default_storage.open(batch.path), filename=str(batch))

@@ -1,13 +1,12 @@
 """Refunding credit, and the file that takes the refunds to the bank."""
 
-from io import BytesIO
 from typing import Any, cast
 
 from django import forms
 from django.contrib import admin
 from django.db import transaction
 from django.db.models import Count, Sum
-from django.http import FileResponse, HttpRequest, HttpResponseBase
+from django.http import HttpRequest
 from django.utils.translation import gettext, gettext_noop
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
@@ -16,11 +15,12 @@ from billing.admin.collecting.debits import ForBankDay
 from billing.admin.receivables.account_tasks import is_large
 from billing.admin.toolkit.audited import StaffAdmin
 from billing.admin.toolkit.base import ReadOnly, link_to, yen
-from billing.admin.toolkit.batches import MADE, NOTHING_WAITS, BatchAdmin
+from billing.admin.toolkit.batches import MakeFile, OutgoingAdmin
 from billing.admin.toolkit.tasks import Facts, Task, reason_field, yen_field
 from billing.collecting.cards.processor import cards_are_taken
 from billing.collecting.cards.refunds import refund_to_card, refundable_charges, send_refund
 from billing.collecting.methods.forms import BankAccountForm
+from billing.collecting.outgoing.series import Refunds
 from billing.collecting.payments import adjusting
 from billing.collecting.refunds import paying
 from billing.collecting.refunds.models import RefundBatch
@@ -136,8 +136,8 @@ class RefundCredit(RefundTask):
         return self.accounts.get(choice)
 
 
-class MakeRefundFile(ForBankDay):
-    slug, title, permission = "new", _("Make a refund file"), "billing.add_refundbatch"
+class MakeRefundFile(ForBankDay, MakeFile):
+    title, permission = _("Make a refund file"), "billing.add_refundbatch"
     explanation = _("It takes the refunds that are booked to an account, and are in no other file.")
 
     day = day_field(_("Transfer day"))
@@ -146,10 +146,8 @@ class MakeRefundFile(ForBankDay):
         sums = paying.waiting().aggregate(count=Count("pk"), yen=Sum("refund__amount", default=0))
         return [(_("number of items"), figure(sums["count"])), (_("Total"), figure(sums["yen"]))]
 
-    def perform(self) -> StrOrPromise:
-        if not paying.next_batch(self.cleaned_data["day"]):
-            raise BillingError(NOTHING_WAITS)
-        return MADE
+    def series(self) -> Refunds:
+        return Refunds()
 
 
 class WithdrawRefundFile(Task):
@@ -163,12 +161,12 @@ class WithdrawRefundFile(Task):
     reason = reason_field()
 
     def perform(self) -> StrOrPromise:
-        RefundBatch.objects.filter(pk=self.record.pk).delete()
+        Refunds().withdraw(self.record, self.today)
         return _("Withdrawn")
 
 
 @admin.register(RefundBatch)
-class RefundBatchAdmin(BatchAdmin):
+class RefundBatchAdmin(OutgoingAdmin):
     list_display = ("day", "size", "total", "download")
     rows = "transfers"
     list_tasks = (MakeRefundFile,)
@@ -178,9 +176,8 @@ class RefundBatchAdmin(BatchAdmin):
     def get_queryset(self, request: HttpRequest) -> Any:
         return super().get_queryset(request).annotate(yen=Sum("transfers__refund__amount"))
 
-    def file_response(self, batch: RefundBatch) -> HttpResponseBase:
-        content = BytesIO(paying.transfer_file(batch))
-        return FileResponse(content, as_attachment=True, filename=str(batch))
+    def series(self, batch: RefundBatch) -> Refunds:
+        return Refunds()
 
     @admin.display(description=_("Total"))
     def total(self, batch: Any) -> str:

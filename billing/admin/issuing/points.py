@@ -1,16 +1,13 @@
 from django.contrib import admin
-from django.http import HttpResponseBase
-from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
-from django_stubs_ext import StrOrPromise
 
 from billing.admin.toolkit.audited import StaffAdmin
-from billing.admin.toolkit.base import ReadOnly, csv_response, link_to
-from billing.admin.toolkit.batches import MADE, NOTHING_WAITS, BatchAdmin, FileTask
+from billing.admin.toolkit.base import ReadOnly, link_to
+from billing.admin.toolkit.batches import MakeFile, OutgoingAdmin
 from billing.admin.toolkit.lenient import LenientInput
 from billing.admin.toolkit.task_pages import TaskAdmin
 from billing.admin.toolkit.uploads import importing
-from billing.issuing.points import awarding
+from billing.collecting.outgoing.series import Points
 from billing.issuing.points.importer import PointFactsImporter
 from billing.issuing.points.models import PointAward, PointBatch, PointFacts
 
@@ -56,19 +53,19 @@ class PointAwardAdmin(ReadOnly, StaffAdmin):
         return link_to(award.charge.line.invoice)
 
 
-class HandOverPoints(FileTask):
-    slug, title, permission = "new", _("Make a file"), "billing.add_pointbatch"
+class HandOverPoints(MakeFile):
+    title, permission = _("Make a file"), "billing.add_pointbatch"
     explanation = _("Import this month's facts first: every invoiced charge is judged now, once.")
 
-    def perform(self) -> StrOrPromise:
-        return MADE if awarding.hand_over_points(self.today) else gettext(NOTHING_WAITS)
+    def series(self) -> Points:
+        return Points()
 
 
 @admin.register(PointBatch)
-class PointBatchAdmin(BatchAdmin):
+class PointBatchAdmin(OutgoingAdmin):
     list_display = ("day", "size", "download")
     rows = "awards"
     list_tasks = (HandOverPoints,)
 
-    def file_response(self, batch: PointBatch) -> HttpResponseBase:
-        return csv_response(str(batch), awarding.HEADINGS, awarding.batch_rows(batch))
+    def series(self, batch: PointBatch) -> Points:
+        return Points()

@@ -17,7 +17,6 @@ from django_stubs_ext import StrOrPromise
 from billing.admin.toolkit.audited import SAY_WHY, StaffAdmin, why
 from billing.documents.figures import figure
 from billing.rules.errors import BillingError
-from billing.toolkit.batch_files import BatchFile
 from billing.toolkit.deadlocks import retry_deadlocks
 from billing.toolkit.tables.writer import Value, csv_lines, write_xlsx
 from billing.toolkit.wording import describe
@@ -66,8 +65,6 @@ class DownloadAdmin(StaffAdmin):
         except BillingError as error:
             messages.error(request, describe(error))
             return redirect("../change/")
-        if isinstance(record, BatchFile):
-            record.note_download()
         self.audit(request.user, _("Downloaded"), record=record)
         return response
 

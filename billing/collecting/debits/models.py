@@ -1,4 +1,7 @@
+from typing import Self
+
 from django.db import models
+from django.db.models import Exists, OuterRef
 from django.utils.translation import gettext_lazy as _
 
 from billing.contracts.models import PaymentMethod
@@ -28,6 +31,13 @@ class DebitBatch(BatchFile):
 
     def __str__(self) -> str:
         return f"debits-{self.day}-{self.pk}.txt"
+
+    @classmethod
+    def unwritten(cls) -> models.QuerySet[Self]:
+        """Not one that is withdrawn, nor one that the bank has answered and so must have had."""
+        own = Debit.objects.filter(batch=OuterRef("pk"))
+        awaited = own.filter(request__status=PaymentRequest.Status.OPEN)
+        return super().unwritten().filter(Exists(awaited), ~Exists(own.exclude(result="")))
 
 
 class Debit(models.Model):

@@ -44,8 +44,8 @@ def to_debit(due_by: date) -> QuerySet[OpenInvoice]:
     return due.filter(~is_paused(due_by))
 
 
-@transaction.atomic
-def request_debits(due_by: date, *, dry_run: bool = False) -> Requested:
+def empty_batch(due_by: date) -> DebitBatch:
+    """Not saved."""
     company = Company.issuer()
     if not (company.has_bank_account and company.debit_client_code):
         raise BillingError(
@@ -53,9 +53,13 @@ def request_debits(due_by: date, *, dry_run: bool = False) -> Requested:
         )
     day = next_banking_day(due_by)
     header = company.bank_header(company.debit_client_code, day)
-    done = Requested(
-        DebitBatch(day=day, header=header | {"japan_post_branch": company.japan_post_branch})
-    )
+    return DebitBatch(day=day, header=header | {"japan_post_branch": company.japan_post_branch})
+
+
+@transaction.atomic
+def request_debits(due_by: date, *, dry_run: bool = False) -> Requested:
+    done = Requested(empty_batch(due_by))
+    day = done.batch.day
     if not dry_run:
         lock_customers(to_debit(due_by).values_list("customer", flat=True))
     due = to_debit(due_by).annotate(is_on_a_statement=Q(details__has_key="statement"))
@@ -149,18 +153,12 @@ def _record(debit: Debit, more: int, batch: DebitBatch) -> dict[str, object]:
 @transaction.atomic
 def withdraw_batch(batch: DebitBatch, day: date) -> int:
     """For a file that never reached the bank. Its invoices go into the next request."""
+    batch.locked()
     requests = PaymentRequest.objects.filter(debit__batch=batch)
-    lock_customers(requests.values_list("invoice__customer", flat=True))
+    waiting = still_to_ask(Method.DEBIT).values_list("customer", flat=True)  # it may be remade
+    lock_customers({*requests.values_list("invoice__customer", flat=True), *waiting})
     still_open = list(requests.filter(status=PaymentRequest.Status.OPEN))
     for some in batched(still_open, BATCH_INVOICES):
         close_requests(some, PaymentRequest.Status.WITHDRAWN)
     close_reports(day)
     return len(still_open)
-
-
-@transaction.atomic
-def remake_batch(batch: DebitBatch, day: date) -> Requested:
-    """Withdraw it, and ask for what is owed now on the same debit day."""
-    if not withdraw_batch(batch, day):
-        raise BillingError(_("No debit in this request awaits its result."))
-    return request_debits(batch.day)

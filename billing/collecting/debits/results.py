@@ -24,6 +24,7 @@ from billing.receivables.payments.requests import close_requests
 from billing.rules.errors import BillingError
 from billing.toolkit.banks.records import RECORD_BYTES
 from billing.toolkit.batches import batched
+from billing.toolkit.deadlocks import retry_deadlocks
 from billing.toolkit.tables.errors import FileError
 from billing.toolkit.wording import describe
 
@@ -45,8 +46,10 @@ class Results:
     ahead: int = 0  # answered before their debit day
 
 
+@retry_deadlocks
 def import_results(file: IO[bytes], today: date, *, dry_run: bool = False) -> Results:
     """All records or none. One that is stored already counts as unchanged."""
+    file.seek(0)
     content = file.read(LARGEST_FILE_BYTES + 1)
     if len(content) > LARGEST_FILE_BYTES:
         raise FileError(_("This is too large to be a Zengin debit file."))
@@ -58,6 +61,8 @@ def import_results(file: IO[bytes], today: date, *, dry_run: bool = False) -> Re
     results, faults = Results(), list[BillingError]()
     failed: dict[int, list[Debit]] = defaultdict(list)
     with transaction.atomic():
+        answered = Debit.objects.filter(request__among=_request_ids(answers))
+        lock_customers(answered.values_list("request__invoice__customer", flat=True))
         for batch in batched(answers, BATCH_RECORDS):
             new = list(_take(batch, results, faults))
             results.ahead += sum(own[0].batch.day > today for own in new)
@@ -81,13 +86,16 @@ def import_results(file: IO[bytes], today: date, *, dry_run: bool = False) -> Re
     return results
 
 
+def _request_ids(answers: list[Answer]) -> list[int]:
+    return [int(record["reference"][8:]) for _number, _day, record in answers]
+
+
 def _take(
     batch: list[Answer], results: Results, faults: list[BillingError]
 ) -> Iterator[list[Debit]]:
     """Yield the debits of each record that is answered for the first time."""
-    ids = [int(record["reference"][8:]) for _number, _day, record in batch]
+    ids = _request_ids(batch)
     wanted = Debit.objects.filter(Q(request__among=ids) | Q(goes_with__among=ids))
-    lock_customers(wanted.values_list("request__invoice__customer", flat=True))
     unused = (f"request__invoice__{name}" for name in ("issuer", "recipient", "details"))
     loaded = wanted.select_related("request__invoice").prefetch_related("batch").defer(*unused)
     records: dict[int, list[Debit]] = defaultdict(list)

@@ -1,7 +1,11 @@
+from typing import Self
+
 from django.db import models
+from django.db.models import Exists, OuterRef
 from django.utils.translation import gettext_lazy as _
 
 from billing.invoicing.models import Invoice
+from billing.receivables.payments.models import Payment
 from billing.toolkit.batch_files import BatchFile
 
 
@@ -21,6 +25,13 @@ class PartnerBatch(BatchFile):
 
     def __str__(self) -> str:
         return f"{self.bill}-{self.day}-{self.pk}.csv"
+
+    @classmethod
+    def unwritten(cls) -> models.QuerySet[Self]:
+        """Not one that the partner has collected on, and so must have had."""
+        paid = Payment.objects.filter(reference=OuterRef("reference"))
+        collected = PartnerItem.objects.filter(Exists(paid), batch=OuterRef("pk"))
+        return super().unwritten().filter(~Exists(collected))
 
 
 class PartnerItem(models.Model):

@@ -30,6 +30,7 @@ from billing.invoicing.slips.models import Slip
 from billing.toolkit.batches import Progress, batched, free_last_batch, no_progress
 from billing.toolkit.cores import on_every_core
 from billing.toolkit.precompiled import precompiled
+from billing.toolkit.restores import require_resumed
 
 OnDamage = Callable[[DamagedPdfError], object]
 
@@ -75,6 +76,7 @@ def make_batches(
 @transaction.atomic
 def plan_batches(day: date) -> list[PrintBatch]:
     """Returns every batch that has no PDF yet."""
+    require_resumed()
     Company.issuer()
     Company.objects.select_for_update().get()  # or two runs could each print a letter
     ids = list(_in_postal_order(waiting_for_print()).values_list("pk", flat=True))

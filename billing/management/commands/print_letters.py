@@ -7,12 +7,13 @@ from django.core.management.base import CommandError, CommandParser
 
 from billing.collecting.printing.batches import make_batches
 from billing.documents.delivery.models import PrintBatch
-from billing.management.base import BillingCommand, add_date_flag, add_processes_flag, output_file
+from billing.management.base import BillingCommand, add_date_flag, add_processes_flag
+from billing.management.destinations import destination
 from billing.rules.errors import BillingError
 
 
 class Command(BillingCommand):
-    help = "Batch the letters that are waiting, and copy the day's PDFs to a folder."
+    help = "Batch the waiting letters, and copy the day's PDFs, and any missed, to a folder."
 
     def add_arguments(self, parser: CommandParser) -> None:
         add_date_flag(parser)
@@ -24,13 +25,17 @@ class Command(BillingCommand):
             raise CommandError(f"{output}: This is not a folder.")
         damaged: list[BillingError] = []
         made = make_batches(date, damaged.append, self.progress("letters"), options["processes"])
-        batches = sorted({*made, *PrintBatch.objects.filter(day=date)}, key=lambda each: each.pk)
+        missed = PrintBatch.on_offer().filter(day__lt=date)
+        ready = (PrintBatch.objects.filter(day=date) | missed).exclude(path="")
+        batches = sorted({*made, *ready}, key=lambda each: each.pk)
         for batch in batches:
             path = output / str(batch)
-            with default_storage.open(batch.path) as stored, output_file(path) as file:
-                file.write(stored.read())
-            batch.note_download()
+            with destination(path, self.stdout) as target, default_storage.open(batch.path) as pdf:
+                target.stage(pdf.read())
+                target.place()
             self.stdout.write(str(path))
+            self.stdout.flush()  # a script prints what is listed
+            batch.note_download()
         self.say(f"{sum(batch.letters.count() for batch in batches):,} letters.")
         if damaged:
             raise CommandError(" ".join(map(str, damaged)))

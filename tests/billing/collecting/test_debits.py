@@ -286,7 +286,7 @@ def test_a_clerk_runs_the_debits_from_the_admin(office, staff, travel):
     assert "March 12, 2026: 1, for 4,969 yen" in words(preview)
     assert not DebitBatch.objects.exists()
     submit(staff, preview)
-    assert "Nothing is waiting" in words(
+    assert "not downloaded yet" in words(
         task(staff, DebitBatch, "Make a request file", day="2026-03-12")
     )
     task(staff, DebitBatch.objects.get(), "Withdraw this request", reason="Never sent")
