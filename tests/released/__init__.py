@@ -1,6 +1,7 @@
 """What each release promised: its data opens whole, and programs written against it still work.
 
-Each `format_N` package stands for one released commit:
+Every release plays one `story` with one `cast`, and today's code then takes the same `steps`.
+A `format_N` package stands for one released commit, and adds what was new in it:
 
     __init__.py   the commit, and the facts that its scenario and its walk share
     scenario.py   makes a small installation. It runs on that commit's code, never on today's
@@ -9,8 +10,9 @@ Each `format_N` package stands for one released commit:
     walk.py       what today's code must be able to do with that installation
 
 `python -m tests.released.remake format_N` writes `data/`. Never remake it to make a test pass.
-To add a format, copy the latest package, name the new commit, extend the scenario and the walk
-with whatever is new, and remake it. The tests find it by its name.
+To add a format, make a package that names the new commit, extend the story in its `Scenario` and
+the steps in its `STEPS`, and remake it. Share, rather than copy, what an earlier package has.
+The tests find it by its name.
 """
 
 from importlib import import_module

@@ -11,12 +11,13 @@ import time_machine
 from django.core.management import call_command
 
 from tests.released import part
+from tests.released.cast import OPENED_ON
 
 
 def play(format_name, made, clock):
     call_command("migrate", verbosity=0)
     with tempfile.TemporaryDirectory() as scratch:
-        part(format_name, "scenario").play(clock, Path(scratch), made)
+        part(format_name, "scenario").Scenario(clock, Path(scratch), made).play()
     call_command("backup", made / "backup.zip")
 
 
@@ -29,7 +30,7 @@ def make_mistakes(format_name, made, clock):
 
 def ask(format_name, made, clock):
     from tests.released import statements  # these need Django set up
-    from tests.released.surface import SECTIONS, listing
+    from tests.released.surface import SECTIONS, documented, listing
 
     (made / "rows.json.xz").write_bytes(lzma.compress(json.dumps(statements.rows()).encode()))
     said = {topic: tell() for topic, tell in statements.TOPICS.items()}
@@ -38,12 +39,12 @@ def ask(format_name, made, clock):
     surface = {}
     for section in SECTIONS:
         surface |= listing.collect(section)
-    (made / "surface.txt").write_text(listing.as_text(surface), "utf-8")
+    (made / "surface.txt").write_text(listing.as_text(documented.only(surface)), "utf-8")
 
 
 if __name__ == "__main__":
     stage, format_name, made = sys.argv[1:]
-    with time_machine.travel(f"{part(format_name).OPENED_ON}T10:00+09:00", tick=False) as clock:
+    with time_machine.travel(f"{OPENED_ON}T10:00+09:00", tick=False) as clock:
         django.setup()
         stages = {"play": play, "ask": ask, "mistakes": make_mistakes}
         stages[stage](format_name, Path(made), clock)

@@ -1,6 +1,7 @@
 """`python -m tests.released.remake format_N` makes that format's data with its released commit.
 
-It needs git, PostgreSQL and packages that the commit can run on. The tests do not run it.
+It needs git, PostgreSQL and packages that the commit can run on: format 1 also needs
+beautifulsoup4. The tests do not run it.
 """
 
 import lzma

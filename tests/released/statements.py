@@ -10,8 +10,9 @@ from pathlib import Path
 
 from django.apps import apps
 from django.core.files.storage import default_storage
-from django.core.management import CommandError, call_command
+from django.core.management import CommandError, call_command, get_commands
 from django.db.models import Sum
+from django.utils import timezone
 
 from billing.models import (
     Certificate,
@@ -45,9 +46,14 @@ def written_by(*arguments):
         return Path(folder, "file").read_bytes()
 
 
-@cache
 def superuser():
-    return signed_in("inspector@example.com", is_superuser=True)
+    return _inspector(timezone.localdate())
+
+
+@cache
+def _inspector(day):
+    """A new one each day, as a session lasts two weeks."""
+    return signed_in(f"inspector-{day}@example.com", is_superuser=True)
 
 
 def fetch(path):
@@ -92,6 +98,10 @@ def exports():
     for batch in DebitBatch.objects.order_by("pk"):
         request = written_by("export_debits", "--batch", batch.pk)
         said[f"debit request {batch.pk}"] = request.decode("cp932").split("\r\n")
+    if "export_refunds" in get_commands():  # from format 2
+        for batch in apps.get_model("billing.RefundBatch").objects.order_by("pk"):
+            transfers = written_by("export_refunds", "--batch", batch.pk)
+            said[f"refund file {batch.pk}"] = transfers.decode("cp932").split("\r\n")
     return said
 
 

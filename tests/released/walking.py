@@ -7,6 +7,7 @@ import json
 import sys
 import threading
 import traceback
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -15,6 +16,7 @@ import time_machine
 from django.core.management import call_command
 
 from tests.released import data_of, part
+from tests.released.cast import OPENED_ON
 from tests.released.differences import require_none
 
 
@@ -23,12 +25,14 @@ class Visit:
     way: str
     data: Path
     clock: time_machine.Traveller
+    stripe: object = None  # the stand-in, if the release had charged cards
 
     def go_to(self, day):
         self.clock.move_to(f"{day}T10:00+09:00")
 
 
 def attempt(step, *arguments):
+    before = {*threading.enumerate()}
     try:
         step(*arguments)
     except AssertionError as error:
@@ -36,9 +40,8 @@ def attempt(step, *arguments):
     except Exception:
         return traceback.format_exc()
     finally:
-        for thread in threading.enumerate():  # without a broker, some work goes on in one
-            if thread is not threading.current_thread():
-                thread.join(60)
+        for thread in {*threading.enumerate()} - before:
+            thread.join(60)
     return None
 
 
@@ -55,18 +58,24 @@ def walk(format_name, visit):
     else:
         call_command("migrate", verbosity=0)
 
+    from portal.demo.stripe_stand_in import StandIn
+    from tests.released.card_processor import serving
     from tests.released.surface import SECTIONS
 
-    outcomes = {step.__name__: attempt(step, visit) for step in part(format_name, "walk").STEPS}
+    with ExitStack() as stack:
+        if (at_stripe := visit.data / "stripe.json").exists():
+            visit.stripe = StandIn(records=json.loads(at_stripe.read_text()))
+            stack.enter_context(serving(visit.stripe))
+        steps = part(format_name, "walk").STEPS
+        outcomes = {step.__name__: attempt(step, visit) for step in steps}
     if visit.way == "migrate":  # once is enough. It is done here because outputs need data
-        visit.go_to(part(format_name).OPENED_ON)  # when the clerk's session was still good
         outcomes |= {section: attempt(keeps_surface, section, visit.data) for section in SECTIONS}
     return outcomes
 
 
 if __name__ == "__main__":
     format_name, way, output = sys.argv[1:]
-    with time_machine.travel(f"{part(format_name).OPENED_ON}T10:00+09:00", tick=False) as clock:
+    with time_machine.travel(f"{OPENED_ON}T10:00+09:00", tick=False) as clock:
         django.setup()
         outcomes = walk(format_name, Visit(way, data_of(format_name), clock))
     Path(output).write_text(json.dumps(outcomes))

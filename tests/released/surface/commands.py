@@ -22,9 +22,8 @@ def entries():
                 action.required and "required",
                 "switch" if action.nargs == 0 else "takes a value",
                 isinstance(action.default, str | int) and f"default {action.default!r}",
-                action in positionals and f"position {positionals.index(action) + 1}",
             ]
-            for spelling in action.option_strings or [action.dest]:
+            for spelling in action.option_strings or [f"({positionals.index(action) + 1})"]:
                 yield (name, spelling), traits
                 for choice in action.choices or ():
                     yield (name, spelling, str(choice)), ()

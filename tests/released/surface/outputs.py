@@ -5,8 +5,9 @@ import json
 from io import BytesIO
 
 import openpyxl
+from django.core.management import get_commands
 
-from tests.released.statements import REPORTS, command, invoices, report, superuser, written_by
+from tests.released.statements import REPORTS, command, invoices, written_by
 
 CASE = "--plan tokyogas-tokyo-general --start 2026-01-11 --end 2026-02-10 --usage 30 --base-rates"
 JSON_TYPES = {str: "text", int: "integer", bool: "boolean", list: "list"}
@@ -27,10 +28,11 @@ def entries():
 
     for arguments in ("export_partner_bills carrier", "export_points", "export_cut_offs"):
         yield from _headings(arguments, command(*arguments.split()))
-    for language in ("ja", "en"):  # English last, as the browser was
-        superuser().cookies["django_language"] = language
-        for name in REPORTS:
-            yield from _headings(f"report {name} ({language})", report(name))
+    if "report" in get_commands():  # from format 2
+        for name in (*REPORTS, "balances"):
+            yield from _headings(f"report {name}", command("report", name))
+        for name in ("export_customers", "export_contracts", "export_reading_list"):
+            yield from _headings(name, command(name, "--format", "csv"))
 
 
 def _fields(path, record):
