@@ -15,6 +15,7 @@ class AccountsConfig(AppConfig):
     def ready(self) -> None:
         import_module("accounts.logins")  # which listens for new passwords
         import_module("accounts.procedures.endings")  # and this for final readings
+        import_module("accounts.procedures.amended_refunds")
         post_migrate.connect(_after_migrating, sender=self)
 
 

@@ -82,6 +82,10 @@ def personal_data(user: User) -> dict[str, Any]:
             models.Reversal.objects.filter(payment__customer__in=customers), "day payment__amount"
         ),
         "refunds": of_customers(models.Refund, "day amount"),
+        "cancelled_refunds": _rows(
+            models.RefundCancellation.objects.filter(refund__customer__in=customers),
+            "day refund__amount",
+        ),
         "deposits": of_customers(models.Deposit, "day amount held_until"),
         "certificates": of_customers(models.Certificate, "number kind issued_on amount"),
         "point_facts": _rows(facts, f"{SUPPLY_POINT} since {' '.join(FACTS)}"),

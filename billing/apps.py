@@ -15,6 +15,7 @@ LISTENERS = (  # to the signals of lower layers
     "collecting.arrears.cases",
     "collecting.arrears.cut_offs",
     "collecting.debits.outdated",
+    "collecting.refunds.amending",
     "documents.delivery.start_notice",
 )
 

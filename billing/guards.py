@@ -27,6 +27,7 @@ APPEND_ONLY = (
     "openingbalance",
     "payment",
     "refund",
+    "refundcancellation",
     "reversal",
     "slip",
     "storedpdf",

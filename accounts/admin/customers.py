@@ -50,7 +50,7 @@ PANELS: tuple[tuple[type[Model], str, str], ...] = (
     (Procedure, "-pk", "__str__ status asked_on effective_on"),
     (models.Hold, "-pk", "reason opened_on resolved_on"),
     (models.Arrears, "-pk", "stage reminded_on cut_off_on ending"),
-    (models.Refund, "-pk", "day amount reason"),
+    (models.Refund, "-pk", "day amount state reason"),
 )
 SHOWN_WHEN_EMPTY = 6
 

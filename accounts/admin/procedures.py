@@ -28,7 +28,7 @@ from billing.admin.toolkit.filters import open_filter
 from billing.admin.toolkit.task_pages import TaskAdmin
 from billing.admin.toolkit.tasks import Task, reason_field, yen_field
 from billing.collecting.arrears.cases import overdue
-from billing.collecting.methods.forms import BankAccountForm
+from billing.collecting.methods.forms import REFUND_ACCOUNT_TYPES, RefundAccountForm
 from billing.contracts import columns
 from billing.contracts.models import Customer, PaymentMethod
 from billing.documents.figures import figure
@@ -183,8 +183,7 @@ class PayRefund(RefundTask):
         return cast(Customer, self.record.customer)
 
     def account(self) -> PaymentMethod | None:
-        asked = BankAccountForm(AskForRefund.typed_in(self.record))
-        asked.takes_japan_post = True
+        asked = RefundAccountForm(AskForRefund.typed_in(self.record))
         return asked.method(self.record.contract) if asked.is_valid() else None
 
     def facts(self) -> Any:
@@ -192,7 +191,7 @@ class PayRefund(RefundTask):
             yield _("Paid into"), directory.describe(account.bank_code, account.branch_code)
             yield (
                 _("Account number"),
-                f"{account.get_account_type_display()} {account.account_number}",
+                f"{REFUND_ACCOUNT_TYPES[account.account_type]} {account.account_number}",
             )
             yield _("Account holder, in kana"), account.account_holder
         yield from super().facts()
@@ -204,6 +203,7 @@ class PayRefund(RefundTask):
                 "amount": yen(self.cleaned_data["amount"])
             }
         handling.complete(self.record, self.today, self.staff, note)
+        Procedure.objects.filter(pk=self.record.pk).update(refund=self.booked)
         return done
 
 

@@ -54,6 +54,7 @@ class Procedure(models.Model):
     by_staff = models.BooleanField(_("taken by staff"), default=False)
     typed = models.JSONField(default=dict)
     summaries = models.JSONField(default=dict)  # by language, as it was confirmed
+    refund = models.ForeignKey("billing.Refund", models.PROTECT, "+", null=True, editable=False)
 
     class Meta:
         verbose_name = _("procedure")

@@ -5,7 +5,7 @@ from django.utils.translation import gettext_lazy as _
 
 from accounts.procedures.base import ProcedureForm, Row
 from accounts.procedures.models import Procedure
-from billing.collecting.methods.forms import BankAccountForm
+from billing.collecting.methods.forms import RefundAccountForm
 from billing.collecting.payments.adjusting import refundable
 from billing.contracts.models import Contract
 from billing.receivables.ledger.balances import amount_owed
@@ -13,7 +13,7 @@ from billing.rules.edition import Edition
 from billing.templatetags.billing_formats import yen
 
 
-class AskForRefund(ProcedureForm, BankAccountForm):
+class AskForRefund(ProcedureForm, RefundAccountForm):
     """It is arranged at once, and waits for staff to book it."""
 
     kind = Procedure.Kind.REFUND
@@ -21,7 +21,6 @@ class AskForRefund(ProcedureForm, BankAccountForm):
         "We pay it into the account that you name. Or do nothing, and it pays your next bills."
     )
     secret_fields = ("account_number",)
-    takes_japan_post = True
 
     @classmethod
     def is_open_to(cls, contract: Contract, edition: Edition, day: date) -> bool:

@@ -28,7 +28,7 @@ NOTHING_WAITS = gettext_noop("Nothing is waiting, so no file was made.")
 MADE = _("The file is ready. Download it from the list.")
 IS_UNWRITTEN = gettext_noop("%(file)s is made, but not downloaded yet. Download and send it first.")
 IS_OUTDATED = gettext_noop(
-    "This file's day has passed, or bills in it have been paid or changed. "
+    "This file's day has passed, or what is in it has been paid or changed. "
     "Make a new file, which takes its place."
 )
 

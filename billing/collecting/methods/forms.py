@@ -20,6 +20,9 @@ from billing.toolkit.wording import describe
 
 MATCHES_LISTED = 30
 LINE_CONDITIONS = ("is_own", "is_in_use", "is_free", "is_paid_up")
+REFUND_ACCOUNT_TYPES = dict(PaymentMethod.AccountType.choices) | {
+    "4": gettext_lazy("Savings account")
+}
 NUMERIC = {"inputmode": "numeric", "autocomplete": "off"}
 
 
@@ -98,6 +101,16 @@ class BankAccountForm(MethodForm):
             branch_code=values["branch"].code,
             **{name: values[name] for name in ("account_type", "account_number", "account_holder")},
         )
+
+
+class RefundAccountForm(BankAccountForm):
+    """A transfer can also go to a savings account, which no bank debits."""
+
+    takes_japan_post = True
+
+    account_type = forms.ChoiceField(
+        label=gettext_lazy("Account type"), choices=sorted(REFUND_ACCOUNT_TYPES.items())
+    )
 
 
 class PostAccountForm(MethodForm):

@@ -4,7 +4,7 @@ import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from datetime import date
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from django.db.models import F, QuerySet
 from django.utils.translation import gettext_noop as _
@@ -107,14 +107,22 @@ class Debits(Series[DebitBatch]):
 class Refunds(Series[RefundBatch]):
     model = RefundBatch
 
+    def __init__(self, held: Iterable[Any] = ()) -> None:
+        super().__init__()
+        self.held = held  # the ids of refunds that must not go yet
+
     def make(self, day: date) -> RefundBatch | None:
-        return paying.next_batch(day)
+        message = _("Refunds left out, as their corrections await approval: %(count)s.")
+        count = paying.waiting().filter(pk__in=self.held).count()
+        self.warnings = [BillingError(message, count=count)] if count else []
+        return paying.next_batch(day, self.held)
 
     def content(self, batch: RefundBatch) -> bytes:
         return paying.transfer_file(batch)
 
     def is_outdated(self, batch: RefundBatch, day: date, today: date) -> bool:
-        return _is_missed(batch.day, day, today)
+        is_held = batch.transfers.filter(pk__in=self.held).exists()
+        return is_held or _is_missed(batch.day, day, today)
 
     def withdraw(self, batch: RefundBatch, today: date) -> None:
         if not (stored := batch.locked()):

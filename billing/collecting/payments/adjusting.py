@@ -3,14 +3,16 @@
 from datetime import date
 
 from django.db import transaction
-from django.db.models import Sum
+from django.db.models import Q, Sum
+from django.dispatch import Signal
 from django.utils.translation import gettext_noop as _
 
 from billing.collecting.payments.models import UnmatchedMoney
-from billing.contracts.models import Customer, lock_customers
+from billing.contracts.models import Contract, Customer, lock_customers
 from billing.invoicing.models import Invoice
 from billing.issuing.accounts.updating import update_accounts
 from billing.metering.holds.models import Hold
+from billing.metering.holds.recording import report
 from billing.receivables.accounts.loading import load_account
 from billing.receivables.accounts.storing import book
 from billing.receivables.debts.models import Debt
@@ -19,6 +21,7 @@ from billing.receivables.payments.models import (
     Payment,
     PaymentRequest,
     Refund,
+    RefundCancellation,
     Reversal,
     Source,
     Unconfirmed,
@@ -27,10 +30,18 @@ from billing.receivables.payments.models import (
 from billing.rules.errors import BillingError
 from billing.rules.receivables import clearing
 
+# Sent with `customer_id` and `day`, when a payment that was refunded has been taken back.
+refunds_uncovered = Signal()
+
 
 @transaction.atomic
-def reverse(payment: Payment, day: date, reason: str, *, requeue: bool = False) -> Reversal:
-    """Undo a payment. With `requeue` the money is real, and waits to be matched again."""
+def reverse(
+    payment: Payment, day: date, reason: str, *, requeue: bool = False, is_forced: bool = False
+) -> Reversal:
+    """Undo a payment. With `requeue` the money is real, and waits to be matched again.
+
+    `is_forced` is for money that a bank or card company has taken back, refunded or not.
+    """
     lock_customers([payment.customer_id])
     if Reversal.objects.filter(payment=payment).exists():
         raise BillingError(_("This payment has been reversed already."))
@@ -40,7 +51,8 @@ def reverse(payment: Payment, day: date, reason: str, *, requeue: bool = False) 
     reversal = Reversal.objects.create(payment=payment, day=day, reason=reason, is_requeued=requeue)
     post_events([reversal])
     was_unconfirmed, _counts = Unconfirmed.objects.filter(payment=payment).delete()
-    if not (was_unconfirmed or clearing.covers_refunds(load_account(payment.customer_id).facts)):
+    is_short = not was_unconfirmed and refunded_too_much(payment.customer_id)
+    if is_short and not is_forced:
         raise BillingError(_("Part of this payment has been refunded, so it cannot be reversed."))
     if requeue:
         UnmatchedMoney.objects.create(
@@ -53,7 +65,25 @@ def reverse(payment: Payment, day: date, reason: str, *, requeue: bool = False) 
             is_unconfirmed=bool(was_unconfirmed),
         )
     update_accounts([payment.customer_id], day)
+    if is_short:
+        refunds_uncovered.send(None, customer_id=payment.customer_id, day=day)
+        _report_shortfall(payment, day)
     return reversal
+
+
+def refunded_too_much(customer_id: int) -> int:
+    return clearing.refunded_too_much(load_account(customer_id).facts)
+
+
+def _report_shortfall(payment: Payment, day: date) -> None:
+    own = Q(customer=payment.customer_id) | Q(transfers__former=payment.customer_id)
+    contract = Contract.objects.filter(own).order_by("pk").last()
+    if contract and (short := refunded_too_much(payment.customer_id)):
+        message = _(
+            "Payment %(payment)s was taken back after we had refunded it. The customer owes "
+            "%(amount)s yen that is on no invoice. Ask for it: their next money pays it first."
+        )
+        report(contract.pk, Hold.Reason.PAYMENT, day, message, payment=payment, amount=f"{short:,}")
 
 
 def refundable(customer: Customer, day: date) -> int:
@@ -78,6 +108,19 @@ def refund(
     if amount == credit:
         reports = Hold.objects.filter(contract__customer=customer, reason=Hold.Reason.REFUND_DUE)
         reports.filter(resolved_on=None).update(resolved_on=day)
+    return made
+
+
+@transaction.atomic
+def cancel_refund(booked: Refund, day: date, reason: str) -> RefundCancellation:
+    """For money that never left. `refunds.amending.cancel` also keeps it from the bank."""
+    lock_customers([booked.customer_id])
+    if RefundCancellation.objects.filter(refund=booked).exists():
+        raise BillingError(_("This refund has been sent or cancelled already."))
+    day = max(day, booked.day)
+    made = RefundCancellation.objects.create(refund_id=booked.pk, day=day, reason=reason)
+    post_events([made])
+    update_accounts([booked.customer_id], day)
     return made
 
 

@@ -1,1 +1,4 @@
-"""Paying credit back into a bank account. Call `paying.refund_by_transfer`, then `next_batch`."""
+"""Paying credit back into a bank account.
+
+Call `paying.refund_by_transfer`, and `amending` to cancel or correct one that has not been sent.
+"""

@@ -2,6 +2,7 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from billing.contracts.encryption import EncryptedField
+from billing.contracts.models import PaymentMethod
 from billing.receivables.payments.models import Refund
 from billing.toolkit.banks import directory
 from billing.toolkit.batch_files import BatchFile
@@ -35,3 +36,9 @@ class RefundTransfer(models.Model):
     def __str__(self) -> str:
         place = directory.describe(self.bank_code, self.branch_code)
         return f"{place} ****{self.account_number[-3:]} {self.account_holder}"
+
+    @property
+    def account(self) -> PaymentMethod:
+        """Not saved."""
+        names = ("bank_code", "branch_code", "account_type", "account_number", "account_holder")
+        return PaymentMethod(**{name: getattr(self, name) for name in names})

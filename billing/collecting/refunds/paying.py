@@ -1,6 +1,8 @@
 """Refunds as a Zengin transfer file (総合振込, type 21)."""
 
+from collections.abc import Iterable
 from datetime import date
+from typing import Any
 
 from django.db import transaction
 from django.db.models import QuerySet
@@ -10,6 +12,7 @@ from billing.collecting.payments.adjusting import refund
 from billing.collecting.refunds.models import RefundBatch, RefundTransfer
 from billing.contracts.company.models import Company
 from billing.contracts.models import Customer, PaymentMethod
+from billing.receivables.payments.models import Refund
 from billing.rules.basics.dates import next_banking_day
 from billing.rules.errors import BillingError
 from billing.toolkit.banks.kana import bank_kana
@@ -34,15 +37,24 @@ DATA = (
 def refund_by_transfer(
     customer: Customer, amount: int, day: date, reason: str, account: PaymentMethod
 ) -> RefundTransfer:
-    is_for_tax = account.account_type == PaymentMethod.AccountType.TAX_RESERVE
-    return RefundTransfer.objects.create(
-        refund=refund(customer, amount, day, reason),
-        bank_code=account.bank_code,
-        branch_code=account.branch_code,
-        account_type=OTHER_ACCOUNT if is_for_tax else account.account_type,  # it has no code here
-        account_number=account.account_number,
-        account_holder=bank_kana(account.account_holder),
-    )
+    return send_to(refund(customer, amount, day, reason), account)
+
+
+def send_to(booked: Refund, account: PaymentMethod) -> RefundTransfer:
+    """In place of any account that it had."""
+    return RefundTransfer.objects.update_or_create(pk=booked.pk, defaults=as_sent(account))[0]
+
+
+def as_sent(account: PaymentMethod) -> dict[str, str]:
+    """The account as a transfer file has it."""
+    is_for_tax = account.account_type == PaymentMethod.AccountType.TAX_RESERVE  # it has no code
+    return {
+        "bank_code": account.bank_code,
+        "branch_code": account.branch_code,
+        "account_type": OTHER_ACCOUNT if is_for_tax else account.account_type,
+        "account_number": account.account_number,
+        "account_holder": bank_kana(account.account_holder),
+    }
 
 
 def waiting() -> QuerySet[RefundTransfer]:
@@ -50,8 +62,8 @@ def waiting() -> QuerySet[RefundTransfer]:
 
 
 @transaction.atomic
-def next_batch(day: date) -> RefundBatch | None:
-    """Each refund goes into one file. None if nothing waits."""
+def next_batch(day: date, held: Iterable[Any] = ()) -> RefundBatch | None:
+    """Each refund goes into one file, once its id is not `held`. None if nothing waits."""
     company = Company.issuer()
     if not (company.has_bank_account and company.transfer_client_code):
         raise BillingError(
@@ -60,7 +72,7 @@ def next_batch(day: date) -> RefundBatch | None:
     day = next_banking_day(day)
     header = company.bank_header(company.transfer_client_code, day)
     batch = RefundBatch.objects.create(day=day, header=header)
-    if waiting().update(batch=batch):
+    if waiting().exclude(pk__in=held).update(batch=batch):
         return batch
     batch.delete()
     return None

@@ -5,6 +5,7 @@ from django.db.models import Count, Sum
 from billing.collecting.outgoing.series import Refunds
 from billing.collecting.refunds.models import RefundBatch
 from billing.management.exporting import BankExportCommand
+from billing.office.control.refunds import refund_files
 
 
 class Command(BankExportCommand):
@@ -12,7 +13,7 @@ class Command(BankExportCommand):
     nothing_waits = "No refund is waiting, so no file was written."
 
     def series(self, options: dict[str, Any]) -> Refunds:
-        return Refunds()
+        return refund_files()
 
     def summary(self, batch: RefundBatch) -> str:
         count, amount = batch.transfers.aggregate(Count("pk"), Sum("refund__amount")).values()

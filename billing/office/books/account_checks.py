@@ -95,8 +95,10 @@ def _faults(difference: Difference) -> Faults:
         source = f"payment {link.payment}" if link.payment else f"credit note {link.credit_note}"
         target = f"invoice {debts[link.debt].reference}" if link.debt else f"refund {link.refund}"
         yield f"{stored:,} yen of {source} is allocated to {target}, not {stored + amount:,}."
-    for refund, amount in difference.clearing.uncovered.items():
-        yield f"{amount:,} yen of refund {refund} is not met from the customer's credit."
+    uncovered = difference.clearing.uncovered
+    if sum(uncovered.values()) > difference.account.reversed:  # a bank can take a payment back
+        for refund, amount in uncovered.items():
+            yield f"{amount:,} yen of refund {refund} is not met from the customer's credit."
     if difference.states or difference.open.keys() - difference.left.keys():
         yield "What is stored for the next payment to go on from is out of date."
 

@@ -20,7 +20,13 @@ from billing.contracts.models import METHOD_LABELS, Customer
 from billing.office.books.standing import balances_on, deposits_on, overdue_on, total_on, unpaid_on
 from billing.receivables.ledger.models import Account, LedgerEntry
 from billing.receivables.ledger.months import ClosedMonth
-from billing.receivables.payments.models import Payment, Refund, Reversal, Source
+from billing.receivables.payments.models import (
+    Payment,
+    Refund,
+    RefundCancellation,
+    Reversal,
+    Source,
+)
 from billing.rules.basics.dates import month_of
 from billing.tariffs.models import TariffEdition
 from billing.toolkit.tables.writer import Value as Cell
@@ -164,25 +170,29 @@ def collections(since: date, until: date) -> Report:
         )
         return Case(*by_partner, default=F(f"{payment}source"))
 
-    refunded_to = Case(When(to_card=True, then=Value(Source.CARD)), default=Value(Source.TRANSFER))
-    kinds: tuple[tuple[Any, Case, int], ...] = (
-        (Payment, way(""), 1),
-        (Reversal, way("payment__"), -1),
-        (Refund, refunded_to, -1),
+    def way_back(refund: str) -> Case:
+        to_card = When(Q(**{f"{refund}to_card": True}), then=Value(Source.CARD))
+        return Case(to_card, default=Value(Source.TRANSFER))
+
+    figures = {"received": _("Received"), "reversed": _("Reversed"), "refunded": _("Refunded")}
+    kinds: tuple[tuple[Any, Case, str, int], ...] = (
+        (Payment, way(""), "received", 1),
+        (Reversal, way("payment__"), "reversed", -1),
+        (Refund, way_back(""), "refunded", -1),
+        (RefundCancellation, way_back("refund__"), "refunded", 1),
     )
-    sums: dict[tuple[date, str], list[int]] = defaultdict(lambda: [0] * len(kinds))
-    for place, (model, method, sign) in enumerate(kinds):
+    sums: dict[tuple[date, str], dict[str, int]] = defaultdict(lambda: dict.fromkeys(figures, 0))
+    for model, method, column, sign in kinds:
         entries = _of_our_time(since, until).filter(invoice=None, event=model._meta.model_name)
         how = Subquery(model.objects.filter(pk=OuterRef("event_id")).values_list(method))
         for day, key, total in entries.values_list("posted_on", how).annotate(Sum("amount")):
-            sums[month_of(day), key][place] += sign * total
+            sums[month_of(day), key][column] += sign * total
     labels = dict([*Source.choices, *PartnerBatch.Bill.choices])
-    figures = {"received": _("Received"), "reversed": _("Reversed"), "refunded": _("Refunded")}
     return Report(
         {"month": _("Month"), "payment_method": _("Payment method")},
         figures | {"total": _("Total")},
         [
-            [f"{month:%Y-%m}", str(labels[key]), *_with_sum(own)]
+            [f"{month:%Y-%m}", str(labels[key]), *_with_sum(own.values())]
             for (month, key), own in sorted(sums.items())
         ],
     )

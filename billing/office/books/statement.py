@@ -19,6 +19,7 @@ EVENT_LABELS = {
     "payment": _("Payment"),
     "reversal": _("Payment reversed"),
     "refund": _("Refund"),
+    "refundcancellation": _("Refund cancelled"),
     "writeoff": _("Adjusted by us"),
 }
 

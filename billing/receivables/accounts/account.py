@@ -38,6 +38,7 @@ class Account:
     # Of each payment, and each credit note that `debts` lacks: by whether it is a note, and its id.
     posted_on: dict[tuple[bool, int | None], date] = field(default_factory=dict)
     written_off: dict[int, int] = field(default_factory=dict)  # by debt
+    reversed: int = 0  # yen of payments, which are no longer among the facts
     untold: set[int] = field(default_factory=set)  # failures
 
     @property

@@ -38,7 +38,7 @@ def load_accounts(customers: Iterable[int]) -> list[Account]:
     _load_write_offs(accounts)
     load_pauses(accounts)
     _load_failures(accounts)
-    refunds = [each.id for account in distinct for each in account.facts.refunds]
+    refunds = _load_refunds(accounts)
     _load_links(accounts, [row.id for row in rows], refunds)
     load_raised(accounts, distinct)
     _add_settlements([account for account in distinct if account.facts.write_offs])
@@ -112,8 +112,17 @@ def _load_money(accounts: Accounts, collected: set[int]) -> None:
                 is_confirmed=not early,
             )
             account.facts.money.append(money)
-    for row in queries.refunds(accounts):
-        accounts[row[1]].facts.refunds.append(facts.Refund(*row))
+        else:
+            account.reversed += amount
+
+
+def _load_refunds(accounts: Accounts) -> list[int]:
+    """Returns their ids, with those of cancelled ones, whose allocations must be undone."""
+    rows = [*queries.refunds(accounts)]
+    for pk, customer, day, amount, cancellation in rows:
+        if not cancellation:
+            accounts[customer].facts.refunds.append(facts.Refund(pk, customer, day, amount))
+    return [row[0] for row in rows]
 
 
 def _named(account: Account, documents: Iterable[int]) -> tuple[int, ...]:

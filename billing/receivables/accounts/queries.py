@@ -88,7 +88,7 @@ def charged_on(debts: Ids) -> Iterable[int]:
 @precompiled
 def refunds(customers: Ids) -> Rows:
     own = Refund.objects.filter(customer__among=customers)
-    return own.values_list("pk", "customer", "day", "amount")
+    return own.values_list("pk", "customer", "day", "amount", "cancellation")
 
 
 @precompiled

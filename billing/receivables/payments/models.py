@@ -121,6 +121,28 @@ class Refund(Event):
         return [Posting(self.day, Account.RECEIVABLE, account, self.amount)]
 
 
+class RefundCancellation(Event):
+    """A refund that was booked, but never paid. Its account is cleared as if it had never been."""
+
+    refund = models.OneToOneField(Refund, models.PROTECT, related_name="cancellation")
+    day = models.DateField(_("date"))
+    reason = models.CharField(_("reason"), max_length=REASON_LENGTH)
+
+    class Meta:
+        verbose_name = _("cancelled refund")
+        verbose_name_plural = _("cancelled refunds")
+
+    def __str__(self) -> str:
+        return f"{self.day} {self.reason}"
+
+    @property
+    def owner_id(self) -> int:
+        return self.refund.customer_id
+
+    def postings(self) -> list[Posting]:
+        return [each._replace(day=self.day, amount=-each.amount) for each in self.refund.postings()]
+
+
 class WriteOff(Event):
     """Debt given up. A negative one takes it up again."""
 

@@ -30,10 +30,10 @@ def refundable(facts: Facts, customer: int, day: date) -> int:
     return clear(replace(facts, money=sure)).credit_of(customer)
 
 
-def covers_refunds(facts: Facts) -> bool:
-    """Whether all that was paid back came out of confirmed money."""
+def refunded_too_much(facts: Facts) -> int:
+    """How much of what was paid back did not come out of confirmed money."""
     sure = [money for money in facts.money if money.is_confirmed]
-    return not clear(replace(facts, money=sure)).uncovered
+    return sum(clear(replace(facts, money=sure)).uncovered.values())
 
 
 class _Replay:

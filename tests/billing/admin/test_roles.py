@@ -48,6 +48,7 @@ MAY = {
     "slipreceipt": {"import": "b"},
     "debitbatch": {"new results remake withdraw download": "b"},
     "refundbatch": {"new withdraw download": "b"},
+    "refund": {"correct cancel": "b"},
     "openingbalance": {"import": "b"},
     "closedmonth": {"close reopen": "b"},
     "partnerbatch": {"new": "b", "download": "ba"},
