@@ -11,7 +11,7 @@ from billing.admin.invoicing import invoices
 from billing.admin.issuing import certificates, opening, points, runs
 from billing.admin.metering import holds, readings
 from billing.admin.office import approvals, audit_log, closing, jobs
-from billing.admin.receivables import ledger, payments
+from billing.admin.receivables import ledger, payments, statement_layouts, unmatched
 from billing.admin.tariffs import editions, prices
 from billing.admin.toolkit import job_runner
 
@@ -43,4 +43,6 @@ __all__ = [
     "readings",
     "refunds",
     "runs",
+    "statement_layouts",
+    "unmatched",
 ]

@@ -1,3 +1,4 @@
+from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryFile
 from typing import IO, Any, ClassVar
@@ -6,6 +7,7 @@ from django.core.management.base import CommandError, CommandParser
 
 from billing.management.base import BillingCommand, input_file
 from billing.toolkit.deadlocks import retry_deadlocks
+from billing.toolkit.tables.errors import Problem
 from billing.toolkit.tables.importing import Importer, Outcome, import_table
 
 
@@ -26,21 +28,28 @@ class ImportCommand(BillingCommand):
     def new_importer(self, options: dict[str, Any]) -> Importer:
         return self.importer()
 
-    def handle(self, *, file: Path, dry_run: bool, skip_bad_rows: bool, **options: Any) -> None:
+    def take(
+        self, file: IO[bytes], report: Callable[[Problem], object], options: dict[str, Any]
+    ) -> Outcome:
+        return import_table(
+            self.new_importer(options),
+            file,
+            report,
+            dry_run=options["dry_run"],
+            skip_bad_rows=options["skip_bad_rows"],
+            on_read=self.progress("rows read"),
+            on_checked=self.progress("rows checked"),
+        )
+
+    def handle(self, **options: Any) -> None:
+        file, dry_run, skip_bad_rows = options["file"], options["dry_run"], options["skip_bad_rows"]
+
         @retry_deadlocks
         def attempt(content: IO[bytes], problems: IO[str]) -> Outcome:
             content.seek(0)
             problems.seek(0)
             problems.truncate()
-            return import_table(
-                self.new_importer(options),
-                content,
-                lambda problem: print(f"{file}: {problem}", file=problems),
-                dry_run=dry_run,
-                skip_bad_rows=skip_bad_rows,
-                on_read=self.progress("rows read"),
-                on_checked=self.progress("rows checked"),
-            )
+            return self.take(content, lambda each: print(f"{file}: {each}", file=problems), options)
 
         with input_file(file) as content, _problems_file() as problems:
             try:

@@ -19,7 +19,7 @@ from billing.collecting.partners.handover import hand_over
 from billing.collecting.partners.models import PartnerBatch
 from billing.collecting.payments.importer import PaymentImporter
 from billing.collecting.stores.importer import SlipReturnImporter
-from billing.collecting.transfers.importer import StatementImporter
+from billing.collecting.transfers.importer import import_statement
 from billing.contracts.areas.importers import ReadingDayImporter, SupplyAreaImporter
 from billing.contracts.company.models import Company
 from billing.contracts.importer import ContractImporter
@@ -83,7 +83,7 @@ def fill(today: date) -> None:
         for day in sorted({day for day in days if day < today} | {today}):
             _work(day, today)
         _import(PaymentImporter(), outside.transfers(today))
-        import_table(StatementImporter(today), BytesIO(outside.bank_statement(today)), _fail)
+        import_statement(BytesIO(outside.bank_statement(today)), "入出金明細.csv", today, _fail)
         take_deposit(_contract(19), 15_000, 6_000, today)
         _correct_misread_meters(today)
         _create_logins()

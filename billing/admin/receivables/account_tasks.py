@@ -4,20 +4,20 @@ from datetime import date, timedelta
 from typing import Any
 
 from django import forms
-from django.contrib import admin
-from django.contrib.admin.widgets import AutocompleteSelect
 from django.db.models import QuerySet, Sum
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import gettext_noop
 from django_stubs_ext import StrOrPromise
 
 from billing.admin.toolkit.tasks import Facts, Task, reason_field, yen_field
-from billing.collecting.payments import adjusting, unmatched
+from billing.collecting.payments import adjusting
 from billing.collecting.payments.models import UnmatchedMoney
 from billing.collecting.payments.references import debts_named, holds_its_reference, payments_with
-from billing.collecting.transfers.matching import reconsider
+from billing.collecting.payments.twins import Twins
+from billing.collecting.transfers.known_payers import reconsider
+from billing.collecting.transfers.states import line_of
 from billing.contracts.company.models import Company
-from billing.contracts.models import Customer, lock_customers
+from billing.contracts.models import lock_customers
 from billing.documents.figures import figure
 from billing.invoicing.models import Invoice
 from billing.issuing.accounts.receiving import receive
@@ -40,6 +40,19 @@ def is_large(amount: int, earlier: QuerySet[Any], today: date) -> bool:
     return amount + before > Company.current().approval_above
 
 
+def describe_payment(payment: Payment) -> str:
+    return f"{payment.day} {payment.customer} ({payment.sender or payment.reference})"
+
+
+def may_be_booked(twins: list[Payment]) -> str:
+    """Return the question to ask before a transfer is booked beside its likely twin."""
+    question = _(
+        "A transfer of this sum is booked already: %(payment)s. "
+        "Confirm only if the customer really paid twice."
+    )
+    return question % {"payment": describe_payment(twins[0])} if twins else ""
+
+
 class RecordPayment(Task):
     slug, title, permission = "pay", _("Record a payment"), "billing.add_payment"
 
@@ -48,7 +61,7 @@ class RecordPayment(Task):
     reference = CellField(
         cells.reference(),
         label=_("Reference"),
-        help_text=_("The bank's, so that the same payment in a later file is recognised."),
+        help_text=_("The bank's, if you have it. Staff are asked if a statement has it too."),
     )
     reason = reason_field()
 
@@ -59,6 +72,11 @@ class RecordPayment(Task):
         if self.cleaned_data["day"] > self.today:
             raise forms.ValidationError(_("This day has not come yet."))
         return self.cleaned_data["day"]
+
+    def preview(self) -> str:
+        day, amount = self.cleaned_data["day"], self.cleaned_data["amount"]
+        twins = Twins([self.record.pk], [day], on_statements=True)
+        return may_be_booked(twins.of(self.record.pk, day, amount))
 
     def perform(self) -> StrOrPromise:
         values = {name: self.cleaned_data[name] for name in ("day", "amount", "reference")}
@@ -88,55 +106,16 @@ class ReversePayment(Task):
     def facts(self) -> Facts:
         return [(_("customer"), self.record.customer), (_("amount"), figure(self.record.amount))]
 
+    def preview(self) -> str:
+        is_on_a_statement = hasattr(self.record, "twin") or line_of(self.record.reference)
+        if self.cleaned_data["requeue"] or not is_on_a_statement:
+            return ""
+        return str(_("A bank statement shows this money. It will then be on nobody's account."))
+
     def perform(self) -> StrOrPromise:
         reason, requeue = self.cleaned_data["reason"], self.cleaned_data["requeue"]
         reconsider(adjusting.reverse(self.record, self.today, reason, requeue=requeue))
         return _("Reversed the payment.")
-
-
-class OnUnmatchedMoney(Task):
-    def facts(self) -> Facts:
-        money = self.record
-        return [(_("amount"), figure(money.amount)), (_("what we know of the payer"), money.payer)]
-
-
-class MatchMoney(OnUnmatchedMoney):
-    slug, title, permission = "match", _("Credit it to a customer"), "billing.add_payment"
-
-    customer = forms.ModelChoiceField(
-        Customer.objects.all(),
-        label=_("Customer"),
-        widget=AutocompleteSelect(Payment._meta.get_field("customer"), admin.site),
-    )
-
-    @classmethod
-    def applies_to(cls, record: UnmatchedMoney) -> bool:
-        return record.is_open
-
-    def perform(self) -> StrOrPromise:
-        customer = self.cleaned_data["customer"]
-        unmatched.match(self.record, customer, self.today)
-        return _("Credited to %(customer)s.") % {"customer": customer}
-
-
-class SendMoneyBack(OnUnmatchedMoney):
-    slug, title, permission = "send-back", _("Book it as sent back"), "billing.add_refund"
-    at_stake = gettext_noop("Refund %(amount)s yen")
-
-    reason = reason_field()
-
-    @classmethod
-    def applies_to(cls, record: UnmatchedMoney) -> bool:
-        return record.is_open and not record.is_unconfirmed
-
-    def stakes(self) -> BillingError | None:
-        if self.record.amount <= Company.current().approval_above:
-            return None
-        return BillingError(self.at_stake, amount=figure(self.record.amount))
-
-    def perform(self) -> StrOrPromise:
-        unmatched.send_back(self.record, self.today)
-        return _("Booked as sent back.")
 
 
 class OnOpenInvoice(Task):

@@ -10,16 +10,17 @@ from django.utils.text import Truncator
 from django.utils.translation import gettext_lazy as _
 
 from billing.admin.issuing import charge_tasks
-from billing.admin.receivables import account_tasks, transfers
+from billing.admin.receivables import account_tasks
+from billing.admin.receivables.statements import ImportStatement
 from billing.admin.toolkit.audited import StaffAdmin
 from billing.admin.toolkit.base import ReadOnly, link_to, yen
 from billing.admin.toolkit.filters import open_filter, range_filter
 from billing.admin.toolkit.task_pages import TaskAdmin
 from billing.admin.toolkit.uploads import importing
 from billing.collecting.payments.importer import PaymentImporter
-from billing.collecting.payments.models import UnmatchedMoney
 from billing.collecting.stores.importer import SlipReturnImporter
 from billing.collecting.stores.models import SlipReceipt
+from billing.collecting.transfers.states import line_of
 from billing.documents.advice import extra_working
 from billing.documents.figures import figure
 from billing.invoicing.models import Extra
@@ -30,7 +31,7 @@ from billing.toolkit.tables import dates
 
 @admin.register(Payment)
 class PaymentAdmin(ReadOnly, TaskAdmin):
-    list_tasks = (importing(PaymentImporter, "billing.add_payment"), transfers.ImportStatement)
+    list_tasks = (importing(PaymentImporter, "billing.add_payment"), ImportStatement)
     list_display = ("day", "customer", yen, "source", "short_reference", "state")
     fields = (
         "day",
@@ -40,6 +41,7 @@ class PaymentAdmin(ReadOnly, TaskAdmin):
         "source",
         "sender",
         "reference",
+        "line",
         "state",
         "settles",
     )
@@ -59,6 +61,12 @@ class PaymentAdmin(ReadOnly, TaskAdmin):
             return _("Reversed: %(reversal)s") % {"reversal": payment.reversal}
         return str(_("Early report")) if hasattr(payment, "unconfirmed") else ""
 
+    @admin.display(description=_("statement line"))
+    def line(self, payment: Payment) -> str:
+        twin = getattr(payment, "twin", payment)
+        line = line_of(payment.reference) or line_of(twin.reference)
+        return link_to(line) if line else "-"
+
     @admin.display(description=_("set against"))
     def settles(self, payment: Payment) -> str:
         sums = payment.uses.values_list("debt__reference").annotate(total=Sum("amount"))
@@ -68,30 +76,6 @@ class PaymentAdmin(ReadOnly, TaskAdmin):
             if total
         )
         return format_html_join("", "<div>{}: {}</div>", rows)
-
-
-@admin.register(UnmatchedMoney)
-class UnmatchedMoneyAdmin(ReadOnly, TaskAdmin):
-    list_tasks = (transfers.ImportStatement,)
-    list_display = ("day", yen, "source", "payer", "suggested", "reference")
-    fields = (
-        "day",
-        "amount",
-        "source",
-        "payer",
-        "reference",
-        "is_unconfirmed",
-        "payment",
-        "returned_on",
-    )
-    list_filter = (open_filter(Q(payment=None, returned_on=None)),)
-    list_select_related = ("came_from__payment",)
-    search_fields = ("payer", "reference")
-    tasks = (transfers.MatchPayer, account_tasks.SendMoneyBack, transfers.NoCustomersMoney)
-
-    @admin.display(description=_("Credit it to a customer"))
-    def suggested(self, money: UnmatchedMoney) -> str:
-        return transfers.suggestion_buttons(money)
 
 
 @admin.register(SlipReceipt)

@@ -1,10 +1,10 @@
 """Importing a file from the admin: it is checked in the background, and stored once confirmed."""
 
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing
 from itertools import islice
-from typing import IO, ClassVar
+from typing import Any, ClassVar
 
 from django import forms
 from django.template.loader import render_to_string
@@ -21,6 +21,7 @@ from billing.toolkit.tables.reader import Row
 from billing.toolkit.wording import reads_japanese
 
 PROBLEMS_SHOWN, ROWS_SHOWN = 500, 10
+Preview = tuple[Sequence[object], list[Row]]  # headings and rows
 
 
 def column_facts(columns: Iterable[Column]) -> Facts:
@@ -48,14 +49,11 @@ class ImportFile(Task):
 
     def perform(self) -> StrOrPromise:
         upload, problems = self.cleaned_data["file"], list[Problem]()
-        outcome = import_table(
-            self.importer(),
-            upload.file,
+        outcome = self.take(
+            upload,
             lambda problem: problems.extend([problem][: PROBLEMS_SHOWN - len(problems)]),
             dry_run=self.confirmed is None,
             skip_bad_rows=bool(self.confirmed and self.confirmed["skip_bad_rows"]),
-            on_read=self._count_row,
-            on_checked=self.pulse.advance,
         )
         self.warnings += outcome.remarks
         counts = {
@@ -68,18 +66,31 @@ class ImportFile(Task):
             )
             digest = hashlib.file_digest(upload.file, "sha256").hexdigest()[:12]
             return f"{done % {'name': upload.name, **counts}} (SHA-256 {digest})"
-        self._show(outcome, problems, upload.file)
+        self._show(outcome, problems, upload)
         checked = gettext(
             "%(name)s: nothing is stored yet. "
             "New rows: %(added)s. Stored already: %(unchanged)s. Bad rows: %(bad_rows)s."
         )
         return checked % {"name": upload.name, **counts}
 
+    def take(self, upload: Any, report: Callable[[Problem], object], **how: bool) -> Outcome:
+        return import_table(
+            self.importer(),
+            upload.file,
+            report,
+            on_read=self._count_row,
+            on_checked=self.pulse.advance,
+            **how,
+        )
+
+    def is_worth_storing(self, outcome: Outcome) -> bool:
+        return bool(outcome.added)
+
     def _count_row(self, count: int) -> None:
         self.pulse.total += count
 
-    def _show(self, outcome: Outcome, problems: list[Problem], file: IO[bytes]) -> None:
-        columns, rows = self._first_rows(file, {problem.row for problem in problems})
+    def _show(self, outcome: Outcome, problems: list[Problem], upload: Any) -> None:
+        columns, rows = self.first_rows(upload, {problem.row for problem in problems})
         context = {
             "outcome": outcome,
             "problems": sorted(problems, key=lambda problem: problem.row),
@@ -90,18 +101,17 @@ class ImportFile(Task):
         self.report = render_to_string("admin/billing/import.html", context)
         if outcome.added and outcome.bad_rows:
             self.offer = Offer(gettext("Import only the good rows"), {"skip_bad_rows": True})
-        elif outcome.added:
+        elif not outcome.bad_rows and self.is_worth_storing(outcome):
             self.offer = Offer(gettext("Import these rows"), {"skip_bad_rows": False})
 
-    def _first_rows(self, file: IO[bytes], refused: set[int]) -> tuple[list[Column], list[Row]]:
-        table = self.importer().open(file)
+    def first_rows(self, upload: Any, refused: set[int]) -> Preview:
+        table = self.importer().open(upload.file)
         with closing(table.rows(lambda problem: None)) as rows:
             first = [row for row in islice(rows, ROWS_SHOWN) if row.number not in refused]
         for row in first:  # the report is kept, and account numbers may not be
             if row.values.get("account_number"):
                 row.values["account_number"] = f"****{row.values['account_number'][-3:]}"
-        shown = self.importer.shown or self.importer.columns
-        columns = [column for column in shown if column.name not in table.left_out]
+        columns = [column for column in self.importer.columns if column.name not in table.left_out]
         return columns, [
             Row(r.number, {c.name: c.in_words(r.values[c.name]) for c in columns}) for r in first
         ]

@@ -5,8 +5,9 @@ from django.utils.translation import gettext_noop as _
 
 from billing.collecting.debits.outdated import DebitWatch
 from billing.collecting.payments import unmatched
-from billing.collecting.payments.models import UnmatchedMoney
+from billing.collecting.payments.models import Clue, Doubt, UnmatchedMoney
 from billing.collecting.payments.references import debts_named, holds_its_reference, payments_with
+from billing.collecting.payments.twins import Twins
 from billing.contracts.columns import CUSTOMER_NUMBER
 from billing.contracts.importing import AccountImporter, customers_by_number
 from billing.contracts.models import Customer, lock_customers
@@ -34,7 +35,7 @@ class PaymentImporter(AccountImporter):
 
     def __init__(self) -> None:
         self._today, self._debits = clock.today(), DebitWatch()
-        self._queued = self._ahead = 0
+        self._queued = self._doubted = self._ahead = 0
 
     def key(self, values: Values) -> str:
         return str(values["reference"])
@@ -52,6 +53,8 @@ class PaymentImporter(AccountImporter):
         self._stored, self._named = payments_with(references), debts_named(references)
         queued = UnmatchedMoney.objects.filter(reference__among=references)
         self._in_queue = {money.reference: money for money in queued}
+        days = [values["date"] for values in batch]
+        self._twins = Twins(self._customers.values(), days, on_statements=True)
         self._new: list[Payment] = []
         self._new_unmatched: list[UnmatchedMoney] = []
 
@@ -60,8 +63,11 @@ class PaymentImporter(AccountImporter):
         facts = {"day": values["date"], "amount": values["amount"]}
         queued, earlier = self._in_queue.get(code), self._stored[code]
         if queued and _is_same(queued, facts):
-            if customer and queued.is_open:  # the same file, with the number put right
-                unmatched.match(queued, Customer.objects.get(pk=customer), self._today)
+            if customer and queued.is_open and queued.doubt != Doubt.TWIN:  # the number put right
+                if self._twins.of(customer, **facts):
+                    self._doubt(queued, customer).save()
+                else:
+                    unmatched.match(queued, Customer.objects.get(pk=customer), self._today)
                 return True
             return False
         if any(_is_same(each, {**facts, "customer_id": customer}) for each in earlier):
@@ -71,22 +77,30 @@ class PaymentImporter(AccountImporter):
         if holder := next(filter(holds_its_reference, earlier), None):
             raise _taken_by(holder)
         self._ahead += values["date"] > self._today
-        if customer:
+        if customer and not self._twins.of(customer, **facts):
             facts |= {"meant_for": self._named.get(code, []), "repeat": len(earlier)}
             self._new.append(new_record(Payment, customer_id=customer, reference=code, **facts))
         else:
             payer = f"{values['customer_number']} {values['payer']}".strip()
-            self._new_unmatched.append(UnmatchedMoney(reference=code, payer=payer, **facts))
+            money = UnmatchedMoney(reference=code, payer=payer, **facts)
+            self._new_unmatched.append(self._doubt(money, customer) if customer else money)
         return True
+
+    def _doubt(self, money: UnmatchedMoney, customer: int) -> UnmatchedMoney:
+        named = Customer.objects.get(pk=customer)
+        money.doubt, money.suggestions = Doubt.TWIN, [(customer, str(named), Clue.ENTERED)]
+        self._doubted += 1
+        return money
 
     def save(self) -> None:
         receive(self._new, self._today)
         unmatched.queue(self._new_unmatched)
-        self._queued += len(self._new_unmatched)
+        self._queued += sum(not money.doubt for money in self._new_unmatched)
 
     def remarks(self) -> list[BillingError]:
         ahead = _("Payments dated after today: %(count)s. Reverse any that is a mistake.")
-        counts = {UNMATCHED_REMARK: self._queued, ahead: self._ahead}
+        twins = _("Payments that a bank statement may have booked, queued for staff: %(count)s.")
+        counts = {UNMATCHED_REMARK: self._queued, twins: self._doubted, ahead: self._ahead}
         remarks = [BillingError(remark, count=count) for remark, count in counts.items() if count]
         return remarks + self._debits.warnings()
 

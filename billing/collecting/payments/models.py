@@ -8,8 +8,45 @@ from billing.receivables.payments.models import SOURCE_ACCOUNTS, Payment, Revers
 FROM_A_STATEMENT = "bank-"  # the start of a reference
 
 
+class Clue(models.TextChoices):
+    """Why a customer is suggested, strongest first."""
+
+    ENTERED = "entered", _("It was entered for them")
+    NAME_AND_AMOUNT = "name_and_amount", _("The name and the amount")
+    NUMBER = "number", _("Their number is in it")
+    BILL = "bill", _("The number of their invoice is in it")
+    KNOWN = "known", _("This payer has paid for them")
+    NAME_LESS_FEE = "name_less_fee", _("The name, and the amount less a bank's fee")
+    NAME = "name", _("The name")
+    ALIKE = "alike", _("A similar name, and the amount")
+    AMOUNT = "amount", _("The amount")
+
+
+class Doubt(models.TextChoices):
+    """Why money waits."""
+
+    NO_MATCH = "", _("It does not show for certain who paid")
+    DISAGREES = "disagrees", _("Its number and its name point to different customers")
+    TWIN = "twin", _("It may be a payment that is booked already")
+    DEPOSIT = "deposit", _("It may be a deposit that is booked already")
+    TOO_EARLY = "too_early", _("It is from before the customer moved in")
+    MAY_REPEAT = "may_repeat", _("It may be a line that is imported already")
+    RECALLED = "recalled", _("The bank may have taken it back")
+
+
+class Closing(models.TextChoices):
+    """Why money left the list, if not for a customer's account."""
+
+    SENT_BACK = "sent_back", _("Sent back")
+    NO_CUSTOMER = "no_customer", _("It is no customer's money")
+    COUNTED = "counted", _("It is counted already")
+    SAME = "same", _("It is the same money as a payment")
+    REPEAT = "repeat", _("It is a line that was imported before")
+    RECALLED = "recalled", _("The bank took it back")
+
+
 class UnmatchedMoney(Event):
-    """Money that came from nobody we can name. Staff match it or send it back."""
+    """Money that waits for staff, who match it, send it back, or find it booked already."""
 
     day = models.DateField(_("paid on"))
     amount = models.BigIntegerField(_("amount"))
@@ -17,12 +54,17 @@ class UnmatchedMoney(Event):
     source = models.CharField(_("paid by"), max_length=10, choices=Source, default=Source.TRANSFER)
     payer = models.TextField(_("what we know of the payer"), blank=True)
     suggestions = models.JSONField(default=list)  # a customer's id and name, and why, best first
+    doubt = models.CharField(_("why it waits"), max_length=10, choices=Doubt, blank=True)
     is_unconfirmed = models.BooleanField(_("Early report"), default=False)
     came_from = models.OneToOneField(Reversal, models.PROTECT, related_name="+", null=True)
     payment = models.OneToOneField(
         Payment, models.PROTECT, related_name="+", verbose_name=_("payment"), null=True
     )
-    returned_on = models.DateField(_("sent back on"), null=True)
+    returned_on = models.DateField(_("taken off the list on"), null=True)
+    closed_as = models.CharField(_("because"), max_length=12, choices=Closing, blank=True)
+    same_as = models.OneToOneField(
+        Payment, models.PROTECT, related_name="twin", verbose_name=_("same money as"), null=True
+    )
 
     class Meta:
         verbose_name = _("unmatched money")
@@ -44,6 +86,14 @@ class UnmatchedMoney(Event):
         if self.came_from:
             return self.came_from.payment.sender
         return self.payer if self.reference.startswith(FROM_A_STATEMENT) else ""
+
+    @property
+    def is_on_a_statement(self) -> bool:
+        return bool(self.sender) or self.reference.startswith(FROM_A_STATEMENT)
+
+    @property
+    def may_have_a_twin(self) -> bool:
+        return self.is_open and self.source == Source.TRANSFER
 
     def postings(self) -> list[Posting]:
         account = SOURCE_ACCOUNTS[self.source]

@@ -1,4 +1,4 @@
-"""The queue of money that matches nobody."""
+"""The queue of money that waits for staff."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -7,7 +7,7 @@ from django.db import transaction
 from django.db.models import QuerySet
 from django.utils.translation import gettext_noop as _
 
-from billing.collecting.payments.models import UnmatchedMoney
+from billing.collecting.payments.models import Closing, UnmatchedMoney
 from billing.collecting.payments.references import debts_named, payments_with
 from billing.contracts.models import Customer, lock_customers
 from billing.issuing.accounts.receiving import receive
@@ -51,11 +51,17 @@ def match(money: UnmatchedMoney, customer: Customer, today: date) -> Payment:
 
 
 @transaction.atomic
-def send_back(money: UnmatchedMoney, day: date) -> None:
+def send_back(
+    money: UnmatchedMoney,
+    day: date,
+    closed_as: Closing = Closing.SENT_BACK,
+    same_as: Payment | None = None,
+) -> None:
+    """Take the money off the list and out of our books. The ledger is the same for any reason."""
     money = _claim(money)
     if money.is_unconfirmed:
         raise BillingError(_("The store may yet cancel this payment. Wait for its confirmation."))
-    money.returned_on = max(day, money.day)
+    money.returned_on, money.closed_as, money.same_as = max(day, money.day), closed_as, same_as
     money.save()
     post(entries_for(money, money.postings()[-1:]))
 

@@ -2,7 +2,7 @@
 
 import zlib
 from collections import Counter
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from datetime import date
 
 from django.utils.translation import gettext_noop as _
@@ -11,6 +11,7 @@ from billing.collecting.payments import unmatched
 from billing.collecting.payments.adjusting import reverse
 from billing.collecting.payments.importer import UNMATCHED_REMARK
 from billing.collecting.payments.models import UnmatchedMoney
+from billing.collecting.payments.references import where_now
 from billing.collecting.stores.columns import COLUMNS, KINDS, LAYOUT
 from billing.collecting.stores.models import SlipReceipt
 from billing.contracts.importing import AccountImporter
@@ -48,14 +49,6 @@ def _as_printed(code: str) -> str:
     return slips.values_list("barcode", flat=True).first() or code
 
 
-def _where_now(references: Collection[str]) -> dict[str, str]:
-    """Each payment's reference today. It gets a new one whenever staff move it to someone else."""
-    moved = UnmatchedMoney.objects.filter(came_from__payment__reference__in=references)
-    to = dict(moved.values_list("came_from__payment__reference", "reference"))
-    onward = _where_now(to.values()) if to else {}
-    return {each: onward[to[each]] if each in to else each for each in references}
-
-
 class SlipReturnImporter(AccountImporter):
     columns = COLUMNS
     layout = LAYOUT
@@ -75,7 +68,7 @@ class SlipReturnImporter(AccountImporter):
         codes = {_as_printed(values["barcode"]) for values in batch}
         slips = Slip.objects.filter(barcode__in=codes).exclude(barcode="")
         cancelled = [_reference(each) for each in batch if _status(each) == Status.CANCELLED]
-        paid = Payment.objects.filter(reference__in=_where_now(cancelled).values())
+        paid = Payment.objects.filter(reference__in=where_now(cancelled).values())
         return [
             *slips.values_list("invoice__customer", flat=True),
             *paid.values_list("customer", flat=True),
@@ -125,7 +118,7 @@ class SlipReturnImporter(AccountImporter):
         known = [receipt for receipt in self._changed.values() if receipt.pk]
         SlipReceipt.objects.bulk_create(new)
         SlipReceipt.objects.bulk_update(known, ["status"])
-        now_at = _where_now([receipt.reference for receipt in known])
+        now_at = where_now([receipt.reference for receipt in known])
         Unconfirmed.objects.filter(payment__reference__in=now_at.values()).delete()
         UnmatchedMoney.objects.filter(reference__in=now_at.values()).update(is_unconfirmed=False)
         for receipt in known:

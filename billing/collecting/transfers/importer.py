@@ -1,154 +1,206 @@
-"""Taking a bank statement's receipts in, each once."""
+"""Taking a bank statement in: every line is kept, and then judged."""
 
 import hashlib
 from collections import Counter
-from collections.abc import Callable, Generator
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
-from typing import IO
+from typing import IO, Any, cast
+from uuid import uuid4
 
+from django.db import transaction
 from django.utils.translation import gettext_noop as _
 
 from billing.collecting.debits.outdated import DebitWatch
 from billing.collecting.payments import unmatched
 from billing.collecting.payments.importer import UNMATCHED_REMARK
-from billing.collecting.payments.models import FROM_A_STATEMENT, UnmatchedMoney
-from billing.collecting.payments.references import payments_with
-from billing.collecting.transfers import downloads, zengin
-from billing.collecting.transfers.matching import Payers
-from billing.collecting.transfers.movements import Movement
-from billing.collecting.transfers.names import name_key
-from billing.contracts.company.models import Company
+from billing.collecting.payments.models import FROM_A_STATEMENT, Doubt, UnmatchedMoney
+from billing.collecting.payments.references import money_now
+from billing.collecting.transfers.doubts import Doubts
+from billing.collecting.transfers.formats.reading import read_statement
+from billing.collecting.transfers.matching import Match, Payers, with_names
+from billing.collecting.transfers.models import BankStatement, PassedOver, StatementLine
+from billing.collecting.transfers.overlaps import mark_known_lines
 from billing.contracts.models import lock_customers
+from billing.invoicing import models as invoicing
 from billing.issuing.accounts.receiving import receive
 from billing.receivables.payments.models import Payment
 from billing.rules.errors import BillingError
-from billing.toolkit import clock
-from billing.toolkit.tables import cells
-from billing.toolkit.tables.errors import CellError, Problem, RowError
-from billing.toolkit.tables.header import Column
-from billing.toolkit.tables.importing import Importer, Values
-from billing.toolkit.tables.reader import Row
+from billing.toolkit.batches import batched
+from billing.toolkit.inserting import insert_all
+from billing.toolkit.tables.errors import CellError, Problem
+from billing.toolkit.tables.importing import BATCH_ROWS, Outcome
+from billing.toolkit.wording import describe
+
+IMPORTS = "statements"  # the name of their counter
+NOT_YET = _("%(day)s has not come yet. Import this statement on or after it.")
 
 
-class Statement:
-    """The receipts of a file in any of the formats. It notes what else it meets."""
+@dataclass
+class StatementOutcome(Outcome):
+    """`added` and `unchanged` count receipts, and not the other lines."""
 
-    def __init__(self, file: IO[bytes]) -> None:
-        file.seek(0)
-        self._file = file
-        self._table = None if zengin.is_zengin(file.read(16)) else downloads.open_table(file)
-        self.ignored, self.left_out = list[str](), set[str]()
-        self.cancellations: list[Movement] = []
-        self.withdrawals = 0
+    statement: BankStatement | None = None  # as it is stored, now or from before
+    lines: list[StatementLine] = field(default_factory=list)
+    is_new: bool = False
 
-    def problem(self, row: int, column: str, cause: BillingError) -> Problem:
-        return Problem(row, column, cause)
 
-    def rows(self, report: Callable[[Problem], object]) -> Generator[Row, None, None]:
-        self._file.seek(0)
-        if self._table:
-            movements = [*downloads.movements(self._table, report)]
+def import_statement(
+    file: IO[bytes],
+    name: str,
+    today: date,
+    report: Callable[[Problem], object],
+    *,
+    dry_run: bool = False,
+    skip_bad_rows: bool = False,
+) -> StatementOutcome:
+    """Import all rows or none. Call it outside a transaction, so that it holds nobody up."""
+    contents = read_statement(file)
+    lines, problems = list[StatementLine](), contents.problems
+    for line in contents.lines:
+        if line.day > today and (line.amount > 0 or line.is_recall):
+            problems.append(Problem(line.row, "date", CellError(NOT_YET, day=line.day)))
         else:
-            movements = [*zengin.movements(self._file.read())]
-        self.cancellations = [each for each in movements if each.is_cancellation]
-        self.withdrawals = sum(each.amount < 0 and not each.is_cancellation for each in movements)
-        ours, seen = Company.current().account_number, Counter[str]()
-        for each in movements:
-            if each.amount <= 0 or each.is_cancellation:
-                continue
-            # The bank's own number may start again, so a transfer is known by what it is.
-            facts = f"{each.account or ours} {each.amount} {name_key(each.payer)}"
-            same = f"{each.day:%Y%m%d}-{hashlib.sha256(facts.encode()).hexdigest()[:12]}"
-            seen[same] += 1
-            values = {
-                "date": each.day,
-                "amount": each.amount,
-                "payer": cells.CONTROL.sub("", cells.plain(each.payer)),
-                "notes": each.notes,
-                "remark": each.remark,
-                "reference": f"{FROM_A_STATEMENT}{same}-{seen[same]}",
-            }
-            yield Row(each.row, values)
-
-
-class StatementImporter(Importer):
-    columns = downloads.COLUMNS
-    shown = (
-        downloads.DATE,
-        Column("amount", cells.plain, "金額"),
-        Column("payer", cells.plain, "振込依頼人名"),
+            lines.append(line)
+    for problem in problems:
+        report(problem)
+    bad_rows = len({problem.row for problem in problems})
+    outcome = StatementOutcome(bad_rows=bad_rows, ignored_headings=contents.ignored, lines=lines)
+    outcome.stored = not dry_run and (skip_bad_rows or not bad_rows)
+    if not lines:
+        return outcome
+    file.seek(0)
+    statement = BankStatement(
+        name=name.encode(errors="replace").decode()[-255:],
+        digest=hashlib.file_digest(cast(Any, file), "sha256").hexdigest(),
+        layout=contents.layout,
+        imported_on=today,
+        first_day=min(line.day for line in lines),
+        last_day=max(line.day for line in lines),
+        line_count=len(lines),
+        total_in=sum(max(line.amount, 0) for line in lines),
+        total_out=-sum(min(line.amount, 0) for line in lines),
+        bad_rows=bad_rows,
     )
+    debits, plan = DebitWatch(), Plan(statement, lines)
+    if not (outcome.stored and plan.is_new):
+        plan.review()
+    while outcome.stored and plan.is_new and not plan.store(today):
+        plan = Plan(statement, lines)
+    receipts = [line for line in lines if line.amount > 0 and not line.is_recall]
+    outcome.added = len(plan.receipts)
+    outcome.unchanged = sum(bool(line.repeats_id) for line in receipts)
+    outcome.statement, outcome.is_new = statement if statement.pk else plan.same_file, plan.is_new
+    outcome.remarks = [*map(describe, plan.remarks() + debits.warnings())]
+    return outcome
 
-    def __init__(self, today: date | None = None) -> None:
-        self._today, self._debits = today or clock.today(), DebitWatch()
-        self._queued, self._passed_over = 0, list[Values]()
 
-    def open(self, file: IO[bytes]) -> Statement:
-        self._statement = Statement(file)
-        return self._statement
+class Plan:
+    """What each line comes to. Making one is the slow part, and it writes nothing."""
+
+    def __init__(self, statement: BankStatement, lines: list[StatementLine]) -> None:
+        self._statement, self._lines = statement, lines
+        counter = invoicing.Counter.objects.filter(name=IMPORTS).first()
+        self._imports_seen = counter.last if counter else 0
+        for line in lines:
+            line.repeats, line.may_repeat, line.passed_over = None, None, ""
+        mark_known_lines(statement, lines, self._names_another)
+        self._new = [line for line in lines if not line.repeats_id]
+        self.same_file = BankStatement.objects.filter(digest=statement.digest).last()
+        self.is_new = bool(self._new) or not self.same_file
+        self.receipts: list[tuple[StatementLine, Match]] = []
+        for line in self._new:
+            if line.is_recall:
+                continue
+            if line.amount <= 0:
+                line.passed_over = PassedOver.WITHDRAWAL if line.amount else PassedOver.VOID
+            elif reason := self._payers.no_customer(line):
+                line.passed_over = reason
+            else:
+                self.receipts.append((line, self._payers.match(line)))
 
     @cached_property
     def _payers(self) -> Payers:
-        return Payers()
+        return Payers(self._lines)
 
-    def key(self, values: Values) -> str:
-        return str(values["reference"])
-
-    def load(self, batch: list[Values]) -> None:
-        references = [values["reference"] for values in batch]
-        queued = UnmatchedMoney.objects.filter(reference__among=references)
-        self._stored = {*payments_with(references), *queued.values_list("reference", flat=True)}
-        self._new: list[Payment] = []
-        self._new_unmatched: list[UnmatchedMoney] = []
-
-    def take(self, values: Values) -> bool | None:
-        payer, notes, amount = values["payer"], values["notes"], values["amount"]
-        if values["reference"] in self._stored:
+    def _names_another(self, line: StatementLine, known: StatementLine) -> bool:
+        if not (known.reference and (numbered := self._payers.numbered(line))):
             return False
-        if values["date"] > self._today:
-            message = _("%(day)s has not come yet. Import this statement on or after it.")
-            raise RowError("date", CellError(message, day=values["date"]))
-        if self._payers.is_no_customer(payer, values["remark"]):
-            self._passed_over.append(values)
-            return None
-        facts = {"day": values["date"], "amount": amount, "reference": values["reference"]}
-        may_be_cancelled = any(abs(each.amount) == amount for each in self._statement.cancellations)
-        if not may_be_cancelled and (customer := self._payers.sure_of(payer, notes, amount)):
-            self._payers.note_payment(customer, amount)
-            self._new.append(Payment(customer_id=customer, sender=payer, **facts))
-        else:
-            suggestions = self._payers.suggestions(payer, notes, amount)
-            self._new_unmatched.append(
-                UnmatchedMoney(payer=payer, suggestions=suggestions, **facts)
-            )
+        money = money_now([known.reference]).get(known.reference)
+        return isinstance(money, Payment) and money.customer_id not in numbered
+
+    def review(self) -> None:
+        if self.receipts:
+            doubts = Doubts(self.receipts, (line for line in self._new if line.is_recall))
+            self.receipts = [(line, doubts.review(line, match)) for line, match in self.receipts]
+
+    @transaction.atomic
+    def store(self, today: date) -> bool:
+        """Return False, with nothing stored, if another statement has come since it was made."""
+        lock_customers(match.customer for _line, match in self.receipts if match.customer)
+        counters = invoicing.Counter.objects.select_for_update()
+        counter, _created = counters.get_or_create(name=IMPORTS)
+        if counter.last != self._imports_seen:
+            return False
+        counter.last += 1
+        counter.save()
+        self.review()  # only now can nobody enter one of these payments by hand
+        for batch in batched(self.receipts, BATCH_ROWS):
+            for line, _match in batch:
+                line.reference = new_reference(line)
+            receive([_payment(line, m.customer) for line, m in batch if m.customer], today)
+            queue([(line, match) for line, match in batch if not match.customer])
+        self._statement.save()
+        for line in self._lines:
+            line.statement = self._statement
+        insert_all(self._lines)
         return True
 
-    def save(self) -> None:
-        lock_customers({payment.customer_id for payment in self._new})
-        receive(self._new, self._today)
-        unmatched.queue(self._new_unmatched)
-        self._queued += len(self._new_unmatched)
-
     def remarks(self) -> list[BillingError]:
+        doubts = Counter(match.doubt for _line, match in self.receipts if not match.customer)
+        counts = {
+            UNMATCHED_REMARK: doubts.pop(Doubt.NO_MATCH, 0),
+            _("Transfers that are in doubt, queued for staff: %(count)s."): doubts.total(),
+            _("Withdrawals, left out: %(count)s."): sum(
+                line.passed_over == PassedOver.WITHDRAWAL for line in self._new
+            ),
+        }
+        remarks = [BillingError(remark, count=count) for remark, count in counts.items() if count]
         cancelled = _(
             "The bank cancelled %(amount)s yen from %(payer)s on %(day)s. "
-            "Reverse that payment, or take it off the unmatched list."
+            "It waits for staff, under Statement lines."
         )
         no_customer = _(
             "Left out as no customer's payment: %(amount)s yen from %(payer)s on %(day)s."
         )
-        remarks = [BillingError(UNMATCHED_REMARK, count=self._queued)] if self._queued else []
-        remarks += [
-            BillingError(cancelled, amount=abs(each.amount), payer=each.payer, day=each.day)
-            for each in self._statement.cancellations
+        for line in self._new:
+            if line.is_recall or (line.passed_over and line.amount > 0):
+                message = cancelled if line.is_recall else no_customer
+                remarks.append(
+                    BillingError(message, amount=abs(line.amount), payer=line.sender, day=line.day)
+                )
+        return remarks
+
+
+def new_reference(line: StatementLine) -> str:
+    return f"{FROM_A_STATEMENT}{line.day:%Y%m%d}-{uuid4().hex[:16]}"
+
+
+def queue(receipts: list[tuple[StatementLine, Match]]) -> None:
+    """Put lines that have their references on the unmatched list."""
+    named = with_names([match.suggestions for _line, match in receipts])
+    unmatched.queue(
+        [
+            UnmatchedMoney(payer=line.sender, suggestions=names, doubt=match.doubt, **_facts(line))
+            for (line, match), names in zip(receipts, named, strict=True)
         ]
-        remarks += [
-            BillingError(
-                no_customer, amount=v["amount"], payer=v["payer"] or v["remark"], day=v["date"]
-            )
-            for v in self._passed_over
-        ]
-        if count := self._statement.withdrawals:
-            remarks.append(BillingError(_("Withdrawals, left out: %(count)s."), count=count))
-        return remarks + self._debits.warnings()
+    )
+
+
+def _payment(line: StatementLine, customer: int) -> Payment:
+    return Payment(customer_id=customer, sender=line.sender, **_facts(line))
+
+
+def _facts(line: StatementLine) -> dict[str, Any]:
+    return {"day": line.paid_on, "amount": line.amount, "reference": line.reference}

@@ -1,159 +1,232 @@
-"""Who sent a transfer. Anything short of sure is only a suggestion."""
+"""Who sent a transfer. It is sure only when something names a customer and nothing disagrees."""
 
 import re
+from bisect import bisect
 from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator
 from difflib import SequenceMatcher
-from itertools import accumulate, takewhile
+from functools import cached_property
+from itertools import accumulate, islice, takewhile
+from typing import NamedTuple
 
-from django.db import models
-from django.utils.translation import gettext_lazy as _
-
-from billing.collecting.payments import unmatched
-from billing.collecting.payments.models import UnmatchedMoney
-from billing.collecting.transfers.models import KnownPayer
+from billing.collecting.payments.models import Clue, Doubt
+from billing.collecting.payments.references import money_now
+from billing.collecting.transfers.models import KnownPayer, PassedOver, StatementLine
 from billing.collecting.transfers.names import name_key
 from billing.contracts.models import Contract, Customer
 from billing.receivables.debts.models import Debt
-from billing.receivables.payments.models import Reversal
-from billing.toolkit.tables import cells
+from billing.receivables.payments.models import Payment
+from billing.toolkit.spelling import fold
 
 SHORTEST_NUMBER = 5  # a shorter one may be a room or a month
-LARGEST_FEE, SUGGESTED, MOST_ALIKE, ALIKE_FROM = 880, 5, 2000, 0.5
+LARGEST_FEE, SUGGESTED, ALIKE_FROM = 880, 5, 0.5
+A_DATE = re.compile("20[2-9][0-9](0[1-9]|1[0-2])([0-3][0-9])?")
+KANJI = re.compile("[\u3400-\u9fff]")
 NEVER_A_CUSTOMER = re.compile(
-    "口座振替|口振|収納|利息|コウザフリカエ|コウフリ|シユウノウダイコウ|リソク$|^ストライプ|^STRIPE"
+    r"口座振替|口振|収納|利息|利子$|コウザフリカエ|シユウノウダイコウ|\bコウフリ\b"
+    r"|\b(オ|ウケトリ|ケツサン|ヨキン)?リソク$|^ストライプ ?(ジヤパン.*)?$|^STRIPE"
 )
+Suggestion = tuple[int, Clue]
 
 
-class Clue(models.TextChoices):
-    """Strongest first."""
-
-    NUMBER = "number", _("Their number is in it")
-    KNOWN = "known", _("This payer has paid for them")
-    NAME_AND_AMOUNT = "name_and_amount", _("The name and the amount")
-    NAME_LESS_FEE = "name_less_fee", _("The name, and the amount less a bank's fee")
-    NAME = "name", _("The name")
-    ALIKE = "alike", _("A similar name, and the amount")
-    AMOUNT = "amount", _("The amount")
+class Match(NamedTuple):
+    customer: int | None  # if it is sure
+    suggestions: list[Suggestion]  # the likeliest first
+    doubt: Doubt = Doubt.NO_MATCH
 
 
 class Payers:
-    """All that can identify a payer, read once for a statement."""
+    """All that can identify the payers of some lines. A line's cost does not grow with it."""
 
-    def __init__(self) -> None:
-        self._by_name, self._by_number = defaultdict(set), defaultdict(set)
-        self._names: dict[int, str] = {}
-        for pk, number, kana in Customer.objects.values_list("pk", "number", "name_kana"):
-            self._names[pk] = name_key(kana)
-            self._by_name[self._names[pk]].add(pk)
-            self._by_number[number].add(pk)
+    def __init__(self, lines: Collection[StatementLine]) -> None:
+        keys = {line.name_key for line in lines} - {""}
+        has_kanji = any(map(KANJI.search, keys))
+        self._by_name, self._by_number = defaultdict[str, set[int]](set), dict[str, int]()
+        self._kana: dict[int, str] = {}
+        customers = Customer.objects.values_list("pk", "number", "name_kana", "name")
+        for pk, number, kana, name in customers.iterator():
+            self._kana[pk], self._by_number[number] = name_key(kana), pk
+            for key in {self._kana[pk], name_key(name) if has_kanji else ""} & keys:
+                self._by_name[key].add(pk)
         accounts = Contract.objects.exclude(virtual_account="")
         self._by_account = dict(accounts.values_list("virtual_account", "customer"))
-        self._known: dict[str, set[int | None]] = defaultdict(set)
+        self._known = defaultdict[str, set[int | None]](set)
         for name, customer in KnownPayer.objects.values_list("name", "customer"):
             self._known[name_key(name)].add(customer)
-        self._owed: dict[int, list[int]] = defaultdict(list)
-        self._owing: dict[int, set[int]] = defaultdict(set)
+        self._paid_for = _customers_paid_for(keys & self._known.keys())
+        self._owed, self._by_bill = defaultdict[int, list[int]](list), dict[str, int]()
         unpaid = Debt.objects.filter(left__gt=0).order_by("day", "pk")
-        for pk, left in unpaid.values_list("customer", "left"):
+        for pk, left, bill in unpaid.values_list("customer", "left", "reference").iterator():
             self._owed[pk].append(left)
-        for pk in self._owed:
+            self._by_bill[bill.lstrip("0")] = pk
+        self._namesakes_owing = defaultdict[tuple[str, int], list[int]](list)
+        for key, namesakes in self._by_name.items():
+            for pk in sorted(namesakes):
+                for amount in self._sums(pk):
+                    self._namesakes_owing[key, amount].append(pk)
+
+    def no_customer(self, line: StatementLine) -> PassedOver | None:
+        """Say why a receipt is not a customer's, as with interest or an agent's lump sum."""
+        key = line.name_key
+        if key in self._by_name or self.numbered(line):
+            return None
+        if known := self._known.get(key):
+            return PassedOver.KNOWN_PAYER if known == {None} else None
+        said = (fold(line.payer), fold(line.remark), key, name_key(line.remark))
+        return PassedOver.NO_CUSTOMER if any(map(NEVER_A_CUSTOMER.search, said)) else None
+
+    def match(self, line: StatementLine) -> Match:
+        """Judge the lines oldest first: a sure match uses up the bills that it pays."""
+        customer, clue = self._named_by(line)
+        if customer and clue:
+            self._note_payment(customer, line)
+            return Match(customer, [(customer, clue)])
+        doubt = Doubt.DISAGREES if customer else Doubt.NO_MATCH
+        return Match(None, self.suggest(line), doubt)
+
+    def _named_by(self, line: StatementLine) -> tuple[int | None, Clue | None]:
+        """Return whom the line names and how. There is no clue if something disagrees."""
+        numbers, key = _numbers(line), line.name_key
+        if len(by_account := self._with_account(numbers)) == 1:
+            return min(by_account), Clue.NUMBER
+        namesakes, known = self._by_name.get(key, set()), self._known.get(key, set())
+        if numbered := self.numbered(line):
+            customer = min(numbered)
+            is_sure = len(numbered) == 1 and not self._contradicts(line, customer)
+            return customer, Clue.NUMBER if is_sure else None
+        billed = {*self._with_bill(numbers)}
+        if len(known) == 1 and len(namesakes) <= 1 and None not in known:
+            everyone = {*filter(None, known), *namesakes, *billed, *self._paid_for[key]}
+            # A number that is nobody's may be a slip for that of someone else whom they pay for.
+            has_stray_number = any(len(each) > 8 for each in _typed_numbers(line))
+            if len(everyone) == 1 and (namesakes or not has_stray_number):
+                return min(everyone), Clue.KNOWN
+        elif not known and len(namesakes) == 1 and self._owes(min(namesakes), line.amount):
+            return min(namesakes), Clue.NAME_AND_AMOUNT if billed <= namesakes else None
+        return None, None
+
+    def _contradicts(self, line: StatementLine, customer: int) -> bool:
+        """Say whether the rest of the line speaks against the customer whose number it has."""
+        key, numbers = line.name_key, _numbers(line)
+        namesakes, known = self._by_name.get(key, set()), self._known.get(key, set())
+        if customer in known:
+            return False
+        if customer in namesakes:
+            others_owe = (self._owes(pk, line.amount) for pk in self._owing_namesakes(line))
+            return not self._owes(customer, line.amount) and any(others_owe)
+        own = (each for each in numbers if self._by_number.get(each) == customer)
+        return (
+            bool(namesakes)
+            or any(pk is None or self._owes(pk, line.amount) for pk in known)
+            or bool({*self._with_bill(numbers)} - {customer})
+            or all(map(A_DATE.fullmatch, own))
+        )
+
+    def numbered(self, line: StatementLine) -> set[int]:
+        """Return those whose virtual account, or else whose customer number, is in the line."""
+        numbers = _numbers(line)
+        by_number = {self._by_number[each] for each in numbers if each in self._by_number}
+        return self._with_account(numbers) or by_number
+
+    def suggest(self, line: StatementLine) -> list[Suggestion]:
+        key, amount = line.name_key, line.amount
+        namesakes, numbered = self._by_name.get(key, set()), sorted(self.numbered(line))
+        clues = [(pk, Clue.NUMBER) for pk in numbered]
+        clues += [(pk, Clue.BILL) for pk in self._with_bill(_numbers(line))]
+        known = {*filter(None, self._known.get(key, ())), *islice(self._paid_for[key], SUGGESTED)}
+        clues += [(pk, Clue.KNOWN) for pk in sorted(known, key=lambda k: not self._owes(k, amount))]
+        for pk in (*self._owing_namesakes(line), *sorted(islice(namesakes, SUGGESTED))):
+            short = min((each - amount for each in self._sums(pk) if each >= amount), default=-1)
+            clue = Clue.NAME_LESS_FEE if 0 < short <= LARGEST_FEE else Clue.NAME
+            clues.append((pk, clue if short else Clue.NAME_AND_AMOUNT))
+        owing = self._owing.get(amount, [])
+        clues += [(pk, Clue.ALIKE) for pk in _alike(key, owing)]
+        if len(owing) <= SUGGESTED:
+            clues += [(pk, Clue.AMOUNT) for _name, pk in owing]
+        best: dict[int, Clue] = {}
+        for pk, clue in sorted(clues, key=lambda each: STRENGTH[each[1]]):
+            best.setdefault(pk, clue)
+        kept = {*numbered[:1], *islice(best, SUGGESTED - 1)}  # namesakes must not crowd it out
+        return [each for each in best.items() if each[0] in kept or len(best) <= SUGGESTED]
+
+    @cached_property
+    def _owing(self) -> dict[int, list[tuple[str, int]]]:
+        """Who owes each sum, by name."""
+        owing = defaultdict(list)
+        for name, pk in sorted((self._kana.get(pk, ""), pk) for pk in self._owed):
             for amount in self._sums(pk):
-                self._owing[amount].add(pk)
+                owing[amount].append((name, pk))
+        return owing
 
-    def is_no_customer(self, payer: str, remark: str) -> bool:
-        """Interest, or the lump sum of our debits or of an agent."""
-        key = name_key(payer)
-        if key in self._known or key in self._by_name:
-            return self._known.get(key) == {None}
-        words = (cells.plain(payer), cells.plain(remark).strip(), key, name_key(remark))
-        return any(map(NEVER_A_CUSTOMER.search, words))
+    def _owing_namesakes(self, line: StatementLine) -> list[int]:
+        return self._namesakes_owing.get((line.name_key, line.amount), [])[:SUGGESTED]
 
-    def sure_of(self, payer: str, notes: str, amount: int) -> int | None:
-        key = name_key(payer)
-        namesakes = self._by_name.get(key, set()) if key else set()
-        owing = {pk for pk in namesakes if amount in self._sums(pk) and len(namesakes) == 1}
-        known = self._known.get(key, set())
-        if namesakes - known:  # another customer has this very name
-            known = known and known | namesakes
-        found = self._numbered(payer, notes) or known or owing
-        return next(iter(found)) if len(found) == 1 else None
-
-    def note_payment(self, customer: int, amount: int) -> None:
-        """So that a second transfer of the same sum does not seem to pay the same bill."""
-        owed = self._owed[customer]
+    def _note_payment(self, customer: int, line: StatementLine) -> None:
+        self._paid_for[line.name_key].add(customer)
+        owed, amount = self._owed[customer], line.amount
         while owed and amount > 0:
             paid = min(amount, owed[0])
             amount, owed[0] = amount - paid, owed[0] - paid
             owed[:1] = filter(None, owed[:1])
-
-    def suggest(self, payer: str, notes: str, amount: int) -> list[tuple[int, Clue]]:
-        key, owing = name_key(payer), sorted(self._owing.get(amount, ()))
-        clues = [(pk, Clue.NUMBER) for pk in sorted(self._numbered(payer, notes))]
-        clues += [(pk, Clue.KNOWN) for pk in sorted(filter(None, self._known.get(key, ())))]
-        for pk in sorted(self._by_name.get(key, ())):
-            short = min((each - amount for each in self._sums(pk) if each >= amount), default=-1)
-            clue = Clue.NAME_LESS_FEE if 0 < short <= LARGEST_FEE else Clue.NAME
-            clues.append((pk, clue if short else Clue.NAME_AND_AMOUNT))
-        alike = sorted((*_likeness(key, self._names[pk]), pk) for pk in owing[:MOST_ALIKE])
-        clues += [(pk, Clue.ALIKE) for _start, ratio, pk in alike[::-1] if ratio >= ALIKE_FROM]
-        clues += [(pk, Clue.AMOUNT) for pk in owing if len(owing) <= SUGGESTED]
-        best: dict[int, Clue] = {}
-        for pk, clue in sorted(clues, key=lambda each: Clue.values.index(each[1])):
-            best.setdefault(pk, clue)
-        return [*best.items()][:SUGGESTED]
-
-    def suggestions(self, payer: str, notes: str, amount: int) -> list[tuple[int, str, Clue]]:
-        """With each customer's name, as unmatched money keeps them."""
-        suggested = self.suggest(payer, notes, amount)
-        customers = Customer.objects.in_bulk([pk for pk, _clue in suggested])
-        return [(pk, str(customers[pk]), clue) for pk, clue in suggested]
 
     def _sums(self, customer: int) -> set[int]:
         """One bill, or the oldest few."""
         owed = self._owed.get(customer, [])
         return {*owed, *accumulate(owed)}
 
-    def _numbered(self, payer: str, notes: str) -> set[int]:
-        text = cells.plain(f"{payer} {notes}").upper()
-        numbers = {*re.findall("[0-9A-Z]+", text), *re.findall("[0-9]+", text)}
-        numbers = {each for each in numbers if len(each) >= SHORTEST_NUMBER}
-        # A bank pads the payer's code with zeros, and may put the branch before an account.
-        accounts = {n[-7:] for n in numbers if len(n) in (7, 10)} & self._by_account.keys()
-        numbers |= {n.lstrip("0") for n in numbers if len(n.lstrip("0")) >= SHORTEST_NUMBER}
-        by_number = {pk for each in numbers for pk in self._by_number.get(each, ())}
-        return {self._by_account[each] for each in accounts} or by_number
+    def _owes(self, customer: int, amount: int) -> bool:
+        return amount in self._sums(customer)
+
+    def _with_account(self, numbers: set[str]) -> set[int]:
+        # A bank may put the branch before an account.
+        accounts = {each[-7:] for each in numbers if len(each) in (7, 10)}
+        return {self._by_account[each] for each in accounts if each in self._by_account}
+
+    def _with_bill(self, numbers: set[str]) -> Iterator[int]:
+        return filter(None, (self._by_bill.get(each.lstrip("0")) for each in sorted(numbers)))
 
 
-def _likeness(payer: str, name: str) -> tuple[int, float]:
-    """A relative shares the family name, so the same start counts for most."""
-    alike = takewhile(lambda pair: pair[0] == pair[1], zip(payer, name, strict=False))
-    return len([*alike]), SequenceMatcher(None, payer, name).ratio()
+STRENGTH = {clue: place for place, clue in enumerate(Clue)}
 
 
-def remember(payer: str, customer: Customer | None) -> None:
-    if key := name_key(payer):
-        KnownPayer.objects.get_or_create(name=key[:120], customer=customer)
-    if key and customer:
-        _suggest_for_the_rest(key, customer)
+def _typed_numbers(line: StatementLine) -> list[str]:
+    return re.findall("[0-9]+", line.payer)
 
 
-def _suggest_for_the_rest(key: str, customer: Customer) -> None:
-    """The same payer's other transfers that wait."""
-    for money in unmatched.waiting():
-        if name_key(money.payer) == key:
-            others = [each for each in money.suggestions if each[0] != customer.pk]
-            money.suggestions = [(customer.pk, str(customer), Clue.KNOWN), *others][:SUGGESTED]
-            money.save(update_fields=["suggestions"])
+def _numbers(line: StatementLine) -> set[str]:
+    text = f"{line.payer} {line.code} {line.text}".upper()
+    numbers = {*re.findall("[0-9A-Z]+", text), *re.findall("[0-9]+", text)}
+    numbers |= {each.lstrip("0") for each in numbers}  # a bank pads the payer's code with zeros
+    return {each for each in numbers if len(each) >= SHORTEST_NUMBER and each.strip("0")}
 
 
-def reconsider(reversal: Reversal) -> None:
-    """For a transfer that was placed wrongly: forget that match, and suggest the others."""
-    payment = reversal.payment
-    if not (reversal.is_requeued and payment.sender):
-        return
-    known = KnownPayer.objects.filter(customer=payment.customer_id)
-    key = name_key(payment.sender)[:120]
-    known.filter(pk__in=[each.pk for each in known if name_key(each.name) == key]).delete()
-    suggestions = Payers().suggestions(payment.sender, "", payment.amount)
-    others = [each for each in suggestions if each[0] != payment.customer_id]
-    UnmatchedMoney.objects.filter(came_from=reversal).update(suggestions=others)
+def _alike(payer: str, owing: list[tuple[str, int]]) -> list[int]:
+    """Return those with similar names. A relative shares the family name, so they stand near."""
+    at = bisect(owing, (payer, 0))
+    near = (
+        (_same_start(payer, name), SequenceMatcher(None, payer, name).ratio(), pk)
+        for name, pk in owing[max(at - SUGGESTED, 0) : at + SUGGESTED]
+    )
+    return [pk for _start, ratio, pk in sorted(near, reverse=True) if payer and ratio >= ALIKE_FROM]
+
+
+def _same_start(one: str, other: str) -> int:
+    return len([*takewhile(lambda pair: pair[0] == pair[1], zip(one, other, strict=False))])
+
+
+def _customers_paid_for(keys: Iterable[str]) -> dict[str, set[int]]:
+    """Return who has got each payer's earlier transfers."""
+    lines = StatementLine.objects.filter(name_key__among=keys).exclude(reference="")
+    payers = dict(lines.values_list("reference", "name_key"))
+    paid_for = defaultdict[str, set[int]](set)
+    for reference, money in money_now(payers).items():
+        if isinstance(money, Payment) and not hasattr(money, "reversal"):
+            paid_for[payers[reference]].add(money.customer_id)
+    return paid_for
+
+
+def with_names(suggested: Collection[list[Suggestion]]) -> list[list[tuple[int, str, Clue]]]:
+    """Add each customer's name, as unmatched money keeps them."""
+    customers = Customer.objects.filter(pk__among={pk for each in suggested for pk, _clue in each})
+    names = {each.pk: str(each) for each in customers.only("number", "name")}
+    return [[(pk, names[pk], clue) for pk, clue in each] for each in suggested]

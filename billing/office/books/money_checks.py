@@ -5,13 +5,14 @@ from collections.abc import Iterable
 from typing import Any
 
 from django.apps import apps
-from django.db.models import BigIntegerField, Exists, F, OuterRef, Q, Subquery, Sum
+from django.db.models import BigIntegerField, Count, Exists, F, OuterRef, Q, Subquery, Sum
 
 from billing.collecting.cards.models import CardCharge
 from billing.collecting.debits.models import Debit
 from billing.collecting.payments import unmatched
 from billing.collecting.payments.models import UnmatchedMoney
 from billing.collecting.stores.models import SlipReceipt
+from billing.collecting.transfers.models import BankStatement, StatementLine
 from billing.invoicing.models import Invoice, InvoiceLine
 from billing.invoicing.slips import barcode
 from billing.invoicing.slips.models import Slip
@@ -140,6 +141,18 @@ def cancelled_receipts_are_reversed() -> Iterable[SlipReceipt]:
     return SlipReceipt.objects.filter(stands, status=CANCELLED)
 
 
+@finding("The lines of bank statement {0.pk} do not add up to its file.")
+def statements_add_up() -> Iterable[BankStatement]:
+    sums = BankStatement.objects.alias(count=Count("lines"), net=Sum("lines__amount", default=0))
+    return sums.exclude(count=F("line_count"), net=F("total_in") - F("total_out"))
+
+
+@finding("Row {0.row} of bank statement {0.statement_id} is not booked.")
+def statement_lines_are_booked() -> Iterable[StatementLine]:
+    paid, queued = (Exists(m.objects.filter(**SAME_MONEY)) for m in (Payment, UnmatchedMoney))
+    return StatementLine.objects.exclude(reference="").filter(~paid, ~queued)
+
+
 def held_money_is_accounted_for() -> Faults:
     held: Counter[str] = Counter()
     for debit, credit, amount in _sums():
@@ -171,5 +184,7 @@ MONEY_CHECKS = (
     barcodes_match_their_slips,
     store_receipts_are_booked,
     cancelled_receipts_are_reversed,
+    statements_add_up,
+    statement_lines_are_booked,
     held_money_is_accounted_for,
 )

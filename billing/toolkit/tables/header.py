@@ -94,17 +94,24 @@ def find_header(
 
 
 def _likeliest_header(sheet: Sheet, names: dict[str, str]) -> Header | None:
-    def column_name(cell: Cell) -> str | None:
-        return names.get(REMARK.sub("", keyword(cell)))
+    candidates = (
+        Header(sheet, raw, [names.get(heading_key(cell)) for cell in raw.cells])
+        for raw in first_rows(sheet)
+    )
+    return max((h for h in candidates if h.known), key=lambda h: len(h.known), default=None)
 
-    candidates = []
+
+def heading_key(cell: Cell) -> str:
+    return REMARK.sub("", keyword(cell))
+
+
+def first_rows(sheet: Sheet) -> list[RawRow]:
+    """Return the rows among which a header may stand."""
+    rows = list[RawRow]()
     # A wrong delimiter can fail here. Real damage is met again when the rows are read.
     with suppress(FileError), closing(sheet()) as raw_rows:
-        for raw in islice(raw_rows, HEADER_WITHIN_ROWS):
-            header = Header(sheet, raw, [column_name(cell) for cell in raw.cells])
-            if header.known:
-                candidates.append(header)
-    return max(candidates, key=lambda header: len(header.known), default=None)
+        rows.extend(islice(raw_rows, HEADER_WITHIN_ROWS))
+    return rows
 
 
 def _check(header: Header, columns: Sequence[Column]) -> None:

@@ -13,7 +13,7 @@ from billing.rules.errors import BillingError
 from billing.toolkit.batches import Progress, batched, no_progress
 from billing.toolkit.tables.errors import CellError, Problem, RowError
 from billing.toolkit.tables.header import Column
-from billing.toolkit.tables.reader import Row, Source, Table
+from billing.toolkit.tables.reader import Row, Table
 from billing.toolkit.tables.staging import Staging
 from billing.toolkit.wording import describe
 
@@ -26,10 +26,9 @@ class Importer(ABC):
 
     columns: ClassVar[Sequence[Column]]
     layout: ClassVar[Sequence[str]] = ()  # the headings of a file that may come without them
-    shown: ClassVar[Sequence[Column]] = ()  # what a preview shows, if not the columns
     left_out: Collection[str] = ()  # the columns that this file does not have
 
-    def open(self, file: IO[bytes]) -> Source:
+    def open(self, file: IO[bytes]) -> Table:
         return Table(file, self.columns, self.layout)
 
     @abstractmethod
@@ -48,11 +47,8 @@ class Importer(ABC):
         """Fetch what is stored about these rows."""
 
     @abstractmethod
-    def take(self, values: Values) -> bool | None:
-        """Keep a new row for saving, or raise RowError.
-
-        Return False if it is stored already, and None if it is not ours to store.
-        """
+    def take(self, values: Values) -> bool:
+        """Keep a new row for saving, or raise RowError. Return False if it is stored already."""
 
     @abstractmethod
     def save(self) -> None:
@@ -127,8 +123,8 @@ def import_table(
                     except RowError as error:
                         refuse(table.problem(row.number, error.column, error.cause))
                     else:
-                        outcome.added += bool(is_new)
-                        outcome.unchanged += is_new is False
+                        outcome.added += is_new
+                        outcome.unchanged += not is_new
                 importer.save()
                 on_checked(len(batch))
             outcome.stored = not dry_run and (skip_bad_rows or not outcome.bad_rows)
@@ -137,7 +133,7 @@ def import_table(
     return outcome
 
 
-def _conflicts(table: Source, twins: list[Row]) -> Iterator[Problem]:
+def _conflicts(table: Table, twins: list[Row]) -> Iterator[Problem]:
     """Blame every row of a disagreement, since nothing says which of them is right."""
     first = twins[0]
     odd_one = next((row for row in twins if row.values != first.values), None)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
 from functools import lru_cache
 from itertools import islice
-from typing import IO, Any, NamedTuple, Protocol
+from typing import IO, Any, NamedTuple
 
 from django.utils.translation import gettext_noop as _
 
@@ -14,7 +14,7 @@ from billing.rules.errors import BillingError
 from billing.toolkit.tables import sheets
 from billing.toolkit.tables.cells import is_blank, keyword, tidy
 from billing.toolkit.tables.errors import CellError, FileError, Problem
-from billing.toolkit.tables.header import UNIT, Column, find_header
+from billing.toolkit.tables.header import UNIT, Column, Header, find_header
 from billing.toolkit.tables.sheets import RawRow, Sheet
 from billing.toolkit.tables.text import text_sheets
 from billing.toolkit.wording import reads_japanese
@@ -33,24 +33,15 @@ class Row(NamedTuple):
     values: dict[str, Any]
 
 
-class Source(Protocol):
-    """The rows of a file, which need not be a table."""
-
-    ignored: list[str]  # headings
-    left_out: set[str]  # columns
-
-    def rows(self, report: Callable[[Problem], object]) -> Generator[Row, None, None]: ...
-
-    def problem(self, row: int, column: str, cause: BillingError) -> Problem: ...
-
-
 class Table:
     """A file whose header has been found. `FileError` says why, if it has none."""
 
     def __init__(
-        self, file: IO[bytes], columns: Sequence[Column], layout: Sequence[str] = ()
+        self, file: IO[bytes] | Header, columns: Sequence[Column], layout: Sequence[str] = ()
     ) -> None:
-        self.header = find_header(_sheets(file), columns, layout)
+        self.header = (
+            file if isinstance(file, Header) else find_header(sheets_of(file), columns, layout)
+        )
         self.ignored = [heading for heading in self.header.ignored if heading not in layout]
         self.left_out = {column.name for column in columns} - self.header.known
         self._positions = {name: at for at, name in enumerate(self.header.names) if name}
@@ -122,7 +113,8 @@ class Table:
         )
 
 
-def _sheets(file: IO[bytes]) -> list[Sheet]:
+def check_size(file: IO[bytes]) -> None:
+    """Refuse a file that is empty or too large, and otherwise go back to its start."""
     size = file.seek(0, os.SEEK_END)
     if size > sheets.MAX_FILE_BYTES:
         message = _("The file is larger than %(limit)s MB. Split it.")
@@ -130,6 +122,10 @@ def _sheets(file: IO[bytes]) -> list[Sheet]:
     if not size:
         raise FileError(_("The file is empty."))
     file.seek(0)
+
+
+def sheets_of(file: IO[bytes]) -> list[Sheet]:
+    check_size(file)
     mark = file.read(4)
     if mark == OLD_EXCEL_MARK:
         raise FileError(_("This is an xls or password-protected workbook. Save it as plain xlsx."))

@@ -44,7 +44,12 @@ MAY = {
     "reading": {"import reading-list": "b"},
     "pastperiod": {"import": "b"},
     "payment": {"import import-statement reverse": "b"},
-    "unmatchedmoney": {"match send-back no-customer import-statement": "b"},
+    "unmatchedmoney": {
+        "match same repeat counted send-back no-customer reopen import-statement": "b"
+    },
+    "bankstatement": {"import-statement": "b"},
+    "statementline": {"cancel repeat queue pass-over reopen": "b"},
+    "statementlayout": {"columns": "b"},
     "slipreceipt": {"import": "b"},
     "debitbatch": {"new results remake withdraw download": "b"},
     "refundbatch": {"new withdraw download": "b"},
@@ -71,7 +76,7 @@ MAY_EDIT = {
     "support": "customer pause newbranch",
     "billing": "customer contract pause newbranch reading outage periodruling metererror "
     "pointfacts "
-    "supplyarea readingday knownpayer pastperiod",
+    "supplyarea readingday knownpayer pastperiod statementlayout",
     "pricing": "fuelprice heatvalue",
     "auditor": "",
 }

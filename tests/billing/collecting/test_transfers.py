@@ -1,41 +1,16 @@
-"""Bank statements. The files are built here from the published layouts, not taken from a bank."""
+"""Bank statements: their formats, and who paid."""
 
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.management import CommandError
 
-from billing.collecting.transfers.matching import Payers
 from billing.collecting.transfers.names import name_key
 from billing.models import Company, Customer, Payment, UnmatchedMoney
+from tests.bank import load, zengin
 from tests.clerk import select, submit, task, words
 
 HANAKO, STRANGER = "ﾐﾎﾝ ﾊﾅｺ", "ﾖｿﾉ ﾋﾄ"
 LIST = "/admin/billing/unmatchedmoney/"
-
-
-def zengin(kind, *rows, line_end="\r\n"):
-    """Rows are (day of March 2026, yen, payer) and perhaps the payer's code."""
-    account = "11234567" if kind == "01" else "00010001234567"
-    records = [f"1{kind}0080331080301080331" + f"0005{'':15}001{'':15}{account}"]
-    for number, (day, yen, payer, *code) in enumerate(rows, start=1):
-        days, who = f"0803{day:02}" * 2, f"{''.join(code):0>10}{payer:48}"
-        if kind == "01":
-            records.append(f"2{number:06}{days}{yen:010}{0:010}{who}")
-        else:
-            way = 1 if yen > 0 else 2
-            records.append(f"2{number:08}{days}{way}11{abs(yen):012}{0:012}{'':23}{who}")
-    ins, outs = ([abs(row[1]) for row in rows if row[1] * sign > 0] for sign in (1, -1))
-    if kind == "01":
-        records.append(f"8{len(ins):06}{sum(ins):012}")
-    else:
-        records.append(f"8{len(ins):06}{sum(ins):013}{len(outs):06}{sum(outs):013}")
-    return "".join(f"{each:200}{line_end}" for each in (*records, "9")).encode("cp932")
-
-
-def load(office, content):
-    path = office.folder / "statement"
-    path.write_bytes(content if isinstance(content, bytes) else content.encode("cp932"))
-    office.command("import_bank_statement", path)
 
 
 def counts():
@@ -128,7 +103,7 @@ def test_one_click_places_the_money_and_the_payer_is_known_from_then_on(office, 
     button = form.css_first("button[formaction]").attrs
     hidden = [each.attrs for each in form.css("[type=hidden]")]
     posted = {each["name"]: each["value"] for each in (*hidden, button)}
-    assert staff.post(LIST + button["formaction"], posted).url == LIST
+    assert staff.post(button["formaction"], posted).url == LIST
     load(office, zengin("01", (20, 123, "3 ﾐﾎﾝﾀﾛｳ")))
     assert office.owed() == -123
 
@@ -199,7 +174,8 @@ def test_a_companys_name_is_the_same_however_it_is_written(name):
 def test_of_two_similar_names_the_same_family_name_is_suggested_first(office):
     for place, kana in enumerate(("イノウエ ハナコ", "ウエダ サブロウ"), start=8):
         office.first_bill(place=place, name_kana=kana)
-    [(first, _clue), *_rest] = Payers().suggest("イノウエ タロウ", "", 4969)
+    load(office, zengin("01", (5, 4969, "ｲﾉｳｴ ﾀﾛｳ")))
+    [(first, _name, _clue), *_rest] = UnmatchedMoney.objects.get().suggestions
     assert Customer.objects.get(pk=first).name_kana == "イノウエ ハナコ"
 
 

@@ -1,0 +1,1 @@
+"""The files that banks hand out. `reading.read_statement` takes any of them."""

@@ -1,0 +1,193 @@
+"""Which of a file's lines are known already. Two are one only if nothing tells them apart.
+
+Downloads may overlap, or hold only what is new since the last one, and a bank's number for a line
+may start again in each. So an equal line is sure to be the same only when the balance, the number
+or the rest of the two files says so. Otherwise staff are asked.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Sequence
+from datetime import date
+from enum import IntEnum
+from functools import cache, cached_property
+
+from billing.collecting.transfers.models import BankStatement, StatementLine
+from billing.collecting.transfers.names import numbers_in
+
+# Says whether a new line names another customer than the one who got a stored line's money.
+NamesAnother = Callable[[StatementLine, StatementLine], bool]
+
+
+class Verdict(IntEnum):
+    TOLD_APART = 0  # by an account or a number, whatever else agrees
+    UNLIKE = 1
+    UNSURE = 2
+    SAME = 3
+
+
+class Sighting:
+    """A line as one file shows it."""
+
+    def __init__(self, line: StatementLine, file: "File") -> None:
+        self.line, self.file = line, file
+        written = "".join(line.payer.split()), line.code.lstrip("0"), line.text
+        self.kind = line.day, line.amount, line.is_recall
+        self.facts = *self.kind, line.account, line.balance, *written
+        self.number = line.number.lstrip("0")
+
+    @cached_property
+    def typed(self) -> frozenset[str]:
+        return numbers_in(self.line.payer)
+
+    @cached_property
+    def numbers(self) -> frozenset[str]:
+        return self.typed | numbers_in(self.line.code, self.line.text)
+
+
+class File:
+    def __init__(self, statement: BankStatement, lines: Sequence[StatementLine]) -> None:
+        self.statement = statement
+        self.sightings = [Sighting(line, self) for line in lines]
+        self.shares_lines = cache(self._shares_lines)
+        self.starts_alike = cache(self._starts_alike)
+
+    @cached_property
+    def _days(self) -> dict[tuple[str, date], list[Hashable]]:
+        days = defaultdict[tuple[str, date], list[Hashable]](list)
+        for each in self.sightings:
+            days[each.line.account, each.line.day].append(each.facts)
+        return days
+
+    @cached_property
+    def _facts(self) -> set[Hashable]:
+        return {each.facts for each in self.sightings}
+
+    def has_all_of(self, day: date) -> bool:
+        return self.statement.first_day < day < self.statement.last_day
+
+    def _shares_lines(self, other: "File") -> bool:
+        """Say whether they have more in common than one payer who paid twice."""
+        return len(self._facts & other._facts) > 1
+
+    def _starts_alike(self, other: "File", account: str, day: date) -> bool:
+        """Say whether one shows the first lines that the other has for that day."""
+        pairs = zip(self._days[account, day], other._days[account, day], strict=False)
+        return all(ours == theirs for ours, theirs in pairs)
+
+
+class Known:
+    """A stored line, with every sighting of it."""
+
+    def __init__(self, line: StatementLine) -> None:
+        self.line, self.sightings, self.is_taken = line, list[Sighting](), False
+
+
+# Each finds the likely partners of a line without a search. The last tries all that are left.
+SHORTCUTS: Sequence[Callable[[Sighting], Hashable]] = (
+    lambda each: (each.file.statement.digest, each.line.row),
+    lambda each: (each.facts, each.number),
+    lambda each: each.facts,
+    lambda each: (each.line.name_key, each.numbers),
+    lambda each: each.line.name_key,
+    lambda each: None,
+)
+
+
+def mark_known_lines(
+    statement: BankStatement, lines: Sequence[StatementLine], names_another: NamesAnother
+) -> None:
+    """Set `repeats` or `may_repeat` on the new lines. No stored line explains two of them."""
+    new, stored = File(statement, lines).sightings, _stored({line.day for line in lines})
+    layout, digest = statement.layout, statement.digest
+    # One that a file of this layout showed can only be met again with the very same facts.
+    written_otherwise = [
+        known for known in stored if all(s.file.statement.layout != layout for s in known.sightings)
+    ]
+
+    def verdict(sighting: Sighting, known: Known) -> Verdict:
+        if any(
+            (s.file.statement.digest, s.line.row) == (digest, sighting.line.row)
+            for s in known.sightings
+        ):
+            return Verdict.SAME
+        if alike := [s for s in known.sightings if s.file.statement.layout == layout]:
+            return max(_in_one_layout(sighting, each) for each in alike)
+        verdicts = [_across_layouts(sighting, each) for each in known.sightings]
+        if min(verdicts) is Verdict.TOLD_APART:
+            return Verdict.TOLD_APART
+        adds_a_number = all(sighting.numbers - each.numbers for each in known.sightings)
+        if (
+            adds_a_number
+            and max(verdicts) is Verdict.SAME
+            and names_another(sighting.line, known.line)
+        ):
+            return Verdict.UNSURE
+        return max(verdicts)
+
+    for wanted, field in ((Verdict.SAME, "repeats"), (Verdict.UNSURE, "may_repeat")):
+        for place, shortcut in enumerate(SHORTCUTS):
+            free = defaultdict[Hashable, dict[Known, None]](dict)
+            for known in written_otherwise if place > 2 else stored:
+                for each in () if known.is_taken else known.sightings:
+                    free[each.kind, shortcut(each)][known] = None
+            left = []
+            for sighting in new if free else ():
+                likely = free.get((sighting.kind, shortcut(sighting)), {})
+                agree = (k for k in likely if not k.is_taken and verdict(sighting, k) is wanted)
+                if partner := next(agree, None):
+                    partner.is_taken = True
+                    del likely[partner]
+                    setattr(sighting.line, field, partner.line)
+                else:
+                    left.append(sighting)
+            new = left if free else new
+
+
+def _stored(days: set[date]) -> list[Known]:
+    lines = StatementLine.objects.filter(day__range=(min(days), max(days))).defer(
+        "others", "remark"
+    )
+    by_pk = {line.pk: line for line in lines.order_by("statement", "position")}
+    by_file = defaultdict(list)
+    for line in by_pk.values():
+        by_file[line.statement_id].append(line)
+    known: dict[int, Known] = {}
+    for pk, statement in sorted(BankStatement.objects.in_bulk(by_file).items()):
+        for sighting in File(statement, by_file[pk]).sightings:
+            first = sighting.line
+            while first.repeats_id:
+                first = by_pk[first.repeats_id]
+            known.setdefault(first.pk, Known(first)).sightings.append(sighting)
+    return [*known.values()]
+
+
+def _in_one_layout(new: Sighting, old: Sighting) -> Verdict:
+    line = new.line
+    if new.facts != old.facts:
+        return Verdict.TOLD_APART
+    if line.balance is not None or new.file.has_all_of(line.day) or old.file.has_all_of(line.day):
+        return Verdict.SAME
+    if all(each.number in ("", str(each.line.position)) for each in (new, old)):  # mere row numbers
+        is_same = new.file.shares_lines(old.file) or new.file.starts_alike(
+            old.file, line.account, line.day
+        )
+    else:
+        is_same = new.number == old.number
+    return Verdict.SAME if is_same else Verdict.UNSURE
+
+
+def _across_layouts(new: Sighting, old: Sighting) -> Verdict:
+    """One may lack what the other has, and may cut the name short or write it in kanji."""
+    ours, theirs = new.line, old.line
+    if ours.account and theirs.account and ours.account != theirs.account:
+        return Verdict.TOLD_APART
+    if new.numbers - old.numbers and old.numbers - new.numbers:
+        return Verdict.TOLD_APART
+    has_balances = ours.balance is not None and theirs.balance is not None
+    same_balance = has_balances and ours.balance == theirs.balance
+    shorter, longer = sorted((ours.name_key, theirs.name_key), key=len)
+    if not longer.startswith(shorter):
+        return Verdict.UNSURE if same_balance or new.numbers & old.numbers else Verdict.UNLIKE
+    same_numbers = new.typed == old.typed or new.numbers == old.numbers
+    is_same = same_balance if has_balances else shorter == longer and same_numbers
+    return Verdict.SAME if is_same else Verdict.UNSURE
