@@ -11,7 +11,7 @@ from statistics import median
 
 from benchmarks import population
 from benchmarks.installation import ROOT
-from benchmarks.retailer import Retailer, show
+from benchmarks.retailer import Retailer, show, shown
 from tests.servers import Postgres
 
 TUNING = (
@@ -21,7 +21,8 @@ TUNING = (
     "jit=off",
     "work_mem=64MB",
 )
-RELEASED = "b5a84a501a220e1779fe8d22f2eb655b5a88de1d"
+FORMAT_1 = "b5a84a501a220e1779fe8d22f2eb655b5a88de1d"
+FORMAT_2 = "685fef13dca5244d218f67b60d87e07e53afe80a"
 MAILED_CONTRACTS, BASELINE_MAILS, MONTHS_COMPARED = 10_000, 100, 9
 
 
@@ -61,13 +62,10 @@ def on_sqlite(folder: Path, contracts: int) -> None:
 def beside_the_release(folder: Path, contracts: int) -> None:
     """The first release comes from git, and makes its own history."""
     print(f"Bill runs side by side, PostgreSQL, {_a_tenth(contracts):,} contracts")
-    archive = subprocess.check_output(["git", "archive", RELEASED], cwd=ROOT)
-    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-        files.extractall(folder / "code", filter="data")
     with Postgres(*TUNING) as server:
         sites = {
             "Baseline: the first release": Retailer(
-                folder / "first", server.new_database("first"), folder / "code"
+                folder / "first", server.new_database("first"), _code_of(FORMAT_1, folder)
             ),
             "Today's code": Retailer(folder / "today", server.new_database("today")),
         }
@@ -138,6 +136,28 @@ def moving_in(folder: Path, contracts: int) -> None:
         show("  Baseline: the history file by COPY, unchecked", f"{seconds:.1f} s")
 
 
+def statements(folder: Path, contracts: int) -> None:
+    size = _a_tenth(contracts)
+    print(f"Import of a bank statement, SQLite, {size:,} customers who each owe one bill")
+    for name, code in (("Baseline: format 2", _code_of(FORMAT_2, folder)), ("Today's code", ROOT)):
+        site = Retailer(folder / name, code=code)
+        site.start()
+        site.manage("import_contracts", site.file(population.named_contracts(size)))
+        site.manage("import_balances", site.file(population.equal_debts(size)))
+        for day, (kind, rows) in enumerate(population.STATEMENTS, start=1):
+            file = site.file(population.statement(kind, int(size * rows), day))
+            for again in ("", ", again"):
+                cost = site.manage("import_bank_statement", file)
+                shown(f"{name}, {kind}{again}", int(size * rows), cost)
+
+
+def _code_of(commit: str, folder: Path) -> Path:
+    archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
+    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+        files.extractall(folder / "code", filter="data")
+    return folder / "code"
+
+
 def _a_tenth(contracts: int) -> int:
     return max(contracts // 10, population.SEED_CONTRACTS)
 
@@ -149,6 +169,7 @@ PARTS = {
     "ages": ages,
     "pdfs": pdfs,
     "moving": moving_in,
+    "statements": statements,
 }
 
 

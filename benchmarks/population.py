@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import date
+from random import Random
 
 from billing.rules.basics.dates import ONE_DAY, month_of
 
@@ -15,6 +16,9 @@ PLANS = (
     "ci-tokyo-general",
 )
 METHODS = ("slip", "debit", "card", "debit", "card")
+KANA = "アイウエオカキクケコサシスセソタチツテトナニノハヒフマミモヤヨリワ"
+EQUAL_DEBT = 5787  # the worst case for suggestions, since the sum then points to everybody
+STATEMENTS = (("strangers", 0.05), ("strangers", 0.5), ("customers", 1))  # rows for each customer
 
 
 def number(place: int) -> str:
@@ -87,3 +91,28 @@ def _balances(count: int) -> Iterator[str]:
     yield "customer_number,kind,amount,date,reference,due_on\n"
     for n in range(count):
         yield f"{number(n)},debt,{4000 + n % 9000},{read_on(n, 0)},old-{n},{read_on(n, 1)}\n"
+
+
+def kana_name(seed: int) -> str:
+    random = Random(seed)
+    return " ".join("".join(random.choices(KANA, k=length)) for length in (4, 3))
+
+
+def named_contracts(count: int) -> Iterator[str]:
+    for n, line in enumerate(contracts(count), start=-1):
+        yield line.replace("ミホン ハナコ", kana_name(n))
+
+
+def equal_debts(count: int) -> Iterator[str]:
+    yield "customer_number,kind,amount,date,reference,due_on\n"
+    for n in range(count):
+        yield f"{number(n)},debt,{EQUAL_DEBT},{read_on(n, 0)},old-{n},{read_on(n, 1)}\n"
+
+
+def statement(payers: str, count: int, day: int) -> Iterator[str]:
+    """One day's transfers, from customers by name or from people whom we don't know."""
+    yield "日付,摘要,出金,入金,残高\n"
+    paid_on = month_of(OPENED_IN, 1).replace(day=day)
+    for n in range(count):
+        name = kana_name(n if payers == "customers" else 10**9 + n)
+        yield f"{paid_on},振込 {name},,{EQUAL_DEBT},{n * EQUAL_DEBT}\n"
