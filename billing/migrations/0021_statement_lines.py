@@ -134,7 +134,6 @@ class Migration(migrations.Migration):
                 ("remark", models.TextField(blank=True, verbose_name="bank's remark")),
                 ("others", models.JSONField(default=dict)),
                 ("is_recall", models.BooleanField(default=False)),
-                ("name_key", models.CharField(blank=True, db_index=True, max_length=120)),
                 ("reference", models.CharField(blank=True, max_length=100)),
                 (
                     "passed_over",

@@ -5,8 +5,6 @@ from typing import Any
 
 from django.db import migrations
 
-from billing.collecting.transfers.names import name_key
-
 IMPORTED = r"^bank-[0-9]{8}-[0-9a-f]{12}-[0-9]+$"  # the booking day, a digest and a count
 
 
@@ -35,7 +33,6 @@ def add_lines(apps: Any, editor: Any) -> None:
             day=day,
             amount=amount,
             payer=name,
-            name_key=name_key(name),
             reference=reference,
         )
         for row, (reference, (day, amount, name)) in enumerate(sorted(transfers.items()), start=1)

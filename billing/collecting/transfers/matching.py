@@ -4,8 +4,9 @@ import re
 from bisect import bisect
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
+from datetime import timedelta
 from difflib import SequenceMatcher
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import accumulate, islice, takewhile
 from typing import NamedTuple
 
@@ -20,6 +21,7 @@ from billing.toolkit.spelling import fold
 
 SHORTEST_NUMBER = 5  # a shorter one may be a room or a month
 LARGEST_FEE, SUGGESTED, ALIKE_FROM = 880, 5, 0.5
+A_YEAR = timedelta(400)  # and a little, for those who pay once in one
 A_DATE = re.compile("20[2-9][0-9](0[1-9]|1[0-2])([0-3][0-9])?")
 KANJI = re.compile("[\u3400-\u9fff]")
 NEVER_A_CUSTOMER = re.compile(
@@ -53,7 +55,7 @@ class Payers:
         self._known = defaultdict[str, set[int | None]](set)
         for name, customer in KnownPayer.objects.values_list("name", "customer"):
             self._known[name_key(name)].add(customer)
-        self._paid_for = _customers_paid_for(keys & self._known.keys())
+        self._paid_for = _customers_paid_for(line for line in lines if line.name_key in self._known)
         self._owed, self._by_bill = defaultdict[int, list[int]](list), dict[str, int]()
         unpaid = Debt.objects.filter(left__gt=0).order_by("day", "pk")
         for pk, left, bill in unpaid.values_list("customer", "left", "reference").iterator():
@@ -214,11 +216,16 @@ def _same_start(one: str, other: str) -> int:
     return len([*takewhile(lambda pair: pair[0] == pair[1], zip(one, other, strict=False))])
 
 
-def _customers_paid_for(keys: Iterable[str]) -> dict[str, set[int]]:
-    """Return who has got each payer's earlier transfers."""
-    lines = StatementLine.objects.filter(name_key__among=keys).exclude(reference="")
-    payers = dict(lines.values_list("reference", "name_key"))
-    paid_for = defaultdict[str, set[int]](set)
+def _customers_paid_for(lines: Iterable[StatementLine]) -> dict[str, set[int]]:
+    """Return who has got these payers' other transfers of the last year."""
+    days, paid_for = {line.name_key: line.day for line in lines}, defaultdict[str, set[int]](set)
+    if not days:
+        return paid_for
+    recent = StatementLine.objects.filter(day__gte=min(days.values()) - A_YEAR).exclude(
+        reference=""
+    )
+    named, key = recent.values_list("reference", "payer").iterator(), cache(name_key)
+    payers = {reference: key(payer) for reference, payer in named if key(payer) in days}
     for reference, money in money_now(payers).items():
         if isinstance(money, Payment) and not hasattr(money, "reversal"):
             paid_for[payers[reference]].add(money.customer_id)

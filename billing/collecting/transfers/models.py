@@ -1,4 +1,5 @@
 from datetime import date
+from functools import cached_property
 
 from django.db import models
 from django.db.models import Q
@@ -6,6 +7,7 @@ from django.utils.text import Truncator
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from billing.collecting.transfers import names
 from billing.contracts.models import Customer
 
 OPEN_RECALL = Q(reference="", passed_over="", repeats=None, cancels=None)
@@ -101,7 +103,6 @@ class StatementLine(models.Model):
     remark = models.TextField(_("bank's remark"), blank=True)
     others = models.JSONField(default=dict)  # whatever else it says, by heading
     is_recall = models.BooleanField(default=False)
-    name_key = models.CharField(max_length=120, blank=True, db_index=True)
 
     # What was made of it. With none of these four, it is a recall that waits for staff.
     reference = models.CharField(max_length=100, blank=True)  # of its payment or unmatched money
@@ -121,6 +122,10 @@ class StatementLine(models.Model):
 
     def __str__(self) -> str:
         return f"{self.day} {self.sender} {self.amount:,}"
+
+    @cached_property
+    def name_key(self) -> str:
+        return names.name_key(self.payer)
 
     @property
     def sender(self) -> str:

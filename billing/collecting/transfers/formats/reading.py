@@ -6,7 +6,7 @@ from typing import IO
 from billing.collecting.transfers.formats import bizstation, downloads, zengin
 from billing.collecting.transfers.formats.fields import Contents
 from billing.collecting.transfers.models import StatementLine
-from billing.collecting.transfers.names import CORRECTION, RECALL, name_key
+from billing.collecting.transfers.names import CORRECTION, RECALL
 from billing.toolkit.spelling import fold
 from billing.toolkit.tables.header import first_rows
 from billing.toolkit.tables.reader import check_size, sheets_of
@@ -20,7 +20,7 @@ def read_statement(file: IO[bytes]) -> Contents:
     """Return the file's lines, oldest first. `FileError` refuses it whole."""
     contents = _read(file)
     for position, line in enumerate(contents.lines, start=1):
-        line.position, line.name_key = position, name_key(line.payer)
+        line.position = position
         line.is_recall = bool(line.amount) and (line.is_recall or _reads_as_a_recall(line))
     return contents
 
