@@ -89,11 +89,6 @@ def no_row_is_lost_or_changed(visit):
     require_none(differences(steps.released_rows(visit), statements.rows()))
 
 
-def imported_statements_do_not_count_again(visit):
-    import_both_statements(visit)
-    expect_money({})
-
-
 def the_checked_statement_is_confirmed(visit):
     checked = Job.objects.filter(offer__isnull=False, sequel=None).get()
     submit(superuser(), change_page(checked))
@@ -107,12 +102,20 @@ def the_checked_statement_is_confirmed(visit):
     expect_money({IN_THE_UPLOAD: 0})
 
 
-def only_the_new_rows_of_a_longer_download_count(visit):
+def only_the_new_rows_of_overlapping_statements_count(visit):
     """They are the agent's second flat, a known payer, and one who is known to be no customer."""
-    for _twice in range(2):
-        command("import_bank_statement", visit.data / "statement-longer.csv")
-        expect_money(dict.fromkeys((IN_THE_UPLOAD, SECOND_FLAT, PAID_FOR), 0))
+    heading, *rows = (visit.data / "statement-longer.csv").read_text("cp932").splitlines()
+    orders = [rows[::-1], rows]
+    if visit.way == "migrate":  # the other way meets the longer one first, and newest first
         import_both_statements(visit)
+        expect_money({IN_THE_UPLOAD: 0})
+        orders.reverse()
+    paid = dict.fromkeys((IN_THE_UPLOAD, SECOND_FLAT, PAID_FOR), 0)
+    for ordered in orders:
+        import_rows("import_bank_statement", heading, *ordered)
+        expect_money(paid)
+        import_both_statements(visit)
+        expect_money(paid)
 
 
 def a_waiting_transfer_goes_to_its_suggested_customer(visit):
@@ -234,9 +237,8 @@ def the_messages_for_print_and_mail_are_taken(visit):
 STEPS = (
     no_row_is_lost_or_changed,
     *steps.UNCHANGED,
-    imported_statements_do_not_count_again,
     the_checked_statement_is_confirmed,
-    only_the_new_rows_of_a_longer_download_count,
+    only_the_new_rows_of_overlapping_statements_count,
     a_waiting_transfer_goes_to_its_suggested_customer,
     the_closed_month_stays_final,
     steps.queued_mail_is_sent,
