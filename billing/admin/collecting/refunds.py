@@ -135,9 +135,12 @@ class RefundCredit(RefundTask):
             for name, errors in typed.errors.items():
                 self.add_error(name, cast(Any, errors))
                 self.fields[name].widget = typed.fields[name].widget  # which may list the matches
-        elif values.get("account_number"):
-            self.add_error("paid_into", _("Choose “The account below”, or clear its number."))
+        elif self.has_typed_an_account():
+            self.add_error("paid_into", _("Choose “The account below”, or undo what you typed."))
         return values
+
+    def has_typed_an_account(self) -> bool:
+        return bool(self.cleaned_data.get("account_number"))
 
     def account(self) -> PaymentMethod | None:
         choice = "" if self.cleaned_data.get("to_card") else self.cleaned_data["paid_into"]
@@ -184,6 +187,10 @@ class CorrectRefund(RefundCredit):
 
     def facts(self) -> Facts:
         return _refund_facts(self.record)
+
+    def has_typed_an_account(self) -> bool:
+        filled_in = self.typed_account.fields.keys() & self.initial.keys()
+        return super().has_typed_an_account() or bool(filled_in & {*self.changed_data})
 
     def _is_redirected(self) -> bool:
         old, new = self.accounts.get(SAME_ACCOUNT), self.account()

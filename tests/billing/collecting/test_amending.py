@@ -84,7 +84,8 @@ def test_another_amount_is_booked_afresh_within_the_credit(office, staff, refund
     for typed, refusal in (
         ({"amount": 5032}, "5,031 yen of confirmed credit"),
         ({}, "Change the amount or the account"),
-        ({"account_number": "1234568"}, "or clear its number"),
+        ({"account_number": "1234568"}, "undo what you typed"),
+        ({"amount": 5000, "branch": "004"}, "undo what you typed"),
     ):
         assert refusal in words(task(staff, refund, "Correct this refund", reason="x", **typed))
     task(staff, refund, "Correct this refund", amount=5000, reason="金額違い")
