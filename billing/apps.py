@@ -4,12 +4,14 @@ from typing import Any
 from django.apps import AppConfig
 from django.core.management import call_command
 from django.db import connections
+from django.db.backends.signals import connection_created
 from django.db.migrations.executor import MigrationExecutor
 from django.db.models.signals import post_migrate, pre_migrate
 from django.utils.translation import gettext_lazy as _
 
 from billing.guards import install_guards, lift_guards
 from billing.toolkit.mail_addresses import accept_in_every_field
+from billing.toolkit.unfinished_restore import refuse_connection
 
 LISTENERS = (  # to the signals of lower layers
     "collecting.arrears.cases",
@@ -33,6 +35,7 @@ class BillingConfig(AppConfig):
         import_module("billing.tariffs.names")  # which spells out plans in messages
         for listener in LISTENERS:
             import_module(f"billing.{listener}")
+        connection_created.connect(refuse_connection)
         pre_migrate.connect(_before_migrating, sender=self)
         post_migrate.connect(_after_migrating, sender=self)
 

@@ -1,8 +1,9 @@
 """Each stage keeps its own models. Django finds them through this module."""
 
 from billing.collecting.arrears.models import Arrears
-from billing.collecting.cards.models import CardCharge, CardRefund, CardSetup
+from billing.collecting.cards.models import CardCharge, CardDifference, CardRefund, CardSetup
 from billing.collecting.debits.models import Debit, DebitBatch
+from billing.collecting.lost.models import LostItem
 from billing.collecting.partners.models import PartnerBatch, PartnerItem
 from billing.collecting.payments.models import UnmatchedMoney
 from billing.collecting.refunds.models import RefundBatch, RefundTransfer
@@ -20,7 +21,7 @@ from billing.contracts.models import (
 )
 from billing.documents.delivery.models import Delivery, Notice, PrintBatch
 from billing.documents.models import StoredPdf
-from billing.invoicing.models import Charge, Counter, Extra, Invoice, InvoiceLine
+from billing.invoicing.models import Charge, Counter, Extra, Invoice, InvoiceLine, NumberGap
 from billing.invoicing.pauses import Pause
 from billing.invoicing.slips.models import Slip
 from billing.invoicing.turns import Turn
@@ -60,6 +61,7 @@ __all__ = [
     "AuditEntry",
     "BillRun",
     "CardCharge",
+    "CardDifference",
     "CardRefund",
     "CardSetup",
     "Certificate",
@@ -88,10 +90,12 @@ __all__ = [
     "Job",
     "KnownPayer",
     "LedgerEntry",
+    "LostItem",
     "MeterError",
     "NewBranch",
     "Note",
     "Notice",
+    "NumberGap",
     "OpeningBalance",
     "Outage",
     "PartnerBatch",

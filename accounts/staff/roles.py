@@ -23,7 +23,7 @@ SEES_CUSTOMERS = _may(
 SEES_BOOKS = _may(
     "view",
     "billrun printbatch debitbatch debit slipreceipt partnerbatch pointbatch unmatchedmoney "
-    "ledgerentry closedmonth approval knownpayer refundbatch",
+    "ledgerentry closedmonth approval knownpayer refundbatch carddifference restore lostitem",
 )
 SERVES_CUSTOMERS = (
     _may("add", "note delivery slip certificate")
@@ -45,7 +45,7 @@ ROLES = {
     | _may("add", "billrun invoice payment reversal refund writeoff slipreceipt deposit")
     | _may("add", "depositrelease printbatch partnerbatch pointbatch openingbalance")
     | _may("add delete", "closedmonth pastperiod")
-    | _may("change", "hold arrears approval")
+    | _may("change", "hold arrears approval restore")
     | _may("add change", "customer contract extra debitbatch refundbatch")
     | _may("add change delete", "contractplan service reading outage periodruling metererror")
     | _may("add change delete", "pointfacts supplyarea readingday knownpayer newbranch"),

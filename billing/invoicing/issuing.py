@@ -7,18 +7,29 @@ from datetime import date
 from typing import Any
 
 from django.db.models import Q
+from django.utils.translation import gettext_noop as _
 
 from billing.contracts.company.models import Company
 from billing.contracts.models import Contract
 from billing.guards import OLD_BILLS_FROM
 from billing.invoicing.drafts import Draft, DraftLine
 from billing.invoicing.late_prices import frozen_terms
-from billing.invoicing.models import Counter, Invoice, InvoiceLine, LineKind, bands_before
+from billing.invoicing.models import (
+    Counter,
+    Invoice,
+    InvoiceLine,
+    LineKind,
+    NumberGap,
+    bands_before,
+)
 from billing.rules.basics.tax import TaxBand, added_up, tax_bands
+from billing.rules.errors import BillingError
 from billing.toolkit.inserting import insert_all, insert_rows
 from billing.toolkit.records import new_record
+from billing.toolkit.restores import require_resumed
 
 INVOICE_COUNTER = "invoice"
+MOST_SKIPPED = 1_000_000
 LINE_FIELDS = ("kind", "description", "amount", "tax_percent", "charge", "extra")
 ISSUER_FIELDS = (
     "name",
@@ -110,7 +121,27 @@ def tax_bands_of(draft: Draft) -> list[TaxBand]:
     return tax_bands(lines, bands_before(draft.details))
 
 
+def last_invoice_number() -> int:
+    return Counter.objects.filter(name=INVOICE_COUNTER).values_list("last", flat=True).first() or 0
+
+
+def skip_numbers(up_to: int) -> NumberGap | None:
+    """Must run in a transaction. None if the counter is there already."""
+    counter, _created = Counter.objects.select_for_update().get_or_create(name=INVOICE_COUNTER)
+    if up_to <= counter.last:
+        return None
+    if up_to - counter.last > MOST_SKIPPED:
+        message = _("%(number)s is over a million beyond our last invoice, %(last)s. Check it.")
+        raise BillingError(message, number=up_to, last=counter.last)
+    gap = NumberGap.objects.create(first=counter.last + 1, last=up_to)
+    counter.last = up_to
+    counter.save()
+    return gap
+
+
 def take_numbers(series: str, count: int) -> range:
+    if count:
+        require_resumed()
     counter, _created = Counter.objects.select_for_update().get_or_create(name=series)
     counter.last += count
     counter.save()

@@ -66,6 +66,16 @@ class Counter(models.Model):
         return f"{self.name} {self.last}"
 
 
+class NumberGap(models.Model):
+    """Numbers of invoices that a restore has lost. They are never used again."""
+
+    first = models.PositiveBigIntegerField(unique=True)
+    last = models.PositiveBigIntegerField()
+
+    def __str__(self) -> str:
+        return f"{format_number(self.first)} – {format_number(self.last)}"
+
+
 class Charge(QuickToLoad, models.Model):
     """An invoiced period with its calculation. A correction adds a charge that replaces it."""
 

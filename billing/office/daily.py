@@ -4,22 +4,22 @@ Each step acts on whatever is outstanding, not on what fell on that very day. So
 for any number of missed days, and nothing is backdated.
 """
 
-import logging
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
 from functools import partial
 
-from django.db import InterfaceError, OperationalError
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop, pgettext
 
 from billing.collecting.arrears.chasing import chase
+from billing.collecting.cards import differences
 from billing.collecting.cards.charging import queue_charges
+from billing.collecting.cards.comparing import Comparison
 from billing.collecting.cards.models import CardCharge
 from billing.collecting.cards.processor import cards_are_taken
-from billing.collecting.cards.reconciling import catch_up, work_off
+from billing.collecting.cards.reconciling import work_off
 from billing.collecting.cards.tasks import hand_out_charges
 from billing.collecting.printing.batches import make_batches
 from billing.collecting.printing.tasks import hand_out_batches
@@ -38,9 +38,10 @@ from billing.issuing.run import sharing
 from billing.issuing.run.billrun import RunSummary, run_billing
 from billing.issuing.run.leavers import report_leavers_in_credit
 from billing.rules.errors import BillingError
+from billing.toolkit.carrying_on import carrying_on
+from billing.toolkit.deadlocks import retry_deadlocks
+from billing.toolkit.restores import WAITING, unresumed
 from billing.toolkit.wording import describe
-
-logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -55,9 +56,13 @@ def run_daily(
 ) -> Iterator[Done]:
     """A step that fails does not stop the rest. Safe to repeat."""
     Company.issuer()
+    if unresumed().exists():  # all of it: with payments missing, it would chase those who have paid
+        yield Done(_("After a restore"), _(WAITING), has_failed=True)
+        return
     steps: dict[str, Callable[[date], str]] = {
         **first,
         pgettext("daily work", "Accounts"): _review_accounts,
+        "Stripe": _compare_with_stripe,  # before anything is asked for or chased
         _("Bill run"): _bill_with_workers if on_workers else _bill,
         _("Usage mail"): _mail_readings,
         _("Changed payers"): _redirect_bills,
@@ -71,17 +76,13 @@ def run_daily(
     }
     if "pointaward" in unused_records():
         del steps[_("Points")]
+    if not cards_are_taken():
+        del steps["Stripe"]
     for name, step in steps.items():
-        try:
-            yield Done(name, step(day))
-        except BillingError as error:
-            yield Done(name, describe(error), has_failed=True)
-        except (InterfaceError, OperationalError):
-            raise  # without a database no step can work, and Celery retries the day
-        except Exception:
-            logger.exception("A step of the day's work failed.")
-            unexpected = _("It met an unexpected error, which is in the server's log.")
-            yield Done(name, unexpected, has_failed=True)
+        failures = list[BillingError]()
+        with carrying_on(failures):  # it lets a lost database through, and Celery retries the day
+            summary = retry_deadlocks(step)(day)
+        yield Done(name, describe(failures[0]) if failures else summary, bool(failures))
 
 
 def _told(template: str, **counts: int) -> str:
@@ -96,6 +97,15 @@ def _billed(done: RunSummary) -> str:
 
 def _review_accounts(day: date) -> str:
     return _told(_("%(count)s put right after an upgrade."), count=review_all(day))
+
+
+def _compare_with_stripe(day: date) -> str:
+    comparison = Comparison(day)
+    comparison.of_everything()
+    if comparison.failures:
+        raise comparison.failures[0]
+    template = _("Compared. Differences that wait for staff: %(count)s.")
+    return _told(template, count=differences.waiting().count())
 
 
 def _bill(day: date) -> str:
@@ -125,9 +135,8 @@ def _charge_cards(day: date, *, on_workers: bool) -> str:
         return _("Skipped, as Stripe's keys are not set.")
     if on_workers:
         count = hand_out_charges(day)
-        catch_up(day)
         return _told(_("Handed to the workers: %(count)s."), count=count)
-    queue_charges(day)
+    failures = queue_charges(day)
     ids = [*CardCharge.objects.filter(status=CardCharge.Status.OPEN).values_list("pk", flat=True)]
     errors = work_off(day)
     ends = Counter(CardCharge.objects.filter(pk__among=ids).values_list("status", flat=True))
@@ -138,7 +147,8 @@ def _charge_cards(day: date, *, on_workers: bool) -> str:
             "%(summary)s %(errors)s met with an error: see the admin's card charges."
         )
         raise BillingError(message, summary=summary, errors=errors)
-    catch_up(day)
+    if failures:
+        raise failures[0]
     return summary
 
 

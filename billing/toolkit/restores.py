@@ -1,6 +1,7 @@
 """The wait after a restore. We then know less than the world does, so nothing may go out."""
 
 from django.db import models
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import gettext_noop
 
@@ -18,13 +19,14 @@ class Restore(models.Model):
     resumed_at = models.DateTimeField(_("resumed at"), null=True)
     # In each later barcode, so that a slip which was posted and then lost never matches a new one.
     slip_mark = models.PositiveSmallIntegerField(default=0)
+    last_invoice_seen = models.PositiveBigIntegerField(default=0)  # at Stripe, or in a sent file
 
     class Meta:
         verbose_name = _("restore")
         verbose_name_plural = _("restores")
 
     def __str__(self) -> str:
-        return f"{self._meta.verbose_name} {self.pk}"
+        return f"{timezone.localtime(self.restored_at):%Y-%m-%d %H:%M}"
 
 
 class WaitingAfterRestoreError(BillingError):
@@ -39,3 +41,12 @@ def require_resumed() -> None:
     """Call it before anything that the outside world will see."""
     if unresumed().exists():
         raise WaitingAfterRestoreError(WAITING)
+
+
+def note_invoice_seen(number: int) -> None:
+    """The outside world has it, so it must not be issued again."""
+    unresumed().filter(last_invoice_seen__lt=number).update(last_invoice_seen=number)
+
+
+def slip_mark() -> int:
+    return Restore.objects.order_by("pk").values_list("slip_mark", flat=True).last() or 0

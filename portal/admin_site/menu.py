@@ -18,11 +18,12 @@ SECTIONS = {
     _("Readings and billing"): "reading hold billrun invoice extra printbatch outage "
     "periodruling metererror pastperiod",
     _("Money in"): "payment unmatchedmoney knownpayer debitbatch debit "
-    "slipreceipt partnerbatch cardcharge",
+    "slipreceipt partnerbatch cardcharge carddifference",
     _("Arrears and refunds"): "arrears pause refund refundbatch cardrefund writeoff deposit",
     _("Prices"): "fuelprice tariffedition editiondraft heatvalue",
     _("Points"): "pointfacts pointaward pointbatch",
-    _("Books and control"): "ledgerentry openingbalance closedmonth approval job auditentry",
+    _("Books and control"): "ledgerentry openingbalance closedmonth approval job auditentry "
+    "restore lostitem",
     _("Set-up"): "company supplyarea readingday newbranch accounts.user auth.group "
     "account.emailaddress mfa.authenticator socialaccount.socialaccount",
 }

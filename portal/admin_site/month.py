@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from datetime import date
 from typing import Any
 
-from django.db.models import Exists, Model, OuterRef
+from django.db.models import Model
 from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 
@@ -45,11 +45,7 @@ def _step(
 def _not_downloaded(model: type[Model]) -> int:
     if not issubclass(model, BatchFile):
         return 0
-    files: Any = model._default_manager.filter(is_downloaded=False)
-    if model is models.DebitBatch:  # one that is withdrawn is not to be sent
-        asked = models.Debit.objects.filter(batch=OuterRef("pk"), request__status="open")
-        files = files.filter(Exists(asked))
-    return int(files.count())
+    return model.unwritten().count()
 
 
 def _billing(counts: Counts, today: date) -> Iterator[Step]:

@@ -38,11 +38,12 @@ class BackOffice(admin.AdminSite):
         return redirect("account_change_password")
 
     def index(self, request: HttpRequest, extra_context: Any = None) -> Any:
-        from billing.contracts.offering import unused_records
+        from billing.toolkit.restores import unresumed
         from portal.admin_site import menu, month, setting_up, today
 
-        unused, counts = unused_records(), today.counts(request.user)
+        unused, counts = today.unused_lists(), today.counts(request.user)
         context = {
+            "restore": unresumed().first(),
             "set_up": setting_up.steps(request.user),
             "month": month.steps(request.user, counts, unused),
             "waiting": today.work_waiting(request.user, counts, unused),

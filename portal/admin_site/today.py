@@ -17,11 +17,14 @@ from billing.admin.invoicing.invoices import failed_collections
 from billing.admin.toolkit.base import admin_url
 from billing.admin.toolkit.task_pages import close_stale_approvals
 from billing.collecting.arrears.cases import open_cases
+from billing.collecting.cards import differences
+from billing.collecting.cards.processor import cards_are_taken
+from billing.collecting.lost import models as lost
 from billing.collecting.partners import handover
 from billing.collecting.payments import unmatched
 from billing.collecting.printing.batches import waiting_for_print
 from billing.collecting.refunds import paying
-from billing.contracts.offering import months_without_prices
+from billing.contracts.offering import months_without_prices, unused_records
 from billing.documents.delivery import outbox
 from billing.issuing.run.due import due_to_be_invoiced
 from billing.receivables.payments.models import Source
@@ -61,13 +64,23 @@ def counts(user: Any) -> dict[str, int | None]:
     """None is still counting."""
     close_stale_approvals(user)
     everything = _all_work(user, clock.today())
-    is_large = models.Invoice.objects.filter(number=LARGE_FROM_INVOICES).exists()
+    is_large = models.Invoice.objects.filter(pk__gte=LARGE_FROM_INVOICES).exists()
     slow = {name: everything[name] for name in ARE_SLOW if is_large}
     counted = _counted_meanwhile(slow) if slow else {}
     return {
         name: counted.get(name) if name in slow else work.how_many()
         for name, work in everything.items()
     }
+
+
+def unused_lists() -> set[str]:
+    """The names of the models that this company has no use for."""
+    unused = unused_records()
+    if not models.Restore.objects.exists():
+        unused |= {"restore", "lostitem"}
+    if not (cards_are_taken() or models.CardDifference.objects.exists()):
+        unused.add("carddifference")
+    return unused
 
 
 def work_waiting(
@@ -125,6 +138,9 @@ def _all_work(user: Any, today: date) -> dict[str, Work]:
 
     def held(reasons: list[str]) -> Callable[[], int]:
         return lambda: models.Hold.objects.filter(resolved_on=None, reason__in=reasons).count()
+
+    def unwritten(label: StrOrPromise, model: Any) -> Work:
+        return Work(label, model, "", lambda: model.unwritten().count())
 
     overdue = models.Hold.Reason.OVERDUE_READING.value
     others = [reason for reason in models.Hold.Reason.values if reason != overdue]
@@ -212,6 +228,19 @@ def _all_work(user: Any, today: date) -> dict[str, Work]:
             models.RefundBatch,
             "",
             lambda: paying.waiting().count(),
+        ),
+        "debit_files": unwritten(_("Debit requests made but not downloaded"), models.DebitBatch),
+        "refund_files": unwritten(_("Refund files made but not downloaded"), models.RefundBatch),
+        "partner_files": unwritten(_("Partner files made but not downloaded"), models.PartnerBatch),
+        "point_files": unwritten(_("Point files made but not downloaded"), models.PointBatch),
+        "stripe": Work(
+            _("Differences with Stripe"),
+            models.CardDifference,
+            "",
+            lambda: differences.waiting().count(),
+        ),
+        "lost": Work(
+            _("Items sent after a backup"), models.LostItem, "", lambda: lost.waiting().count()
         ),
         "cut_offs": Work(
             _("Cut-offs to approve"),

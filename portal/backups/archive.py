@@ -8,6 +8,7 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import datetime
 from pathlib import Path
 from typing import IO, Any
 
@@ -15,11 +16,14 @@ from django.conf import settings
 from django.core.files import File
 from django.core.files.storage import default_storage
 from django.core.management import call_command
-from django.db import transaction
+from django.db import connection, transaction
 from django.utils import timezone
 
 from billing.admin.toolkit.deferring import UPLOADS
+from billing.office.resuming.pausing import pause
 from billing.rules.errors import BillingError
+from billing.toolkit.restores import Restore, unresumed
+from billing.toolkit.unfinished_restore import MARK, admitted
 from portal.backups import rows
 
 FORMAT = 1
@@ -65,26 +69,44 @@ def _fingerprint(key: str) -> str:
 
 
 def restore(file: IO[bytes]) -> dict[str, Any]:
-    """Into an empty database: under the schema of the backup's day, and then migrated."""
-    with _opened(file) as (archive, manifest):
+    """Into an empty database, or over a restore that was cut short. Work then waits for staff."""
+    with _opened(file) as (archive, manifest), admitted():
         _require_right_key(manifest)
-        models = rows.prepare_schema(manifest["migrations"])
-        for name in archive.namelist():
-            path = name.removeprefix("files/")
-            if path != name:
-                default_storage.delete(path)  # left by an attempt that failed, or the same file
-                with archive.open(name) as content:
-                    default_storage.save(path, File(content))
-        with transaction.atomic():
-            for model in models:
-                table = model._meta.db_table
-                if table in manifest["rows"]:
-                    with archive.open(f"rows/{table}.jsonl") as lines:
-                        rows.load(model, lines)
-            rows.reset_sequences(models)
-            _install_keys(manifest["keys"])
-    call_command("migrate", verbosity=0, skip_checks=True)
+        rows.require_known(manifest["migrations"])
+        made_at = datetime.fromisoformat(manifest["made_at"])
+        if not _is_restored(made_at):
+            with rows.restoring():
+                _load(archive, manifest)
+                call_command("migrate", verbosity=0, skip_checks=True)
+                pause(made_at)
     return manifest
+
+
+def _is_restored(made_at: datetime) -> bool:
+    """As when the process died after its last step."""
+    tables = connection.introspection.table_names()
+    if MARK in tables or Restore._meta.db_table not in tables:
+        return False
+    return unresumed().filter(backup_made_at=made_at).exists()
+
+
+def _load(archive: zipfile.ZipFile, manifest: dict[str, Any]) -> None:
+    """Under the schema of the backup's day."""
+    models = rows.prepare_schema(manifest["migrations"])
+    for name in archive.namelist():
+        path = name.removeprefix("files/")
+        if path != name:
+            default_storage.delete(path)  # left by an attempt that failed, or the same file
+            with archive.open(name) as content:
+                default_storage.save(path, File(content))
+    with transaction.atomic():
+        for model in models:
+            table = model._meta.db_table
+            if table in manifest["rows"]:
+                with archive.open(f"rows/{table}.jsonl") as lines:
+                    rows.load(model, lines)
+        rows.reset_sequences(models)
+        _install_keys(manifest["keys"])
 
 
 @contextmanager
@@ -115,8 +137,9 @@ def _install_keys(keys: dict[str, str]) -> None:
     for name, key in keys.items():
         if not os.environ.get(name):
             path: Path = settings.DATA_DIR / KEYS[name]
+            (draft := path.with_suffix(".new")).touch(mode=0o600)
+            draft.write_text(key)
             if path.exists() and path.read_text().strip() != key:  # other data may rest on it
                 path.rename(f"{path}.replaced-{timezone.now():%Y%m%d-%H%M%S}")
-            path.touch(mode=0o600)
-            path.write_text(key)
+            draft.replace(path)
             setattr(settings, name, key)

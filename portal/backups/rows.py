@@ -9,6 +9,7 @@ from django.apps import apps
 from django.core.management.color import no_style
 from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
+from django.db.migrations.loader import MigrationLoader
 from django.db.models import TextField
 from django.db.models.functions import Cast
 
@@ -16,6 +17,7 @@ from billing.contracts.encryption import EncryptedField
 from billing.rules.errors import BillingError
 from billing.toolkit.batches import batched
 from billing.toolkit.inserting import insert_rows
+from billing.toolkit.unfinished_restore import MARK, is_marked
 
 BATCH_ROWS = 2000
 
@@ -60,18 +62,39 @@ def _line(values: object) -> bytes:
     return json.dumps(values, ensure_ascii=False, default=str).encode() + b"\n"
 
 
+def require_known(migrations: Iterable[list[str]]) -> None:
+    known = MigrationLoader(None).graph.nodes.keys()
+    if not {(app, name) for app, name in migrations} <= known:
+        raise BillingError("This backup is from a later release. Upgrade first.")
+
+
+@contextmanager
+def restoring() -> Iterator[None]:
+    """Keep all others out until the block has ended well. What a failed one left is cleared."""
+    quoted = connection.ops.quote_name
+    tables = {*connection.introspection.table_names()}
+    with connection.cursor() as cursor:
+        if is_marked(connection):
+            cascade = " CASCADE" * (connection.vendor == "postgresql")
+            with connection.constraint_checks_disabled():
+                for table in tables - {MARK}:
+                    cursor.execute(f"DROP TABLE {quoted(table)}{cascade}")
+        else:
+            for table in tables - {"django_migrations"}:
+                cursor.execute(f"SELECT 1 FROM {quoted(table)} LIMIT 1")
+                if cursor.fetchone():
+                    raise BillingError(
+                        "The database is not empty. Restore into a new one, without `migrate`."
+                    )
+            cursor.execute(f"CREATE TABLE {MARK} (unused integer)")
+    yield
+    with connection.cursor() as cursor:
+        cursor.execute(f"DROP TABLE {MARK}")
+
+
 def prepare_schema(migrations: Iterable[list[str]]) -> list[Any]:
     """Returns the models as they then were."""
     executor, targets = MigrationExecutor(connection), [(app, name) for app, name in migrations]
-    if not {*targets} <= executor.loader.graph.nodes.keys():
-        raise BillingError("This backup is from a later release. Upgrade first.")
-    with connection.cursor() as cursor:
-        for table in {*connection.introspection.table_names()} - {"django_migrations"}:
-            cursor.execute(f"SELECT 1 FROM {connection.ops.quote_name(table)} LIMIT 1")
-            if cursor.fetchone():
-                raise BillingError(
-                    "The database is not empty. Restore into a new one, without `migrate`."
-                )
     executor.migrate(targets)
     then = executor.loader.project_state(targets).apps
     return [each for each in then.get_models(include_auto_created=True) if not each._meta.proxy]

@@ -21,6 +21,8 @@ Reply = tuple[int, Record]
 SECRET_KEY = "sk_test_stand_in"
 WEBHOOK_SECRET = "whsec_stand_in"
 SMALLEST_CHARGE = 50
+LONGEST_METADATA = 500
+USUAL: Record = {"created": 0, "currency": "jpy", "customer": None, "payment_method": None}
 
 
 def card_reference(name: str) -> str:
@@ -30,6 +32,10 @@ def card_reference(name: str) -> str:
 
 def _refusal(status: int, message: str, kind: str = "invalid_request_error", **more: Any) -> Reply:
     return status, {"error": {"type": kind, "message": f"Stand-in: {message}", **more}}
+
+
+def _nested(form: Form, name: str) -> Form:
+    return {key[len(name) + 1 : -1]: form[key] for key in form if key.startswith(f"{name}[")}
 
 
 @dataclass
@@ -43,7 +49,8 @@ class StandIn:
 
     def __post_init__(self) -> None:
         if self.store and self.store.exists():
-            self.records = json.loads(self.store.read_text())
+            stored = json.loads(self.store.read_text())
+            self.records = {name: USUAL | record for name, record in stored.items()}
 
     def all(self, kind: str, **matching: str) -> list[Record]:
         own = (record for record in self.records.values() if record["object"] == kind)
@@ -74,9 +81,8 @@ class StandIn:
                 card = self._card(f"pm_{'declined' * later_declined}{secrets.token_hex(8)}")
                 session["setup_intent"] = {"object": "setup_intent", "payment_method": card}
             else:
-                paid = self._new(
-                    "pi", "payment_intent", {}, amount=session["amount_total"], status="succeeded"
-                )
+                paid = self.dashboard_charge(session["amount_total"])
+                paid["metadata"] = session.get("payment_intent_metadata", {})
                 session |= {"payment_status": "paid", "payment_intent": paid["id"]}
             self._save()
         self.announce("checkout.session.completed", session)
@@ -84,7 +90,29 @@ class StandIn:
     def dispute(self, payment_id: str) -> Record:
         """What a cardholder opens at their bank."""
         facts = {"payment_intent": payment_id, "amount": self.records[payment_id]["amount"]}
-        return self._new("dp", "dispute", {}, **facts, status="needs_response")
+        opened = {"status": "needs_response", "balance_transactions": []}
+        return self._new("dp", "dispute", {}, **facts, **opened)
+
+    def dashboard_charge(self, amount: int, card: str = "") -> Record:
+        """What staff, or another program, take on the same account."""
+        customer, _slash, method = card.partition("/")
+        paid = {"customer": customer or None, "payment_method": method or None}
+        return self._new("pi", "payment_intent", {}, amount=amount, status="succeeded", **paid)
+
+    def dashboard_refund(self, payment_id: str, amount: int) -> Record:
+        """What staff give back in Stripe's dashboard."""
+        status, made = self._refund({"payment_intent": payment_id, "amount": str(amount)})
+        if status != 200:
+            raise ValueError(made["error"]["message"])
+        self.announce("refund.created", made)
+        return made
+
+    def kept(self, payment_id: str) -> int:
+        """What is left to us of a charge, after its refunds and lost disputes."""
+        charge = self.records[payment_id]
+        lost = self.all("dispute", payment_intent=payment_id, status="lost")
+        back = self._refunded(payment_id) + sum(each["amount"] for each in lost)
+        return int(charge["amount"]) - back if charge["status"] == "succeeded" else 0
 
     def announce(self, kind: str, subject: Record) -> None:
         event_id = f"evt_{secrets.token_hex(8)}"
@@ -94,11 +122,10 @@ class StandIn:
 
     def _read(self, path: list[str], form: Form) -> Reply:
         match path:
-            case ["payment_intents"]:
-                found = self.all("payment_intent", customer=form["customer"])
-            case ["refunds" | "disputes" as kind]:
-                own = {name: form[name] for name in form.keys() & {"payment_intent"}}
-                found = self.all(kind.removesuffix("s"), **own)
+            case ["payment_intents" | "refunds" | "disputes"] | ["checkout", "sessions"]:
+                return 200, self._list(path, form)
+            case ["payment_intents", name] if name in self.records:
+                return 200, self.records[name]
             case ["payment_methods", name] if name.startswith("pm_"):
                 return 200, self._card(name)
             case ["checkout", "sessions", name] if name in self.records:
@@ -106,11 +133,22 @@ class StandIn:
                 if session["status"] == "open" and session["expires_at"] < time.time():
                     session["status"] = "expired"
                 return 200, session
-            case _unknown:
-                return _refusal(404, "no such record", code="resource_missing")
-        return 200, {"object": "list", "data": found[::-1], "has_more": False}
+        return _refusal(404, "no such record", code="resource_missing")
+
+    def _list(self, path: list[str], form: Form) -> Record:
+        """One page, newest first."""
+        own = {name: form[name] for name in form.keys() & {"customer", "payment_intent"}}
+        found = self.all(".".join(path).removesuffix("s"), **own)[::-1]
+        found = [each for each in found if each["created"] >= int(form.get("created[gte]", 0))]
+        if after := form.get("starting_after"):
+            found = found[[each["id"] for each in found].index(after) + 1 :]
+        limit = int(form.get("limit", 10))
+        page = {"data": found[:limit], "has_more": len(found) > limit}
+        return {"object": "list", "url": f"/v1/{'/'.join(path)}", **page}
 
     def _write(self, path: list[str], form: Form) -> Reply:
+        if any(len(form[name]) > LONGEST_METADATA for name in form if "metadata" in name):
+            return _refusal(400, "a metadata value is too long")
         match path:
             case ["customers"]:
                 return 200, self._new("cus", "customer", form)
@@ -137,6 +175,7 @@ class StandIn:
             expires_at=int(form["expires_at"]),
             status="open",
             payment_status="unpaid",
+            payment_intent_metadata=_nested(form, "payment_intent_data[metadata]"),
         )
         session["url"] = f"{self.page_url}/{session['id']}"
         return session
@@ -152,6 +191,7 @@ class StandIn:
             form,
             amount=int(form["amount"]),
             customer=form["customer"],
+            payment_method=form["payment_method"],
             status="succeeded",
         )
         if "declined" not in form["payment_method"]:
@@ -165,12 +205,15 @@ class StandIn:
 
     def _refund(self, form: Form) -> Reply:
         intent_id, amount = form["payment_intent"], int(form["amount"])
-        refunded = sum(each["amount"] for each in self.all("refund", payment_intent=intent_id))
-        if refunded + amount > self.records.get(intent_id, {}).get("amount", 0):
+        if self._refunded(intent_id) + amount > self.records.get(intent_id, {}).get("amount", 0):
             return _refusal(400, "more than is left of the payment")
         return 200, self._new(
             "re", "refund", form, payment_intent=intent_id, amount=amount, status="succeeded"
         )
+
+    def _refunded(self, payment_id: str) -> int:
+        own = self.all("refund", payment_intent=payment_id)
+        return sum(each["amount"] for each in own if each["status"] not in ("failed", "canceled"))
 
     def _card(self, name: str) -> Record:
         last4 = "0341" if "declined" in name else "4242"
@@ -182,13 +225,12 @@ class StandIn:
         }
 
     def _new(self, prefix: str, kind: str, form: Form, **values: Any) -> Record:
-        metadata = {
-            name[9:-1]: value for name, value in form.items() if name.startswith("metadata[")
-        }
         record = {
+            **USUAL,
             "id": f"{prefix}_{secrets.token_hex(8)}",
             "object": kind,
-            "metadata": metadata,
+            "created": int(time.time()),
+            "metadata": _nested(form, "metadata"),
             **values,
         }
         self.records[record["id"]] = record

@@ -100,7 +100,7 @@ def stripe_webhook(request: HttpRequest) -> HttpResponse:
         take_event(event, clock.today())
     except ForgedEventError:
         return HttpResponse("bad signature\n", "text/plain", status=400)
-    except GatewayError as error:
+    except BillingError as error:
         logger.error("%s", error)
         return HttpResponse("try again\n", "text/plain", status=503)  # and Stripe will
     return HttpResponse("ok\n", "text/plain")

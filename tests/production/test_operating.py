@@ -87,6 +87,7 @@ def test_a_backup_moves_from_sqlite_to_postgresql_and_back_with_its_keys(
     assert "not the key" in moved("restore", first, status=1, ENCRYPTION_KEY="another")[1]
     moved("restore", first)
     assert moved("export_invoices")[0] == invoices
+    moved("resume_collection")
     moved("export_debits", "--date", "2026-03-12", "--output", debits := tmp_path / "debits.txt")
     assert b"7654321" in debits.read_bytes()
     (march := tmp_path / "march.csv").write_text(

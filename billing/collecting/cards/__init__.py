@@ -1,5 +1,6 @@
 """Payment by card.
 
-Pages call `checkout` and `refunds`. The day's work calls `charging.queue_charges` and
-`reconciling.work_off`. Only `processor.gateway` reaches Stripe.
+Pages call `checkout` and `refunds`. The day's work runs a `comparing.Comparison`, then calls
+`charging.queue_charges` and `reconciling.work_off`. Staff decide what a comparison holds through
+`settling`. Only `processor.gateway` reaches Stripe.
 """

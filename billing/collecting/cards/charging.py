@@ -1,27 +1,32 @@
 """Charging saved cards, never twice.
 
 An idempotency key covers a repeat for a day at most. So a charge that may have been sent is
-always looked up at the processor first, and is sent again only if it is not there.
+always looked up at the processor first, and is sent again only if it is not there. Before any
+charge, we also ask what else the card has paid lately, in case our record of that is gone.
 """
 
 from collections.abc import Iterable, Sequence
-from datetime import date, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 
 from django.db import transaction
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import Exists, Min, OuterRef, Q, QuerySet
 from django.utils.translation import gettext_lazy
 from django.utils.translation import gettext_noop as _
 
+from billing.collecting.cards import differences
+from billing.collecting.cards.bills import purpose_of
 from billing.collecting.cards.gateway import (
     SMALLEST_CHARGE,
     Advice,
+    Charge,
     Gateway,
     GatewayError,
     Outcome,
     RefusedError,
     State,
 )
-from billing.collecting.cards.models import CardCharge
+from billing.collecting.cards.lost_charges import LostCharges
+from billing.collecting.cards.models import CardCharge, CardDifference
 from billing.collecting.cards.processor import gateway
 from billing.collecting.methods.choosing import stop_using
 from billing.contracts.models import Contract, lock_customers
@@ -42,10 +47,14 @@ from billing.receivables.payments.requests import (
 from billing.rules.basics.dates import ONE_DAY
 from billing.rules.errors import BillingError
 from billing.rules.sections.payment_terms import Method
+from billing.toolkit.carrying_on import carrying_on
+from billing.toolkit.deadlocks import retry_deadlocks
 from billing.toolkit.precompiled import first, precompiled
+from billing.toolkit.restores import require_resumed
 
 Status = CardCharge.Status
 TRIED_AGAIN = {Advice.RETRY: (3, 1), Advice.AUTHENTICATE: (2, 7)}  # tries in all, and days between
+BILLED_AGAIN_WITHIN = timedelta(days=62)  # a bill that was lost and issued again is this much newer
 
 
 def contracts_to_charge(day: date) -> list[int]:
@@ -54,7 +63,16 @@ def contracts_to_charge(day: date) -> list[int]:
 
 def _to_charge(day: date) -> QuerySet[OpenInvoice]:
     resting = CardCharge.objects.filter(requests__invoice=OuterRef("pk"), retry_on__gt=day)
-    return still_to_ask(Method.CARD).filter(~is_paused(day), ~Exists(resting), issued_on__lte=day)
+    due = still_to_ask(Method.CARD).filter(~is_paused(day), ~Exists(resting), issued_on__lte=day)
+    return due.filter(
+        ~Exists(_held_charges(OuterRef("contract"), OuterRef("contract__supply_point")))
+    )
+
+
+def _held_charges(contract: object, supply_point: object) -> QuerySet[CardDifference]:
+    """Each may have paid this contract's bills already."""
+    held = differences.waiting().filter(kind=CardDifference.Kind.CHARGE)
+    return held.filter(Q(contract=contract) | Q(supply_point=supply_point))
 
 
 def confirm_by(invoice: int, day: date) -> date | None:
@@ -69,11 +87,12 @@ def _awaiting_holder(invoice: int, day: date) -> Iterable[CardCharge]:
     return own.filter(advice=Advice.AUTHENTICATE)
 
 
-def queue_charges(day: date, contracts: Iterable[int] | None = None) -> None:
-    """One charge for each contract's card invoices. What no card can take goes by slip."""
-    waiting = _to_charge(day)
+def queue_charges(day: date, contracts: Iterable[int] | None = None) -> list[BillingError]:
+    """One charge for each contract's card invoices, or a slip. Returns what went wrong."""
+    require_resumed()
+    waiting, failures = _to_charge(day), list[BillingError]()
     for pk in contracts_to_charge(day) if contracts is None else contracts:
-        with transaction.atomic():
+        with carrying_on(failures), transaction.atomic():
             contract = Contract.objects.get(pk=pk)
             lock_customers([contract.customer_id])
             if not (invoices := list(waiting.filter(contract=contract))):
@@ -92,6 +111,7 @@ def queue_charges(day: date, contracts: Iterable[int] | None = None) -> None:
             else:
                 for invoice in invoices:
                     reissue_slip(invoice, day)
+    return failures
 
 
 def new_charge(
@@ -114,6 +134,7 @@ def new_charge(
 
 def send_charge(charge: CardCharge, day: date) -> None:
     """Call this outside any transaction: a rollback must not forget that it was sent."""
+    require_resumed()
     if not charge.claim():
         return
     charge.refresh_from_db()
@@ -137,13 +158,35 @@ def _find_or_charge(charge: CardCharge, cards: Gateway, day: date) -> Outcome | 
     key = str(charge.key)
     if charge.was_sent and (found := cards.find_charge(key, charge.card_reference)):
         return found
-    owed = balances(Invoice.objects.filter(requests__card_charges=charge))
-    if sum(owed.values()) < charge.amount:
+    invoices = Invoice.objects.filter(requests__card_charges=charge)
+    if sum(balances(invoices).values()) < charge.amount:
         return None
-    charge.update(
-        card_reference=cards.full_reference(charge.card_reference), was_sent=True, day=day
-    )
-    return cards.charge(key, charge.card_reference, charge.amount)
+    card, lost = cards.full_reference(charge.card_reference), LostCharges(day)
+    since = invoices.aggregate(day=Min("arose_on"))["day"] - BILLED_AGAIN_WITHIN
+    made = [*cards.charges(datetime.combine(since, time(), UTC), card)]
+    if any(each.key == charge.key for each in made):  # it was sent after a backup was made
+        charge.update(card_reference=card, was_sent=True)
+        return cards.find_charge(key, card)
+    own = charge.contract.card_charges.filter(payment__isnull=False)
+    booked = {*own.values_list("gateway_id", flat=True)}
+    unknown = [c for c in made if c.key and c.state is State.SUCCEEDED and c.id not in booked]
+    for each in unknown:
+        take_charge(each, lost, day)
+    if unknown and (
+        sum(balances(invoices).values()) < charge.amount
+        or _held_charges(charge.contract_id, charge.contract.supply_point).exists()
+    ):
+        return None
+    charge.update(card_reference=card, was_sent=True, day=day)
+    return cards.charge(key, card, charge.amount, purpose_of(charge))
+
+
+def take_charge(found: Charge, lost: LostCharges, day: date) -> None:
+    """One that has succeeded, whether or not we have an attempt for it."""
+    if found.key and (ours := CardCharge.objects.filter(key=found.key, payment=None).first()):
+        conclude(ours, Outcome(State.SUCCEEDED, found.id), day)
+    else:
+        lost.take(found)
 
 
 def look_up(charge: CardCharge, day: date) -> bool:
@@ -154,6 +197,7 @@ def look_up(charge: CardCharge, day: date) -> bool:
     return bool(found)
 
 
+@retry_deadlocks
 @transaction.atomic
 def conclude(charge: CardCharge, outcome: Outcome, day: date) -> None:
     """Safe to repeat. Money that was taken is recorded even if we had given up on it."""

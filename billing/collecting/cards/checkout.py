@@ -8,6 +8,7 @@ from django.db import transaction
 from django.db.models import Exists, OuterRef
 from django.utils.translation import gettext_noop as _
 
+from billing.collecting.cards.bills import purpose_of
 from billing.collecting.cards.charging import abandon, conclude, new_charge
 from billing.collecting.cards.gateway import SMALLEST_CHARGE, GatewayError, Outcome, State
 from billing.collecting.cards.models import CardCharge, CardSetup
@@ -23,6 +24,7 @@ from billing.receivables.payments.models import PaymentRequest
 from billing.receivables.payments.payable import paid_together, payable_to_us
 from billing.rules.errors import BillingError
 from billing.rules.sections.payment_terms import Method
+from billing.toolkit.restores import unresumed
 
 Status = CardCharge.Status
 # From an attempt's key, where the customer comes back to: when done, and when giving up.
@@ -72,6 +74,8 @@ def may_pay_by_card(invoice: OpenInvoice, day: date) -> bool:
 
 def start_payment(invoice: Invoice, agreed_amount: int, day: date, urls: ReturnUrls) -> str:
     """Returns the address of the processor's page. A customer has one such page at a time."""
+    if unresumed().exists():  # the bill may have been paid since the backup
+        raise BillingError(_("This invoice cannot be paid by card at present."))
     cards = gateway()
     unfinished = CardCharge.objects.filter(
         contract__customer=invoice.customer_id, status=Status.OPEN, card_reference=""
@@ -89,7 +93,9 @@ def start_payment(invoice: Invoice, agreed_amount: int, day: date, urls: ReturnU
         charge.claim()
     title = f"ガス料金等 No. {', '.join(map(str, bills))}"[:200]
     try:
-        page = cards.open_payment(str(charge.key), charge.amount, title, *urls(charge.key))
+        page = cards.open_payment(
+            str(charge.key), charge.amount, purpose_of(charge), title, *urls(charge.key)
+        )
     except GatewayError:
         abandon(charge)  # nobody has the page's address, so nobody can pay there
         raise

@@ -9,6 +9,7 @@ from django.utils.translation import pgettext_lazy
 
 from billing.contracts.models import Contract
 from billing.receivables.payments.models import Payment, PaymentRequest, Refund
+from billing.toolkit.wording import worded
 
 CLAIM_LASTS = timedelta(minutes=10)  # far longer than any call to the processor
 
@@ -69,6 +70,7 @@ class CardCharge(Attempt):
     retry_on = models.DateField(_("next attempt"), null=True)  # of one that was declined for now
     advice = models.CharField(max_length=12, blank=True, default="")  # a decline's `Advice`
     dispute = models.CharField(max_length=10, blank=True)  # its state, as staff were last told
+    lost_in_disputes = models.PositiveBigIntegerField(default=0)  # yen taken off its payment
     was_sent = models.BooleanField(default=False)
     checkout_id = models.CharField(max_length=255, blank=True)
     gateway_id = models.CharField(_("id at Stripe"), max_length=255, blank=True, db_index=True)
@@ -96,6 +98,7 @@ class CardRefund(Attempt):
         Refund, models.PROTECT, related_name="card_refund", verbose_name=_("refund")
     )
     charge = models.ForeignKey(CardCharge, models.PROTECT, "refunds", verbose_name=_("card charge"))
+    gateway_id = models.CharField(max_length=255, blank=True, default="", db_index=True)
 
     class Meta:
         verbose_name = _("card refund")
@@ -103,3 +106,37 @@ class CardRefund(Attempt):
 
     def __str__(self) -> str:
         return str(self.refund)
+
+
+class CardDifference(models.Model):
+    """Something that the processor has done, and that staff must book or leave out."""
+
+    class Kind(models.TextChoices):
+        CHARGE = "charge", _("card charge")
+        REFUND = "refund", _("card refund")
+        DISPUTE = "dispute", _("lost dispute")
+
+    kind = models.CharField(_("kind"), max_length=10, choices=Kind)
+    gateway_id = models.CharField(_("id at Stripe"), max_length=255, unique=True)
+    payment_id = models.CharField(_("charge at Stripe"), max_length=255, db_index=True)
+    day = models.DateField(_("date"))
+    amount = models.PositiveBigIntegerField(_("amount"))
+    contract = models.ForeignKey(
+        Contract, models.PROTECT, "+", verbose_name=_("contract"), null=True
+    )
+    supply_point = models.TextField(blank=True)  # as a charge names it, if we have no contract
+    template = models.TextField()  # and its values, as in a held item
+    values = models.JSONField()
+    settled_on = models.DateField(_("resolved on"), null=True)
+    note = models.TextField(_("left out because"), blank=True)
+
+    class Meta:
+        verbose_name = _("difference with Stripe")
+        verbose_name_plural = _("differences with Stripe")
+
+    def __str__(self) -> str:
+        return f"{self.day} {self.amount:,} {self.gateway_id}"
+
+    @property
+    def cause(self) -> str:
+        return worded(self.template, self.values)

@@ -2,15 +2,16 @@
 
 from collections.abc import Collection
 from datetime import date
-from uuid import UUID
 
 from billing.collecting.cards.charging import look_up, send_charge
 from billing.collecting.cards.checkout import finish_payment, finish_setup
-from billing.collecting.cards.disputes import take_dispute
-from billing.collecting.cards.gateway import Event, GatewayError
+from billing.collecting.cards.comparing import Comparison
+from billing.collecting.cards.gateway import Event
 from billing.collecting.cards.models import Attempt, CardCharge, CardRefund, CardSetup
-from billing.collecting.cards.processor import gateway
-from billing.collecting.cards.refunds import look_up_refund, send_refund
+from billing.collecting.cards.refunds import send_refund
+from billing.rules.errors import BillingError
+from billing.toolkit.carrying_on import carrying_on
+from billing.toolkit.restores import require_resumed
 
 OPEN = Attempt.Status.OPEN
 
@@ -27,43 +28,37 @@ def work_off(day: date, contracts: Collection[int] | None = None) -> int:
 
     Each attempt is claimed first, so any number of these can run at once.
     """
-    own, errors = contracts_to_work_off() if contracts is None else contracts, 0
-    charges = CardCharge.objects.filter(status=OPEN, contract__among=own).order_by("pk")
-    for charge in charges.exclude(card_reference=""):
-        send_charge(charge, day)
-        errors += charge.status == OPEN and bool(charge.last_error)
-    for refund in CardRefund.objects.filter(status=OPEN, charge__contract__among=own):
-        send_refund(refund, day)
-        errors += refund.status == OPEN and bool(refund.last_error)
-    for unopened in charges.filter(card_reference="", checkout_id=""):
-        finish_payment(unopened, day)
-    setups = CardSetup.objects.filter(status=OPEN, contract__among=own)
-    for attempt in *charges.filter(card_reference="").exclude(checkout_id=""), *setups:
-        if attempt.claim():
-            try:
-                refresh(attempt, day)
-            except GatewayError as error:
-                attempt.update(last_error=str(error))
-                errors += 1
-            attempt.update(claimed_until=None)
+    require_resumed()
+    own = contracts_to_work_off() if contracts is None else contracts
+    attempts = (
+        *CardCharge.objects.filter(status=OPEN, contract__among=own).order_by("pk"),
+        *CardRefund.objects.filter(status=OPEN, charge__contract__among=own),
+        *CardSetup.objects.filter(status=OPEN, contract__among=own),
+    )
+    errors = 0
+    for attempt in attempts:
+        failures = list[BillingError]()
+        with carrying_on(failures):
+            _work_on(attempt, day)
+        if failures:
+            attempt.update(last_error=str(failures[0]))
+        errors += attempt.status == OPEN and bool(attempt.last_error)
     return errors
 
 
-def catch_up(day: date) -> None:
-    """Ask for the bad news that would otherwise depend on one webhook."""
-    for dispute in gateway().disputes():
-        take_dispute(dispute, day)
-    standing = CardRefund.objects.exclude(status=Attempt.Status.FAILED)
-    failed = {*gateway().failed_refunds()}
-    for refund in standing.filter(key__in=filter(None, map(_ours, failed))):
-        look_up_refund(refund, day)
-
-
-def _ours(key: str) -> UUID | None:
-    try:
-        return UUID(key)
-    except ValueError:
-        return None
+def _work_on(attempt: Attempt, day: date) -> None:
+    match attempt:
+        case CardCharge(is_checkout=False):
+            send_charge(attempt, day)
+        case CardRefund():
+            send_refund(attempt, day)
+        case CardCharge(checkout_id=""):
+            finish_payment(attempt, day)
+        case _page if attempt.claim():
+            try:
+                refresh(attempt, day)
+            finally:
+                attempt.update(claimed_until=None, last_error="")
 
 
 def refresh(attempt: Attempt, day: date) -> None:
@@ -74,16 +69,17 @@ def refresh(attempt: Attempt, day: date) -> None:
             finish_payment(attempt, day)
         case CardCharge():
             look_up(attempt, day)
-        case CardRefund():
-            look_up_refund(attempt, day)
 
 
 def take_event(event: Event, day: date) -> None:
-    if event.disputed_payment_id:
-        for dispute in gateway().disputes(event.disputed_payment_id):
-            take_dispute(dispute, day)
-    if not (key := _ours(event.key)):
+    require_resumed()
+    if event.payment_id:
+        comparison = Comparison(day)
+        comparison.of_charge(event.payment_id)
+        if comparison.failures:
+            raise comparison.failures[0]
+    if not event.key:
         return
-    for model in (CardCharge, CardRefund, CardSetup):
-        for attempt in model._default_manager.filter(key=key):
+    for model in (CardCharge, CardSetup):
+        for attempt in model._default_manager.filter(key=event.key):
             refresh(attempt, day)

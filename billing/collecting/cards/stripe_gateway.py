@@ -3,8 +3,9 @@
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from datetime import timedelta
+from datetime import UTC, date, datetime
 from typing import Any
+from uuid import UUID
 
 import stripe
 from django.conf import settings
@@ -12,17 +13,21 @@ from django.utils.translation import gettext_noop as _
 
 from billing.collecting.cards.gateway import (
     Advice,
+    Charge,
     Checkout,
     Dispute,
     Event,
     ForgedEventError,
     GatewayError,
     Outcome,
+    Purpose,
     RefusedError,
+    Repayment,
     State,
 )
 
 KEY = "tanebi_key"
+MOST_BILLS = 30  # their names then fit the 500 characters of a metadata value
 CHECKOUT_SECONDS = 35 * 60  # Stripe's shortest is 30 minutes, by its own clock
 CHECKOUT_STATES = {"complete": State.SUCCEEDED, "expired": State.FAILED}
 CHARGE_STATES = {
@@ -32,7 +37,7 @@ CHARGE_STATES = {
 }
 REFUND_STATES = {"succeeded": State.SUCCEEDED, "failed": State.FAILED, "canceled": State.FAILED}
 DISPUTE_STATES = {"won": State.SUCCEEDED, "warning_closed": State.SUCCEEDED, "lost": State.FAILED}
-DISPUTES_LAST, REFUNDS_FAIL_WITHIN = timedelta(days=180), timedelta(days=60)
+EVENTS_OF_A_CHARGE = ("charge.dispute.", "charge.refund", "refund.")
 # By docs.stripe.com/declines/codes. A decline code or an advice code may match, in this order.
 ADVICE = {
     Advice.AUTHENTICATE: "authentication_required",
@@ -75,11 +80,19 @@ class StripeGateway:
 
     @_in_our_terms()
     def open_payment(
-        self, key: str, amount: int, title: str, return_url: str, cancel_url: str
+        self, key: str, amount: int, purpose: Purpose, title: str, return_url: str, cancel_url: str
     ) -> Checkout:
         price = {"currency": "jpy", "unit_amount": amount, "product_data": {"name": title}}
         items = [{"price_data": price, "quantity": 1}]
-        return self._open(key, return_url, cancel_url, mode="payment", line_items=items)
+        intent = {"metadata": _metadata(key, purpose)}  # it does not inherit the page's
+        return self._open(
+            key,
+            return_url,
+            cancel_url,
+            mode="payment",
+            line_items=items,
+            payment_intent_data=intent,
+        )
 
     def _open(self, key: str, return_url: str, cancel_url: str, **particulars: Any) -> Checkout:
         parameters: Any = {
@@ -140,7 +153,7 @@ class StripeGateway:
         return next(map(_charge_outcome, found), None)
 
     @_in_our_terms()
-    def charge(self, key: str, card_reference: str, amount: int) -> Outcome:
+    def charge(self, key: str, card_reference: str, amount: int, purpose: Purpose) -> Outcome:
         customer, _slash, method = card_reference.partition("/")
         try:
             intent = self._api.payment_intents.create(
@@ -152,13 +165,36 @@ class StripeGateway:
                     "allowed_payment_method_types": ["card"],
                     "confirm": True,
                     "off_session": True,
-                    "metadata": {KEY: key},
+                    "metadata": _metadata(key, purpose),
                 },
                 {"idempotency_key": key},
             )
         except stripe.CardError as error:
             return _declined(error.error)
         return _charge_outcome(intent)
+
+    def charges(self, since: datetime, card_reference: str = "") -> Iterator[Charge]:
+        """Those in yen, of one card's holder or of everyone."""
+        holder = {"customer": card_reference.partition("/")[0]} if card_reference else {}
+        with _in_our_terms():
+            for intent in self._api.payment_intents.list(_of(since) | holder).auto_paging_iter():
+                if intent.currency == "jpy":
+                    yield _charge(intent)
+
+    @_in_our_terms()
+    def charge_by_id(self, payment_id: str) -> Charge | None:
+        try:
+            intent = self._api.payment_intents.retrieve(payment_id)
+        except stripe.InvalidRequestError as error:
+            if error.code != "resource_missing":
+                raise
+            return None
+        return _charge(intent) if intent.currency == "jpy" else None
+
+    @_in_our_terms()
+    def key_of_page(self, payment_id: str) -> UUID | None:
+        sessions = self._api.checkout.sessions.list({"payment_intent": payment_id})
+        return next(map(_our_key, sessions.data), None)
 
     @_in_our_terms()
     def find_refund(self, key: str, payment_id: str) -> Outcome | None:
@@ -175,19 +211,22 @@ class StripeGateway:
         return _refund_outcome(made)
 
     @_in_our_terms()
-    def disputes(self, payment_id: str = "") -> list[Dispute]:
-        """Of one payment, or all that are recent."""
-        wanted: Any = {"payment_intent": payment_id} if payment_id else _since(DISPUTES_LAST)
+    def refunds(self, since_or_payment: datetime | str) -> list[Repayment]:
+        found = self._api.refunds.list(_of(since_or_payment)).auto_paging_iter()
         return [
-            Dispute(str(d.payment_intent), d.amount, DISPUTE_STATES.get(d.status, State.PENDING))
-            for d in self._api.disputes.list(wanted).auto_paging_iter()
+            Repayment(*_facts(each, _refund_outcome(each).state), _our_key(each))
+            for each in found
+            if each.currency == "jpy" and each.payment_intent
         ]
 
     @_in_our_terms()
-    def failed_refunds(self) -> list[str]:
-        """The keys of the recent ones."""
-        refunds = self._api.refunds.list(_since(REFUNDS_FAIL_WITHIN)).auto_paging_iter()
-        return [_key_of(each) for each in refunds if _refund_outcome(each).state is State.FAILED]
+    def disputes(self, since_or_payment: datetime | str) -> list[Dispute]:
+        found = self._api.disputes.list(_of(since_or_payment)).auto_paging_iter()
+        return [
+            Dispute(*_facts(each, _dispute_state(each)))
+            for each in found
+            if each.currency == "jpy" and each.payment_intent
+        ]
 
     def read_event(self, payload: bytes, signature: str) -> Event:
         try:
@@ -195,17 +234,73 @@ class StripeGateway:
         except (stripe.SignatureVerificationError, ValueError) as error:
             raise ForgedEventError from error
         subject = event.data.object
-        if event.type.startswith("charge.dispute."):
-            return Event(disputed_payment_id=getattr(subject, "payment_intent", None) or "")
-        return Event(key=_key_of(subject))
+        if event.type.startswith(EVENTS_OF_A_CHARGE):
+            return Event(payment_id=getattr(subject, "payment_intent", None) or "")
+        return Event(key=_our_key(subject))
 
 
 def _key_of(record: Any) -> str:
     return str(getattr(getattr(record, "metadata", None), KEY, ""))
 
 
-def _since(age: timedelta) -> Any:
-    return {"created": {"gte": int(time.time() - age.total_seconds())}, "limit": 100}
+def _our_key(record: Any) -> UUID | None:
+    try:
+        return UUID(_key_of(record))
+    except ValueError:
+        return None
+
+
+def _of(since_or_payment: datetime | str) -> Any:
+    """The parameters of a list."""
+    if isinstance(since_or_payment, str):
+        return {"payment_intent": since_or_payment, "limit": 100}
+    return {"created": {"gte": int(since_or_payment.timestamp())}, "limit": 100}
+
+
+def _metadata(key: str, purpose: Purpose) -> dict[str, str]:
+    return {
+        KEY: key,
+        "tanebi_customer": purpose.customer_number,
+        "tanebi_supply_point": purpose.supply_point,
+        "tanebi_day": purpose.day.isoformat(),
+        "tanebi_bills": " ".join(purpose.bills[:MOST_BILLS]),
+        "tanebi_last_invoice": str(purpose.last_invoice),
+    }
+
+
+def _purpose(intent: stripe.PaymentIntent) -> Purpose | None:
+    """None for a charge of formats 1 and 2, or one whose metadata has been edited."""
+    kept = intent.metadata
+    try:
+        return Purpose(
+            kept["tanebi_customer"],
+            kept["tanebi_supply_point"],
+            date.fromisoformat(kept["tanebi_day"]),
+            tuple(kept["tanebi_bills"].split()),
+            int(kept["tanebi_last_invoice"]),
+        )
+    except (KeyError, ValueError):
+        return None
+
+
+def _facts(record: Any, state: State) -> tuple[str, str, int, State, datetime]:
+    payment_id = record.id if record.object == "payment_intent" else record.payment_intent
+    return record.id, payment_id, record.amount, state, datetime.fromtimestamp(record.created, UTC)
+
+
+def _charge(intent: stripe.PaymentIntent) -> Charge:
+    # A page that nobody finished may wait for its holder for ever, so only this one is undecided.
+    undecided = State.PENDING if intent.status == "processing" else State.FAILED
+    state = State.SUCCEEDED if intent.status == "succeeded" else undecided
+    card = f"{intent.customer}/{intent.payment_method}" if intent.customer else ""
+    return Charge(*_facts(intent, state), _our_key(intent), card, _purpose(intent))
+
+
+def _dispute_state(dispute: stripe.Dispute) -> State:
+    if dispute.status == "prevented":  # it was blocked, or resolved by giving the money back
+        is_paid_back = sum(each.amount for each in dispute.balance_transactions) < 0
+        return State.FAILED if is_paid_back else State.SUCCEEDED
+    return DISPUTE_STATES.get(dispute.status, State.PENDING)
 
 
 def _charge_outcome(intent: stripe.PaymentIntent) -> Outcome:

@@ -1,5 +1,6 @@
 """Cards in small batches. One long task would outlast the broker's patience, and hold up mail."""
 
+import logging
 from datetime import date
 
 from celery import shared_task
@@ -9,6 +10,9 @@ from billing.collecting.cards.processor import cards_are_taken
 from billing.collecting.cards.reconciling import contracts_to_work_off, work_off
 from billing.toolkit import background, clock
 from billing.toolkit.batches import batched
+from billing.toolkit.restores import unresumed
+
+logger = logging.getLogger(__name__)
 
 BATCH_CONTRACTS = 25  # under Redis's hour, even if every call to the processor times out
 SWEPT_EVERY_SECONDS = 15 * 60
@@ -25,8 +29,10 @@ def hand_out_charges(day: date) -> int:
 @shared_task(name="billing.charge_cards")
 def charge_cards(*, contract_ids: list[int], new_on: str = "") -> None:
     day = max(clock.today(), date.fromisoformat(new_on)) if new_on else clock.today()
-    if new_on:
-        queue_charges(day, contract_ids)
+    if unresumed().exists():
+        return
+    for failure in queue_charges(day, contract_ids) if new_on else ():
+        logger.error("%s", failure)
     work_off(day, contract_ids)
 
 

@@ -12,6 +12,7 @@ from django.utils.translation import gettext_noop as _
 from billing.collecting.debits import zengin
 from billing.collecting.debits.models import Debit, DebitBatch
 from billing.collecting.debits.outdated import close_reports
+from billing.collecting.lost.models import LostItem, is_in_doubt
 from billing.contracts.company.models import Company
 from billing.contracts.models import PaymentMethod, lock_customers
 from billing.invoicing.models import Invoice
@@ -41,7 +42,7 @@ class Requested:
 
 def to_debit(due_by: date) -> QuerySet[OpenInvoice]:
     due = still_to_ask(Method.DEBIT).filter(debt__due_on__lte=due_by, issued_on__lte=due_by)
-    return due.filter(~is_paused(due_by))
+    return due.filter(~is_paused(due_by), ~is_in_doubt(LostItem.Kind.DEBIT))
 
 
 def empty_batch(due_by: date) -> DebitBatch:

@@ -10,7 +10,7 @@ from django.db import transaction
 from django.db.models import Q
 from django.utils.translation import gettext_noop as _
 
-from billing.collecting.debits import zengin
+from billing.collecting.debits import lost, zengin
 from billing.collecting.debits.models import RESULT_LABELS, Debit
 from billing.collecting.debits.outdated import close_reports
 from billing.collecting.methods.choosing import stop_using
@@ -53,10 +53,13 @@ def import_results(file: IO[bytes], today: date, *, dry_run: bool = False) -> Re
     content = file.read(LARGEST_FILE_BYTES + 1)
     if len(content) > LARGEST_FILE_BYTES:
         raise FileError(_("This is too large to be a Zengin debit file."))
+    groups = zengin.read_results(content)
+    forgotten = lost.lost_answers(groups)
     answers = [
         (number, group.header["month_and_day"], record)
-        for group in zengin.read_results(content)
+        for group in groups
         for number, record in group.debits.items()
+        if number not in forgotten
     ]
     results, faults = Results(), list[BillingError]()
     failed: dict[int, list[Debit]] = defaultdict(list)
@@ -81,6 +84,12 @@ def import_results(file: IO[bytes], today: date, *, dry_run: bool = False) -> Re
             Contract.objects.filter(pk__among=failed).select_related("customer").order_by("pk")
         ):
             _follow_up(contract, failed[contract.pk], today)
+        if forgotten:
+            news = lost.take_answers(forgotten, today)
+            sums = [int(each["amount"]) for each in news if each["result"] == zengin.PAID]
+            results.paid, results.amount = results.paid + len(sums), results.amount + sum(sums)
+            results.failed += len(news) - len(sums)
+            results.unchanged += len(forgotten) - len(news)
         close_reports(today)
         transaction.set_rollback(dry_run)
     return results

@@ -6,7 +6,9 @@ from datetime import date
 from django.db import transaction
 from django.db.models import Prefetch, Q, QuerySet
 
+from billing.collecting.lost.models import is_in_doubt
 from billing.collecting.partners.holdings import to_take_off
+from billing.collecting.partners.lost import claim_invoices
 from billing.collecting.partners.models import PartnerBatch, PartnerItem
 from billing.contracts.models import PaymentMethod, lock_customers
 from billing.invoicing.models import Invoice, InvoiceLine
@@ -46,7 +48,11 @@ def is_for(bill: str) -> Q:
 @transaction.atomic
 def hand_over(bill: str, day: date) -> PartnerBatch | None:
     lock_customers(waiting_for(bill).values_list("customer", flat=True))
-    waiting, less = waiting_for(bill).filter(issued_on__lte=day), to_take_off(bill)
+    claim_invoices(bill, day)
+    waiting, less = (
+        waiting_for(bill).filter(~is_in_doubt(bill), issued_on__lte=day),
+        to_take_off(bill),
+    )
     ids = list(waiting.order_by("number").values_list("pk", flat=True))
     if not ids:
         return None

@@ -8,6 +8,7 @@ from django.db import transaction
 from django.db.models import QuerySet
 from django.utils.translation import gettext_noop as _
 
+from billing.collecting.lost import models as lost
 from billing.collecting.payments.adjusting import refund
 from billing.collecting.refunds.models import RefundBatch, RefundTransfer
 from billing.contracts.company.models import Company
@@ -69,6 +70,8 @@ def next_batch(day: date, held: Iterable[Any] = ()) -> RefundBatch | None:
         raise BillingError(
             _("Enter the company's bank account and its client code for transfers in the admin.")
         )
+    if lost.waiting().filter(kind=lost.LostItem.Kind.REFUND).exists():  # it may be one that waits
+        raise BillingError(_("First book the refunds under Items sent after a backup."))
     day = next_banking_day(day)
     header = company.bank_header(company.transfer_client_code, day)
     batch = RefundBatch.objects.create(day=day, header=header)

@@ -18,6 +18,7 @@ from billing.documents.delivery.mail import compose
 from billing.documents.delivery.models import Delivery
 from billing.toolkit.batches import Progress, batched, free_last_batch, no_progress
 from billing.toolkit.cores import on_every_core
+from billing.toolkit.restores import require_resumed, unresumed
 
 BATCH_MAILS = 100
 HANDED_OVER_FOR = timedelta(minutes=10)  # then the task expires, and the sweeper makes a new one
@@ -26,6 +27,8 @@ HANDED_OVER_FOR = timedelta(minutes=10)  # then the task expires, and the sweepe
 @shared_task(name="billing.send_deliveries")
 def send_deliveries(*, delivery_ids: list[int]) -> dict[str, int]:
     """Store each delivery's PDFs, then mail them. Returns a count of each outcome."""
+    if unresumed().exists():
+        return {}
     free_last_batch()
     company, outcomes = Company.issuer(), Counter[str]()
     while claimed := outbox.claim(delivery_ids, claimed_at := timezone.now()):
@@ -64,6 +67,7 @@ def _send(delivery: Delivery, envelopes: Envelopes, connection: Any, company: Co
 
 def send_pending(progress: Progress = no_progress, processes: int | None = None) -> Counter[str]:
     """Send all that is queued on this machine, without waiting for any retry's turn."""
+    require_resumed()
     outcomes: Counter[str] = Counter()
     batches = [*batched(outbox.pending().values_list("pk", flat=True), BATCH_MAILS)]
     for done in on_every_core(_send_batch, batches, processes):
@@ -79,6 +83,8 @@ def _send_batch(ids: list[int]) -> dict[str, int]:
 @shared_task(name="billing.sweep_outbox")
 def sweep_outbox() -> int:
     """Hand the mail that is due to the workers. Celery beat calls this every minute."""
+    if unresumed().exists():
+        return 0
     now = timezone.now()
     due = outbox.pending().filter(Q(retry_at=None) | Q(retry_at__lte=now))
     ids = list(due.values_list("pk", flat=True))

@@ -11,6 +11,7 @@ from billing.invoicing.slips.models import Slip
 from billing.rules.invoicing.one_offs import stamp_duty
 from billing.toolkit.inserting import insert_all, insert_rows
 from billing.toolkit.precompiled import Ids, precompiled
+from billing.toolkit.restores import slip_mark
 
 
 class Asked(NamedTuple):
@@ -31,8 +32,9 @@ def save_slips(asked: Sequence[Asked], company: Company, day: date) -> list[Slip
     filed_under = [each.newest for each in asked]
     earlier = Counter(_invoices_of_slips([invoice.pk for invoice in filed_under]))
     prices = as_groups_stand([each.amounts for each in asked], day)
+    mark = slip_mark()
     slips = insert_all(
-        _new_slip(each, invoice, own, company, day, earlier[invoice.pk])
+        _new_slip(each, invoice, own, company, day, earlier[invoice.pk], mark)
         for each, invoice, own in zip(asked, filed_under, prices, strict=True)
     )
     older = [
@@ -57,6 +59,7 @@ def _new_slip(
     company: Company,
     day: date,
     reissue: int,
+    mark: int,
 ) -> Slip:
     amounts, due_on = asked
     slip = Slip(
@@ -71,10 +74,11 @@ def _new_slip(
     if prices:
         slip.early_until, slip.surcharge = prices.early_until, prices.surcharge
     if company.slip_issuer_code and slip.amount <= HIGHEST_AMOUNT:
+        serial = (mark * 100 + reissue) % 10_000
         barcode = Barcode(
             issuer=company.slip_issuer_code,
             # The reissue digit stops at 9, so the free field counts on.
-            free_field=f"{company.slip_client_code}{newest.number:012}{reissue:04}",
+            free_field=f"{company.slip_client_code}{newest.number:012}{serial:04}",
             reissue=reissue,
             last_day=slip.usable_until,
             needs_stamp=bool(stamp_duty(slip.amount - slip.tax)),

@@ -8,6 +8,7 @@ from billing.documents.delivery.models import Delivery
 from billing.documents.delivery.tasks import send_pending, sweep_outbox
 from billing.management.base import BillingCommand, add_processes_flag
 from billing.metering.holds.models import Hold
+from billing.toolkit.restores import require_resumed
 
 FAILURES_LISTED = 10
 
@@ -27,6 +28,7 @@ class Command(BillingCommand):
     def handle(self, *, background: bool, retry_failed: bool, **options: Any) -> None:
         if background and settings.CELERY_TASK_ALWAYS_EAGER:
             raise CommandError("--background needs CELERY_BROKER_URL.")
+        require_resumed()
         if retry_failed:
             outbox.retry(Delivery.objects.filter(status=Delivery.Status.FAILED))
         if background:

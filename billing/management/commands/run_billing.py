@@ -10,6 +10,7 @@ from billing.management.base import BillingCommand, add_date_flag
 from billing.metering.holds.models import Hold
 from billing.office.books.export import invoices_to_issue
 from billing.toolkit.background import has_workers
+from billing.toolkit.restores import require_resumed
 
 HOLDS_LISTED = 20
 
@@ -32,6 +33,8 @@ class Command(BillingCommand):
             raise CommandError("--with-workers needs CELERY_BROKER_URL, and cannot be a dry run.")
         if (format := options["format"]) and not dry_run:
             raise CommandError("--format needs --dry-run. Afterwards, use export_invoices.")
+        if not dry_run:
+            require_resumed()
         self._holds_seen, self._done = 0, RunSummary()
         self._progress = self.progress("contracts", len(whose_turn(date)))
         if with_workers:

@@ -17,6 +17,7 @@ from billing.invoicing.models import (
     Invoice,
     InvoiceLine,
     LineKind,
+    NumberGap,
     bands_before,
     live_charges,
     own_invoices,
@@ -35,11 +36,18 @@ def numbers_are_gapless() -> Faults:
     counter = Counter.objects.filter(name=INVOICE_COUNTER).values("last")
     numbers = own_invoices().order_by("number").values_list("number", Subquery(counter))
     last, counted = 0, counter.values_list("last", flat=True).first() or 0
+    gaps = dict(NumberGap.objects.values_list("first", "last"))
+
+    def past_gaps(number: int) -> int:
+        return past_gaps(gaps[number + 1]) if number + 1 in gaps else number
+
     for number, counter_then in numbers.iterator():
-        if number != last + 1:
+        if last < number <= past_gaps(last):
+            yield f"Invoice {number} has a number that was set aside after a restore."
+        elif number != past_gaps(last) + 1:
             yield f"Invoice numbers jump from {last} to {number}."
         last, counted = number, counter_then
-    if counted != last:
+    if counted != past_gaps(last):
         yield f"The counter stands at {counted}, but the last invoice is number {last}."
 
 

@@ -21,3 +21,7 @@ class Command(BillingCommand):
             f"Restored {sum(made['rows'].values()):,} rows and {made['files']:,} files, "
             f"as of {made['made_at']}. Now run `check_books`."
         )
+        self.say(
+            "Card charges, new bank and partner files, invoices and mail wait for "
+            "`resume_collection`. Run it with --dry-run first, to learn what it needs."
+        )

@@ -7,6 +7,7 @@ import pytest
 from stripe.params import _webhook_endpoint_create_params
 
 from billing.collecting.cards import reconciling, tasks
+from billing.collecting.cards.comparing import Comparison
 from billing.collecting.cards.refunds import refund_to_card
 from billing.models import CardCharge, CardRefund, Customer, Hold, Notice, PaymentMethod, Slip
 from tests.billing.collecting.test_cards import (
@@ -147,8 +148,8 @@ def test_a_dispute_is_followed_with_or_without_webhooks(
         if is_announced:
             assert webhook(client, stripe.events[-1]) == 200
         else:
-            reconciling.catch_up(on("04-10"))
-    assert (office.owed(), len(office.reports())) == (owed, 1 + bool(owed))
+            Comparison(on("04-10")).of_everything()
+    assert (office.owed(), len(office.reports())) == (owed, bool(owed))
     assert office.balances() == [owed]
 
 

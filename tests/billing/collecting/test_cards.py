@@ -157,8 +157,10 @@ def test_a_time_out_never_charges_twice(office, stripe, settings):
     assert (taken(stripe), office.balances()) == ([4969], [0])
 
 
-@pytest.mark.parametrize("looks_first", [True, False], ids=["as built", "control"])
-def test_a_crash_after_the_charge_never_charges_twice(office, stripe, monkeypatch, looks_first):
+@pytest.mark.parametrize("knows_it_was_sent", [True, False])
+def test_a_crash_after_the_charge_never_charges_twice(
+    office, stripe, monkeypatch, knows_it_was_sent
+):
     def crash(*arguments):
         raise SystemExit
 
@@ -168,10 +170,10 @@ def test_a_crash_after_the_charge_never_charges_twice(office, stripe, monkeypatc
         with pytest.raises(SystemExit):
             collect("04-01")
     a_day_passes(stripe)
-    if not looks_first:
+    if not knows_it_was_sent:
         CardCharge.objects.update(was_sent=False)
     collect("04-03")
-    assert taken(stripe) == ([4969] if looks_first else [4969, 4969])
+    assert (taken(stripe), office.owed()) == ([4969], 0)
 
 
 def test_a_charge_that_was_never_made_is_dropped_once_the_bill_is_paid(office, stripe):
