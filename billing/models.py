@@ -8,7 +8,12 @@ from billing.collecting.partners.models import PartnerBatch, PartnerItem
 from billing.collecting.payments.models import UnmatchedMoney
 from billing.collecting.refunds.models import RefundBatch, RefundTransfer
 from billing.collecting.stores.models import SlipReceipt
-from billing.collecting.transfers.models import KnownPayer
+from billing.collecting.transfers.models import (
+    BankStatement,
+    KnownPayer,
+    StatementLayout,
+    StatementLine,
+)
 from billing.contracts.areas.models import ReadingDay, SupplyArea
 from billing.contracts.company.models import Company
 from billing.contracts.models import (
@@ -59,6 +64,7 @@ __all__ = [
     "Approval",
     "Arrears",
     "AuditEntry",
+    "BankStatement",
     "BillRun",
     "CardCharge",
     "CardDifference",
@@ -122,6 +128,8 @@ __all__ = [
     "Service",
     "Slip",
     "SlipReceipt",
+    "StatementLayout",
+    "StatementLine",
     "StoredPdf",
     "Submission",
     "SupplyArea",

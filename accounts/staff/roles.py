@@ -23,7 +23,8 @@ SEES_CUSTOMERS = _may(
 SEES_BOOKS = _may(
     "view",
     "billrun printbatch debitbatch debit slipreceipt partnerbatch pointbatch unmatchedmoney "
-    "ledgerentry closedmonth approval knownpayer refundbatch carddifference restore lostitem",
+    "ledgerentry closedmonth approval knownpayer refundbatch carddifference restore lostitem "
+    "bankstatement statementline statementlayout",
 )
 SERVES_CUSTOMERS = (
     _may("add", "note delivery slip certificate")
@@ -45,6 +46,7 @@ ROLES = {
     | _may("add", "billrun invoice payment reversal refund writeoff slipreceipt deposit")
     | _may("add", "depositrelease printbatch partnerbatch pointbatch openingbalance")
     | _may("add delete", "closedmonth pastperiod")
+    | _may("delete", "statementlayout")
     | _may("change", "hold arrears approval restore")
     | _may("add change", "customer contract extra debitbatch refundbatch")
     | _may("add change delete", "contractplan service reading outage periodruling metererror")

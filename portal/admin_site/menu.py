@@ -17,8 +17,8 @@ SECTIONS = {
     "delivery certificate accounts.announcement accounts.document",
     _("Readings and billing"): "reading hold billrun invoice extra printbatch outage "
     "periodruling metererror pastperiod",
-    _("Money in"): "payment unmatchedmoney knownpayer debitbatch debit "
-    "slipreceipt partnerbatch cardcharge carddifference",
+    _("Money in"): "payment bankstatement statementline unmatchedmoney knownpayer "
+    "statementlayout debitbatch debit slipreceipt partnerbatch cardcharge carddifference",
     _("Arrears and refunds"): "arrears pause refund refundbatch cardrefund writeoff deposit",
     _("Prices"): "fuelprice tariffedition editiondraft heatvalue",
     _("Points"): "pointfacts pointaward pointbatch",

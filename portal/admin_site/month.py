@@ -105,13 +105,13 @@ def _collecting(counts: Counts) -> Iterator[Step]:
         _("Debits that await their result: %(count)s."),
         waits_for,
     )
-    unmatched = _("Receipts that name no customer: %(count)s.")
+    unmatched = _("Receipts that wait for an answer: %(count)s.")
     no_transfer = _("No transfer of this month is recorded. Import the bank's statement.")
     yield _step(
         _("Match the money received"),
-        models.UnmatchedMoney,
+        models.StatementLine if counts["recalls"] else models.UnmatchedMoney,
         "",
-        counts["unmatched"],
+        counts["unmatched"] + counts["recalls"],
         unmatched,
         "" if counts["transfers"] else no_transfer,
     )

@@ -24,6 +24,7 @@ from billing.collecting.partners import handover
 from billing.collecting.payments import unmatched
 from billing.collecting.printing.batches import waiting_for_print
 from billing.collecting.refunds import paying
+from billing.collecting.transfers import recalls
 from billing.contracts.offering import months_without_prices, unused_records
 from billing.documents.delivery import outbox
 from billing.issuing.run.due import due_to_be_invoiced
@@ -76,8 +77,13 @@ def counts(user: Any) -> dict[str, int | None]:
 def unused_lists() -> set[str]:
     """The names of the models that this company has no use for."""
     unused = unused_records()
-    if not models.Restore.objects.exists():
-        unused |= {"restore", "lostitem"}
+    once_used: tuple[Any, ...] = (
+        models.Restore,
+        models.LostItem,
+        models.StatementLine,
+        models.StatementLayout,
+    )
+    unused |= {model._meta.model_name for model in once_used if not model.objects.exists()}
     if not (cards_are_taken() or models.CardDifference.objects.exists()):
         unused.add("carddifference")
     return unused
@@ -222,6 +228,12 @@ def _all_work(user: Any, today: date) -> dict[str, Work]:
         ),
         "unmatched": Work(
             _("Unmatched money"), models.UnmatchedMoney, "", lambda: unmatched.waiting().count()
+        ),
+        "recalls": Work(
+            _("Recalls and cancellations to answer"),
+            models.StatementLine,
+            "",
+            lambda: recalls.waiting().count(),
         ),
         "refunds": Work(
             _("Refunds to send to the bank"),
