@@ -91,6 +91,16 @@ def test_nothing_goes_out_until_staff_resume(office, command, mailoutbox):
     assert not mailoutbox
 
 
+def test_a_database_that_was_put_back_by_other_means_can_be_paused(office):
+    with pytest.raises(CommandError, match="after today"):
+        office.command("pause_collection", "2026-03-03")
+    office.command("pause_collection", "2026-03-01")
+    with pytest.raises(CommandError, match="resume_collection"):
+        office.command("deliver")
+    resume(office)
+    assert "after 2026-03-01 00:00" in office.messages
+
+
 def test_no_other_way_takes_an_invoice_number(office, travel):
     travel("05-01")
     office.first_bill(DOCOMO, "debit")
