@@ -146,8 +146,8 @@ class BankExportCommand(BatchExportCommand):
 
     def report(self, batch: Any) -> None:
         self.say(self.summary(batch))
-        if batch.day < clock.today():
+        if batch.day < clock.today() and not batch.is_downloaded:  # as it was before this run
             self.say(
                 f"Warning: {batch.day} has passed, so the bank will not take this file. "
-                f"For another day, use --batch {batch.pk} --remake --date DAY."
+                f"If it has no copy, use --batch {batch.pk} --remake --date DAY."
             )

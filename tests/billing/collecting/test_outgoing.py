@@ -100,10 +100,11 @@ def test_a_file_with_no_batch_is_replaced_through_its_link_and_keeps_its_mode(of
 
 
 @pytest.mark.parametrize("step", ["stage", "place"])
-def test_an_unwritten_batch_goes_first_and_later_bills_follow(office, debit, step):
+def test_an_unwritten_batch_goes_first_and_later_bills_follow(office, staff, debit, step):
     with failing(step):
         export(office, debit)
     assert not debit.exists()
+    assert "Debit requests made but not downloaded 1" in words(staff.get("/admin/"))
     office.first_bill(method="debit", place=2)
     assert day_and_sums(export(office, debit, day="03-13")) == ("0312", [4969])
     assert "export again" in office.messages
@@ -130,6 +131,9 @@ def test_so_does_a_day_that_has_passed(office, request, travel, kind, step, day)
     travel("03-16")
     assert day_and_sums(export(office, path, what=f"{kind}s", day="03-19"))[0] == day
     assert ("has passed" in office.messages) == (day == "0312")
+    batch = (DebitBatch if kind == "debit" else RefundBatch).objects.last()
+    export(office, path, "--batch", batch.pk, what=f"{kind}s")
+    assert "--remake" not in office.messages  # the bank may have acted on it by now
 
 
 def test_a_partner_is_not_handed_a_bill_that_was_paid_while_its_file_waited(office, carrier):
