@@ -17,5 +17,7 @@ def run_module(module, *arguments, code, data_dir, database_url=""):
         "PYTHONUTF8": "1",
     }
     command = [sys.executable, "-m", module, *map(str, arguments)]
-    done = subprocess.run(command, cwd=code, env=env, capture_output=True, text=True, timeout=600)
+    done = subprocess.run(
+        command, cwd=code, env=env, input="", capture_output=True, text=True, timeout=600
+    )
     assert done.returncode == 0, f"{module} failed:\n{done.stderr}"

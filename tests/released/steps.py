@@ -17,6 +17,7 @@ import threading
 import time
 from functools import cache
 from pathlib import Path
+from unittest import TestCase
 
 from celery import current_app
 from cryptography.hazmat.primitives.hashes import SHA1
@@ -209,6 +210,15 @@ def the_application_resumes_with_its_answers(visit):
     review = words(fill_in(client))
     for answer in ("見本 申子", "東京都港区芝公園4-2-8", "1985"):
         assert answer in review, f"The review lacks {answer}: {review}"
+
+
+def only_a_restore_makes_work_wait(visit):
+    idle_run = ("run_billing", "--date", "2026-05-08")
+    if visit.way == "restore":
+        with TestCase().assertRaisesRegex(AssertionError, "resume_collection"):
+            command(*idle_run)
+        command("resume_collection")
+    command(*idle_run)
 
 
 def queued_mail_is_sent(visit):

@@ -77,6 +77,7 @@ assert Contract.objects.get(pk=contract.pk).end_date == on("11-02")
 
 def test_a_frozen_edition_takes_the_newer_rules_and_no_invoice_would_change(manage, tmp_path):
     manage("restore", data_of("format_1") / "backup.zip")
+    manage("resume_collection")
     before = manage("export_invoices")[0]
     manage("shell", "--command", ON_FROZEN_EDITIONS % str(tmp_path))
     billed_before = [line[: line.index('"balance"')] for line in before.splitlines()]

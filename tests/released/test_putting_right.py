@@ -32,6 +32,7 @@ def test_wrong_accounts_are_listed_and_the_days_work_puts_them_right(manage):
     warned = re.findall(r"customer 1(\d+) right, by (\S+) yen", manage("check_books")[1])
     assert {int(place): int(yen.replace(",", "")) for place, yen in warned} == DIFFERENCES
 
+    manage("resume_collection")
     assert "7 put right" in "".join(manage("run_daily", "--date", "2026-05-08"))
     assert balances(manage) == {place: now for place, (_then, now) in OWED.items()}
     assert "Warning" not in manage("check_books")[1]

@@ -58,13 +58,12 @@ def walk(format_name, visit):
     else:
         call_command("migrate", verbosity=0)
 
-    from portal.demo.stripe_stand_in import StandIn
-    from tests.released.card_processor import serving
+    from tests.released.card_processor import serving, stand_in_with
     from tests.released.surface import SECTIONS
 
     with ExitStack() as stack:
         if (at_stripe := visit.data / "stripe.json").exists():
-            visit.stripe = StandIn(records=json.loads(at_stripe.read_text()))
+            visit.stripe = stand_in_with(at_stripe)
             stack.enter_context(serving(visit.stripe))
         steps = part(format_name, "walk").STEPS
         outcomes = {step.__name__: attempt(step, visit) for step in steps}

@@ -23,6 +23,7 @@ def no_row_is_lost_or_changed(visit):
 STEPS = (
     no_row_is_lost_or_changed,
     *steps.UNCHANGED,
+    steps.only_a_restore_makes_work_wait,
     steps.queued_mail_is_sent,
     *steps.WORK_IN_HAND,
     *steps.NEXT_MONTHS,

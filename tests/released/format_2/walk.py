@@ -8,6 +8,7 @@ from urllib.parse import urljoin
 from accounts.models import Procedure
 from billing.models import (
     Approval,
+    CardDifference,
     ClosedMonth,
     Delivery,
     Hold,
@@ -187,6 +188,7 @@ def each_card_is_charged_once(visit):
         expect(f"Owed by customer {place}", owed(customer(place)), 0)
         holds = Hold.objects.filter(contract__customer=customer(place), reason="payment")
         expect(f"Held for customer {place}", [*holds], [])
+    expect("Differences from Stripe", [*CardDifference.objects.all()], [])
     expect("Refunds at Stripe", [each["amount"] for each in visit.stripe.all("refund")], [1000])
 
 
@@ -241,6 +243,7 @@ STEPS = (
     only_the_new_rows_of_overlapping_statements_count,
     a_waiting_transfer_goes_to_its_suggested_customer,
     the_closed_month_stays_final,
+    steps.only_a_restore_makes_work_wait,
     steps.queued_mail_is_sent,
     the_queued_run_bills_once,
     *steps.WORK_IN_HAND,
