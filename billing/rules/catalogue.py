@@ -1,10 +1,11 @@
 """Reading editions from TOML, and finding the one in force."""
 
+import re
 import tomllib
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from datetime import date
-from decimal import Decimal
+from decimal import Decimal, InvalidOperation
 from typing import Any
 
 from pydantic import ValidationError
@@ -12,15 +13,22 @@ from pydantic import ValidationError
 from billing.rules.edition import Edition
 from billing.rules.errors import TariffError
 from billing.rules.errors import gettext_noop as _
+from billing.rules.figures import refuse_impossible
 
 INVALID = _("%(file)s is not a valid tariff edition: %(cause)s")
 LATENESS = {"late_interest", "late_price"}  # an edition's own one displaces a part's other one
+LONGEST_TEXT, LONGEST_WORD, DEEPEST = 100_000, 100, 8
+STRING_OR_COMMENT = re.compile(
+    r'''"""(\\.|[^\\])*?("{3,5}|\Z)|"(\\.|[^"\\\n])*"?''' r"|'''.*?('{3,5}|\Z)|'[^'\n]*'?|#[^\n]*",
+    re.DOTALL,
+)
 
 
 def parse_edition(file: str, text: str, parts: Mapping[str, str]) -> Edition:
     """Validate an edition, laid over the shared `parts` that its `include` list names."""
+    _require_modest(file, text)
     try:
-        own = tomllib.loads(text, parse_float=Decimal)
+        own = tomllib.loads(text, parse_float=_decimal)
         merged: dict[str, Any] = {}
         included = own.pop("include", [])
         for name in map(str, included if isinstance(included, list) else [included]):
@@ -30,12 +38,34 @@ def parse_edition(file: str, text: str, parts: Mapping[str, str]) -> Edition:
             merged = _overlay(merged, tomllib.loads(parts[name], parse_float=Decimal))
         if own.keys() & LATENESS:
             merged = {key: merged[key] for key in merged.keys() - (LATENESS - own.keys())}
-        return Edition.model_validate(_overlay(merged, own))
+        refuse_impossible(whole := _overlay(merged, own))
+        return Edition.model_validate(whole)
     except tomllib.TOMLDecodeError as error:
         raise TariffError(INVALID, file=file, cause=error) from error
     except ValidationError as error:
         causes = (f"{'.'.join(map(str, e['loc']))}: {e['msg']}" for e in error.errors())
         raise TariffError(INVALID, file=file, cause="; ".join(causes)) from error
+
+
+def _require_modest(file: str, text: str) -> None:
+    """Refuse what would take `tomllib` gigabytes or overflow its stack."""
+    if len(text) > LONGEST_TEXT:
+        message = _("%(file)s is longer than %(limit)s characters.")
+        raise TariffError(message, file=file, limit=f"{LONGEST_TEXT:,}")
+    bare, depth = STRING_OR_COMMENT.sub(lambda found: "\n" * found[0].count("\n"), text), 0
+    for number, line in enumerate(bare.split("\n"), start=1):
+        for word in re.split(r"([\[\]{}=,])", line):
+            depth += (word in ("[", "{")) - (word in ("]", "}"))
+            if max(depth, word.count(".")) > DEEPEST or len(word.strip()) > LONGEST_WORD:
+                message = _("%(file)s, line %(line)s: a key or figure is too long or too deep.")
+                raise TariffError(message, file=file, line=number)
+
+
+def _decimal(text: str) -> Decimal:
+    try:
+        return Decimal(text)
+    except InvalidOperation:  # its exponent is beyond `Decimal`, and its key's bounds will say so
+        return Decimal("Infinity")
 
 
 def _overlay(base: dict[str, Any], top: dict[str, Any]) -> dict[str, Any]:

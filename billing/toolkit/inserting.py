@@ -9,6 +9,7 @@ from django.db import connection, connections, transaction
 from django.db.models import Model
 from pydantic_core import to_json
 
+STORED_AS_TEXT = ("DateTimeField", "DecimalField", "UUIDField")  # by SQLite
 M = TypeVar("M", bound=Model)
 
 
@@ -17,7 +18,7 @@ def _as_json(value: object) -> str:
 
 
 def insert_all(records: Iterable[M]) -> list[M]:
-    """For new records of one model, with no encrypted field and whose relations are saved."""
+    """For new records of one model, whose relations are saved."""
     listed = list(records)
     if not listed:
         return listed
@@ -68,22 +69,21 @@ def update_rows(model: type[Model], names: Sequence[str], rows: Sequence[Sequenc
     options: Any = model._meta
     quote = connection.ops.quote_name
     table, key = quote(options.db_table), quote(options.pk.column)
-    columns = [quote(options.get_field(name).column) for name in names]
+    fields = [options.pk, *map(options.get_field, names)]
+    columns, given = [quote(each.column) for each in fields[1:]], _by_column(fields, rows)
     with connection.cursor() as cursor:
         if connection.vendor == "postgresql":
-            fields = (options.pk, *map(options.get_field, names))
             arrays = ", ".join(f"CAST(%s AS {each.cast_db_type(connection)}[])" for each in fields)
             changes = ", ".join(f"{column} = given.{column}" for column in columns)
             cursor.execute(
                 f"UPDATE {table} SET {changes} FROM unnest({arrays}) "
                 f"given({key}, {', '.join(columns)}) WHERE {table}.{key} = given.{key}",
-                [list(values) for values in zip(*rows, strict=True)],
+                given,
             )
         else:
             changes = ", ".join(f"{column} = %s" for column in columns)
-            cursor.executemany(
-                f"UPDATE {table} SET {changes} WHERE {key} = %s", [(*r[1:], r[0]) for r in rows]
-            )
+            keys_last = [*zip(*given[1:], given[0], strict=True)]
+            cursor.executemany(f"UPDATE {table} SET {changes} WHERE {key} = %s", keys_last)
 
 
 def save_fields(record: Model, names: tuple[str, ...]) -> None:
@@ -122,10 +122,7 @@ def _upsert(
         return
     fields: list[Any] = [model._meta.get_field(name) for name in names]
     key, *others = columns = [connection.ops.quote_name(field.column) for field in fields]
-    given = [
-        [*map(_converter(f) or (lambda value: value), values)]
-        for f, values in zip(fields, zip(*rows, strict=True), strict=True)
-    ]
+    given = _by_column(fields, rows)
     start = f"INSERT INTO {connection.ops.quote_name(model._meta.db_table)} ({', '.join(columns)})"
     changes = ", ".join(f"{column} = excluded.{column}" for column in others)
     end = f"ON CONFLICT ({key}) DO " + (f"UPDATE SET {changes}" if overwrites else "NOTHING")
@@ -138,11 +135,20 @@ def _upsert(
             cursor.executemany(f"{start} VALUES ({marks}) {end}", [*zip(*given, strict=True)])
 
 
+def _by_column(fields: Sequence[Any], rows: Sequence[Sequence[Any]]) -> list[list[Any]]:
+    return [
+        [*map(convert, values)] if (convert := _converter(field)) else [*values]
+        for field, values in zip(fields, zip(*rows, strict=True), strict=True)
+    ]
+
+
 def _converter(field: Any) -> Callable[[Any], Any] | None:
     kind = field.get_internal_type()
     if kind == "JSONField":
         return _as_json
-    if connection.vendor == "sqlite" and kind in ("DateTimeField", "DecimalField", "UUIDField"):
+    is_ours = not type(field).get_prep_value.__module__.startswith("django.")  # it may encrypt
+    is_text = connection.vendor == "sqlite" and kind in STORED_AS_TEXT
+    if is_ours or is_text:
         return partial(field.get_db_prep_save, connection=connections["default"])
     return None
 

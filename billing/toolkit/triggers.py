@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import NamedTuple, TypeVar
 
+from django.db import transaction
 from django.db.backends.base.base import BaseDatabaseWrapper
 
 
@@ -41,9 +42,11 @@ Trigger = TypeVar("Trigger", bound=Guard | Reaction)
 
 
 def install(connection: BaseDatabaseWrapper, wanted: Iterable[Guard | Reaction]) -> None:
+    """Create each trigger, in place of any that has its name."""
     write = _postgresql if connection.vendor == "postgresql" else _sqlite
-    with connection.cursor() as cursor:
+    with transaction.atomic(connection.alias), connection.cursor() as cursor:
         for trigger in wanted:
+            lift(connection, [trigger])
             cursor.execute(write(trigger))
 
 
@@ -57,13 +60,19 @@ def lift(connection: BaseDatabaseWrapper, guards: Iterable[Guard | Reaction]) ->
 
 
 def missing(connection: BaseDatabaseWrapper, guards: Iterable[Trigger]) -> list[Trigger]:
+    """Return the triggers that are absent, turned off, or installed with other text."""
     with connection.cursor() as cursor:
         if connection.vendor == "postgresql":
-            cursor.execute("SELECT tgname FROM pg_trigger WHERE tgenabled != 'D'")
+            write = _postgresql_source
+            cursor.execute(
+                "SELECT tgname, prosrc FROM pg_trigger JOIN pg_proc ON pg_proc.oid = tgfoid "
+                "WHERE tgenabled != 'D'"
+            )
         else:
-            cursor.execute("SELECT name FROM sqlite_master WHERE type = 'trigger'")
-        present = {name for (name,) in cursor.fetchall()}
-    return [guard for guard in guards if guard.name not in present]
+            write = _sqlite
+            cursor.execute("SELECT name, sql FROM sqlite_master WHERE type = 'trigger'")
+        present = {*cursor.fetchall()}
+    return [guard for guard in guards if (guard.name, write(guard)) not in present]
 
 
 def _sqlite(trigger: Guard | Reaction) -> str:
@@ -74,11 +83,32 @@ def _sqlite(trigger: Guard | Reaction) -> str:
 
 
 def _postgresql(trigger: Guard | Reaction) -> str:
+    return f"""
+        CREATE FUNCTION {trigger.name}() RETURNS trigger LANGUAGE plpgsql
+        AS $${_postgresql_source(trigger)}$$;
+        CREATE TRIGGER {trigger.name} {_postgresql_firing(trigger)}
+        EXECUTE FUNCTION {trigger.name}();
+    """
+
+
+def _is_in_bulk(trigger: Guard | Reaction) -> bool:
+    return trigger.event == "INSERT" if isinstance(trigger, Reaction) else trigger.in_bulk
+
+
+def _postgresql_firing(trigger: Guard | Reaction) -> str:
+    start = f"AFTER {trigger.event} ON billing_{trigger.table}"
+    if _is_in_bulk(trigger):
+        return f"{start} REFERENCING NEW TABLE AS added FOR EACH STATEMENT"
+    return f"{start} FOR EACH {'STATEMENT' if trigger.event == 'TRUNCATE' else 'ROW'}"
+
+
+def _postgresql_source(trigger: Guard | Reaction) -> str:
+    """PostgreSQL keeps only a function's text as written, so that also says when it fires."""
+    in_bulk = _is_in_bulk(trigger)
     if isinstance(trigger, Reaction):
-        in_bulk = trigger.event == "INSERT"
         body = f"{trigger.action.format(rows='added') if in_bulk else trigger.one_row};"
     else:
-        in_bulk, condition = trigger.in_bulk, trigger.condition
+        condition = trigger.condition
         if in_bulk:
             condition = f"EXISTS (SELECT 1 FROM added WHERE {condition.replace('NEW.', 'added.')})"
         body = f"""
@@ -87,10 +117,4 @@ def _postgresql(trigger: Guard | Reaction) -> str:
                 RAISE integrity_constraint_violation USING MESSAGE = '{trigger.message}';
             END IF;
         """
-    scope = "FOR EACH STATEMENT" if in_bulk or trigger.event == "TRUNCATE" else "FOR EACH ROW"
-    return f"""
-        CREATE OR REPLACE FUNCTION {trigger.name}() RETURNS trigger LANGUAGE plpgsql AS $$
-        BEGIN {body} RETURN NULL; END $$;
-        CREATE OR REPLACE TRIGGER {trigger.name} AFTER {trigger.event} ON billing_{trigger.table}
-        {"REFERENCING NEW TABLE AS added" * in_bulk} {scope} EXECUTE FUNCTION {trigger.name}();
-    """
+    return f"/* {_postgresql_firing(trigger)} */ BEGIN {body} RETURN NULL; END"

@@ -23,6 +23,8 @@ from billing.admin.toolkit.uploads import PROBLEMS_SHOWN, column_facts
 from billing.contracts.company.models import Company
 from billing.office.revisions import checking, files, publishing
 from billing.office.revisions.models import PUBLISHABLE, EditionDraft
+from billing.office.revisions.questions import questions
+from billing.rules.edition import Edition
 from billing.rules.errors import BillingError
 from billing.tariffs.models import TariffEdition
 from billing.tariffs.names import named_plan, plan_choices
@@ -33,6 +35,10 @@ from billing.toolkit.wording import describe, spelled
 def _key(edition: EditionDraft | TariffEdition) -> str:
     """The same in every language, as the approver may read another."""
     return f"{edition.plan} {edition.starts_on}"
+
+
+def _asked(edition: Edition) -> dict[str, str]:
+    return {key: f"{key}: {describe(each)}" for key, each in questions(edition).items()}
 
 
 class UploadEdition(Task):
@@ -63,7 +69,7 @@ class UploadEdition(Task):
         name = self.cleaned_data["file"].name
         draft = publishing.draft_of(self.edition, name, self.staff, self.today, self.pulse.advance)
         self.leads_to = admin_url(draft, "change", draft.pk)
-        self.warnings += checking.doubts(self.edition)
+        self.warnings += [*_asked(self.edition).values(), *checking.doubts(self.edition)]
         return _("%(edition)s is valid, and is not published yet.") % {"edition": draft}
 
 
@@ -100,23 +106,42 @@ class CheckQuickTable(Task):
 class Publish(Task):
     slug, title, permission = "publish", _("Publish it"), "billing.add_tariffedition"
     explanation = _("It prices the periods that start from its day on. Tell customers beforehand.")
+    right = forms.MultipleChoiceField(
+        label=_("These figures are right"), required=False, widget=forms.CheckboxSelectMultiple
+    )
     reason = reason_field()
 
     @classmethod
     def applies_to(cls, record: EditionDraft) -> bool:
         return record.published_on is None and record.retired_on is None
 
+    def prepare(self) -> None:
+        self.asked = _asked(self.record.edition)
+        cast(Any, self.fields["right"]).choices = self.asked.items()
+        if not self.asked:
+            del self.fields["right"]
+
+    def clean_right(self) -> Any:
+        if self.asked.keys() - self.cleaned_data["right"]:
+            raise forms.ValidationError(
+                _("Check each against your terms and tick it, or upload a corrected file.")
+            )
+        return self.cleaned_data["right"]
+
     def facts(self) -> Facts:
         return [(_("Check this"), doubt) for doubt in checking.doubts(self.record.edition)]
 
     def stakes(self) -> BillingError:
         draft, named = self.record, _key(self.record)
+        if self.asked:
+            message = gettext_noop("Publish %(edition)s, with unusual figures at %(keys)s")
+            return BillingError(message, edition=named, keys=", ".join(self.asked))
         if TariffEdition.objects.filter(plan=draft.plan, starts_on=draft.starts_on).exists():
             return BillingError(gettext_noop("Replace the published %(edition)s"), edition=named)
         return BillingError(gettext_noop("Publish %(edition)s"), edition=named)
 
     def perform(self) -> StrOrPromise:
-        publishing.publish(self.record, self.today)
+        publishing.publish(self.record, self.today, self.cleaned_data.get("right", ()))
         return _("Published %(edition)s.") % {"edition": self.record}
 
 
@@ -221,5 +246,6 @@ class EditionDraftAdmin(ReadOnly, TaskAdmin):
     @admin.display(description=_("what it changes"))
     def comparison(self, draft: EditionDraft) -> str:
         effect = draft.effect | {"against": spelled("edition", draft.effect["against"])}
-        context = {"effect": effect, "doubts": checking.doubts(draft.edition)}
+        asked = _asked(draft.edition).values() if Publish.applies_to(draft) else ()
+        context = {"effect": effect, "doubts": [*asked, *checking.doubts(draft.edition)]}
         return render_to_string("admin/billing/edition_effect.html", context)

@@ -24,6 +24,8 @@ from billing.toolkit.deadlocks import retry_deadlocks
 from billing.toolkit.tables import cells
 
 WHY_LENGTH, FEW_CUSTOMERS, MOST_FOUND = 200, 2000, 10_000
+LONGEST_SEARCH = 254  # an e-mail address
+TOO_LONG = _("Search for at most %(count)s characters.")
 SAY_WHY = _("Give a reason, for the audit log.")
 TOO_MANY = _(
     "Only the first %(count)s that match are listed, so narrow the search. "
@@ -61,6 +63,9 @@ class StaffAdmin(admin.ModelAdmin[Any]):
 
     def get_search_results(self, request: HttpRequest, queryset: Any, search_term: str) -> Any:
         term = cells.CONTROL.sub("", search_term).strip()
+        if len(term) > LONGEST_SEARCH:
+            messages.error(request, TOO_LONG % {"count": LONGEST_SEARCH})
+            return queryset.none(), False
         if not term or self.customer_path is None:
             return super().get_search_results(request, queryset, term)
         customers: Any = self.customers_for(term)
@@ -156,6 +161,10 @@ class StaffAdmin(admin.ModelAdmin[Any]):
                     self.add_error(None, ValidationError(STALE))
                 if obj and not why(request):
                     self.add_error(None, ValidationError(SAY_WHY))
+                for name in self.changed_data:
+                    typed = self.cleaned_data.get(name)
+                    if isinstance(typed, str) and cells.CONTROL.search("".join(typed.split())):
+                        self.add_error(name, ValidationError(_(cells.UNUSABLE)))
                 return super().clean()
 
         return Explained

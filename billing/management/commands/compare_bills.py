@@ -30,6 +30,8 @@ class Command(BillingCommand):
             )
         if outcome.bad_rows:
             raise CommandError(f"{file}: Bad rows: {outcome.bad_rows:,}. Fix them first.")
+        if not outcome.added:
+            raise CommandError(f"{file}: The file has no rows to compare.")
         found = comparison.differences
         self.write_listing(Listing(Difference._fields, map(Difference._asdict, found)), format)
         self.say(

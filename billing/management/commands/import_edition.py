@@ -1,3 +1,5 @@
+import shlex
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +10,7 @@ from billing.management.base import BillingCommand, input_file
 from billing.management.editions import edition_from
 from billing.office.revisions import publishing
 from billing.office.revisions.checking import check_quick_table
+from billing.office.revisions.questions import questions
 from billing.rules.edition import Edition
 from billing.tariffs.pricebook import stored_editions
 from billing.toolkit import clock
@@ -22,6 +25,9 @@ class Command(BillingCommand):
         parser.add_argument(
             "--quick-table", type=Path, help="published charges that it must give, as CSV or xlsx"
         )
+        parser.add_argument(
+            "--confirm", action="append", metavar="KEY", help="a questioned figure is right"
+        )
 
     def handle(
         self, *, file: Path, dry_run: bool, quick_table: Path | None, **options: Any
@@ -34,12 +40,20 @@ class Command(BillingCommand):
             self.say(f"{named} is published already.")
             return
         publishing.require_publishable(edition)
+        self._ask(edition, file, confirmed := options["confirm"] or ())
         with transaction.atomic():
             draft = publishing.draft_of(edition, file.name, "import_edition", today)
             self._tell(draft.effect, edition.plan)
-            publishing.publish(draft, today)
+            publishing.publish(draft, today, confirmed)
             transaction.set_rollback(dry_run)
         self.say(f"{named} is valid. Nothing was stored." if dry_run else f"Published {named}.")
+
+    def _ask(self, edition: Edition, path: Path, confirmed: Collection[str]) -> None:
+        asked = {key: each for key, each in questions(edition).items() if key not in confirmed}
+        if asked:
+            lines = "".join(f"{path}: {key}: {each}\n" for key, each in asked.items())
+            flags = " ".join(f"--confirm {shlex.quote(key)}" for key in asked)
+            raise CommandError(f"{lines}Nothing was stored. Correct the file, or add: {flags}")
 
     def _check(self, edition: Edition, path: Path) -> None:
         with input_file(path) as file:

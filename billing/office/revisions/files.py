@@ -13,6 +13,7 @@ from pydantic import ValidationError
 from billing.rules.catalogue import parse_edition
 from billing.rules.edition import Edition
 from billing.rules.errors import BillingError, TariffError
+from billing.rules.figures import key_of
 from billing.rules.fuel import Fuel
 from billing.rules.period import Period
 from billing.rules.pricing import price
@@ -29,6 +30,7 @@ COMPLAINTS = {
     "greater_than_equal": gettext_noop("It must be at least %(ge)s."),
     "less_than": gettext_noop("It must be less than %(lt)s."),
     "less_than_equal": gettext_noop("It must be at most %(le)s."),
+    "too_long": gettext_noop("Give at most %(max_length)s items."),
     "literal_error": gettext_noop("It must be one of %(expected)s."),
     "enum": gettext_noop("It must be one of %(expected)s."),
     "string_pattern_mismatch": gettext_noop("Use only a to z, digits and single hyphens."),
@@ -64,7 +66,7 @@ def read_edition(name: str, content: bytes) -> Edition:
         if isinstance(error.__cause__, ValidationError):
             raise BadEditionError(*map(_complaint, error.__cause__.errors())) from error
         raise BadEditionError(describe(error)) from error
-    except (ArithmeticError, BillingError, RecursionError) as error:
+    except (ArithmeticError, BillingError) as error:
         raise BadEditionError(gettext("These figures cannot price an ordinary month.")) from error
     return edition
 
@@ -88,9 +90,7 @@ def _try_it(edition: Edition) -> None:
 
 
 def _complaint(error: Any) -> str:
-    """Items of a list are counted from 1, as a person would."""
-    place = "".join(f"[{p + 1}]" if isinstance(p, int) else f".{p}" for p in error["loc"])
     known = COMPLAINTS.get(error["type"])
     own = error["msg"].removeprefix("Value error, ")
     cause = gettext(known) % error.get("ctx", {}) if known else gettext(own)
-    return f"{place.lstrip('.')}: {cause}".removeprefix(": ")
+    return f"{key_of(error['loc'])}: {cause}".removeprefix(": ")

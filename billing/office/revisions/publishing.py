@@ -1,5 +1,6 @@
 """Taking an uploaded edition into use, or out of use again before it has billed."""
 
+from collections.abc import Collection
 from datetime import date
 
 from django.db import transaction
@@ -11,6 +12,7 @@ from billing.contracts.models import ContractPlan, Customer, lock_customers
 from billing.invoicing.models import live_charges
 from billing.office.revisions import comparing
 from billing.office.revisions.models import PUBLISHABLE, EditionDraft
+from billing.office.revisions.questions import questions
 from billing.rules.edition import Edition
 from billing.rules.errors import BillingError
 from billing.tariffs.models import TariffEdition
@@ -76,13 +78,15 @@ def draft_of(
 
 
 @transaction.atomic
-def publish(draft: EditionDraft, today: date) -> None:
-    """A new plan is not on sale until staff choose it."""
+def publish(draft: EditionDraft, today: date, confirmed: Collection[str] = ()) -> None:
+    """Publish it, if each key in question is `confirmed`. A new plan is not on sale yet."""
     _wait_for_bill_runs(draft.plan)
     _retire_published(draft.edition, today)
     if not EditionDraft.objects.filter(PUBLISHABLE, pk=draft.pk).update(published_on=today):
         raise BillingError(_("This has been published already, or a later upload replaces it."))
     require_publishable(draft.edition)
+    if unanswered := [key for key in questions(draft.edition) if key not in confirmed]:
+        raise BillingError(_("Correct or confirm %(keys)s first."), keys=", ".join(unanswered))
     plans = PriceBook().catalogue.plans
     if draft.plan not in plans:
         Company.objects.filter(plans_on_sale__isnull=True).update(plans_on_sale=plans)

@@ -20,7 +20,13 @@ T = TypeVar("T")
 Parser = Callable[[Cell], T]
 
 INVISIBLE = re.compile("[\u200b-\u200f\u202a-\u202e\u2060\u2066-\u2069\ufeff]")
-CONTROL = re.compile("[\x00-\x1f\x7f-\x9f]")
+# With the codes that are no characters: halves of surrogate pairs, U+FFFF and its like.
+CONTROL = re.compile(
+    "[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufdd0-\ufdef"
+    + "".join(chr(plane << 16 | last) for plane in range(17) for last in (0xFFFE, 0xFFFF))
+    + "]"
+)
+UNUSABLE = _("This holds a character that we cannot use. Type it again.")
 KANA_AND_MARK = re.compile(".[\u3099\u309a]")
 SEPARATORS = re.compile(r"[\s\-‐‑‒–—―−ー]")
 SCIENTIFIC = re.compile(r"\d(\.\d+)?e\+\d+", re.IGNORECASE)
@@ -65,10 +71,10 @@ def text(max_length: int) -> Parser[str]:
     def parse(cell: Cell) -> str:
         # Normalising it all would swap the variant kanji in names for their common forms.
         value = KANA_AND_MARK.sub(lambda pair: unicodedata.normalize("NFC", pair[0]), tidy(cell))
-        if CONTROL.search(value) or SPREADSHEET_ERROR.fullmatch(value):
+        has_control = not value.isprintable() and CONTROL.search(value)  # the first test is quicker
+        if has_control or SPREADSHEET_ERROR.fullmatch(value):
             message = _("%(value)s holds a control character or a spreadsheet error.")
-            typed = _("This holds a character that we cannot use. Type it again.")
-            raise CellError(message, value=repr(value)).on_a_form(typed)
+            raise CellError(message, value=repr(value)).on_a_form(UNUSABLE)
         if len(value) > max_length:
             raise CellError(_("This is longer than %(limit)s characters."), limit=max_length)
         return value

@@ -11,7 +11,8 @@ Value = str | int | date | None
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "＝", "＋", "－", "＠")
 BYTE_ORDER_MARK = "\ufeff"  # without it, Japanese Excel reads the file as cp932
-LOOKS_ESCAPED = re.compile("_(?=x[0-9A-Fa-f]{4}_)")  # which Excel would read as another character
+# What XML cannot hold is written as _xHHHH_, and so is the start of text that looks like that.
+TO_ESCAPE = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 XLSX_MAX_ROWS = 1_048_576
 NO_DATE = datetime(2000, 1, 1, tzinfo=UTC)  # so that the same rows are always the same bytes
 
@@ -38,6 +39,12 @@ def csv_lines(headings: Sequence[str], rows: Iterable[Sequence[Value]]) -> Itera
         )
 
 
+def _escaped(value: Value) -> Any:
+    if not isinstance(value, str):
+        return value
+    return TO_ESCAPE.sub(lambda found: f"_x{ord(found[0]):04X}_", value)
+
+
 def write_xlsx(file: IO[bytes], headings: Sequence[str], rows: Iterable[Sequence[Value]]) -> None:
     """Unlike CSV, this keeps the leading zeros of identifiers when Excel opens it."""
     import openpyxl  # slow to import
@@ -57,10 +64,9 @@ def write_xlsx(file: IO[bytes], headings: Sequence[str], rows: Iterable[Sequence
 
     sheet = new_sheet()
     for count, row in enumerate(rows, start=1):
-        cells = [WriteOnlyCell(sheet, value) for value in row]  # type: ignore[arg-type]
+        cells = [WriteOnlyCell(sheet, _escaped(value)) for value in row]
         for cell in cells:
             if isinstance(cell.value, str):
-                cell.value = LOOKS_ESCAPED.sub("_x005F_", cell.value)
                 cell.data_type, cell.number_format = "s", "@"
         sheet.append(cells)
         if count % (XLSX_MAX_ROWS - 1) == 0:
