@@ -12,6 +12,7 @@ from tests.released.opening import empty_database
 
 pytestmark = pytest.mark.long
 
+WHILE_LOADING = "setval(" if os.environ.get("TEST_DATABASE_URL") else 'INTO "billing_contract"'
 # Runs `restore`, and dies at the first statement that has these words, before it or just after.
 KILLED = """
 import os, sys, django
@@ -48,7 +49,7 @@ def backup(empty_data_dir, tmp_path_factory):
     [
         [
             ('CREATE TABLE "billing_invoice"', "after"),
-            ('INSERT INTO "billing_contract"', "after"),
+            (WHILE_LOADING, "after"),
             ("guard_invoice_update", "before"),
             ("DROP TABLE tanebi_restore", "before"),
         ],

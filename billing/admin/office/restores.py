@@ -64,7 +64,7 @@ class Resume(Task):
         required=False,
     )
     has_given_files = forms.BooleanField(
-        label=_("I have given every file that went to a bank or a partner since, or none did"),
+        label=_("No sent file is left to give"),
     )
 
     def prepare(self) -> None:

@@ -11,7 +11,7 @@ from billing.collecting.cards import differences
 from billing.collecting.cards.gateway import GatewayError, Outcome, RefusedError, Repayment, State
 from billing.collecting.cards.models import CardCharge, CardDifference, CardRefund
 from billing.collecting.cards.processor import gateway
-from billing.collecting.payments.adjusting import refund
+from billing.collecting.payments.adjusting import refund, refundable
 from billing.contracts.models import Customer, lock_customers
 from billing.metering.holds.models import Hold
 from billing.metering.holds.recording import report
@@ -104,6 +104,10 @@ def _beyond_doubt(found: Repayment, charge: CardCharge | None, today: date) -> C
     if entered := alike.filter(day__gte=since, card_refund=None, cancellation=None).first():
         message = _("The refund of %(day)s has the same sum, and may be this very money.")
         raise BillingError(message, day=entered.day)
+    if refundable(charge.contract.customer, today) < found.amount:
+        raise BillingError(
+            _("It was refunded at Stripe, but the customer has less credit than that.")
+        )
     return charge
 
 

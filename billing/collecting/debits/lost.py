@@ -56,7 +56,7 @@ def _items(records: Sequence[Record], accounts: Accounts, today: date) -> dict[s
             facts = {"day": day_of(record, today), "payer": payer_of(record)}
             item = LostItem(kind=KIND, reference=reference, amount=int(record["amount"]), **facts)
             items[reference] = item
-            new.append((item, accounts.holders(record)))
+            new.append((item, accounts.candidates(record)))
     keep(new)
     return items
 

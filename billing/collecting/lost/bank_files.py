@@ -8,6 +8,8 @@ from datetime import date
 from django.utils.translation import gettext_noop as _
 
 from billing.contracts.models import PaymentMethod
+from billing.rules.errors import BillingError
+from billing.toolkit.banks.kana import bank_kana
 from billing.toolkit.banks.records import ENCODING, HEADER, RECORD_BYTES, TOTALS, Field
 from billing.toolkit.tables.errors import FileError
 
@@ -56,10 +58,13 @@ def day_of(record: Record, today: date) -> date:
     return min(days, key=lambda day: abs(day - today))
 
 
+def holder_of(record: Record) -> str:
+    return record["holder"].encode("latin-1").decode(ENCODING, "replace").strip()
+
+
 def payer_of(record: Record) -> str:
-    holder = record["holder"].encode("latin-1").decode(ENCODING, "replace").strip()
     place = f"{record['bank_code']}-{record['branch_code']}"
-    return f"{holder} {place} ****{record['account_number'][-3:]}"
+    return f"{holder_of(record)} {place} ****{record['account_number'][-3:]}"
 
 
 def account_key(bank: str, branch: str, number: str) -> tuple[str, str, str]:
@@ -71,12 +76,19 @@ class Accounts:
 
     def __init__(self) -> None:
         self._holders: dict[tuple[str, str, str], dict[int, int]] = defaultdict(dict)
-        for bank, branch, number, contract, customer in PaymentMethod.objects.exclude(
-            bank_code=""
-        ).values_list(
-            "bank_code", "branch_code", "account_number", "contract", "contract__customer"
-        ):
+        self._by_name: dict[str, set[int]] = defaultdict(set)
+        place = ("bank_code", "branch_code", "account_number")
+        rows = PaymentMethod.objects.exclude(bank_code="").values_list(
+            *place, "account_holder", "contract", "contract__customer"
+        )
+        for bank, branch, number, name, contract, customer in rows:
             self._holders[account_key(bank, branch, number)][contract] = customer
+            with suppress(BillingError):
+                self._by_name[bank_kana(name)].add(contract)
+
+    def candidates(self, record: Record) -> set[int]:
+        """The contracts that it may be for. An account that is new since is known by its holder."""
+        return {*self.holders(record)} or self._by_name.get(holder_of(record), set())
 
     def holders(self, record: Record) -> dict[int, int]:
         """Each contract that has had the record's account, with its customer."""

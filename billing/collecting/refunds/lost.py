@@ -10,6 +10,7 @@ from billing.collecting.lost.bank_files import (
     Record,
     account_key,
     day_of,
+    holder_of,
     payer_of,
     read_sent,
 )
@@ -20,7 +21,6 @@ from billing.collecting.refunds.models import RefundBatch, RefundTransfer
 from billing.contracts.company.models import Company
 from billing.contracts.models import Customer, lock_customers
 from billing.rules.errors import BillingError
-from billing.toolkit.banks.records import ENCODING
 
 KIND = LostItem.Kind.REFUND
 REASON = "復元前に振込済み"
@@ -54,8 +54,8 @@ def note_file(content: bytes, today: date) -> int:
 def _is_the_same(transfer: RefundTransfer, record: Record) -> bool:
     ours = account_key(transfer.bank_code, transfer.branch_code, transfer.account_number)
     theirs = account_key(record["bank_code"], record["branch_code"], record["account_number"])
-    holder = record["holder"].encode("latin-1").strip()  # its account may have been corrected since
-    is_same_payee = ours == theirs or transfer.account_holder.encode(ENCODING) == holder
+    # Its account may have been corrected since.
+    is_same_payee = ours == theirs or transfer.account_holder == holder_of(record)
     return is_same_payee and transfer.refund.amount == int(record["amount"])
 
 
@@ -69,7 +69,14 @@ def _keep(records: list[Record], today: date) -> None:
         if LostItem.objects.filter(kind=KIND, reference=reference).exists():
             continue
         facts = {"day": day_of(record, today), "payer": payer_of(record), "amount": amount}
-        keep([(item := LostItem(kind=KIND, reference=reference, **facts), holders)])
+        keep(
+            [
+                (
+                    item := LostItem(kind=KIND, reference=reference, **facts),
+                    accounts.candidates(record),
+                )
+            ]
+        )
         if len(customers := {*holders.values()}) == 1:
             with suppress(BillingError):  # the credit is lost too, so it waits for staff
                 book(item, Customer.objects.get(pk=customers.pop()), today)

@@ -31,7 +31,7 @@ def what_may_have_happened(restore: Restore) -> list[Doubt]:
     )
     return [
         (_("Backup"), _("Whatever was done after %(time)s is not in it.") % {"time": since}),
-        (_("Invoices"), invoices % {"number": format_number(last_invoice_number())}),
+        (_("Invoice numbers"), invoices % {"number": format_number(last_invoice_number())}),
         *_sent(),
         *_received(),
     ]

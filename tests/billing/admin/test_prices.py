@@ -138,7 +138,10 @@ def test_every_shipped_edition_survives_download_and_upload():
             r"tables\[1\].basic: Give at most 2",
         ),
         (HEAD + 'tables = [{name = "A", basic = "1,056", unit_rate = 1}]', "without commas"),
-        (HEAD + 'tables = [{name = "A", basic = 1e90, unit_rate = 1}]', r"tables\[1\].basic: It must be at most"),
+        (
+            HEAD + 'tables = [{name = "A", basic = 1e90, unit_rate = 1}]',
+            r"tables\[1\].basic: It must be at most",
+        ),
         (HEAD.replace('source = "An invented revision"', ""), "source: This key is required"),
         (HEAD + "name = ", r"line \d+|end of document"),
         (HEAD.replace('"common"', "5"), "includes '5', but there is no such part"),

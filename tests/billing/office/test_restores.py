@@ -230,6 +230,20 @@ def test_a_debit_from_an_account_of_two_customers_waits_for_staff(office, staff)
     assert office.balances() == [0, 0]
 
 
+def test_a_debit_from_an_account_that_was_new_since_is_not_asked_for_again(office, staff):
+    office.first_bill(method="debit")
+    with lost():
+        method = PaymentMethod.objects.get()
+        method.account_number = "1112223"
+        method.save()
+        request = debits(office)
+    resume(office, sent=[request])
+    office.answer_debits(bank_result(request, {}), "03-13")
+    assert (records(debits(office)), office.owed()) == (0, 4969)
+    task(staff, LostItem.objects.get(), "Credit it to a customer")
+    assert office.owed() == 0
+
+
 def test_a_request_that_the_bank_never_had_can_be_closed(office, staff):
     office.first_bill(method="debit")
     with lost():
