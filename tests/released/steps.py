@@ -17,7 +17,6 @@ import threading
 import time
 from functools import cache
 from pathlib import Path
-from unittest import TestCase
 
 from celery import current_app
 from cryptography.hazmat.primitives.hashes import SHA1
@@ -84,6 +83,14 @@ def says_the_same(visit, topic):
 
 def press(client, record, slug, **values):
     return submit(client, change_page(record).replace("change", slug), **values)
+
+
+def refusal_of(*arguments):
+    try:
+        command(*arguments)
+    except AssertionError as error:
+        return str(error)
+    return ""
 
 
 def take_message(name, **arguments):
@@ -215,8 +222,8 @@ def the_application_resumes_with_its_answers(visit):
 def only_a_restore_makes_work_wait(visit):
     idle_run = ("run_billing", "--date", "2026-05-08")
     if visit.way == "restore":
-        with TestCase().assertRaisesRegex(AssertionError, "resume_collection"):
-            command(*idle_run)
+        told = refusal_of(*idle_run)
+        assert "resume_collection" in told, f"The run did not wait: {told}"
         command("resume_collection")
     command(*idle_run)
 
