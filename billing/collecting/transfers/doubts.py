@@ -19,16 +19,16 @@ WEAK_CLUES = (Clue.ALIKE, Clue.AMOUNT)
 
 
 class Doubts:
-    """Read once for a statement's new receipts."""
+    """Read once for a statement's new receipts, and for the customers whom they name."""
 
     def __init__(
         self,
-        receipts: Collection[tuple[StatementLine, Match]],
+        receipts: Collection[StatementLine],
+        customers: Collection[int],
         new_recalls: Iterable[StatementLine],
     ) -> None:
-        customers = {pk for _line, match in receipts for pk in _named(match)}
-        self._twins = Twins(customers, [line.paid_on for line, _ in receipts], on_statements=False)
-        numbers = {line.number.lstrip("0") for line, _match in receipts} - {""}
+        self._twins = Twins(customers, [line.paid_on for line in receipts], on_statements=False)
+        numbers = {line.number.lstrip("0") for line in receipts} - {""}
         entered = single_transfers(on_statements=False).filter(reference__among=numbers)
         self._by_reference = {payment.reference: payment for payment in entered}
         self._recalls = defaultdict(list)
@@ -51,7 +51,7 @@ class Doubts:
         if entered and entered.amount == line.amount and abs(entered.day - day) <= A_FEW_DAYS:
             others = [each for each in suggestions if each[0] != entered.customer_id]
             suggestions = [(entered.customer_id, Clue.ENTERED), *others]
-        named = _named(match)
+        named = [pk for pk, clue in match.suggestions if clue not in WEAK_CLUES]
         if line.may_repeat_id:
             doubt = Doubt.MAY_REPEAT
         elif suggestions is not match.suggestions or any(
@@ -69,7 +69,3 @@ class Doubts:
         else:
             return match
         return Match(None, suggestions, doubt)
-
-
-def _named(match: Match) -> list[int]:
-    return [pk for pk, clue in match.suggestions if clue not in WEAK_CLUES]

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
@@ -84,8 +84,6 @@ def import_statement(
         bad_rows=bad_rows,
     )
     debits, plan = DebitWatch(), Plan(statement, lines)
-    if not (outcome.stored and plan.is_new):
-        plan.review()
     while outcome.stored and plan.is_new and not plan.store(today):
         plan = Plan(statement, lines)
     receipts = [line for line in lines if line.amount > 0 and not line.is_recall]
@@ -109,7 +107,7 @@ class Plan:
         self._new = [line for line in lines if not line.repeats_id]
         self.same_file = BankStatement.objects.filter(digest=statement.digest).last()
         self.is_new = bool(self._new) or not self.same_file
-        self.receipts: list[tuple[StatementLine, Match]] = []
+        receipts = []
         for line in self._new:
             if line.is_recall:
                 continue
@@ -118,7 +116,20 @@ class Plan:
             elif reason := self._payers.no_customer(line):
                 line.passed_over = reason
             else:
-                self.receipts.append((line, self._payers.match(line)))
+                receipts.append(line)
+        self._named = {pk for line in receipts for pk, _clue in self._payers.clues(line)}
+        self.receipts = [*self._judged(receipts)] if receipts else []
+
+    def _judged(self, receipts: list[StatementLine]) -> Iterator[tuple[StatementLine, Match]]:
+        doubts = self._doubts(receipts)
+        for line in receipts:
+            match = doubts.review(line, self._payers.match(line))
+            if match.customer:
+                self._payers.note_payment(match.customer, line)
+            yield line, match
+
+    def _doubts(self, receipts: list[StatementLine]) -> Doubts:
+        return Doubts(receipts, self._named, (line for line in self._new if line.is_recall))
 
     @cached_property
     def _payers(self) -> Payers:
@@ -130,11 +141,6 @@ class Plan:
         money = money_now([known.reference]).get(known.reference)
         return isinstance(money, Payment) and money.customer_id not in numbered
 
-    def review(self) -> None:
-        if self.receipts:
-            doubts = Doubts(self.receipts, (line for line in self._new if line.is_recall))
-            self.receipts = [(line, doubts.review(line, match)) for line, match in self.receipts]
-
     @transaction.atomic
     def store(self, today: date) -> bool:
         """Return False, with nothing stored, if another statement has come since it was made."""
@@ -145,7 +151,9 @@ class Plan:
             return False
         counter.last += 1
         counter.save()
-        self.review()  # only now can nobody enter one of these payments by hand
+        if self.receipts:  # again, as a clerk may have entered one of them meanwhile
+            doubts = self._doubts([line for line, _match in self.receipts])
+            self.receipts = [(line, doubts.review(line, match)) for line, match in self.receipts]
         for batch in batched(self.receipts, BATCH_ROWS):
             for line, _match in batch:
                 line.reference = new_reference(line)

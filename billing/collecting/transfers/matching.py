@@ -78,10 +78,8 @@ class Payers:
         return PassedOver.NO_CUSTOMER if any(map(NEVER_A_CUSTOMER.search, said)) else None
 
     def match(self, line: StatementLine) -> Match:
-        """Judge the lines oldest first: a sure match uses up the bills that it pays."""
         customer, clue = self._named_by(line)
         if customer and clue:
-            self._note_payment(customer, line)
             return Match(customer, [(customer, clue)])
         doubt = Doubt.DISAGREES if customer else Doubt.NO_MATCH
         return Match(None, self.suggest(line), doubt)
@@ -130,10 +128,11 @@ class Payers:
         by_number = {self._by_number[each] for each in numbers if each in self._by_number}
         return self._with_account(numbers) or by_number
 
-    def suggest(self, line: StatementLine) -> list[Suggestion]:
+    def clues(self, line: StatementLine) -> list[Suggestion]:
+        """Return each customer whom the line names in some way."""
         key, amount = line.name_key, line.amount
-        namesakes, numbered = self._by_name.get(key, set()), sorted(self.numbered(line))
-        clues = [(pk, Clue.NUMBER) for pk in numbered]
+        namesakes = self._by_name.get(key, set())
+        clues = [(pk, Clue.NUMBER) for pk in sorted(self.numbered(line))]
         clues += [(pk, Clue.BILL) for pk in self._with_bill(_numbers(line))]
         known = {*filter(None, self._known.get(key, ())), *islice(self._paid_for[key], SUGGESTED)}
         clues += [(pk, Clue.KNOWN) for pk in sorted(known, key=lambda k: not self._owes(k, amount))]
@@ -141,9 +140,14 @@ class Payers:
             short = min((each - amount for each in self._sums(pk) if each >= amount), default=-1)
             clue = Clue.NAME_LESS_FEE if 0 < short <= LARGEST_FEE else Clue.NAME
             clues.append((pk, clue if short else Clue.NAME_AND_AMOUNT))
-        owing = self._owing.get(amount, [])
-        clues += [(pk, Clue.ALIKE) for pk in _alike(key, owing)]
-        if len(owing) <= SUGGESTED:
+        return clues
+
+    def suggest(self, line: StatementLine) -> list[Suggestion]:
+        """Return the likeliest few, also among those whom only the sum points to."""
+        clues, owing = self.clues(line), self._owing.get(line.amount, [])
+        numbered = [pk for pk, clue in clues if clue is Clue.NUMBER]
+        clues += [(pk, Clue.ALIKE) for pk in _alike(line.name_key, owing)]
+        if not clues and len(owing) <= SUGGESTED:
             clues += [(pk, Clue.AMOUNT) for _name, pk in owing]
         best: dict[int, Clue] = {}
         for pk, clue in sorted(clues, key=lambda each: STRENGTH[each[1]]):
@@ -163,7 +167,8 @@ class Payers:
     def _owing_namesakes(self, line: StatementLine) -> list[int]:
         return self._namesakes_owing.get((line.name_key, line.amount), [])[:SUGGESTED]
 
-    def _note_payment(self, customer: int, line: StatementLine) -> None:
+    def note_payment(self, customer: int, line: StatementLine) -> None:
+        """Use up the bills that it pays, so that a second transfer does not seem to pay them."""
         self._paid_for[line.name_key].add(customer)
         owed, amount = self._owed[customer], line.amount
         while owed and amount > 0:

@@ -278,11 +278,11 @@ def test_money_from_before_the_move_is_not_credited_unless_staff_say_so(office, 
     credit = {"customer_number": A, "kind": "credit", "amount": 3000, "reference": "old"}
     office.command("import_balances", office.file([credit | {"date": "2026-01-15"}]))
     rows = [f"2025/12/20,{B} ｲｼｲ,,500,500", f"2026/01/15,{A} ｱｵｷ,,3000,3500"]
-    load(office, download(*rows, f"2026/01/16,{B} ｲｼｲ,,69,3569"))
-    assert (owed(office), doubts()) == ((1969, 4900), ["too_early"] * 2)
+    load(office, download(*rows, f"2026/02/16,{ISHII},,4969,8469"))
+    assert (owed(office), doubts()) == ((1969, 0), ["too_early"] * 2)
     click(staff, MONEY, "counted already")
     click(staff, MONEY, "Credit it to")
-    assert (owed(office), states()) == ((1969, 4400), ["booked", "passed_over", "booked"])
+    assert (owed(office), states()) == ((1969, -500), ["booked", "passed_over", "booked"])
 
 
 def test_a_deposit_that_came_by_transfer_is_no_payment_as_well(office):
