@@ -144,9 +144,10 @@ def test_a_transfer_that_the_bank_cancels_waits_for_staff(office):
         (zengin("01", (5, 4969, HANAKO)).replace(b"4969", b"4968", 1), "Record 3: The totals"),
         (zengin("01", (32, 4969, HANAKO)), "Record 2: '080332' is no day"),
         ("日付,入金,残高\n20260305,10,110\n20260306,10,130\n", "balance in row 3"),
+        ("日付,摘要,入金,残高\n20260305,x,10,110\n20260306,x,,120\n", "balance in row 3"),
         ("日付,摘要\n20260305,x\n", "no column of amounts"),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_a_damaged_statement_is_refused_whole(office, content, cause):
     with pytest.raises(CommandError, match=cause):

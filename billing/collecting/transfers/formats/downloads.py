@@ -73,7 +73,7 @@ class Download:
             others={text: values[name] for name, text in self._others.items() if values[name]},
             is_recall=values["state"] == CANCELLED or is_corrected or values["in"] < 0,
             **{name: values[name] for name in ("account", "number", "value_day", "code", "text")},
-            balance=values["balance"] if amount else None,
+            balance=None if values["state"] == VOID else values["balance"],
         )
 
     def _amount(self, values: Values) -> int:

@@ -27,7 +27,7 @@ def _breaks(lines: list[StatementLine]) -> list[int]:
     """Return the rows whose balance does not follow from that of the row before."""
     by_account = defaultdict(list)
     for line in lines:
-        if line.amount:
+        if line.amount or line.balance is not None:
             by_account[line.account].append(line)
     return [
         line.row
