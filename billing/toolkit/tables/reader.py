@@ -113,19 +113,19 @@ class Table:
         )
 
 
-def check_size(file: IO[bytes]) -> None:
+def check_size(file: IO[bytes], limit: int) -> None:
     """Refuse a file that is empty or too large, and otherwise go back to its start."""
     size = file.seek(0, os.SEEK_END)
-    if size > sheets.MAX_FILE_BYTES:
+    if size > limit:
         message = _("The file is larger than %(limit)s MB. Split it.")
-        raise FileError(message, limit=sheets.MAX_FILE_BYTES // 2**20)
+        raise FileError(message, limit=limit // 2**20)
     if not size:
         raise FileError(_("The file is empty."))
     file.seek(0)
 
 
 def sheets_of(file: IO[bytes]) -> list[Sheet]:
-    check_size(file)
+    check_size(file, sheets.MAX_FILE_BYTES)
     mark = file.read(4)
     if mark == OLD_EXCEL_MARK:
         raise FileError(_("This is an xls or password-protected workbook. Save it as plain xlsx."))

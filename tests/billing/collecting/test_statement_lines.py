@@ -462,7 +462,7 @@ def test_a_file_that_we_do_not_understand_is_refused(office, headings, row, caus
     assert (states(), StatementLayout.objects.count()) == ([], 0)
 
 
-@pytest.mark.parametrize(("size", "cause"), [(3 * 2**30, "larger than"), (2**28, "Record 2")])
+@pytest.mark.parametrize(("size", "cause"), [(3 * 2**30, "larger than"), (2**25, "Record 2")])
 def test_a_huge_file_that_starts_like_a_statement_is_refused(office, size, cause):
     with (path := office.folder / "huge").open("wb") as file:
         file.write(zengin("03")[:202])

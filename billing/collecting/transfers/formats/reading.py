@@ -11,6 +11,7 @@ from billing.toolkit.spelling import fold
 from billing.toolkit.tables.header import first_rows
 from billing.toolkit.tables.reader import check_size, sheets_of
 
+MAX_BYTES = 64 * 2**20  # its lines are held in memory
 # A payer may be called テイセイ, but not in a line that takes money out.
 TAKES_BACK = {True: re.compile(RECALL), False: re.compile(f"{RECALL}|{CORRECTION}")}
 FEE = re.compile("手数料|テスウリヨウ")
@@ -26,7 +27,7 @@ def read_statement(file: IO[bytes]) -> Contents:
 
 
 def _read(file: IO[bytes]) -> Contents:
-    check_size(file)
+    check_size(file, MAX_BYTES)
     if zengin.has_fixed_width(file.read(16)):
         file.seek(0)
         return zengin.read_fixed_width(file)
