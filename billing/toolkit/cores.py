@@ -2,8 +2,10 @@
 
 import multiprocessing
 import os
+import signal
 import sys
 import threading
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from typing import TypeVar
@@ -26,8 +28,23 @@ def on_every_core(
         yield from map(work, items)
         return
     connections.close_all()  # each process opens its own
-    with ProcessPoolExecutor(count, multiprocessing.get_context("fork")) as pool:
+    with ProcessPoolExecutor(count, multiprocessing.get_context("fork"), _end_with_parent) as pool:
+        results = deque(pool.submit(work, item) for item in items)
         try:
-            yield from pool.map(work, items)
+            while results:
+                yield results.popleft().result()
         finally:
-            pool.shutdown(cancel_futures=True)
+            for child in multiprocessing.active_children() if results else ():
+                child.terminate()  # or each would first do the work that it has been handed
+
+
+def _end_with_parent() -> None:
+    """Also when it is killed, and can tell no one."""
+
+    def watch() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    threading.Thread(target=watch, daemon=True).start()
