@@ -5,12 +5,14 @@ from allauth.account.adapter import DefaultAccountAdapter
 from allauth.mfa.adapter import DefaultMFAAdapter
 from anymail.exceptions import AnymailError
 from django.contrib import messages
+from django.core.exceptions import ImproperlyConfigured
 from django.utils.translation import gettext_lazy as _
 
 from billing.contracts.company.models import Company
 from billing.contracts.encryption import seal, unseal
-from billing.documents.delivery.bounces import is_permanent
+from billing.documents.delivery import services  # noqa: F401 (Anymail calls its receivers)
 from billing.documents.delivery.layout import html_part
+from billing.documents.delivery.replies import judge
 from billing.toolkit.mail_addresses import for_sending
 
 logger = logging.getLogger(__name__)
@@ -46,10 +48,10 @@ class AccountAdapter(DefaultAccountAdapter):  # type: ignore[misc]
         """If it fails, the sign-up goes on to the page where it can be asked for again."""
         try:
             super().send_mail(template_prefix, email, context)
-        except (OSError, AnymailError) as error:
+        except (OSError, AnymailError, ImportError, ImproperlyConfigured) as error:
             logger.exception("A login's mail was not sent.")
             self.request.mail_failed = self.request.session["mail_failed"] = True
-            message = REFUSED % {"address": email} if is_permanent(error) else NOT_SENT
+            message = REFUSED % {"address": email} if judge(error).is_final else NOT_SENT
             messages.error(self.request, message)
         else:
             getattr(self.request, "session", {}).pop("mail_failed", None)

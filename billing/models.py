@@ -24,7 +24,7 @@ from billing.contracts.models import (
     Service,
     Transfer,
 )
-from billing.documents.delivery.models import Delivery, Notice, PrintBatch
+from billing.documents.delivery.models import Delivery, MailStop, Notice, PrintBatch
 from billing.documents.models import StoredPdf
 from billing.invoicing.models import Charge, Counter, Extra, Invoice, InvoiceLine, NumberGap
 from billing.invoicing.pauses import Pause
@@ -97,6 +97,7 @@ __all__ = [
     "KnownPayer",
     "LedgerEntry",
     "LostItem",
+    "MailStop",
     "MeterError",
     "NewBranch",
     "Note",

@@ -4,11 +4,13 @@ from typing import Any
 
 from django.conf import settings
 from django.core import checks
+from django.core.exceptions import ImproperlyConfigured
+from django.core.mail import get_connection
 
 from billing.documents.typesetting.fonts import require_fonts
 from billing.rules.errors import BillingError
 
-NO_REAL_MAIL = ("portal.mail_files.", ".console.", ".dummy.", ".locmem.", ".filebased.")
+NO_REAL_MAIL = ("portal.mail_files.", ".console.", ".dummy.", ".locmem.", ".filebased.", ".test.")
 
 
 @checks.register(deploy=True)
@@ -17,6 +19,17 @@ def mail_has_somewhere_to_go(**kwargs: Any) -> list[checks.CheckMessage]:
         return []
     hint = "Set EMAIL_URL to your SMTP server."
     return [checks.Error("Mail would never leave this machine.", hint, id="portal.E001")]
+
+
+@checks.register(deploy=True)
+def mail_backend_loads(**kwargs: Any) -> list[checks.CheckMessage]:
+    """It connects to nothing. Anymail's error names the package or the key that is missing."""
+    try:
+        get_connection()
+    except (ImportError, ImproperlyConfigured, ValueError) as error:
+        hint = "Check EMAIL_URL, EMAIL_SERVICE and ANYMAIL."
+        return [checks.Error(f"Mail cannot be sent: {error}", hint, id="portal.E003")]
+    return []
 
 
 @checks.register(deploy=True)

@@ -38,6 +38,10 @@ my_pages = [
     re_path(f"^home/{CONTRACT}$", home.home, name="home"),
     path("notices/", home.notices, name="notices"),
     re_path(r"^notices/(?P<notice_id>[0-9]{1,18})/pdf/$", home.statement, name="statement_pdf"),
+    re_path(r"^notices/(?P<notice_id>[0-9]{1,18})/$", home.notice, name="notice"),
+    re_path(
+        r"^notices/(?P<notice_id>[0-9]{1,18})/zip/$", home.statement_invoices, name="statement_zip"
+    ),
     *for_each_contract("usage", usage.usage),
     re_path(f"^usage/{CONTRACT}csv/$", usage.usage_csv, name="usage_csv"),
     re_path(

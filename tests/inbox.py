@@ -15,6 +15,17 @@ class Inbox:
         self.port, self.mails, self.refused = free_port(), [], set()
         self.is_down, self.refusal, self.recipients = False, "550 No such user", []
         self.stalls_at = None  # it keeps this many mails, and does not answer the last
+        self.quota, self.over_quota, self.tries = None, "", 0  # its reply to RCPT after so many
+        self.is_stalled = False
+
+    async def handle_RCPT(self, server, session, envelope, address, options):
+        self.tries += 1
+        while self.is_stalled:
+            await asyncio.sleep(0.05)
+        if self.quota is not None and len(self.mails) >= self.quota:
+            return self.over_quota.format(address)
+        envelope.rcpt_tos.append(address)
+        return "250 OK"
 
     async def handle_DATA(self, server, session, envelope):
         if self.is_down:
@@ -36,5 +47,5 @@ def smtp_server():
     try:
         yield inbox
     finally:
-        inbox.stalls_at = None
+        inbox.stalls_at, inbox.is_stalled = None, False
         server.stop()

@@ -73,6 +73,8 @@ class Customer(QuickToLoad, models.Model):
         help_text=_("Sites on a plan that forbids it are still billed one by one."),
     )
     refused_email = models.CharField(max_length=254, blank=True, editable=False)  # it bounced
+    # If a mail service told us so afterwards, and not the server at once.
+    bounce_reported_at = models.DateTimeField(null=True, editable=False)
     search_key = SearchKeyField(blank=True, editable=False)
 
     objects: ClassVar[models.Manager["Customer"]] = Searchable.as_manager()

@@ -26,8 +26,8 @@ from billing.collecting.printing.tasks import hand_out_batches
 from billing.contracts.company.models import Company
 from billing.contracts.models import Contract
 from billing.contracts.offering import unused_records
-from billing.documents.delivery import outbox
-from billing.documents.delivery.tasks import send_pending, sweep_outbox
+from billing.documents.delivery import outbox, stops
+from billing.documents.delivery.tasks import hand_over_now, send_pending
 from billing.documents.delivery.usage_mail import mail_new_readings
 from billing.issuing.accounts.reviewing import review_all
 from billing.issuing.deposits.holding import return_due_deposits
@@ -172,11 +172,14 @@ def _award_points(day: date) -> str:
 
 
 def _hand_over_mail(day: date) -> str:
-    return _told(_("Handed to the workers: %(count)s."), count=sweep_outbox())
+    count = hand_over_now()
+    stops.require_sending()
+    return _told(_("Handed to the workers: %(count)s."), count=count)
 
 
 def _send_mail(day: date) -> str:
     outcomes = send_pending()
+    stops.require_sending()
     template = _("Sent: %(sent)s. Failed: %(failed)s.")
     summary = _told(template, sent=outcomes["sent"], failed=outcomes["failed"])
     if outcomes["failed"] and (outbox.pending() & outbox.failing()).exists():  # the rest is posted

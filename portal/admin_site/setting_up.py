@@ -34,7 +34,7 @@ def _mail_step() -> Step:
         models.Delivery,
         "",
         State.TO_DO if mail_has_somewhere_to_go() else State.DONE,
-        _("Whoever runs the server sets EMAIL_URL. Until then, mail is only written to files."),
+        _("Whoever runs the server sets EMAIL_URL. Until then, no mail reaches a customer."),
     )
 
 

@@ -38,12 +38,14 @@ class BackOffice(admin.AdminSite):
         return redirect("account_change_password")
 
     def index(self, request: HttpRequest, extra_context: Any = None) -> Any:
+        from billing.documents.delivery import stops
         from billing.toolkit.restores import unresumed
         from portal.admin_site import menu, month, setting_up, today
 
         unused, counts = today.unused_lists(), today.counts(request.user)
         context = {
             "restore": unresumed().first(),
+            "mail_stop": stops.current(),
             "set_up": setting_up.steps(request.user),
             "month": month.steps(request.user, counts, unused),
             "waiting": today.work_waiting(request.user, counts, unused),

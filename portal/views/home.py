@@ -1,14 +1,17 @@
 from collections.abc import Iterable
+from tempfile import TemporaryFile
 from typing import Any
+from zipfile import ZipFile
 
 from django.core.paginator import Paginator
 from django.db.models import Q, QuerySet, Subquery
-from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.http import FileResponse, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 
 from accounts.access import customer_ids, customers_of, invoices_of
 from accounts.models import User
-from billing.documents.delivery.envelopes import invoices_on
+from billing.contracts.company.models import Company
+from billing.documents.delivery.envelopes import invoices_on, with_pdfs
 from billing.documents.delivery.models import KINDS_WITH_CODES, STATEMENT, Notice
 from billing.documents.download import pdf_response
 from billing.documents.statement import statement_name, statement_pdf
@@ -93,6 +96,24 @@ def own_notices(ids: Ids) -> QuerySet[Notice]:
 def notices(request: HttpRequest, user: User) -> HttpResponse:
     pages = Paginator(own_notices(customer_ids(user)), NOTICES_A_PAGE)
     return render(request, "portal/notices.html", {"page": pages.get_page(request.GET.get("page"))})
+
+
+@customer_page
+def notice(request: HttpRequest, user: User, notice_id: str) -> HttpResponse:
+    own = get_object_or_404(own_notices(customer_ids(user)).distinct(), pk=notice_id)
+    return render(request, "portal/notices.html", {"page": Paginator([own], 1).page(1)})
+
+
+@customer_page
+def statement_invoices(request: HttpRequest, user: User, notice_id: str) -> HttpResponseBase:
+    notice = get_object_or_404(own_notices(customer_ids(user)), pk=notice_id, kind=STATEMENT)
+    invoices, file = invoices_on(notice.pk), TemporaryFile()  # noqa: SIM115 (the response closes it)
+    with ZipFile(file, "w") as archive:
+        for each in with_pdfs(invoices, Company.current()):
+            archive.writestr(each.name, each.pdf)
+    file.seek(0)
+    name, headers = f"invoices-{invoices[0]}.zip", {"Cache-Control": "private, no-store"}
+    return FileResponse(file, as_attachment=True, filename=name, headers=headers)
 
 
 @customer_page

@@ -13,7 +13,8 @@ from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_http_methods
 
 from billing.contracts.models import Customer
-from billing.documents.delivery.bounces import take_bounce
+from billing.documents.delivery import bounces
+from billing.documents.delivery.services import failure_in
 from billing.documents.delivery.unsubscribing import customer_of
 
 
@@ -29,9 +30,11 @@ def webhook(request: HttpRequest, service: str) -> HttpResponse:
 def take_report(event: Any, **more: Any) -> None:
     if not (address := (event.recipient or "").replace('"', "").lower()):
         return
-    if event.event_type in (EventType.BOUNCED, EventType.REJECTED):
-        cause = event.mta_response or event.description or event.reject_reason
-        take_bounce(address, cause, event.timestamp or timezone.now())
+    at = event.timestamp or timezone.now()
+    if failure := failure_in(event):
+        bounces.take_failure(address, failure, at)
+    elif event.event_type == EventType.DELIVERED:
+        bounces.take_arrival(address, at)
     elif event.event_type in (EventType.COMPLAINED, EventType.UNSUBSCRIBED):
         Customer.objects.filter(email=address).update(mail_readings=False)
 

@@ -65,6 +65,7 @@ class Retailer(Installation):
             ("billing_billrun", ["started_at"]),
             ("billing_runbatch", ["done_at"]),
             ("billing_delivery", ["retry_at", "claimed_until"]),
+            ("billing_mailstop", ["retry_at"]),
         ):
             earlier = ", ".join(f"{each} = {each} - interval '15 minutes'" for each in columns)
             query(self.database, f"UPDATE {table} SET {earlier}")

@@ -136,8 +136,8 @@ def test_storage_fails_and_then_smtp_does(retailer):
     retailer.inbox.is_down = True
     for cause in ("NotADirectoryError", "451 Try again later"):
         retailer.sweep()
-        failed = f"billing_delivery WHERE last_error LIKE '{cause}%'"
-        wait_until(lambda failed=failed: retailer.count(failed) == FEW)
+        failed = f"billing_mailstop WHERE cause LIKE '{cause}%'"
+        wait_until(lambda failed=failed: retailer.count(failed) == 1)
         if files.is_file():
             files.unlink()
     assert retailer.inbox.mails == []

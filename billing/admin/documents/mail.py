@@ -8,7 +8,7 @@ from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.template.defaultfilters import linebreaksbr
 from django.utils.formats import date_format
-from django.utils.translation import gettext
+from django.utils.translation import gettext, gettext_noop
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
@@ -16,13 +16,19 @@ from billing.admin.toolkit.base import ReadOnly, act_on_each
 from billing.admin.toolkit.task_pages import TaskAdmin
 from billing.admin.toolkit.tasks import Facts, Task
 from billing.collecting.printing.batches import waiting_for_print
-from billing.documents.delivery import outbox
-from billing.documents.delivery.bounces import BOUNCED
+from billing.documents.delivery import bounces, outbox, stops
 from billing.documents.delivery.models import KINDS_WITH_CODES, Delivery
-from billing.documents.delivery.tasks import send_pending, sweep_outbox
+from billing.documents.delivery.replies import BOUNCED
+from billing.documents.delivery.tasks import hand_over_now, send_pending
 from billing.documents.figures import figure
+from billing.rules.errors import BillingError
 from billing.toolkit.background import has_workers
 from billing.toolkit.precompiled import precompiled
+
+
+def _stop_facts() -> Facts:
+    stop = stops.current()
+    return [(_("Sending has stopped"), stop.cause)] if stop else []
 
 
 class SendMail(Task):
@@ -30,16 +36,33 @@ class SendMail(Task):
     runs_in_background = commits_as_it_goes = True
 
     def facts(self) -> Facts:
-        return [(_("Waiting"), figure(outbox.pending().count()))]
+        return [(_("Waiting"), figure(outbox.pending().count())), *_stop_facts()]
 
     def perform(self) -> StrOrPromise:
         if has_workers():
-            return _("Handed to the workers: %(count)s.") % {"count": figure(sweep_outbox())}
+            return _("Handed to the workers: %(count)s.") % {"count": figure(hand_over_now())}
         self.pulse.total = outbox.pending().count()
         outcomes = send_pending(self.pulse.advance)
+        stops.require_sending()
         return _("Sent: %(sent)s. Failed: %(failed)s.") % {
             name: figure(outcomes[name]) for name in ("sent", "failed")
         }
+
+
+class PostMail(Task):
+    slug, title, permission = "post", _("Post the waiting mail instead"), "billing.change_delivery"
+    explanation = _(
+        "For when the cause cannot be removed soon. The mail goes into the next print batch, and "
+        "no customer is asked for another address. News of a reading goes on waiting."
+    )
+    facts = SendMail.facts
+
+    def perform(self) -> StrOrPromise:
+        if not stops.current():
+            raise BillingError(gettext_noop("Sending has not stopped, so the mail can be sent."))
+        count = outbox.post_instead()
+        stops.lift_if_idle()
+        return _("Waiting to be printed: %(count)s.") % {"count": figure(count)}
 
 
 class TroubleFilter(admin.SimpleListFilter):
@@ -70,11 +93,14 @@ class DeliveryAdmin(ReadOnly, TaskAdmin):
         ("post", "print_batch"),
     )
     list_filter = ("status", TroubleFilter, "by_post")
-    list_tasks = (SendMail,)
+    list_tasks = (SendMail, PostMail)
     list_select_related = ("invoice", "notice", "customer", "print_batch")
     search_fields = ("=sent_to",)
     customer_path = "customer"
-    actions = ("retry",)
+    actions = ("retry", "trust")
+
+    def list_facts(self) -> Facts:
+        return _stop_facts()
 
     @admin.display(description=_("subject"))
     def subject(self, delivery: Delivery) -> str:
@@ -111,3 +137,10 @@ class DeliveryAdmin(ReadOnly, TaskAdmin):
             outbox.retry(Delivery.objects.filter(pk=delivery.pk))
 
         act_on_each(self, request, unsent, queue, _("Queue unsent mail again"))
+
+    @admin.action(description=_("The address works again"), permissions=["retry"])
+    def trust(self, request: HttpRequest, deliveries: QuerySet[Delivery]) -> None:
+        def clear(delivery: Delivery) -> None:
+            bounces.clear([delivery.address])
+
+        act_on_each(self, request, deliveries.iterator(), clear, _("The address works again"))

@@ -1,5 +1,3 @@
-from collections.abc import Iterable
-
 from django.conf import settings
 from django.core.mail import EmailMessage
 from django.template.loader import render_to_string
@@ -7,7 +5,7 @@ from django.utils import translation
 from django.utils.encoding import punycode
 
 from billing.contracts.company.models import Company
-from billing.documents.delivery.envelopes import Enclosure
+from billing.documents.delivery.envelopes import Attachments
 from billing.documents.delivery.layout import html_part
 from billing.documents.delivery.mime import Mail
 from billing.documents.delivery.models import Delivery
@@ -16,7 +14,7 @@ from billing.documents.invoice import title
 from billing.toolkit.mail_addresses import for_sending
 
 
-def compose(delivery: Delivery, enclosures: Iterable[Enclosure], company: Company) -> EmailMessage:
+def compose(delivery: Delivery, attached: Attachments, company: Company) -> EmailMessage:
     invoice, notice, customer = delivery.invoice, delivery.notice, delivery.customer
     language = notice.language if notice else customer.language if customer else "ja"
     context = {
@@ -24,6 +22,7 @@ def compose(delivery: Delivery, enclosures: Iterable[Enclosure], company: Compan
         "invoice": invoice,
         "company": company,
         "site_url": settings.SITE_URL,
+        "is_too_large": attached.are_too_many,
     }
     with translation.override(language):
         if invoice and not notice:
@@ -37,7 +36,6 @@ def compose(delivery: Delivery, enclosures: Iterable[Enclosure], company: Compan
             )
         body = render_to_string(template, context)
         html = html_part(subject, body, company)
-    wanted = [e for e in enclosures if not (e.is_a_bill and customer and not customer.mail_pdfs)]
     domain = punycode(company.email.rpartition("@")[2])
     return Mail(
         subject=" ".join(f"【{company.name}】{subject}".split()),
@@ -45,7 +43,7 @@ def compose(delivery: Delivery, enclosures: Iterable[Enclosure], company: Compan
         alternatives=[(html, "text/html")],
         from_email=company.sender,
         to=[for_sending(delivery.address)],
-        attachments=[(each.name, each.pdf, "application/pdf") for each in wanted],
+        attachments=[(each.name, each.pdf, "application/pdf") for each in attached.files],
         headers={
             # The same on every attempt, so that a mail repeated after a crash is seen as one.
             "Message-ID": f"<{name}.{delivery.pk}@{domain}>",

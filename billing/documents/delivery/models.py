@@ -1,5 +1,6 @@
 from django.db import models
 from django.db.models import Q
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from billing.contracts.models import Contract, Customer
@@ -80,6 +81,7 @@ class Delivery(QuickToLoad, models.Model):
     status = models.CharField(_("status"), max_length=10, choices=Status, default=Status.PENDING)
     attempts = models.PositiveSmallIntegerField(_("attempts"), default=0)
     retry_at = models.DateTimeField(_("next attempt"), null=True, blank=True)
+    failing_since = models.DateTimeField(null=True, editable=False)  # while other mail could go
     claimed_until = models.DateTimeField(null=True, editable=False)
     last_error = models.TextField(_("last error"), blank=True)
     sent_to = models.EmailField(_("sent to"), blank=True)
@@ -103,3 +105,22 @@ class Delivery(QuickToLoad, models.Model):
     def address(self) -> str:
         """The customer's as it is now, or the one that it was queued for."""
         return self.customer.email if self.customer else self.sent_to
+
+
+class MailStop(models.Model):
+    """Its one row is there while the sending is stopped."""
+
+    cause = models.TextField()
+    blames_addresses = models.BooleanField()
+    since = models.DateTimeField(default=timezone.now)
+    retry_at = models.DateTimeField()
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return self.cause
+
+    @property
+    def is_paused(self) -> bool:
+        return timezone.now() < self.retry_at

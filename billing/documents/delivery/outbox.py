@@ -16,7 +16,8 @@ from billing.toolkit.inserting import insert_rows, save_fields
 from billing.toolkit.precompiled import Ids, precompiled
 
 CLAIM_LASTS = timedelta(minutes=5)  # after which a sender is taken to have crashed
-MAX_ATTEMPTS = 10  # with the wait doubling from two minutes, about 17 hours
+FIRST_WAIT, TRIED_FOR = timedelta(minutes=2), timedelta(hours=17)
+MOST_COUNTED = 30_000  # attempts that their column can hold
 # A print batch may take the row while it is being mailed, so a sender writes only these.
 MAIL_FIELDS = (
     "status",
@@ -25,6 +26,7 @@ MAIL_FIELDS = (
     "sent_at",
     "claimed_until",
     "retry_at",
+    "failing_since",
     "last_error",
 )
 
@@ -54,6 +56,11 @@ def pending() -> QuerySet[Delivery]:
     return Delivery.objects.filter(status=Delivery.Status.PENDING).order_by("pk")
 
 
+def in_turn() -> QuerySet[Delivery]:
+    """The least tried go first, so that mail with a fault of its own holds up no other."""
+    return pending().order_by("attempts", "pk")
+
+
 def failing() -> QuerySet[Delivery]:
     """Given up on, or waiting for another attempt."""
     unsent = Delivery.objects.filter(status__in=(Delivery.Status.PENDING, Delivery.Status.FAILED))
@@ -61,9 +68,23 @@ def failing() -> QuerySet[Delivery]:
 
 
 def retry(deliveries: QuerySet[Delivery]) -> int:
-    """Put unsent mail back in the queue, with a fresh count of attempts."""
+    """Put unsent mail back in the queue, with its whole time for retries."""
     unsent = deliveries.exclude(status__in=(Delivery.Status.SENT, Delivery.Status.ENCLOSED))
-    return unsent.update(status=Delivery.Status.PENDING, attempts=0, retry_at=None)
+    return unsent.update(
+        status=Delivery.Status.PENDING, attempts=0, retry_at=None, failing_since=None
+    )
+
+
+def post_instead() -> int:
+    """All that is waiting, and can go on paper."""
+    waiting = pending().exclude(notice__kind="reading", by_post=False)
+    waiting = waiting.exclude(customer=None, notice__addressee__isnull=True)
+    return waiting.update(status=Delivery.Status.FAILED, retry_at=None)
+
+
+def post_too(delivery: Delivery) -> None:
+    if not (delivery.notice and delivery.notice.kind == "reading"):
+        Delivery.objects.filter(pk=delivery.pk).update(by_post=True)
 
 
 def call_back(contracts: Collection[Contract], kinds: Collection[str]) -> None:
@@ -89,9 +110,8 @@ def claim(ids: Ids, now: datetime) -> list[Delivery]:
 
 @precompiled
 def _with_addressees(ids: Ids) -> Iterable[Delivery]:
-    return (
-        Delivery.objects.filter(pk__among=ids).select_related("customer", "notice").order_by("pk")
-    )
+    own = Delivery.objects.filter(pk__among=ids).select_related("customer", "notice")
+    return own.order_by("attempts", "pk")
 
 
 def release(deliveries: Iterable[Delivery]) -> None:
@@ -101,16 +121,19 @@ def release(deliveries: Iterable[Delivery]) -> None:
 def record_done(delivery: Delivery, address: str, now: datetime) -> None:
     delivery.status = Delivery.Status.SENT if address else Delivery.Status.NO_ADDRESS
     delivery.sent_to, delivery.sent_at = address, now if address else None
-    delivery.claimed_until = delivery.retry_at = None
+    delivery.claimed_until = delivery.retry_at = None  # a report may yet need `failing_since`
     delivery.last_error = ""
     delivery.attempts += 1
     save_fields(delivery, MAIL_FIELDS)
 
 
-def record_failure(delivery: Delivery, cause: str, now: datetime, *, for_good: bool) -> None:
-    delivery.attempts += 1
-    gives_up = for_good or delivery.attempts >= MAX_ATTEMPTS
+def put_back(delivery: Delivery, cause: str, now: datetime, *, for_good: bool) -> None:
+    """The wait doubles, and it is given up by the clock, however often it was tried."""
+    since = delivery.failing_since = delivery.failing_since or now
+    gives_up = for_good or now >= since + TRIED_FOR
     delivery.status = Delivery.Status.FAILED if gives_up else Delivery.Status.PENDING
-    delivery.retry_at = None if gives_up else now + timedelta(minutes=2**delivery.attempts)
+    next_try = min(now + (now - since) + FIRST_WAIT, since + TRIED_FOR)
+    delivery.retry_at = None if gives_up else next_try
+    delivery.attempts = min(delivery.attempts, MOST_COUNTED)
     delivery.claimed_until, delivery.last_error = None, cause
     save_fields(delivery, MAIL_FIELDS)

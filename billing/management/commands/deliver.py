@@ -3,9 +3,9 @@ from typing import Any
 from django.conf import settings
 from django.core.management.base import CommandError, CommandParser
 
-from billing.documents.delivery import outbox
+from billing.documents.delivery import outbox, stops
 from billing.documents.delivery.models import Delivery
-from billing.documents.delivery.tasks import send_pending, sweep_outbox
+from billing.documents.delivery.tasks import hand_over_now, send_pending
 from billing.management.base import BillingCommand, add_processes_flag
 from billing.metering.holds.models import Hold
 from billing.toolkit.restores import require_resumed
@@ -32,7 +32,8 @@ class Command(BillingCommand):
         if retry_failed:
             outbox.retry(Delivery.objects.filter(status=Delivery.Status.FAILED))
         if background:
-            self.say(f"Handed {sweep_outbox():,} mails to the workers.")
+            self.say(f"Handed {hand_over_now():,} mails to the workers.")
+            stops.require_sending()
         else:
             self._deliver_here(options["processes"])
 
@@ -43,6 +44,7 @@ class Command(BillingCommand):
             f"{outcomes['sent']:,} sent, {outcomes['no_address']:,} stored for customers "
             f"with no e-mail address, {outcomes['failed']:,} failed."
         )
+        stops.require_sending()
         if elsewhere := max(waiting - outcomes.total(), 0):
             self.say(f"{elsewhere:,} were claimed by another process in the last five minutes.")
         for report in Hold.objects.filter(reason=Hold.Reason.UNPRINTABLE, resolved_on=None):

@@ -3,27 +3,18 @@ from datetime import timedelta
 from pathlib import Path
 
 import pytest
+import time_machine
 from django.core.cache import cache
 from django.core.management import CommandError
 from django.test import Client
 from django.utils import timezone
 
 from billing.documents.archive import invoice_pdf
-from billing.documents.delivery import outbox
 from billing.documents.delivery.tasks import send_deliveries, sweep_outbox
 from billing.documents.typesetting.fonts import require_fonts
 from billing.models import Company, Customer, Delivery, Invoice, StoredPdf
 from tests.clerk import change_page, select, words
-from tests.inbox import smtp_server
 from tests.office import pdf_pages
-
-
-@pytest.fixture
-def inbox(settings):
-    with smtp_server() as inbox:
-        settings.EMAIL_BACKEND = "portal.smtp.EmailBackend"
-        settings.EMAIL_HOST, settings.EMAIL_PORT = "127.0.0.1", inbox.port
-        yield inbox
 
 
 @pytest.fixture
@@ -74,8 +65,8 @@ def test_a_refused_mail_does_not_stop_the_others_and_is_given_up_in_the_end(bill
     billed.bill("04-01")
     inbox.refused.add("customer1@example.com")
     inbox.refusal = "450 No such user yet"
-    for _attempt in range(outbox.MAX_ATTEMPTS):
-        with pytest.raises(CommandError):
+    for hours in (0, 17.1):
+        with time_machine.travel(timedelta(hours=hours)), pytest.raises(CommandError):
             billed.command("deliver")
     assert [mail["To"] for mail in inbox.mails] == ["customer2@example.com"]
     assert "No such user" in Delivery.objects.get(status="failed").last_error

@@ -1,10 +1,16 @@
+import re
+from io import BytesIO
+from zipfile import ZipFile
+
 import pytest
 
+from accounts.models import User
 from billing.collecting.arrears.chasing import chase
+from billing.documents.archive import invoice_pdf
 from billing.issuing.run.billrun import run_billing
-from billing.models import Contract, Customer, Notice, Payment, Slip
-from tests.clerk import submit, words
-from tests.office import BANK_ACCOUNT, DOCOMO, contract_row, on, pdf_pages
+from billing.models import Contract, Customer, Invoice, Notice, Payment, Slip, StoredPdf
+from tests.clerk import link, submit, words
+from tests.office import BANK_ACCOUNT, DOCOMO, contract_row, on, pdf_pages, supply_point
 
 SAME_PERSON = {"customer_number": "10000000001", "email": "customer1@example.com"}
 
@@ -99,3 +105,30 @@ def test_a_customer_opts_in_where_two_sites_plans_allow_it(
         link = f"/my/notices/{Notice.objects.get(kind='statement').pk}/pdf/"
         assert link in household.get("/my/notices/").text
         assert "9,938円" in pdf_pages(household.get(link).getvalue())[0]
+
+
+def test_a_statement_of_many_sites_is_a_summary_and_a_link(office, mailoutbox, household, client):
+    long_address = "東京都港区" + "見本" * 30 + "終点"
+    landlord(office, sites=60, address=long_address)
+    read = {"date": "2026-02-10", "reading": 1030}
+    rows = [{"supply_point": supply_point(n)} | read for n in range(1, 61)]
+    office.command("import_readings", office.file(rows))
+    office.command("run_daily", "--date", "2026-02-10")
+    [mail] = mailoutbox
+    assert len(mail.message().as_bytes()) < 2_000_000
+    assert ("298,140円" in mail.body, StoredPdf.objects.count()) == (True, 60)  # 60 x 4,969
+
+    [address] = re.findall(r"/my/notices/\d+/", mail.body)
+    page = household.get(address)
+    sheet = household.get(link(page, "Download the PDF")).getvalue()
+    front, *listed = pdf_pages(sheet)
+    assert (pdf_pages(mail.attachments[0].content), len(mail.attachments)) == ([front, *listed], 1)
+    assert ("298,140円" in front, "".join(listed).count("4,969")) == (True, 60)
+    assert ("明細 2 / 2" in listed[1], "終点" in listed[1]) == (True, True)
+    archive = link(page, "Every site's invoice (ZIP)")
+    with ZipFile(BytesIO(household.get(archive).getvalue())) as invoices:
+        assert len(invoices.namelist()) == 60
+        assert invoices.read("invoice-00000060.pdf") == invoice_pdf(Invoice.objects.get(number=60))
+
+    client.force_login(User.objects.create_user("stranger@example.com"))
+    assert [client.get(each).status_code for each in (address, archive)] == [404, 404]
