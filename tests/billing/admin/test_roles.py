@@ -31,7 +31,7 @@ MAY = {
     "document": {"download": "s"},
     "announcement": {"new": "p"},
     "paymentmethod": {"activate decline": "sb"},
-    "delivery": {"send": "sb"},
+    "delivery": {"send post": "sb"},
     "certificate": {"download": "sba"},
     "invoice": {
         "download": "sba",
