@@ -54,7 +54,9 @@ def waiting() -> models.QuerySet[LostItem]:
 
 def is_in_doubt(kind: str) -> Exists:
     """For a query of invoices: its contract may have been asked for it already."""
-    return Exists(waiting().filter(kind=kind, contracts=OuterRef("contract")))
+    # As a join, SQLite would go through all the items for each invoice.
+    is_open = Exists(waiting().filter(pk=OuterRef("lostitem"), kind=kind))
+    return Exists(LostItem.contracts.through.objects.filter(is_open, contract=OuterRef("contract")))
 
 
 def keep(items: Sequence[tuple[LostItem, Iterable[int]]]) -> None:
