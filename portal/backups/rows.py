@@ -93,11 +93,17 @@ def restoring() -> Iterator[None]:
 
 
 def prepare_schema(migrations: Iterable[list[str]]) -> list[Any]:
-    """Returns the models as they then were."""
+    """Returns the models as they then were, with encrypted columns as the text that they hold."""
     executor, targets = MigrationExecutor(connection), [(app, name) for app, name in migrations]
     executor.migrate(targets)
-    then = executor.loader.project_state(targets).apps
-    return [each for each in then.get_models(include_auto_created=True) if not each._meta.proxy]
+    then = executor.loader.project_state(targets)
+    for model in then.models.values():
+        for name, field in model.fields.items():
+            if isinstance(field, EncryptedField):  # or it would be encrypted a second time
+                model.fields[name] = TextField()
+    return [
+        each for each in then.apps.get_models(include_auto_created=True) if not each._meta.proxy
+    ]
 
 
 def load(model: Any, lines: Iterable[bytes]) -> None:
