@@ -16,6 +16,7 @@ from billing.collecting.transfers.names import numbers_in
 
 # Says whether a new line names another customer than the one who got a stored line's money.
 NamesAnother = Callable[[StatementLine, StatementLine], bool]
+Day = tuple[str, date]  # of one of our accounts
 
 
 class Verdict(IntEnum):
@@ -31,9 +32,17 @@ class Sighting:
     def __init__(self, line: StatementLine, file: "File") -> None:
         self.line, self.file = line, file
         written = "".join(line.payer.split()), line.code.lstrip("0"), line.text
-        self.kind = line.day, line.amount, line.is_recall
+        # A notice writes a recall's sum as money in, and a statement as money out.
+        self.kind = line.day, abs(line.amount) if line.is_recall else line.amount, line.is_recall
+        self.day = line.account, line.day
+        self.is_in_any_layout = line.amount > 0 or line.is_recall
         self.facts = *self.kind, line.account, line.balance, *written
         self.number = line.number.lstrip("0")
+
+    @cached_property
+    def outline(self) -> Hashable:
+        """What every layout says of it."""
+        return self.kind, self.line.name_key, self.typed
 
     @cached_property
     def typed(self) -> frozenset[str]:
@@ -48,31 +57,44 @@ class File:
     def __init__(self, statement: BankStatement, lines: Sequence[StatementLine]) -> None:
         self.statement = statement
         self.sightings = [Sighting(line, self) for line in lines]
-        self.shares_lines = cache(self._shares_lines)
-        self.starts_alike = cache(self._starts_alike)
+        self.shared_with = cache(self._shared_with)
 
     @cached_property
-    def _days(self) -> dict[tuple[str, date], list[Hashable]]:
-        days = defaultdict[tuple[str, date], list[Hashable]](list)
+    def _days(self) -> dict[Day, list[Sighting]]:
+        days = defaultdict[Day, list[Sighting]](list)
         for each in self.sightings:
-            days[each.line.account, each.line.day].append(each.facts)
+            days[each.day].append(each)
         return days
-
-    @cached_property
-    def _facts(self) -> set[Hashable]:
-        return {each.facts for each in self.sightings}
 
     def has_all_of(self, day: date) -> bool:
         return self.statement.first_day < day < self.statement.last_day
 
-    def _shares_lines(self, other: "File") -> bool:
-        """Say whether they have more in common than one payer who paid twice."""
-        return len(self._facts & other._facts) > 1
+    def _shared_with(self, other: "File", day: Day, its_day: Day) -> set[Sighting]:
+        """Return the lines of both where one's day runs on into the other's, or lies within it."""
+        is_alike = self.statement.layout == other.statement.layout
+        ours, theirs = (
+            [each for each in own if is_alike or each.is_in_any_layout]
+            for own in (self._days[day], other._days[its_day])
+        )
+        for here, there in _places_to_meet(len(ours), len(theirs)):
+            pairs = zip(here, there, strict=True)
+            if any(ours[i].outline != theirs[j].outline for i, j in pairs):
+                continue
+            # One payer who paid twice would look like an overlap of one line.
+            is_within = len(here) in (len(ours), len(theirs))
+            is_likely = here.start == there.start if is_alike else is_within
+            if is_likely or len({ours[i].outline for i in here}) > 1:
+                return {*(ours[i] for i in here), *(theirs[j] for j in there)}
+        return set()
 
-    def _starts_alike(self, other: "File", account: str, day: date) -> bool:
-        """Say whether one shows the first lines that the other has for that day."""
-        pairs = zip(self._days[account, day], other._days[account, day], strict=False)
-        return all(ours == theirs for ours, theirs in pairs)
+
+def _places_to_meet(ours: int, theirs: int) -> list[tuple[range, range]]:
+    """Return each way to lay two rows of these lengths over each other, the longest first."""
+    ways = [
+        (range(max(-by, 0), min(ours, theirs - by)), range(max(by, 0), min(theirs, ours + by)))
+        for by in sorted(range(1 - ours, theirs), key=abs)
+    ]
+    return sorted(ways, key=lambda way: -len(way[0]))
 
 
 class Known:
@@ -168,9 +190,7 @@ def _in_one_layout(new: Sighting, old: Sighting) -> Verdict:
     if line.balance is not None or new.file.has_all_of(line.day) or old.file.has_all_of(line.day):
         return Verdict.SAME
     if all(each.number in ("", str(each.line.position)) for each in (new, old)):  # mere row numbers
-        is_same = new.file.shares_lines(old.file) or new.file.starts_alike(
-            old.file, line.account, line.day
-        )
+        is_same = _files_overlap(new, old)
     else:
         is_same = new.number == old.number
     return Verdict.SAME if is_same else Verdict.UNSURE
@@ -190,4 +210,19 @@ def _across_layouts(new: Sighting, old: Sighting) -> Verdict:
         return Verdict.UNSURE if same_balance or new.numbers & old.numbers else Verdict.UNLIKE
     same_numbers = new.typed == old.typed or new.numbers == old.numbers
     is_same = same_balance if has_balances else shorter == longer and same_numbers
+    # Format 2 kept no files, so its lines are in no order.
+    if is_same and not has_balances and new.is_in_any_layout and old.file.statement.digest:
+        is_same = _files_overlap(new, old)
     return Verdict.SAME if is_same else Verdict.UNSURE
+
+
+def _files_overlap(new: Sighting, old: Sighting) -> bool:
+    """Say whether two equal lines are in a part of their day that both files cover."""
+    day, files = new.line.day, (new.file.statement, old.file.statement)
+    return (
+        new.file.has_all_of(day)
+        or old.file.has_all_of(day)
+        or all(each.first_day < day for each in files)
+        or all(day < each.last_day for each in files)
+        or {new, old} <= new.file.shared_with(old.file, new.day, old.day)
+    )
