@@ -4,6 +4,7 @@ FROM python:3.11-slim-bookworm
 RUN apt-get update \
     && apt-get install --yes --no-install-recommends libpango-1.0-0 libpangoft2-1.0-0 \
         libharfbuzz-subset0 fontconfig fonts-morisawa-bizud-gothic fonts-ipamj-mincho \
+        fonts-wqy-microhei \
     && rm -rf /var/lib/apt/lists/*
 
 COPY . /source

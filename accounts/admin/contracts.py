@@ -3,6 +3,7 @@
 from typing import Any, ClassVar
 
 from django.contrib import admin
+from django.db.models import Sum
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
@@ -11,10 +12,13 @@ from accounts.procedures import handling
 from accounts.procedures.base import ProcedureForm, written
 from accounts.procedures.catalogue import FORMS
 from accounts.procedures.models import Procedure
+from accounts.procedures.voiding import VoidContract
 from billing.admin.contracts import contracts
+from billing.admin.toolkit.reducing import ReducingTask
 from billing.admin.toolkit.tasks import Task
 from billing.contracts.models import Contract
 from billing.invoicing.loading import terms_of
+from billing.invoicing.models import unbilled_extras
 from billing.rules.errors import TariffError
 from billing.toolkit import clock
 
@@ -44,9 +48,17 @@ class ProcedureTask(Task, ProcedureForm):
         return f"{procedure}: {procedure.get_status_display()}"
 
 
+class VoidingTask(ReducingTask):
+    def reduction(self) -> tuple[int, int]:
+        invoices = self.record.invoices.aggregate(yen=Sum("total", default=0))
+        waiting = unbilled_extras().filter(contract=self.record, amount__gt=0)
+        return self.record.customer_id, invoices["yen"] + sum(each.amount for each in waiting)
+
+
 def _task_for(form: type[ProcedureForm]) -> type[Task]:
     names = {"slug": f"do-{form.kind}", "title": form.kind.label, "explanation": form.intro}
-    return type(f"{form.__name__}Task", (ProcedureTask, form), names)
+    voiding = (VoidingTask,) if issubclass(form, VoidContract) else ()
+    return type(f"{form.__name__}Task", (*voiding, ProcedureTask, form), names)
 
 
 admin.site.unregister(Contract)

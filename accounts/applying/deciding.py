@@ -25,7 +25,7 @@ SITE_TAKEN = _("Another contract is waiting to start at this supply point.")
 @transaction.atomic
 def submit(application: Application, today: date) -> Application:
     """Safe to repeat. An online applicant must have a login, whose address is verified."""
-    Company.issuer()
+    _require_set_up()
     application = _locked(application)
     if application.status != Status.DRAFT:
         return application
@@ -54,6 +54,7 @@ def accept(
     application: Application, today: date, staff: str, reason: str, filled_in: Answers
 ) -> None:
     """Everything is checked again. Staff may overrule only what the terms leave to us."""
+    _require_set_up()
     application = _locked(application)
     if application.status not in (Status.REFERRED, Status.DECLINED):
         raise BillingError(_("This application has been decided already."))
@@ -80,6 +81,11 @@ def decline(application: Application, today: date, staff: str, reason: str) -> N
 def cancel(application: Application, today: date) -> None:
     """Before acceptance. Afterwards it is a procedure on the contract."""
     _conclude(_still_referred(application), Status.CANCELLED, today)
+
+
+def _require_set_up() -> None:
+    if cause := Company.issuer().why_nobody_can_apply():
+        raise cause
 
 
 def _examine(application: Application, answers: Answers, today: date) -> checks.Findings:

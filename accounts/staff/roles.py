@@ -38,6 +38,7 @@ ROLES = {
     | SERVES_CUSTOMERS
     | _may("view", "document user")
     | _may("change", "customer")
+    | _may("view change", "approval")
     | _may("add change", "application procedure"),
     "billing": SEES_PRICES
     | SEES_CUSTOMERS

@@ -14,9 +14,8 @@ from billing.contracts.company.models import Company
 from billing.documents.breakdown import load_invoices
 from billing.documents.invoice import invoice_sheet
 from billing.documents.models import StoredPdf
+from billing.documents.unprintable import report_on_invoice
 from billing.invoicing.models import Invoice
-from billing.metering.holds.models import Hold
-from billing.metering.holds.recording import report
 from billing.rules.errors import BillingError
 from billing.toolkit.inserting import insert_unless_stored
 from billing.toolkit.precompiled import Ids, first, precompiled
@@ -83,7 +82,7 @@ def _store(invoices: Sequence[Invoice], brand: Company) -> dict[Any, bytes]:
         insert_unless_stored(StoredPdf, ("invoice", "path", "sha256"), [*rows.values()])
         for invoice, (_pdf, unprintable) in made.items():
             if unprintable:
-                _report_unprintable(invoice, unprintable)
+                report_on_invoice(invoice, unprintable)
     pdfs: dict[Any, bytes] = {invoice.pk: each.pdf for invoice, each in made.items()}
     for stored in _stored(rows):
         _pk, path, digest = rows[stored.invoice_id or 0]
@@ -92,15 +91,3 @@ def _store(invoices: Sequence[Invoice], brand: Company) -> dict[Any, bytes]:
         if stored.sha256 != digest:
             pdfs[stored.invoice_id] = read_pdf(stored)
     return pdfs
-
-
-def _report_unprintable(invoice: Invoice, characters: str) -> None:
-    named = ", ".join(f"{character} (U+{ord(character):04X})" for character in characters)
-    message = _(
-        "No font has %(characters)s, so invoice %(number)s shows 〓 in its place. "
-        "Respell the name or address, or install a font that has it."
-    )
-    reason = Hold.Reason.UNPRINTABLE
-    report(
-        invoice.contract_id, reason, invoice.issued_on, message, characters=named, number=invoice
-    )

@@ -6,6 +6,7 @@ from typing import Any
 from billing.contracts.company.models import Company
 from billing.contracts.models import METHOD_LABELS, Contract
 from billing.documents.letter import sheet_pdf
+from billing.documents.unprintable import check_holder
 from billing.invoicing.loading import terms_of
 from billing.rules.edition import Edition
 from billing.rules.invoicing import schedule
@@ -31,6 +32,7 @@ def key_facts(edition: Edition, option: str, day: date) -> dict[str, Any]:
 
 
 def contract_pdf(contract: Contract, day: date) -> bytes:
+    check_holder(contract, day)
     dossier = terms_of(contract)
     facts = key_facts(dossier.edition(day), dossier.option(day), max(day, contract.start_date))
     return sheet_pdf("billing/contract.html", {**facts, "contract": contract, "day": day})

@@ -18,7 +18,6 @@ from billing.documents.typesetting.sheets import BLANK, Bars, Personal, Sheet
 from billing.invoicing.models import Invoice, InvoiceLine, LineKind
 from billing.rules.steps import Rounding
 
-LAST_COMMON_CHARACTER = "\uffff"
 BAR_MARGIN = 0.19  # of a month's width, on each side
 
 
@@ -96,7 +95,6 @@ def _recipient(recipient: dict[str, str]) -> dict[str, Any]:
         "postal_code": postal(recipient["postal_code"]),
         "address": Personal(recipient["address"]),
         "name": Personal(recipient["name"]),
-        "has_rare_kanji": max(recipient["name"]) > LAST_COMMON_CHARACTER,
         "customer_number": recipient["customer_number"],
         "supply_point": recipient["supply_point"],
         "supply_address": is_elsewhere and Personal(recipient["supply_address"]),

@@ -11,7 +11,6 @@ import segno
 from barcode import Gs1_128
 from django.template.loader import render_to_string
 from django.utils import translation
-from django.utils.html import format_html
 
 from billing.contracts.company.models import Company
 from billing.contracts.models import Customer
@@ -19,7 +18,6 @@ from billing.documents.figures import postal, printed_day, printed_yen
 from billing.documents.typesetting.sheets import Bars, Personal, Sheet
 from billing.invoicing.slips.barcode import printed_lines
 from billing.invoicing.slips.models import Slip
-from billing.rules.errors import BillingError
 from billing.toolkit.banks import directory
 from billing.toolkit.banks.kana import bank_kana
 
@@ -137,16 +135,3 @@ def barcode_drawing(code: str) -> dict[str, Any]:
         "path": "".join(f"M{at} 0H{at + width}V1H{at}Z" for at, width in _bars(code)),
         "lines": printed_lines(code),
     }
-
-
-def unprintable(text: str) -> str:
-    """The characters that would print as 〓. The main font has all of Shift JIS."""
-    rare = "".join(each for each in text if not each.encode("cp932", "ignore"))
-    if not rare:
-        return ""
-    from billing.documents.typesetting.whole import typeset
-
-    try:
-        return typeset(format_html('<html lang="ja"><p>{}', rare)).unprintable
-    except BillingError:
-        return ""  # a web server without the fonts cannot tell

@@ -16,7 +16,7 @@ from portal.deploy_checks import mail_has_somewhere_to_go
 def steps(user: Any) -> list[Step]:
     """After the first invoice, what is left undone stays until a month is closed.
 
-    From then on, only a missing mail server is still worth a word.
+    From then on, only what stops mail or applications is still worth a word.
     """
     if not may_see(user, models.Company):
         return []
@@ -24,7 +24,9 @@ def steps(user: Any) -> list[Step]:
         return checklist(user, _steps())
     company = models.Company.current()
     is_new = company.plans_on_sale is not None and not models.ClosedMonth.objects.exists()
-    left = () if company.is_fictitious else _steps() if is_new else [_mail_step()]
+    lasting = [] if company.is_fictitious else [_mail_step()]
+    lasting += [_applications_step(company)] if company.plans_on_sale != [] else []
+    left = _steps() if is_new and not company.is_fictitious else lasting
     return checklist(user, (step for step in left if step.state is not State.DONE))
 
 
@@ -35,6 +37,20 @@ def _mail_step() -> Step:
         "",
         State.TO_DO if mail_has_somewhere_to_go() else State.DONE,
         _("Whoever runs the server sets EMAIL_URL. Until then, no mail reaches a customer."),
+    )
+
+
+def _applications_step(company: models.Company | None) -> Step:
+    waits = company and company.why_nobody_can_apply()
+    return Step(
+        _("Enter what the contract document must state"),
+        models.Company,
+        f"{company.pk}/change/" if company else "add/",
+        State.TO_DO if waits else State.DONE if company else State.WAITS,
+        _(
+            "Nobody can apply or move house online without the retailer's registration, the "
+            "addresses of the terms and the privacy policy, and the hours for enquiries."
+        ),
     )
 
 
@@ -62,6 +78,7 @@ def _steps() -> Iterator[Step]:
         state(company and company.plans_on_sale != [], waits=waits),
         _("Nobody can apply until you do. For a tariff of your own, upload its edition first."),
     )
+    yield _applications_step(stored)
     yield Step(
         _("Enter the bank account and the collection codes"),
         models.Company,

@@ -1,5 +1,7 @@
 """The application. A stranger can fill it in, and needs a login only to send it."""
 
+from collections.abc import Callable
+from functools import wraps
 from typing import Any, cast
 from uuid import UUID
 
@@ -30,8 +32,8 @@ from billing.contracts.models import Contract
 from billing.documents.archive import read_pdf
 from billing.documents.delivery.models import Notice
 from billing.documents.download import pdf_response
-from billing.documents.letter import unprintable
 from billing.documents.models import StoredPdf
+from billing.documents.unprintable import unprintable
 from billing.rules.errors import BillingError
 from billing.toolkit import clock
 from billing.toolkit.wording import describe
@@ -41,6 +43,20 @@ Status = Application.Status
 REVIEW = ConsentStep.screen
 SEND_WHEN_SIGNED_IN = "send-application"
 public_form = require_http_methods(["GET", "HEAD", "POST"])
+
+
+def once_set_up(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
+    """Show that applications wait, until the company has all that a contract must state."""
+
+    @wraps(view)
+    def checked(request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        if not (company := Company.stored()):
+            raise Http404
+        if cause := company.why_nobody_can_apply():
+            return render(request, "apply/closed.html", {"cause": describe(cause)})
+        return view(request, *args, **kwargs)
+
+    return checked
 
 
 def _draft(request: HttpRequest) -> Draft:
@@ -85,6 +101,7 @@ def _screen(request: HttpRequest, draft: Draft, screen: str, **context: Any) -> 
 
 @never_cache
 @public_form
+@once_set_up
 def start(request: HttpRequest) -> HttpResponse:
     draft = _draft(request)
     if draft.application.pk and request.method != "POST":
@@ -94,6 +111,7 @@ def start(request: HttpRequest) -> HttpResponse:
 
 @customer_form
 @about_a_contract
+@once_set_up
 def move(request: HttpRequest, user: User, contract: Contract) -> HttpResponse:
     if not contract.is_supplied:
         return redirect("my:contract", contract.pk)
@@ -106,10 +124,9 @@ def move(request: HttpRequest, user: User, contract: Contract) -> HttpResponse:
 
 @never_cache
 @public_form
+@once_set_up
 def step(request: HttpRequest, slug: str) -> HttpResponse:
     """A step's address shows its whole screen. A post with no screen is for that step alone."""
-    if not Company.objects.exists():
-        raise Http404
     draft = _draft(request)
     if slug not in draft.reached:
         return _onwards(draft)
@@ -130,6 +147,7 @@ def step(request: HttpRequest, slug: str) -> HttpResponse:
 
 @never_cache
 @public_form
+@once_set_up
 def review(request: HttpRequest) -> HttpResponse:
     """The summary, the consents and a new login. It is sent as soon as there is a login."""
     draft, posted, user = _draft(request), request.POST, request.user

@@ -133,4 +133,4 @@ def mandate(request: HttpRequest, user: User, contract: Contract) -> HttpRespons
     waiting = contract.methods.filter(kind=Method.DEBIT, starts_on=None).first()
     if waiting is None:
         return redirect("my:payment", contract.pk)
-    return pdf_response(mandate_pdf(waiting), "direct-debit-form.pdf")
+    return pdf_response(mandate_pdf(waiting, clock.today()), "direct-debit-form.pdf")

@@ -440,3 +440,27 @@ def test_staff_agree_the_flow_before_a_plan_with_a_flow_charge_is_contracted(
     assert "needs the contracted flow" in words(staff.get(change_page(application)))
     confirmed(staff, application, "Accept it", flow=5, reason="機器を確認")
     assert Contract.objects.get().contracted_flow == 5
+
+
+@pytest.mark.parametrize("field", ["retail_licence", "enquiry_hours", "terms_url", "privacy_url"])
+def test_applications_wait_for_what_the_contract_must_state(office, household, staff, field):
+    review = fill_in(household)
+    Company.objects.update(**{field: ""})
+    for page in (Client().get("/apply/", HTTP_ACCEPT_LANGUAGE="en"), send(household, review)):
+        assert "We cannot take applications here yet" in words(page)
+    assert outcome() == "draft"
+    label = str(Company._meta.get_field(field).verbose_name)
+    assert f"the company's page has: {label}." in words(staff.get("/apply/"))
+
+    Company.objects.update(**{field: getattr(office.company, field)})
+    send(household, review)
+    pdf = household.get(f"/my/contract/{Contract.objects.get().pk}/document/").getvalue()
+    text = "".join("".join(pdf_pages(pdf)).split())
+    assert all(fact in text for fact in ("受付時間：平日9:00", "登録番号X0000", "example/terms"))
+
+
+def test_today_says_why_nobody_can_apply_in_a_running_company(office, staff):
+    office.first_bill()
+    assert "Nobody can apply or move house" not in words(staff.get("/admin/"))
+    Company.objects.update(enquiry_hours="")
+    assert "Nobody can apply or move house" in words(staff.get("/admin/"))

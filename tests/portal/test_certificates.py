@@ -121,3 +121,9 @@ def test_staff_issue_one_and_terms_without_a_fee_charge_none(office, staff):
     preview = task(staff, office.contract(), "Issue a certificate", kind="contract")
     assert "Issued certificate C0000001" in words(submit(staff, preview))
     assert office.unbilled() == []
+
+
+def test_staff_hear_of_a_name_that_a_certificate_cannot_print(paid, household):
+    Customer.objects.update(name="辻\U000e0150 一葉")
+    submit(household, submit(household, ORDER))
+    assert [reason for reason, _day in paid.reports()] == ["unprintable"]

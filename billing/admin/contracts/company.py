@@ -61,6 +61,7 @@ class CompanyAdmin(LenientInput, StaffAdmin):
             {
                 "fields": (
                     "retail_licence",
+                    "enquiry_hours",
                     "terms_url",
                     "privacy_url",
                     "switch_lead_days",

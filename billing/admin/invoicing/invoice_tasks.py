@@ -8,6 +8,7 @@ from django.utils.translation import gettext_lazy as _
 from django.utils.translation import gettext_noop
 from django_stubs_ext import StrOrPromise
 
+from billing.admin.toolkit.reducing import ReducingTask
 from billing.admin.toolkit.tasks import Facts, Task, reason_field
 from billing.contracts.columns import dial
 from billing.contracts.models import lock_customers
@@ -47,7 +48,7 @@ def _closing_readings(invoice: Invoice) -> Any:
     return Reading.objects.filter(contract=invoice.contract_id, day__in=days, value__isnull=False)
 
 
-class CorrectReading(Task):
+class CorrectReading(ReducingTask):
     slug, title, permission = "correct", _("Correct its reading"), "billing.add_invoice"
     explanation = _(
         "For any other mistake, edit what was wrong: the plan on the contract, or the fuel price. "
@@ -81,6 +82,9 @@ class CorrectReading(Task):
         if not review.corrections:
             raise BillingError(gettext_noop("This would change no invoice."))
         return review
+
+    def reduction(self) -> tuple[int, int]:
+        return self.record.contract.customer_id, self._correct(dry_run=True).reduction
 
     def preview(self) -> str:
         drafts = self._correct(dry_run=True).examples

@@ -6,6 +6,7 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
+from billing.admin.toolkit.reducing import ReducingTask
 from billing.admin.toolkit.tasks import Task, reason_field, yen_field
 from billing.contracts.models import Contract
 from billing.documents.figures import figure
@@ -69,7 +70,7 @@ class ChargeEarlyExit(Task):
         return _raised(one_offs.charge_early_exit(self.record, self.today))
 
 
-class WaiveUnbilled(Task):
+class WaiveUnbilled(ReducingTask):
     slug, title, permission = "waive", _("Waive it"), "billing.change_extra"
 
     reason = reason_field()
@@ -78,12 +79,15 @@ class WaiveUnbilled(Task):
     def applies_to(cls, record: Extra) -> bool:
         return record.amount > 0 and not (record.waived_for or hasattr(record, "line"))
 
+    def reduction(self) -> tuple[int, int]:
+        return self.record.contract.customer_id, self.record.amount
+
     def perform(self) -> StrOrPromise:
         one_offs.waive_unbilled(self.record, self.today, self.cleaned_data["reason"])
         return _("Waived.")
 
 
-class WaiveLines(Task):
+class WaiveLines(ReducingTask):
     slug, title, permission = "waive", _("Waive a charge"), "billing.add_invoice"
     explanation = _("A correction credits the lines that you tick. The customer reads the reason.")
 
@@ -97,10 +101,15 @@ class WaiveLines(Task):
         return bool(one_offs.waivable_lines(record))
 
     def prepare(self) -> None:
-        amounts = one_offs.waivable_lines(self.record)
+        self.amounts = amounts = one_offs.waivable_lines(self.record)
         self.waivable = {line.pk: line for line in amounts}
         field: Any = self.fields["lines"]
         field.choices = [(line.pk, f"{line} {figure(left)}") for line, left in amounts.items()]
+
+    def reduction(self) -> tuple[int, int]:
+        ticked = self.cleaned_data["lines"]
+        yen = sum(left for line, left in self.amounts.items() if line.pk in ticked)
+        return self.record.customer_id, yen
 
     def perform(self) -> StrOrPromise:
         lines = [self.waivable[pk] for pk in sorted({*self.cleaned_data["lines"]})]

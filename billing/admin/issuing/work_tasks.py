@@ -8,6 +8,7 @@ from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
 from billing.admin.issuing.charge_tasks import edition_has
+from billing.admin.toolkit.reducing import ReducingTask
 from billing.admin.toolkit.tasks import Facts, Task, reason_field, yen_field
 from billing.contracts.models import Contract
 from billing.documents.figures import figure
@@ -108,7 +109,7 @@ class ChargePipeWork(ChargeWork):
         )
 
 
-class SettleWork(Task):
+class SettleWork(ReducingTask):
     slug, title, permission = "settle", _("Settle the work"), "billing.add_invoice"
     explanation = _(
         "If the finished work cost much more or less, a correction settles the difference."
@@ -123,6 +124,9 @@ class SettleWork(Task):
 
     def facts(self) -> Facts:
         return [(_("Billed so far (yen)"), figure(work_billed(self.record)))]
+
+    def reduction(self) -> tuple[int, int]:
+        return self.record.customer_id, work_billed(self.record) - self.cleaned_data["final_amount"]
 
     def preview(self) -> str:
         difference = self.cleaned_data["final_amount"] - work_billed(self.record)

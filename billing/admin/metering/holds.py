@@ -31,6 +31,11 @@ class HoldAdmin(ReadOnly, StaffAdmin):
     ordering = ("opened_on", "pk")
     actions = ("accept", "estimate", "accept_discrepancy", "dismiss")
 
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> Any:
+        if request.method == "GET" and self.has_view_permission(request):
+            held.judge_again(Hold.objects.all(), clock.today())
+        return super().changelist_view(request, extra_context)
+
     def get_queryset(self, request: HttpRequest) -> Any:
         """Tells `fix`, which sees no request, which links the clerk could follow."""
         may = request.user.has_perm

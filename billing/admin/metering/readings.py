@@ -8,6 +8,7 @@ from django_stubs_ext import StrOrPromise
 from billing.admin.toolkit.correcting import CorrectingAdmin
 from billing.admin.toolkit.task_pages import ListFile, TaskAdmin
 from billing.admin.toolkit.uploads import importing
+from billing.issuing.corrections.unbilled import unbilled_gas
 from billing.metering.ending import record_end_dates
 from billing.metering.history import HistoryImporter, is_fixed
 from billing.metering.importer import ReadingImporter
@@ -19,6 +20,13 @@ class ContractFactAdmin(CorrectingAdmin):
     autocomplete_fields = ("contract",)
     list_select_related = ("contract__customer",)
     customer_path = "contract__customer"
+
+
+class CircumstanceAdmin(ContractFactAdmin):
+    """Unlike a reading, which the next one makes good, these can forgive gas before its bill."""
+
+    def unbilled(self, obj: Any) -> dict[int, int]:
+        return {obj.contract.customer_id: unbilled_gas(obj.contract)}
 
 
 @admin.register(Reading)
@@ -41,12 +49,12 @@ class ReadingAdmin(ContractFactAdmin, TaskAdmin):
 
 
 @admin.register(Outage)
-class OutageAdmin(ContractFactAdmin):
+class OutageAdmin(CircumstanceAdmin):
     list_display = ("stopped_on", "restored_on", "contract")
 
 
 @admin.register(PeriodRuling)
-class PeriodRulingAdmin(ContractFactAdmin):
+class PeriodRulingAdmin(CircumstanceAdmin):
     list_display = (
         "period_end",
         "contract",
@@ -58,7 +66,7 @@ class PeriodRulingAdmin(ContractFactAdmin):
 
 
 @admin.register(MeterError)
-class MeterErrorAdmin(ContractFactAdmin):
+class MeterErrorAdmin(CircumstanceAdmin):
     list_display = ("replaced_on", "contract", "percent_fast", "began_on")
 
 

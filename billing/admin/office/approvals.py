@@ -91,4 +91,6 @@ class ApprovalAdmin(ReadOnly, TaskAdmin):
 
     @admin.display(description=_("record"))
     def about(self, approval: Approval) -> str:
+        if approval.record_id is None:
+            return approval.record
         return record_link(approval.model, approval.record_id, approval.record)

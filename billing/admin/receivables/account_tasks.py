@@ -22,9 +22,10 @@ from billing.documents.figures import figure
 from billing.invoicing.models import Invoice
 from billing.issuing.accounts.receiving import receive
 from billing.issuing.rebilling import reissue_slip
+from billing.office.control.forgiving import is_large_reduction
 from billing.receivables.ledger.balances import amount_owed
 from billing.receivables.payments.balances import balances, is_ours_to_collect
-from billing.receivables.payments.models import Payment, Source, WriteOff
+from billing.receivables.payments.models import Payment, Source
 from billing.rules.errors import BillingError
 from billing.toolkit import clock
 from billing.toolkit.tables import cells
@@ -149,8 +150,7 @@ class WriteOffInvoice(OnOpenInvoice):
     def stakes(self) -> BillingError | None:
         lock_customers([self.record.customer_id])
         left = sum(balances(Invoice.objects.filter(pk=self.record.pk)).values())
-        earlier = WriteOff.objects.filter(debt__customer=self.record.customer_id)
-        if not is_large(left, earlier, self.today):
+        if not is_large_reduction({self.record.customer_id: left}, self.today):
             return None
         return BillingError(gettext_noop("Write off %(amount)s yen"), amount=figure(left))
 

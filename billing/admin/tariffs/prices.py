@@ -6,7 +6,7 @@ from typing import Any
 from django import forms
 from django.contrib import admin
 from django.db import transaction
-from django.db.models import Model
+from django.db.models import Model, QuerySet
 from django.http import HttpRequest
 from django.shortcuts import redirect
 from django.template.loader import render_to_string
@@ -20,9 +20,12 @@ from billing.admin.toolkit.correcting import CorrectingAdmin
 from billing.admin.toolkit.task_pages import TaskAdmin
 from billing.admin.toolkit.tasks import Offer, Task, reason_field
 from billing.admin.toolkit.uploads import importing
+from billing.contracts.company.models import Company
 from billing.documents.figures import figure
 from billing.issuing.corrections.correcting import Scope, correct
-from billing.rules.basics.dates import month_of
+from billing.metering.holds.models import Hold
+from billing.office.control.forgiving import is_large_reduction
+from billing.rules.basics.dates import end_of_month, month_of
 from billing.rules.errors import BillingError
 from billing.tariffs import published
 from billing.tariffs.columns import BUTANE, FUEL_FIGURES, LNG, LPG, PROPANE, SUBSIDY
@@ -73,20 +76,30 @@ class CorrectMonth(Task):
             review = correct(
                 scope, self.today, reason, dry_run=not self.confirmed, progress=self.pulse.advance
             )
-            is_agreed = self.confirmed == {"fingerprint": review.fingerprint}
+            seen = self.confirmed or {}
+            is_as_seen = seen.get("fingerprint") == review.fingerprint
+            needs_two = Company.current().needs_second_person and is_large_reduction(
+                review.reductions, self.today
+            )
+            is_agreed = is_as_seen and not (needs_two and seen.get("by") == self.user.pk)
             transaction.set_rollback(not is_agreed)
         if is_agreed:
             self.changed = record
             done = gettext("%(figures)s. Corrections issued: %(count)s.")
             return done % {"figures": figures, "count": figure(review.corrections)}
-        if self.confirmed:
+        if needs_two:
+            second = gettext(
+                "This takes %(amount)s yen off the bills, so a second person must confirm it. "
+                "Give a colleague the address of this page."
+            )
+            self.warnings.append(second % {"amount": figure(review.reduction)})
+        if seen and not is_as_seen:
             self.warnings.append(
                 gettext("The figures have changed since you looked. Check them again.")
             )
         self.report = render_to_string("admin/billing/corrections.html", {"review": review})
-        self.offer = Offer(
-            gettext("Save and issue the corrections"), {"fingerprint": review.fingerprint}
-        )
+        terms = {"fingerprint": review.fingerprint, "by": self.user.pk}
+        self.offer = Offer(gettext("Save and issue the corrections"), terms)
         return gettext("%(figures)s. Nothing is stored yet.") % {"figures": figures}
 
 
@@ -140,6 +153,9 @@ class MonthlyAdmin(CorrectingAdmin, TaskAdmin):
             message = gettext_noop("This month has many bills. Use “%(task)s”, above the list.")
             raise BillingError(message, task=CorrectMonth.title)
         return scope
+
+    def holds_about(self, obj: FuelPrice | HeatValue) -> QuerySet[Hold]:
+        return Hold.objects.filter(day__range=(obj.month, end_of_month(obj.month)))
 
     def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
         if db_field.name == "month":

@@ -50,6 +50,7 @@ class ListFile(NamedTuple):
 class TaskAdmin(StaffAdmin):
     tasks: ClassVar[Sequence[type[Task]]] = ()
     list_tasks: ClassVar[Sequence[type[Task]]] = ()
+    unlisted_tasks: ClassVar[Sequence[type[Task]]] = ()  # which only an approval starts
     list_files: ClassVar[Sequence[ListFile]] = ()
     list_links: ClassVar[Sequence[tuple[str, StrOrPromise, str]]] = ()  # slug, title, permission
 
@@ -199,7 +200,7 @@ def close_stale_approvals(user: Any) -> None:
 
 def page_and_task(stored: StoredTask) -> tuple[TaskAdmin, type[Task]]:
     page = cast(TaskAdmin, admin.site.get_model_admin(apps.get_model(stored.model)))
-    own = page.tasks if stored.record_id else page.list_tasks
+    own = page.tasks if stored.record_id else (*page.list_tasks, *page.unlisted_tasks)
     return page, next(each for each in own if each.slug == stored.slug)
 
 

@@ -26,6 +26,7 @@ from billing.documents.delivery.models import (
 from billing.documents.invoice import invoice_sheet, title
 from billing.documents.letter import Letter, letter_sheet, sender_of
 from billing.documents.typesetting.sheets import Sheet
+from billing.documents.unprintable import check_text
 from billing.invoicing.slips.models import Slip
 from billing.toolkit.batches import Progress, batched, free_last_batch, no_progress
 from billing.toolkit.cores import on_every_core
@@ -105,6 +106,9 @@ def make_pdf(batch: PrintBatch) -> Made:
                 damage.append((error.template, error.values))
             else:
                 letter = _letter(delivery, slips.get(delivery.pk), batch.day)
+                if delivery.customer_id:
+                    to = f"{letter.customer.addressee} {letter.place[1]}"
+                    check_text(delivery.customer_id, to, batch.day)
                 pages += _pages(letter_sheet(letter, sender), enclosures, company)
     path = default_storage.save(f"letters/{batch}", ContentFile(pdf.write(pages))) if pages else ""
     with transaction.atomic():

@@ -74,6 +74,12 @@ class Company(models.Model):
         blank=True,
         help_text=_("Printed in the key facts. Name the retailer too if you sell as its agent."),
     )
+    enquiry_hours = models.CharField(
+        _("hours for enquiries"),
+        max_length=80,
+        blank=True,
+        help_text=_("Printed in the key facts, beside the phone number."),
+    )
     terms_url = models.URLField(_("address of the supply terms"), blank=True)
     privacy_url = models.URLField(_("address of the privacy policy"), blank=True)
     plans_on_sale = models.JSONField(  # None is all, as in the demo and in format 1
@@ -208,11 +214,12 @@ class Company(models.Model):
         _("a second person approves"),
         default=True,
         help_text=_(
-            "Tariff editions, reopening a month, and refunds and write-offs above the amount below."
+            "Tariff editions, reopening a month, and refunds, write-offs, waivers and corrections "
+            "above the amount below."
         ),
     )
     approval_above = models.PositiveIntegerField(
-        _("refunds and write-offs above (yen)"),
+        _("refunds, write-offs and reductions above (yen)"),
         default=30_000,
         help_text=_("A customer's earlier ones in the last 30 days count too."),
     )
@@ -265,6 +272,14 @@ class Company(models.Model):
             message = gettext_noop("Correct the company's details in the admin: %(fields)s.")
             raise BillingError(message, fields=", ".join(error.message_dict)) from error
         return company
+
+    def why_nobody_can_apply(self) -> BillingError | None:
+        """Say what it lacks of the facts that the key facts and the consents must state."""
+        needed = ("retail_licence", "enquiry_hours", "terms_url", "privacy_url")
+        fields = (each for each in self._meta.fields if each.name in needed)
+        lacking = [str(each.verbose_name) for each in fields if not getattr(self, each.name)]
+        message = gettext_noop("Applications wait until the company's page has: %(fields)s.")
+        return BillingError(message, fields=", ".join(lacking)) if lacking else None
 
     @property
     def brand_version(self) -> str:

@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import uharfbuzz as hb
 
+from billing.documents.typesetting.fonts import VARIANT, has_glyph
+
 Glyphs = frozenset[tuple[int, str]]  # each with the text that it stands for
 LAYOUT_TABLES = (b"GSUB", b"GPOS", b"GDEF", b"vhea", b"vmtx", b"meta", b"DSIG")
 NAME_ID = 6  # the PostScript name
@@ -42,6 +44,8 @@ class Face:
         return float(self._font.get_glyph_h_advance(glyph) / self.em)
 
     def _shape(self, text: str) -> Shaped:
+        if not all(has_glyph(self._font, each) for each in VARIANT.findall(text)):
+            raise UnfitError  # HarfBuzz would set the usual form
         buffer = hb.Buffer()
         buffer.add_codepoints([*map(ord, text)])
         buffer.language, buffer.cluster_level = "ja", hb.BufferClusterLevel.MONOTONE_CHARACTERS

@@ -8,6 +8,8 @@ from django.utils import translation
 from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
 
+from billing.documents.typesetting.fonts import family_of_name
+
 BLANK = "\u00a0"  # an empty field that keeps its place, and so the page's shape
 
 
@@ -48,16 +50,22 @@ class Sheet(NamedTuple):
 
     def html(self, instead: Sequence[Field] | None = None) -> str:
         """Each field is marked with its place."""
-        fields = self.taken_apart()[1] if instead is None else instead
-        marked = (_marked(place, field) for place, field in enumerate(fields))
+        own = self.taken_apart()[1]
+        fields = own if instead is None else instead
+        marked = (_marked(at, field, _family(own[at])) for at, field in enumerate(fields))
         with translation.override("ja"):
             return render_to_string(self.template, {**self.fixed, **_filled(self.fields, marked)})
+
+
+def _family(field: Field) -> str | None:
+    """A name in another font gives its page another shape, so that it too can be filled in."""
+    return family_of_name(field) if isinstance(field, Personal) else None
 
 
 def _shape(value: Any, found: list[Field]) -> object:
     if isinstance(value, str | Bars) and value:
         found.append(value)
-        return type(value)
+        return _family(value) or type(value)
     if isinstance(value, dict):
         return tuple([_shape(each, found) for each in value.values()])
     if isinstance(value, list):
@@ -75,7 +83,10 @@ def _filled(value: Any, fields: Iterator[str]) -> Any:
     return value
 
 
-def _marked(place: int, field: Field) -> str:
+def _marked(place: int, field: Field, family: str | None) -> str:
+    if family:
+        markup = """<span data-field="{}" style="font-family: '{}'">{}</span>"""
+        return format_html(markup, place, family, field)
     if isinstance(field, str):
         text = SafeString("&nbsp;") if field == BLANK else field  # or `spaceless` would take it
         return format_html('<span data-field="{}">{}</span>', place, text)

@@ -10,7 +10,7 @@ from weasyprint import CSS, HTML
 from weasyprint.text.fonts import FontConfiguration
 from weasyprint.urls import URLFetcher
 
-from billing.documents.typesetting.fonts import require_fonts
+from billing.documents.typesetting.fonts import require_fonts, unknown_variants, with_fonts_chosen
 
 SHEET_SCALES = (1, 1.1, 1.25)
 GETA = "〓"  # what Japanese printers set in place of a character they lack
@@ -26,7 +26,7 @@ one_at_a_time = threading.RLock()
 
 class Typeset(NamedTuple):
     pdf: bytes
-    unprintable: str  # characters that no installed font has
+    unprintable: str  # characters, and forms of them, that no installed font has
 
 
 def _fetch_nothing() -> Any:
@@ -50,13 +50,13 @@ def typeset(html: str, style: str = "invoice", title: str = "", author: str = ""
     pdf, missing = _render(html, style, title, author)
     if missing:
         pdf, _missing = _render(html.translate(dict.fromkeys(missing, GETA)), style, title, author)
-    return Typeset(pdf, "".join(map(chr, sorted(missing))))
+    return Typeset(pdf, "".join(sorted({*map(chr, missing), *unknown_variants(html)})))
 
 
 def lay_out(html: str, style: str, scale: float = 1) -> Any:
     """Hold `one_at_a_time` for as long as the document is in use."""
     sheet = CSS(string=f"@page {{ size: {210 * scale}mm {297 * scale}mm }}")
-    page = HTML(string=html, url_fetcher=_fetch_nothing())
+    page = HTML(string=with_fonts_chosen(html), url_fetcher=_fetch_nothing())
     return page.render(stylesheets=[_stylesheet(style), sheet], font_config=_fonts())
 
 

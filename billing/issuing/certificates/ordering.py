@@ -15,6 +15,7 @@ from billing.contracts.models import Contract, lock_customers
 from billing.documents.archive import store_pdf
 from billing.documents.delivery.notices import notify, send_soon
 from billing.documents.letter import sheet_pdf
+from billing.documents.unprintable import check_holder
 from billing.invoicing.issuing import take_numbers
 from billing.invoicing.loading import terms_of
 from billing.invoicing.models import LineKind
@@ -136,6 +137,7 @@ def issue(order: Order, key: UUID, agreed_fee: int, day: date) -> Certificate:
 
 
 def _render(certificate: Certificate, quoted: Quote, plan_name: str) -> bytes:
+    check_holder(certificate.contract, certificate.issued_on)
     url = f"{settings.SITE_URL}/verify/{certificate.token}/"
     context = {
         "certificate": certificate,

@@ -5,7 +5,7 @@ affected periods are metered and priced again, and each difference becomes a num
 """
 
 import hashlib
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date
@@ -66,8 +66,15 @@ class Review:
     difference: int = 0
     examples: list[Draft] = field(default_factory=list)
     fingerprint: str = ""  # equal only if the differences are, so staff confirm what they saw
+    reductions: Counter[int] = field(default_factory=Counter)  # net yen, by customer
+
+    @property
+    def reduction(self) -> int:
+        """Return the sum by which it leaves customers better off."""
+        return (+self.reductions).total()
 
     def add(self, draft: Draft) -> None:
+        self.reductions[draft.contract.customer_id] -= draft.total
         self.corrections += 1
         self.difference += draft.total
         if len(self.examples) < EXAMPLES:

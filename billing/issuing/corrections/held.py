@@ -1,14 +1,24 @@
-"""What staff can decide about a held item. The next bill run acts on it."""
+"""Judging held items again, and what staff can decide about one for the next bill run."""
 
 from datetime import date
 
 from django.db import transaction
+from django.db.models import QuerySet
 from django.utils.translation import gettext_noop as _
 
-from billing.contracts.models import lock_customers
+from billing.contracts.company.models import Company
+from billing.contracts.models import holders_of, lock_customers
+from billing.invoicing.assessment import assess
 from billing.invoicing.loading import load_dossiers
+from billing.issuing.run.billrun import BATCH_CONTRACTS, contracts_to_bill
 from billing.metering.holds.models import Hold
-from billing.metering.holds.recording import REPORTS
+from billing.metering.holds.recording import (
+    REPORTS,
+    hold_for,
+    identity,
+    open_run_holds,
+    record_holds,
+)
 from billing.metering.models import Reading
 from billing.rules.basics.dates import ONE_DAY
 from billing.rules.errors import BillingError
@@ -16,6 +26,30 @@ from billing.rules.metering.readings import ReadingKind
 from billing.tariffs.pricebook import PriceBook
 
 ABOUT_A_READING = (Hold.Reason.READING, Hold.Reason.UNUSUAL_USAGE, Hold.Reason.OVERDUE_READING)
+
+
+def judge_again(holds: QuerySet[Hold], today: date) -> None:
+    """Close those whose cause is mended, and renew those whose cause has changed.
+
+    More than a batch are left to the next bill run, which does the same.
+    """
+    held = [*(holds & open_run_holds())[: BATCH_CONTRACTS + 1]]
+    if not held or len(held) > BATCH_CONTRACTS:
+        return
+    standing = {*map(identity, _holds_now([each.contract_id for each in held], today))}
+    if changed := [each.contract_id for each in held if identity(each) not in standing]:
+        with transaction.atomic():
+            lock_customers(customer for _pk, customer in holders_of(changed))
+            record_holds(changed, _holds_now(changed, today), today)
+
+
+def _holds_now(contract_ids: list[int], today: date) -> list[Hold]:
+    contracts = contracts_to_bill().filter(pk__among=contract_ids).select_related("customer")
+    company, holds = Company.current(), []
+    for dossier in load_dossiers(contracts, PriceBook()):
+        if (found := assess(dossier, company, today)).problem:
+            holds.append(hold_for(dossier.contract, found.problem, found.problem_day, today))
+    return holds
 
 
 def accept_usage(hold: Hold, today: date) -> None:
@@ -67,6 +101,12 @@ def dismiss(hold: Hold, today: date) -> None:
 
 def _resolve(hold: Hold, today: date, reasons: tuple[str, ...]) -> None:
     lock_customers([hold.contract.customer_id])
+    if hold.reason in reasons and hold.reason not in REPORTS:
+        found = {identity(each) for each in _holds_now([hold.contract_id], today)}
+        if identity(hold) not in found:
+            raise BillingError(
+                _("This item has been put right, or has changed. Look at the list again.")
+            )
     still_open = Hold.objects.filter(pk=hold.pk, resolved_on=None, reason__in=reasons)
     if not still_open.update(resolved_on=today):
         raise BillingError(_("This action does not apply to this item."))

@@ -48,12 +48,13 @@ def hold_for(contract: Contract, error: errors.BillingError, day: date, today: d
     )
 
 
+def identity(hold: Hold) -> tuple[object, ...]:
+    """Return what is equal for two findings of the same fault."""
+    return hold.contract_id, hold.reason, hold.day, hold.template, *sorted(hold.values.items())
+
+
 def record_holds(contract_ids: Collection[int], found: Collection[Hold], today: date) -> None:
     """Make the open holds of these contracts the ones that a bill run has just found."""
-
-    def identity(hold: Hold) -> tuple[object, ...]:
-        return hold.contract_id, hold.reason, hold.day, hold.template, *sorted(hold.values.items())
-
     still_open = open_run_holds().filter(contract__among=contract_ids)
     before = {identity(hold): hold.pk for hold in still_open}
     now = {identity(hold): hold for hold in found}

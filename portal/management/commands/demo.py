@@ -42,10 +42,11 @@ class Command(BillingCommand):
         settings.CELERY_TASK_ALWAYS_EAGER = True  # no worker shares the settings below
         settings.SITE_URL = f"http://{LOOPBACK}:{port}"
         Company.objects.update(
+            **{name: COMPANY[name] for name in ("retail_licence", "enquiry_hours")},
             **{
                 f"{name}_url": settings.SITE_URL + reverse(f"demo:{name}")
                 for name in ("terms", "privacy")
-            }
+            },
         )
         settings.ALLOWED_HOSTS = [LOOPBACK, "localhost"]
         settings.EMAIL_BACKEND = "portal.mail_files.EmlBackend"  # demo mail never leaves

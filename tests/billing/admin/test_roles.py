@@ -72,7 +72,7 @@ MAY = {
     "heatvalue": {"correct": "b"},
     "tariffedition": {"upload on-sale withdraw": "p", "download example": "sbpa"},
     "editiondraft": {"check publish": "p"},
-    "approval": {"approve reject": "bp"},
+    "approval": {"approve reject": "sbp"},
     "ledgerentry": {"check": "ba"},
 }
 MAY_EDIT = {

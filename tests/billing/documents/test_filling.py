@@ -163,12 +163,19 @@ def test_each_bar_and_space_is_a_whole_number_of_a_printers_dots(office, dpi, mo
     assert set(widths) == {module, 2 * module, 3 * module, 4 * module}
 
 
-@pytest.mark.parametrize(("column", "text"), [("address", "見本町𩸽𠮷1-1"), ("name", "W" * 60)])
+@pytest.mark.parametrize(("column", "text"), [("address", "见本町𩸽𠮷1-1"), ("name", "W" * 60)])
 def test_what_does_not_fit_is_set_whole_and_loses_nothing(office, column, text):
     office.first_bill(**{column: text})
     [sheet] = sheets()
     assert filling.filled(sheet) is None
     assert text in office.pdf_text(1)
+
+
+def test_a_name_in_another_font_is_filled_in_too(office):
+    for place, name in enumerate(("𠮷田 京子", "𠮷川 さくら", "김 민준", "张 晓明"), start=1):
+        office.first_bill(place=place, name=name)
+    for sheet in sheets():
+        both_ways(sheet)
 
 
 def test_letters_share_their_fonts_and_each_keeps_its_own_words(office):

@@ -67,6 +67,8 @@ def test_the_customer_is_mailed_a_correction_that_names_the_original(billed, sta
 
 
 def test_a_reduction_of_10000_yen_is_a_return_invoice(office, staff):
+    office.company.needs_second_person = False
+    office.company.save()
     office.contract()
     office.read("02-10 1300")
     office.bill("02-10")

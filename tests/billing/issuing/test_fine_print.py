@@ -205,6 +205,8 @@ def test_docomo_charges_both_fees_when_the_account_or_card_is_gone(office, metho
 
 
 def test_inner_pipe_work_is_billed_beforehand_and_settled_afterwards(office, staff, travel):
+    office.company.needs_second_person = False
+    office.company.save()
     travel("03-02")
     contract = office.contract(plan=GUNMA)
     costs = {
