@@ -5,9 +5,10 @@ from typing import Any
 
 from django.contrib import admin
 from django.db.models import QuerySet
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponse
 from django.template.defaultfilters import linebreaksbr
 from django.utils.formats import date_format
+from django.utils.timezone import localtime
 from django.utils.translation import gettext, gettext_noop
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
@@ -26,17 +27,14 @@ from billing.toolkit.background import has_workers
 from billing.toolkit.precompiled import precompiled
 
 
-def _stop_facts() -> Facts:
-    stop = stops.current()
-    return [(_("Sending has stopped"), stop.cause)] if stop else []
-
-
 class SendMail(Task):
     slug, title, permission = "send", _("Send the waiting mail"), "billing.change_delivery"
     runs_in_background = commits_as_it_goes = True
 
     def facts(self) -> Facts:
-        return [(_("Waiting"), figure(outbox.pending().count())), *_stop_facts()]
+        yield _("Waiting"), figure(outbox.pending().count())
+        if stop := stops.current():
+            yield _("Sending has stopped"), stop.cause
 
     def perform(self) -> StrOrPromise:
         if has_workers():
@@ -100,7 +98,14 @@ class DeliveryAdmin(ReadOnly, TaskAdmin):
     actions = ("retry", "trust")
 
     def list_facts(self) -> Facts:
-        return _stop_facts()
+        stop = stops.current()
+        since = stop and date_format(localtime(stop.since), "DATETIME_FORMAT")
+        return [(_("Sending has stopped"), since)] if since else []
+
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
+        is_usual = self.has_retry_permission(request) and not stops.current()
+        buttons = {"tasks": [(SendMail.slug, SendMail.title)]} if is_usual else {}
+        return super().changelist_view(request, buttons | (extra_context or {}))
 
     @admin.display(description=_("subject"))
     def subject(self, delivery: Delivery) -> str:

@@ -42,10 +42,12 @@ def take_failure(address: str, failure: Failure, at: datetime) -> None:
     """Services name a mail each in their own way, so this is for all that was lately sent there."""
     if failure.fault is Fault.ADDRESS:
         mark(address, at)
-    own = Delivery.objects.filter(customer__email=address, sent_to=address)
     lately = at - BOUNCES_WITHIN, at + CLOCKS_DIFFER
-    sent, now = own.filter(status=Delivery.Status.SENT, sent_at__range=lately), timezone.now()
-    returned, is_stopped = [*sent.order_by("pk")], bool(stops.current())
+    sent = Delivery.objects.filter(
+        status=Delivery.Status.SENT, sent_to=address, sent_at__range=lately
+    ).order_by("pk")
+    returned = [*sent.filter(customer=None), *sent.filter(customer__email=address)]  # by index
+    now, is_stopped = timezone.now(), bool(stops.current())
     for each in returned:
         is_on_paper = each.by_post or bool(each.print_batch_id)
         if is_stopped:

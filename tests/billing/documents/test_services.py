@@ -19,6 +19,7 @@ from django.core.management.base import SystemCheckError
 from django.utils import timezone
 
 from billing.collecting.printing.batches import waiting_for_print
+from billing.documents.delivery.notices import notify_address
 from billing.documents.delivery.replies import Fault
 from billing.documents.delivery.services import failure_in
 from billing.documents.delivery.tasks import sweep_outbox
@@ -187,6 +188,15 @@ def test_a_report_that_is_not_of_the_address_is_tried_again_and_at_last_posted(
             assert sweep_outbox() == 1
             report("postmark", postmark(kind))
             assert outcome() == (status, False)
+
+
+def test_a_bounce_posts_the_letter_of_someone_who_is_no_customer(office, inbox, report):
+    home = {"name": "見本 申子", "postal_code": "1050000", "address": "東京都港区見本1"}
+    notify_address(TO, "ja", "address_replaced", timezone.localdate(), {}, addressee=home)
+    sweep_outbox()
+    assert not waiting_for_print()
+    report("postmark", postmark("HardBounce"))
+    assert waiting_for_print().count() == 1
 
 
 def test_a_run_of_such_reports_stops_the_sending(queue, inbox, report, staff):

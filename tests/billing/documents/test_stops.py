@@ -15,7 +15,7 @@ from billing.collecting.printing.batches import waiting_for_print
 from billing.documents.delivery import tasks
 from billing.documents.delivery.tasks import sweep_outbox
 from billing.models import Customer, Delivery, PrintBatch
-from tests.clerk import task, words
+from tests.clerk import submit, task, words
 
 GMAIL = "550 5.4.5 Daily user sending limit exceeded. a1-20020si77.3 - gsmtp"
 OF_US = [
@@ -138,7 +138,8 @@ def test_dead_addresses_in_a_row_are_believed_once_other_mail_goes(office, queue
 def test_staff_can_post_what_a_stop_holds(office, queue, inbox, staff):
     queue(6)
     button = "Post the waiting mail instead"
-    assert "has not stopped" in words(task(staff, Delivery, button))
+    assert button not in words(staff.get("/admin/billing/delivery/"))
+    assert "has not stopped" in words(submit(staff, "/admin/billing/delivery/post/"))
     inbox.is_down = True
     fails(office)
     assert "Waiting to be printed: 6." in words(task(staff, Delivery, button))

@@ -7,6 +7,7 @@ import pytest
 from accounts.models import User
 from billing.collecting.arrears.chasing import chase
 from billing.documents.archive import invoice_pdf
+from billing.documents.typesetting import filling
 from billing.issuing.run.billrun import run_billing
 from billing.models import Contract, Customer, Invoice, Notice, Payment, Slip, StoredPdf
 from tests.clerk import link, submit, words
@@ -120,7 +121,9 @@ def test_a_statement_of_many_sites_is_a_summary_and_a_link(office, mailoutbox, h
 
     [address] = re.findall(r"/my/notices/\d+/", mail.body)
     page = household.get(address)
+    before = filling.ways.copy()
     sheet = household.get(link(page, "Download the PDF")).getvalue()
+    assert filling.ways - before == {"filled": 2}  # laying each page out takes twenty times as long
     front, *listed = pdf_pages(sheet)
     assert (pdf_pages(mail.attachments[0].content), len(mail.attachments)) == ([front, *listed], 1)
     assert ("298,140円" in front, "".join(listed).count("4,969")) == (True, 60)
