@@ -211,6 +211,13 @@ def the_clerk_signs_in_with_password_and_code(visit):
 
 
 def the_application_resumes_with_its_answers(visit):
+    upgrade_step = {
+        "retail_licence": "登録番号 X0000",
+        "enquiry_hours": "平日 9:00～17:00",
+        "terms_url": "https://tanebi.example/terms",
+        "privacy_url": "https://tanebi.example/privacy",
+    }
+    submit(statements.superuser(), "/admin/billing/company/1/change/", **upgrade_step)
     client = Client()
     client.force_login(User.objects.get(email=APPLICANT))
     expect("The step", step_of(client.get("/apply/", follow=True)), "plan")
