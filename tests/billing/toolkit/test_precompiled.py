@@ -88,6 +88,7 @@ def test_each_thread_uses_its_own_connection(office):
             seen.append(parameters)
             raise InterruptedError  # the test's transaction would block a real query
 
+        connection.ensure_connection()  # which asks a question of its own
         with connection.execute_wrapper(answer), pytest.raises(InterruptedError):
             named("theirs")
         connection.close()
