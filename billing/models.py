@@ -16,6 +16,8 @@ from billing.collecting.transfers.models import (
 )
 from billing.contracts.areas.models import ReadingDay, SupplyArea
 from billing.contracts.company.models import Company
+from billing.contracts.encryption import SigningKey
+from billing.contracts.keys import NeededKey
 from billing.contracts.models import (
     Contract,
     ContractPlan,
@@ -99,6 +101,7 @@ __all__ = [
     "LostItem",
     "MailStop",
     "MeterError",
+    "NeededKey",
     "NewBranch",
     "Note",
     "Notice",
@@ -127,6 +130,7 @@ __all__ = [
     "Reversal",
     "RunBatch",
     "Service",
+    "SigningKey",
     "Slip",
     "SlipReceipt",
     "StatementLayout",

@@ -1,5 +1,6 @@
 """Embedded by default, distributed by environment variable. See docs/settings.md."""
 
+import os
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
@@ -10,7 +11,8 @@ from celery.schedules import crontab
 from kombu import Queue
 
 from portal.d_account import d_account_app
-from portal.keys import stored_key
+from portal.keys.files import stored_key
+from portal.privacy import OTHERS, close_to_others, own_paths
 
 django_stubs_ext.monkeypatch()
 env = environ.Env()
@@ -21,23 +23,26 @@ ASSETS_DIR = PACKAGE_DIR if IS_INSTALLED else PACKAGE_DIR.parent
 DATA_DIR = Path(
     env.str("DATA_DIR", "") or (Path() if IS_INSTALLED else ASSETS_DIR) / "var"
 ).resolve()
-DATA_DIR.mkdir(mode=0o700, parents=True, exist_ok=True)
+os.umask(OTHERS)  # whatever this process writes, wherever, is for its owner alone
+DATA_DIR.mkdir(parents=True, exist_ok=True)
 
-DEBUG = env.bool("DEBUG", False)
 DEMO = False  # only the demo command turns this on, and only for its own process
 SECRET_KEY = env.str("SECRET_KEY", "") or stored_key(DATA_DIR / "secret-key")
-ENCRYPTION_KEY = env.str("ENCRYPTION_KEY", "") or stored_key(DATA_DIR / "encryption-key")
+ENCRYPTION_KEY = env.str("ENCRYPTION_KEY", "")
+ENCRYPTION_KEY_FILE = DATA_DIR / "encryption-key"  # only a database with no key yet is given one
 
 SITE_URL = env.str("SITE_URL", "http://127.0.0.1:8000").rstrip("/")
 ALLOWED_HOSTS = env.list("ALLOWED_HOSTS", default=[urlsplit(SITE_URL).hostname, "localhost"])
 CSRF_FAILURE_VIEW = "portal.views.public.csrf_failure"
 CSRF_TRUSTED_ORIGINS = [SITE_URL]
 IS_PRODUCTION = SITE_URL.startswith("https:")
+DEBUG = env.bool("DEBUG", False) and not IS_PRODUCTION  # its pages show keys and customers' data
 SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = IS_PRODUCTION
 SECURE_REDIRECT_EXEMPT = ["^healthz$"]
 SECURE_HSTS_SECONDS = env.int("HSTS_SECONDS", 365 * 24 * 60 * 60) if IS_PRODUCTION else 0
 SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
-ALLAUTH_TRUSTED_PROXY_COUNT = env.int("TRUSTED_PROXIES", 0)
+TRUSTED_PROXIES = env.int("TRUSTED_PROXIES", None)
+ALLAUTH_TRUSTED_PROXY_COUNT = TRUSTED_PROXIES or 0
 if ALLAUTH_TRUSTED_PROXY_COUNT:
     SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
 DATA_UPLOAD_MAX_NUMBER_FILES = 5  # portal/guarding.py limits their size
@@ -66,12 +71,14 @@ MIDDLEWARE = [
     "portal.guarding.content_security_policy",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.locale.LocaleMiddleware",
+    "portal.refusing.WhenUnfit",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "portal.guarding.size_limit",
+    "portal.proxy.notice_proxy",
     "portal.codes.codes_in_any_width",
     "accounts.d_account.WhenItIsDown",
     "allauth.account.middleware.AccountMiddleware",
@@ -128,13 +135,16 @@ else:
 CACHES["default"]["OPTIONS"] = {"MAX_ENTRIES": 100_000}  # it holds the rate limits too
 
 MEDIA_ROOT = DATA_DIR / "files"  # private: served only by views that check who is asking
-STORAGES = {
+FILE_UPLOAD_PERMISSIONS = 0o600
+STORAGES: dict[str, dict[str, Any]] = {
     "default": {
-        "BACKEND": env.str("STORAGE_BACKEND", "django.core.files.storage.FileSystemStorage"),
+        "BACKEND": env.str("STORAGE_BACKEND", "billing.toolkit.storage.WholeFileStorage"),
         "OPTIONS": env.json("STORAGE_OPTIONS", default={}),
     },
     "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
 }
+PRIVATE_PATHS = [*own_paths(DATA_DIR, DATABASES["default"], STORAGES["default"])]
+close_to_others(PRIVATE_PATHS)
 STATIC_URL = "/static/"
 STATICFILES_DIRS = [ASSETS_DIR / "static"]
 WHITENOISE_USE_FINDERS = True

@@ -134,6 +134,7 @@ class PgBouncer(Server):
             "auth_type = any\npool_mode = transaction\nserver_reset_query_always = 1\n"
         )
         self.folder.chmod(0o755)
+        (self.folder / "pool.ini").chmod(0o644)
         self._process = subprocess.Popen(
             [shutil.which("pgbouncer") or "/usr/sbin/pgbouncer", "--quiet", "pool.ini"],
             cwd=self.folder,

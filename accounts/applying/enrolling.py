@@ -57,7 +57,7 @@ def enrol(application: Application, answers: Answers, today: date) -> Contract:
 
 def wants_a_card(answers: Answers, contract: Contract) -> bool:
     """A card is entered at the processor, which can only be done once there is a contract."""
-    return answers["method"] == Method.CARD and not contract.methods.exists()
+    return answers.get("method") == Method.CARD and not contract.methods.exists()
 
 
 def _set_up_payment(contract: Contract, answers: Answers, today: date) -> None:

@@ -20,7 +20,8 @@ class Answer(NamedTuple):
 
 
 def summary(answers: Answers) -> list[Answer]:
-    return [Answer(*row) for row in _rows(answers) if row[2]]
+    """Empty if the answers were erased with a lost key."""
+    return [Answer(*row) for row in _rows(answers) if row[2]] if answers else []
 
 
 def _rows(answers: Answers) -> Iterator[tuple[str, str, str]]:

@@ -9,11 +9,12 @@ from datetime import date, datetime, timedelta
 from django.db import transaction
 from django.db.models import F
 from django.utils import timezone
-from django.utils.crypto import constant_time_compare, salted_hmac
+from django.utils.crypto import salted_hmac
 from django.utils.translation import gettext_noop as _
 
 from accounts.claims.models import Claim
 from accounts.models import User
+from billing.contracts.encryption import signing_keys
 from billing.contracts.models import Customer
 from billing.documents.delivery.models import Delivery
 from billing.documents.delivery.notices import notify, send_soon
@@ -28,8 +29,13 @@ def new_code(digits: int) -> str:
     return f"{secrets.randbelow(10**digits):0{digits}}"
 
 
-def hashed(code: str) -> str:
-    return salted_hmac("claim", code, algorithm="sha256").hexdigest()
+def hashed(code: str, key: str) -> str:
+    return salted_hmac("claim", code, key, algorithm="sha256").hexdigest()
+
+
+def hashes(code: str) -> list[str]:
+    """The one to store, and then any other that it may be stored under."""
+    return [hashed(code, key) for key in signing_keys()]
 
 
 @transaction.atomic
@@ -53,7 +59,7 @@ def send_code(user: User, number: str, postal_code: str, now: datetime, *, by_po
     code = new_code(CODE_DIGITS)
     expires_at = now + (LASTS_BY_POST if by_post else LASTS_BY_MAIL)
     Claim.objects.create(
-        user=user, customer=customer, code_hash=hashed(code), asked_at=now, expires_at=expires_at
+        user=user, customer=customer, code_hash=hashes(code)[0], asked_at=now, expires_at=expires_at
     )
     if customer:
         context = {"code": code, "expires_at": expires_at}
@@ -71,7 +77,7 @@ def redeem(user: User, code: str, now: datetime) -> Customer | None:
     """None if the code is wrong, used or too old. A wrong one counts against every open claim."""
     live = user.claims.filter(used_at=None, expires_at__gt=now, wrong_tries__lt=MOST_WRONG_TRIES)
     for claim in live.select_for_update():
-        if claim.customer and constant_time_compare(claim.code_hash, hashed(code)):
+        if claim.customer and claim.code_hash in hashes(code):
             claim.used_at = now
             claim.save()
             link(user, claim.customer, timezone.localdate(now))

@@ -5,10 +5,11 @@ from datetime import date, timedelta
 from django.db import transaction
 from django.db.models import Exists, OuterRef, QuerySet
 
-from accounts.claims.claiming import hashed, link, new_code
+from accounts.claims.claiming import hashed, hashes, link, new_code
 from accounts.claims.models import Invitation
 from accounts.customer_list import has_login
 from accounts.models import User
+from billing.contracts.encryption import signing_keys
 from billing.contracts.models import Contract, Customer
 from billing.documents.delivery.notices import Message, notify_all
 from billing.toolkit.batches import Progress, no_progress
@@ -34,7 +35,7 @@ def count_uninvited() -> tuple[int, int]:
 
 def invite(day: date, progress: Progress = no_progress) -> int:
     """Queue a mail or letter for each. Safe to interrupt and to repeat."""
-    count, last = 0, 0
+    count, last, key = 0, 0, signing_keys()[0]
     while ids := [
         *uninvited().filter(pk__gt=last).order_by("pk").values_list("pk", flat=True)[:BATCH]
     ]:
@@ -43,7 +44,9 @@ def invite(day: date, progress: Progress = no_progress) -> int:
         codes = {each: "" if each.customer.email else new_code(CODE_DIGITS) for each in contracts}
         with transaction.atomic():
             Invitation.objects.bulk_create(
-                Invitation(customer=each.customer, sent_on=day, code_hash=code and hashed(code))
+                Invitation(
+                    customer=each.customer, sent_on=day, code_hash=code and hashed(code, key)
+                )
                 for each, code in codes.items()
             )
             told = {
@@ -58,7 +61,7 @@ def invite(day: date, progress: Progress = no_progress) -> int:
 @transaction.atomic
 def accept(user: User, code: str, day: date) -> Customer | None:
     """None if the code is wrong, used or too old."""
-    live = Invitation.objects.filter(code_hash=hashed(code), sent_on__gte=day - LASTS)
+    live = Invitation.objects.filter(code_hash__in=hashes(code), sent_on__gte=day - LASTS)
     if invitation := live.select_for_update().first():
         invitation.code_hash = ""
         invitation.save()

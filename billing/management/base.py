@@ -6,7 +6,7 @@ import os
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import IO, Any, TypeVar
 
@@ -17,6 +17,8 @@ from django.db import OperationalError, connection
 from django.utils import translation
 
 from billing.apps import has_pending_migrations
+from billing.contracts.keys import MissingKeyError, keys_in_hand
+from billing.management.destinations import output_file, protect_standard_output
 from billing.rules.errors import BillingError
 from billing.toolkit import clock
 from billing.toolkit.batches import Progress
@@ -72,18 +74,10 @@ def input_file(path: Path) -> Iterator[IO[bytes]]:
             raise CommandError(f"{path}: {error}") from error
 
 
-@contextmanager
-def output_file(path: Path) -> Iterator[IO[bytes]]:
-    try:
-        with path.open("wb") as file:
-            yield file
-    except OSError as error:
-        raise CommandError(f"{path}: {error.strerror}.") from error
-
-
 class BillingCommand(BaseCommand):
     requires_system_checks: Any = []  # they load the whole site, which doubles start-up time
     needs_schema = True
+    needs_keys = True
     needs_data = False  # then a wrong DATA_DIR is an error, not a new installation
 
     def run_from_argv(self, argv: list[str]) -> None:
@@ -96,8 +90,9 @@ class BillingCommand(BaseCommand):
             with translation.override("en"):
                 if self.needs_schema:
                     _prepare_database(may_be_new=not self.needs_data)
-                return super().execute(*args, **options)
-        except BillingError as error:
+                with keys_in_hand() if self.needs_keys else nullcontext():
+                    return super().execute(*args, **options)
+        except (BillingError, MissingKeyError) as error:
             raise CommandError(str(error)) from error
         except OperationalError as error:
             raise CommandError(f"The database cannot be used: {error}") from error
@@ -110,8 +105,10 @@ class BillingCommand(BaseCommand):
 
     def write_lines(self, lines: Iterable[str], output: Path | None) -> None:
         if output is None:
+            protect_standard_output(self.stdout)
             for line in lines:
                 self.stdout.write(line, ending="")
+            self.stdout.flush()  # so that a full disk is met here
         else:
             with output_file(output) as file:
                 file.writelines(line.encode() for line in lines)

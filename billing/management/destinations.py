@@ -3,10 +3,9 @@
 import glob
 import os
 import secrets
-import shutil
 import stat
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from io import UnsupportedOperation
 from pathlib import Path
 from typing import IO, Protocol
@@ -34,19 +33,58 @@ def destination(path: Path | None, stdout: OutputWrapper) -> Iterator[Destinatio
         if path is None:
             with _standard_output(stdout) as stream:
                 yield stream
-        elif path.absolute().parent in DESCRIPTORS or (path.exists() and not path.is_file()):
+        elif _is_device(path):
             with path.open("ab") as device:
                 yield _Stream(device)
         else:
-            target = path.resolve()
-            draft = target.with_name(f".{target.name}.{secrets.token_hex(4)}.part")
-            try:
-                with draft.open("xb") as file:
-                    yield _File(target, draft, file)
-            finally:
-                draft.unlink(missing_ok=True)
+            with _drafted(path) as drafted:
+                yield drafted
     except OSError as error:
         raise CommandError(f"{path or 'Standard output'}: {error.strerror}.") from error
+
+
+@contextmanager
+def output_file(path: Path) -> Iterator[IO[bytes]]:
+    """For content that is written piece by piece."""
+    try:
+        if _is_device(path):
+            with path.open("wb") as device:
+                _protect(device.fileno())
+                yield device
+        else:
+            with _drafted(path) as drafted:
+                yield drafted.file
+                drafted.stage(b"")
+                drafted.place()
+    except OSError as error:
+        raise CommandError(f"{path}: {error.strerror}.") from error
+
+
+def protect_standard_output(stdout: OutputWrapper) -> None:
+    with suppress(UnsupportedOperation):
+        _protect(stdout.fileno())
+
+
+def _protect(descriptor: int) -> None:
+    """A file that the shell made, as for `> debits.txt`, is mostly open to all."""
+    if stat.S_ISREG(mode := os.fstat(descriptor).st_mode):
+        with suppress(PermissionError):  # it is another user's
+            os.fchmod(descriptor, mode & stat.S_IRWXU)
+
+
+def _is_device(path: Path) -> bool:
+    return path.absolute().parent in DESCRIPTORS or (path.exists() and not path.is_file())
+
+
+@contextmanager
+def _drafted(path: Path) -> Iterator["_File"]:
+    target = path.resolve()
+    draft = target.with_name(f".{target.name}.{secrets.token_hex(4)}.part")
+    try:
+        with draft.open("xb") as file:
+            yield _File(target, draft, file)
+    finally:
+        draft.unlink(missing_ok=True)
 
 
 class _File:
@@ -60,8 +98,6 @@ class _File:
             return file.read(most)
 
     def stage(self, content: bytes) -> None:
-        if self.target.exists():
-            shutil.copymode(self.target, self.draft)
         _write(self.file, content)
 
     def place(self) -> None:
@@ -105,6 +141,7 @@ def _standard_output(stdout: OutputWrapper) -> Iterator[_Stream]:
 
 
 def _write(file: IO[bytes], content: bytes) -> None:
+    _protect(file.fileno())
     file.write(content)
     file.flush()
     if stat.S_ISREG(os.fstat(file.fileno()).st_mode):

@@ -114,6 +114,13 @@ def load(model: Any, lines: Iterable[bytes]) -> None:
         insert_rows(model, [field.name for field in fields], batch)
 
 
+def column(lines: Iterable[bytes], name: str) -> Iterator[Any]:
+    """Its values, or none if the backup is older than it."""
+    parsed = map(json.loads, lines)
+    if name in (names := next(parsed)):
+        yield from (row[names.index(name)] for row in parsed)
+
+
 def reset_sequences(models: list[Any]) -> None:
     with connection.cursor() as cursor:
         for statement in connection.ops.sequence_reset_sql(no_style(), models):

@@ -1,1 +1,1 @@
-"""The commands that concern the whole installation: the demo, backup and restore."""
+"""The commands that concern the whole installation: the demo, keys and backups."""

@@ -1,14 +1,18 @@
+import logging
+import sys
+
 from django.conf import settings
 from django.db import DatabaseError
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
-from django.template.loader import render_to_string
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_safe
 
-from billing.contracts.company.models import Company
-from billing.tariffs.models import TariffEdition
+from billing.contracts.keys import MissingKeyError, require_keys
 from portal.demo.households import LOGINS, PASSWORD
+from portal.refusing import error_page, refusal
+
+logger = logging.getLogger(__name__)
 
 
 @require_safe
@@ -21,19 +25,18 @@ def front(request: HttpRequest) -> HttpResponse:
 @never_cache
 def health(request: HttpRequest) -> HttpResponse:
     try:
-        TariffEdition.objects.exists()
+        require_keys()
     except DatabaseError:
         return HttpResponse("database unavailable\n", "text/plain", status=503)
+    except MissingKeyError as error:
+        logger.error("%s", error)
+        return HttpResponse("ENCRYPTION_KEY is missing or wrong\n", "text/plain", status=503)
     return HttpResponse("ok\n", "text/plain")
 
 
 def server_error(request: HttpRequest) -> HttpResponse:
-    """With the emergency number if the database can still give it."""
-    try:
-        company = Company.stored()
-    except DatabaseError:
-        company = None
-    return HttpResponse(render_to_string("500.html", {"company": company}), status=500)
+    """Django calls it while it handles the exception, which may be a middleware's."""
+    return refusal(sys.exception()) or error_page(500)
 
 
 def csrf_failure(request: HttpRequest, reason: str = "") -> HttpResponse:

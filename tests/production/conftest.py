@@ -16,6 +16,7 @@ from tests.office import AT_BASE_PRICE, contract_row, pdf_pages, supply_point
 from tests.servers import Postgres, Redis, query, wait_until
 
 _names = count()
+KEY = "the key of the template database"
 
 
 class Retailer(Installation):
@@ -25,6 +26,7 @@ class Retailer(Installation):
         self.database = postgres.new_database(f"own_{next(_names)}", template="empty")
         self.env |= {"DATABASE_URL": self.database, "CELERY_BROKER_URL": redis.url, "TZ": "UTC"}
         self.env["EMAIL_URL"] = f"smtp://127.0.0.1:{inbox.port}"
+        self.env["ENCRYPTION_KEY"] = KEY
         self.daemons = []
 
     def load(self, command, rows):
@@ -128,6 +130,7 @@ def postgres(tmp_path_factory):
     with Postgres() as server:
         empty = Installation(tmp_path_factory.mktemp("template"))
         empty.env["DATABASE_URL"] = server.new_database("empty")
+        empty.env["ENCRYPTION_KEY"] = KEY
         empty("migrate")
         empty("demo", "--empty")
         query(

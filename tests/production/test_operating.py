@@ -68,7 +68,7 @@ def test_a_backup_moves_from_sqlite_to_postgresql_and_back_with_its_keys(
     retailer, empty_data_dir, tmp_path
 ):
     shutil.copytree(empty_data_dir, retailer.data_dir, dirs_exist_ok=True)
-    retailer.env |= {"DATABASE_URL": "", "CELERY_BROKER_URL": ""}
+    retailer.env |= {"DATABASE_URL": "", "CELERY_BROKER_URL": "", "ENCRYPTION_KEY": ""}
     retailer.load(
         "import_fuel_prices", [{"month": f"2026-0{n}", "lng": 85000, "lpg": 80000} for n in (2, 3)]
     )
@@ -99,7 +99,8 @@ def test_a_backup_moves_from_sqlite_to_postgresql_and_back_with_its_keys(
 
     back = Installation(tmp_path / "back")
     assert "not the key" in back("restore", second, status=1)[1]
-    back("restore", second, ENCRYPTION_KEY=(moved.data_dir / "encryption-key").read_text())
+    back.env["ENCRYPTION_KEY"] = (moved.data_dir / "encryption-key").read_text()
+    back("restore", second)
     assert "3 invoices" in back("check_books")[1]
     assert back("export_invoices")[0] == moved("export_invoices")[0]
 

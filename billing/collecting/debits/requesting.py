@@ -14,6 +14,7 @@ from billing.collecting.debits.models import Debit, DebitBatch
 from billing.collecting.debits.outdated import close_reports
 from billing.collecting.lost.models import LostItem, is_in_doubt
 from billing.contracts.company.models import Company
+from billing.contracts.keys import ERASED
 from billing.contracts.models import PaymentMethod, lock_customers
 from billing.invoicing.models import Invoice
 from billing.invoicing.pauses import is_paused
@@ -126,6 +127,8 @@ def asked_in(batch: DebitBatch) -> QuerySet[Debit]:
 
 def request_file(batch: DebitBatch) -> bytes:
     asked = asked_in(batch)
+    if asked.filter(method__account_number="").exists():
+        raise BillingError(ERASED, batch=batch)
     others = asked.exclude(goes_with=None).values_list("goes_with")
     more = dict(others.annotate(Sum("request__amount")))
     leaders = asked.filter(goes_with=None).select_related("request", "method").order_by("pk")

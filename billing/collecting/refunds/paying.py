@@ -12,6 +12,7 @@ from billing.collecting.lost import models as lost
 from billing.collecting.payments.adjusting import refund
 from billing.collecting.refunds.models import RefundBatch, RefundTransfer
 from billing.contracts.company.models import Company
+from billing.contracts.keys import ERASED
 from billing.contracts.models import Customer, PaymentMethod
 from billing.receivables.payments.models import Refund
 from billing.rules.basics.dates import next_banking_day
@@ -75,13 +76,15 @@ def next_batch(day: date, held: Iterable[Any] = ()) -> RefundBatch | None:
     day = next_banking_day(day)
     header = company.bank_header(company.transfer_client_code, day)
     batch = RefundBatch.objects.create(day=day, header=header)
-    if waiting().exclude(pk__in=held).update(batch=batch):
+    if waiting().exclude(pk__in=held).exclude(account_number="").update(batch=batch):
         return batch
     batch.delete()
     return None
 
 
 def transfer_file(batch: RefundBatch) -> bytes:
+    if batch.transfers.filter(account_number="").exists():
+        raise BillingError(ERASED, batch=batch)
     rows = [
         {
             **place(each.bank_code, each.branch_code),

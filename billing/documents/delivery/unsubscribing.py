@@ -4,6 +4,7 @@ from django.conf import settings
 from django.core import signing
 from django.db.models import QuerySet
 
+from billing.contracts.encryption import signing_keys
 from billing.contracts.models import Customer
 from billing.documents.delivery.models import Delivery
 
@@ -27,4 +28,5 @@ def customer_of(token: str) -> QuerySet[Customer]:
 
 
 def _signer() -> signing.Signer:
-    return signing.Signer(salt="unsubscribe", sep=".")
+    key, *earlier = signing_keys()
+    return signing.Signer(key=key, fallback_keys=[*earlier], salt="unsubscribe", sep=".")

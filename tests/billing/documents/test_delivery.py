@@ -52,7 +52,7 @@ def test_no_mail_leaves_without_its_pdf(billed, inbox, settings):
     settings.MEDIA_ROOT.write_text("a file where the folder should be")
     with pytest.raises(CommandError, match="not sent"):
         billed.command("deliver")
-    assert "Invoice 00000001: NotADirectoryError" in billed.messages
+    assert "Invoice 00000001: NotStoredError" in billed.messages
     assert inbox.mails == []
     settings.MEDIA_ROOT.unlink()
     billed.command("deliver")

@@ -1,3 +1,5 @@
+"""Key files. The settings import this, so it loads no models."""
+
 import os
 import secrets
 import tempfile
@@ -11,6 +13,7 @@ def stored_key(path: Path) -> str:
         with tempfile.NamedTemporaryFile("w", dir=path.parent) as draft:
             draft.write(secrets.token_urlsafe(48))
             draft.flush()
+            os.fsync(draft)
             # Linking fails if another process got there first, and then its key stands.
             with suppress(FileExistsError):
                 os.link(draft.name, path)
