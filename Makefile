@@ -6,7 +6,7 @@ MANAGE := $(BIN)/python manage.py
 # The tests start many processes, and each would compile the project again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: setup demo test test-walks test-servers test-install simulate lint bench screenshots lock messages
+.PHONY: setup demo test test-walks test-servers test-install simulate simulate-format-2 lint bench screenshots lock messages
 
 setup: .venv/installed
 	@deploy/install-system-packages $(BIN)/python
@@ -42,7 +42,12 @@ test-install: setup
 	deploy/check-install
 
 simulate: setup
-	SIMULATION_YEARS=5 SIMULATION_SEEDS=4 SIMULATION_DAYS=7 $(PYTEST) tests/simulation
+	SIMULATION_YEARS=5 SIMULATION_SEEDS=4 SIMULATION_DAYS=7 SIMULATION_STORIES=10 \
+		$(PYTEST) tests/simulation
+
+# The same bank and card processor beside the code of format 2, from git. It fails, and says how.
+simulate-format-2: setup
+	$(BIN)/python -m tests.simulation.edges --format-2 --seeds 10
 
 lint: setup
 	$(BIN)/ruff check .

@@ -12,6 +12,7 @@ from billing.collecting.arrears.chasing import chase
 from billing.collecting.cards.charging import queue_charges
 from billing.collecting.cards.reconciling import work_off
 from billing.collecting.payments import adjusting, unmatched
+from billing.collecting.refunds import amending
 from billing.issuing import one_offs
 from billing.issuing.corrections.correcting import Scope, correct
 from billing.issuing.deposits.holding import return_due_deposits, take_deposit
@@ -166,6 +167,9 @@ class Town:
         in_credit = [c for c in models.Customer.objects.order_by("pk") if amount_owed(c) < 0]
         adjusting.refund(self.random.choice(in_credit), self.random.choice([1, 300]), self.day, "x")
 
+    def cancel_refund(self):
+        amending.cancel(self.any_of(models.Refund.objects), self.day, "x")
+
     def write_off(self):
         adjusting.write_off(self.others(open_invoices()), self.day, "x")
 
@@ -214,7 +218,7 @@ class Town:
         rare = [self.move_in, self.move_out, self.correct_subsidy, self.reverse, self.match]
         rare += [self.refund, self.write_off, self.waive, self.deposit, self.transfer]
         rare += [self.undo_write_off, self.add_a_site, self.inspect, self.extend]
-        rare += [self.close_last_month, self.close_last_month]
+        rare += [self.close_last_month, self.close_last_month, self.cancel_refund]
         for event in [*usual, *self.random.sample(rare, 4)]:
             try:
                 event()
