@@ -20,8 +20,7 @@ from billing.rules.metering.readings import MAIN_METER, Dial, Opening
 from billing.rules.sections.payment_terms import Method
 from billing.tariffs.models import within
 from billing.toolkit.banks import directory
-from billing.toolkit.precompiled import Ids, precompiled
-from billing.toolkit.records import QuickToLoad
+from billing.toolkit.lookups import Ids
 from billing.toolkit.wording import SPELLERS, spelled
 
 METER_DIGITS_RANGE = (3, 9)
@@ -36,7 +35,7 @@ SPELLERS["methods"] = SPELLERS["method"] = lambda text: re.sub(
 )
 
 
-class Customer(QuickToLoad, models.Model):
+class Customer(models.Model):
     """Who is billed. A customer needs no login."""
 
     number = models.CharField(
@@ -139,7 +138,7 @@ def validate_supply_point(number: str) -> None:
         raise ValidationError(_("Enter {count} digits.").format(count=17))
 
 
-class Contract(QuickToLoad, models.Model):
+class Contract(models.Model):
     class StartKind(models.TextChoices):
         SWITCH = "switch", _("Switch of retailer")
         MOVE_IN = "move_in", _("Move-in")
@@ -282,7 +281,6 @@ class Contract(QuickToLoad, models.Model):
         return Opening(self.start_date, {MAIN_METER: dial}, self.opened_on == self.start_date)
 
 
-@precompiled
 def holders_of(contracts: Ids) -> Iterable[tuple[int, int]]:
     """Each contract and its customer."""
     return Contract.objects.filter(pk__among=contracts).values_list("pk", "customer")
@@ -306,15 +304,11 @@ def with_linked(customers: Iterable[int]) -> tuple[set[int], list[Transfer]]:
     found, transfers = {*customers}, dict[int, Transfer]()
     new = found.copy()
     while new:
-        transfers |= {each.pk: each for each in _transfers(new)}
+        linking = Transfer.objects.filter(Q(former__among=new) | Q(successor__among=new))
+        transfers |= {each.pk: each for each in linking}
         new = {pk for t in transfers.values() for pk in (t.former_id, t.successor_id)} - found
         found |= new
     return found, [transfers[pk] for pk in sorted(transfers)]
-
-
-@precompiled
-def _transfers(customers: Ids) -> Iterable[Transfer]:
-    return Transfer.objects.filter(Q(former__among=customers) | Q(successor__among=customers))
 
 
 class ContractPlan(models.Model):

@@ -1,12 +1,15 @@
 """`among`: as `in`, but for a batch. Django and the driver spend microseconds on each parameter."""
 
 import json
+from collections.abc import Collection
 from typing import Any
 
 from django.core.exceptions import EmptyResultSet
 from django.db.models import BigIntegerField, CharField, ForeignKey, Lookup
 
 from billing.toolkit.precompiled import Placeholder
+
+Ids = Collection[int]
 
 IN_JSON = "IN (SELECT value FROM json_each(%s))"
 IN_IDS = {"postgresql": "= ANY(CAST(%s AS bigint[]))", "sqlite": IN_JSON}
