@@ -28,7 +28,8 @@ class Installation:
         self.folder, self.code = folder, code
         self.env = {name: os.environ[name] for name in INHERITED if name in os.environ}
         self.env |= {"DATA_DIR": str(folder), "DATABASE_URL": database_url}
-        self.env["DJANGO_SETTINGS_MODULE"] = "portal.settings"
+        package = "benchmarks" if code == ROOT else "portal"
+        self.env["DJANGO_SETTINGS_MODULE"] = f"{package}.settings"
 
     @contextmanager
     def running(self, *arguments: object, stops: bool = True) -> Iterator[Cost]:

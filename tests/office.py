@@ -12,11 +12,14 @@ apply unadjusted. In the Tokyo area:
 
 import csv
 import json
+from contextlib import nullcontext, suppress
 from datetime import date
 from io import StringIO
+from unittest.mock import patch
 
 import pypdfium2
 from django.core.management import CommandError, call_command
+from django.utils import timezone
 
 from billing.documents.archive import invoice_pdf
 from billing.invoicing.models import own_invoices, unbilled_extras
@@ -28,7 +31,7 @@ from portal.demo.households import COMPANY
 from portal.demo.outside import bank_result
 
 AT_BASE_PRICE = 57_110  # x (0.9479 + 0.0546) = 57,250
-
+LOOK_AHEAD = ("export_debits", "export_refunds", "import_reading_days", "import_point_facts")
 
 BANK_ACCOUNT = {
     "bank_code": "0005",
@@ -48,6 +51,13 @@ DOCOMO, CI, BUSINESS = "docomo-tokyo-general", "ci-tokyo-general", "tokyogas-tok
 
 def on(day):
     return date.fromisoformat(_full(day))
+
+
+def not_before(day):
+    """Sets the clock forward to that day, if it has not come."""
+    if day <= timezone.localdate():
+        return nullcontext()
+    return patch.object(timezone, "localdate", lambda *args: day)
 
 
 def supply_point(place=1):
@@ -77,7 +87,7 @@ def pdf_pages(content):
 
 class Office:
     def __init__(self, folder):
-        self.folder = folder
+        self.folder, self._days_in_file = folder, []
         self.company = Company.objects.create(**COMPANY)
         FuelPrice.objects.bulk_create(
             FuelPrice(month=date(year, month, 1), lng=AT_BASE_PRICE, lpg=AT_BASE_PRICE)
@@ -85,11 +95,15 @@ class Office:
             for month in range(1, 13)
         )
 
-    def command(self, *arguments):
-        """Returns standard output. Standard error is kept in `messages`, even on failure."""
-        out, err = StringIO(), StringIO()
+    def command(self, *arguments, waits=True):
+        """Returns standard output. Standard error is kept in `messages`, even on failure.
+
+        If its `--date`, or a `date` in its file, has not come, it `waits` and is run on that day.
+        """
+        out, err, words = StringIO(), StringIO(), [*map(str, arguments)]
         try:
-            call_command(*map(str, arguments), stdout=out, stderr=err)
+            with not_before(self._day_of(words) if waits else date.min):
+                call_command(*words, stdout=out, stderr=err)
         except CommandError as error:
             error.add_note(err.getvalue())
             raise
@@ -97,8 +111,20 @@ class Office:
             self.messages = err.getvalue()
         return out.getvalue()
 
+    def _day_of(self, words):
+        if words[0] in LOOK_AHEAD:
+            return date.min
+        named = [words[words.index("--date") + 1]] if "--date" in words[:-1] else []
+        named += self._days_in_file if str(self.folder / "table.csv") in words else []
+        days = [date.min]
+        for text in named:
+            with suppress(ValueError):
+                days.append(date.fromisoformat(text))
+        return max(days)
+
     def file(self, rows):
         path = self.folder / "table.csv"
+        self._days_in_file = [str(row.get("date")) for row in rows]
         with path.open("w", encoding="utf-8", newline="") as file:
             writer = csv.DictWriter(file, list(dict.fromkeys(key for row in rows for key in row)))
             writer.writeheader()

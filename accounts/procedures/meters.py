@@ -12,7 +12,7 @@ from billing.contracts.models import Contract
 from billing.metering.opening import open_contract
 from billing.rules.edition import Edition
 from billing.toolkit.tables import cells
-from billing.toolkit.tables.fields import CellField, day_field
+from billing.toolkit.tables.fields import CellField, past_day_field
 
 
 class RecordOpening(ProcedureForm):
@@ -20,7 +20,7 @@ class RecordOpening(ProcedureForm):
     intro = _("A readings file does this too. The contract starts by the day that you give.")
     for_customers = False
 
-    day = day_field(_("Read on"))
+    day = past_day_field(_("Read on"))
     reading = CellField(columns.dial, label=_("Opening reading"))
     digits = CellField(columns.METER_DIGITS.parse, label=_("Meter digits"), initial=4)
     is_dated_back = forms.BooleanField(

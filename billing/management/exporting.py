@@ -10,12 +10,12 @@ from django.db import transaction
 
 from billing.collecting.outgoing import offering
 from billing.collecting.outgoing.series import START_BYTES, Series, check_bank_day, holds_a_batch
-from billing.management.base import BillingCommand, add_date_flag
+from billing.management.as_of import AsOfCommand
 from billing.management.destinations import Destination, destination
 from billing.toolkit import clock
 
 
-class BatchExportCommand(BillingCommand):
+class BatchExportCommand(AsOfCommand):
     """It succeeds only once the whole file is in place, and just once for each batch."""
 
     needs_output: ClassVar[bool] = False
@@ -29,7 +29,7 @@ class BatchExportCommand(BillingCommand):
         self.say(f"Batch {batch.pk}.")
 
     def add_arguments(self, parser: CommandParser) -> None:
-        add_date_flag(parser)
+        super().add_arguments(parser)
         parser.add_argument(
             "--output",
             type=Path,
@@ -133,6 +133,9 @@ class BankExportCommand(BatchExportCommand):
             action="store_true",
             help="withdraw that batch and make another, for --date or else the same day",
         )
+
+    def may_look_ahead(self, options: dict[str, Any]) -> bool:
+        return True  # as far as `check_bank_day` allows
 
     def export(self, earlier: Any, options: dict[str, Any]) -> None:
         if options["remake"] and not earlier:

@@ -86,6 +86,7 @@ class HistoryImporter(Importer):
             if other.start <= period.end and period.start <= other.end:
                 message = _("This overlaps the period %(start)s to %(end)s.")
                 raise RowError("start", CellError(message, start=other.start, end=other.end))
+        self.require_come(values, "end")
         if _shapes_first_bill(period, stored, first_day, self._first_basis.get(contract)):
             message = _("This would change the contract's first invoice, which has been issued.")
             raise RowError("end", CellError(message))

@@ -15,7 +15,6 @@ from billing.metering.opening import READ_EARLY_BY, open_contract
 from billing.rules.errors import BillingError
 from billing.rules.metering.readings import EXCHANGE, FINAL, MAIN_METER, ROUTINE, ReadingKind
 from billing.rules.metering.usage import ESTIMATES
-from billing.toolkit import clock
 from billing.toolkit.inserting import insert_rows
 from billing.toolkit.precompiled import Ids, precompiled
 from billing.toolkit.tables import cells, dates
@@ -115,7 +114,7 @@ class ReadingImporter(AccountImporter):
     )
 
     def __init__(self) -> None:
-        self._today, self._ahead, self._dated_back = clock.today(), 0, 0
+        self._dated_back = 0
 
     def key(self, values: Values) -> str:
         return f"{values['supply_point']} {values['date']} {_slot(_kind(values))} {values['meter']}"
@@ -168,6 +167,7 @@ class ReadingImporter(AccountImporter):
         if day < known.start_date and kind is not ReadingKind.METER_IN:
             self.require_as_stored(values, {"reading": known.start_reading})
             return False  # the opening reading of a switch, sent again
+        self.require_come(values)
         if known.would_alter_an_invoice(day, meter, kind, value):
             message = _("This contract is invoiced up to %(day)s. Enter the reading in the admin.")
             raise RowError("date", CellError(message, day=known.invoiced_to))
@@ -179,7 +179,6 @@ class ReadingImporter(AccountImporter):
         if kind in (*FINAL, ReadingKind.STOP):
             self._ended[known.pk] = known.end_date
         known.readings[day, meter, _slot(kind)] = (kind, value)
-        self._ahead += day > self._today
         self._new.append((known.pk, day, kind.value, value, meter, values["meter_digits"], False))
         return True
 
@@ -192,13 +191,8 @@ class ReadingImporter(AccountImporter):
         self._new, self._ended = [], {}
 
     def remarks(self) -> list[BillingError]:
-        counts = {
-            _("Readings dated after today: %(count)s. Check their dates."): self._ahead,
-            _(
-                "Move-outs dated back to the day on which supply ended: %(count)s."
-            ): self._dated_back,
-        }
-        return [BillingError(remark, count=count) for remark, count in counts.items() if count]
+        remark = _("Move-outs dated back to the day on which supply ended: %(count)s.")
+        return [BillingError(remark, count=self._dated_back)] if self._dated_back else []
 
     def _is_dated_back(self, values: Values) -> bool:
         """Whether this move-out is stored under an earlier day."""
@@ -210,6 +204,7 @@ class ReadingImporter(AccountImporter):
         return final.filter(kind=ReadingKind.MOVE_OUT, value=values["reading"]).exists()
 
     def _open(self, known: _Known, values: Values) -> None:
+        self.require_come(values)
         self.save()  # the contract before it may have ended in this very batch
         contract = Contract.objects.get(pk=known.pk)
         try:

@@ -1,17 +1,14 @@
 from datetime import date
 from typing import Any
 
-from django.core.management.base import CommandError, CommandParser
+from django.core.management.base import CommandError
 
 from accounts.daily import run_daily
-from billing.management.base import BillingCommand, add_date_flag
+from billing.management.as_of import AsOfCommand
 
 
-class Command(BillingCommand):
+class Command(AsOfCommand):
     help = "Do all of a day's work, and any that earlier days left undone."
-
-    def add_arguments(self, parser: CommandParser) -> None:
-        add_date_flag(parser)
 
     def handle(self, *, date: date, **options: Any) -> None:
         failed = []

@@ -8,7 +8,6 @@ from django.http import HttpRequest
 from django.urls import reverse
 from django.utils.formats import date_format
 from django.utils.translation import gettext_lazy as _
-from django.utils.translation import gettext_noop
 from django_stubs_ext import StrOrPromise
 
 from billing.admin.toolkit.audited import StaffAdmin
@@ -77,10 +76,6 @@ class ImportDebitResults(FileTask):
 
     def perform(self) -> StrOrPromise:
         done = import_results(self.cleaned_data["file"], self.today)
-        if done.ahead:
-            raise BillingError(
-                gettext_noop("This result is for a debit day that has not come yet.")
-            )
         summary = _(
             "Paid: %(paid)s, for %(amount)s yen. Failed: %(failed)s. Stored already: %(unchanged)s."
         )

@@ -75,6 +75,8 @@ class ResumeRun(StartsRun):
         return has_failed or sharing.stalled_runs().filter(pk=record.pk).exists()
 
     def perform(self) -> StrOrPromise:
+        if not self.record.is_preview:
+            clock.require_come(self.record.day)
         self.record.batches.filter(done_at=None).update(failures=0)
         return self.start(self.record)
 

@@ -29,7 +29,7 @@ from billing.receivables.payments.models import Payment, Source
 from billing.rules.errors import BillingError
 from billing.toolkit import clock
 from billing.toolkit.tables import cells
-from billing.toolkit.tables.fields import CellField, day_field
+from billing.toolkit.tables.fields import CellField, past_day_field
 
 RECENT = timedelta(days=30)
 
@@ -57,7 +57,7 @@ def may_be_booked(twins: list[Payment]) -> str:
 class RecordPayment(Task):
     slug, title, permission = "pay", _("Record a payment"), "billing.add_payment"
 
-    day = day_field(_("Paid on"), initial=clock.today)
+    day = past_day_field(_("Paid on"), initial=clock.today)
     amount = yen_field()
     reference = CellField(
         cells.reference(),
@@ -68,11 +68,6 @@ class RecordPayment(Task):
 
     def facts(self) -> Facts:
         return [(_("balance owed (yen)"), figure(amount_owed(self.record)))]
-
-    def clean_day(self) -> Any:
-        if self.cleaned_data["day"] > self.today:
-            raise forms.ValidationError(_("This day has not come yet."))
-        return self.cleaned_data["day"]
 
     def preview(self) -> str:
         day, amount = self.cleaned_data["day"], self.cleaned_data["amount"]

@@ -34,7 +34,7 @@ from billing.rules.receivables.arrears import (
     cut_off_day,
     earliest_notice,
 )
-from billing.toolkit import background
+from billing.toolkit import background, clock
 from billing.toolkit.batches import batched
 from billing.toolkit.deadlocks import retry_deadlocks
 from billing.toolkit.inserting import insert_all
@@ -89,6 +89,7 @@ def _with_a_case() -> Iterable[int]:
 def chase_batch(*, contract_ids: list[int], day: str) -> None:
     """Safe to run twice, as a step that has been taken is no longer due."""
     today, company = date.fromisoformat(day), Company.issuer()
+    clock.require_come(today)
     lock_customers(holders := {customer for _pk, customer in holders_of(contract_ids)})
     locked = [s for s in load_standings(contract_ids, today) if s.contract.customer_id in holders]
     demands = [demand for each in locked if (demand := _step(each, company, today))]

@@ -28,7 +28,9 @@ def hand_out_charges(day: date) -> int:
 
 @shared_task(name="billing.charge_cards")
 def charge_cards(*, contract_ids: list[int], new_on: str = "") -> None:
-    day = max(clock.today(), date.fromisoformat(new_on)) if new_on else clock.today()
+    day = clock.today()
+    if new_on:
+        clock.require_come(date.fromisoformat(new_on))
     if unresumed().exists():
         return
     for failure in queue_charges(day, contract_ids) if new_on else ():

@@ -22,6 +22,7 @@ from billing.metering.holds.recording import report
 from billing.receivables.payments.models import Payment, PaymentRequest, Source
 from billing.receivables.payments.requests import close_requests
 from billing.rules.errors import BillingError
+from billing.toolkit import clock
 from billing.toolkit.banks.records import RECORD_BYTES
 from billing.toolkit.batches import batched
 from billing.toolkit.deadlocks import retry_deadlocks
@@ -68,6 +69,8 @@ def import_results(file: IO[bytes], today: date, *, dry_run: bool = False) -> Re
         lock_customers(answered.values_list("request__invoice__customer", flat=True))
         for batch in batched(answers, BATCH_RECORDS):
             new = list(_take(batch, results, faults))
+            if new:  # a dry run may be as of a later day
+                clock.require_come(max(own[0].batch.day for own in new), max(today, clock.today()))
             results.ahead += sum(own[0].batch.day > today for own in new)
             for result in {own[0].result for own in new}:
                 alike = [debit.pk for own in new for debit in own if debit.result == result]

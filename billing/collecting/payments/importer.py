@@ -14,7 +14,6 @@ from billing.contracts.models import Customer, lock_customers
 from billing.issuing.accounts.receiving import receive
 from billing.receivables.payments.models import Payment
 from billing.rules.errors import BillingError
-from billing.toolkit import clock
 from billing.toolkit.records import new_record
 from billing.toolkit.tables import cells, dates
 from billing.toolkit.tables.errors import CellError, RowError
@@ -34,8 +33,8 @@ class PaymentImporter(AccountImporter):
     )
 
     def __init__(self) -> None:
-        self._today, self._debits = clock.today(), DebitWatch()
-        self._queued = self._doubted = self._ahead = 0
+        self._debits = DebitWatch()
+        self._queued = self._doubted = 0
 
     def key(self, values: Values) -> str:
         return str(values["reference"])
@@ -67,7 +66,7 @@ class PaymentImporter(AccountImporter):
                 if self._twins.of(customer, **facts):
                     self._doubt(queued, customer).save()
                 else:
-                    unmatched.match(queued, Customer.objects.get(pk=customer), self._today)
+                    unmatched.match(queued, Customer.objects.get(pk=customer), self.today)
                 return True
             return False
         if any(_is_same(each, {**facts, "customer_id": customer}) for each in earlier):
@@ -76,7 +75,7 @@ class PaymentImporter(AccountImporter):
             raise _taken_by(queued)
         if holder := next(filter(holds_its_reference, earlier), None):
             raise _taken_by(holder)
-        self._ahead += values["date"] > self._today
+        self.require_come(values)
         if customer and not self._twins.of(customer, **facts):
             facts |= {"meant_for": self._named.get(code, []), "repeat": len(earlier)}
             self._new.append(new_record(Payment, customer_id=customer, reference=code, **facts))
@@ -93,14 +92,13 @@ class PaymentImporter(AccountImporter):
         return money
 
     def save(self) -> None:
-        receive(self._new, self._today)
+        receive(self._new, self.today)
         unmatched.queue(self._new_unmatched)
         self._queued += sum(not money.doubt for money in self._new_unmatched)
 
     def remarks(self) -> list[BillingError]:
-        ahead = _("Payments dated after today: %(count)s. Reverse any that is a mistake.")
         twins = _("Payments that a bank statement may have booked, queued for staff: %(count)s.")
-        counts = {UNMATCHED_REMARK: self._queued, twins: self._doubted, ahead: self._ahead}
+        counts = {UNMATCHED_REMARK: self._queued, twins: self._doubted}
         remarks = [BillingError(remark, count=count) for remark, count in counts.items() if count]
         return remarks + self._debits.warnings()
 

@@ -54,7 +54,7 @@ class SlipReturnImporter(AccountImporter):
     layout = LAYOUT
 
     def __init__(self, today: date | None = None) -> None:
-        self._today = today or clock.today()
+        self.today = today or clock.today()
         self._queued = self._paid_twice = self._unclear = 0
 
     def key(self, values: Values) -> str:
@@ -95,6 +95,7 @@ class SlipReturnImporter(AccountImporter):
             raise RowError("amount", cause)
         receipt = self._receipts.get(reference)
         if receipt is None:
+            self.require_come(values)
             receipt = self._receipts[reference] = SlipReceipt(
                 reference=reference,
                 barcode=self._printed[values["barcode"]],
@@ -138,13 +139,13 @@ class SlipReturnImporter(AccountImporter):
             )
             facts = {"amount": f"{receipt.amount:,}", "day": receipt.day, "what": receipt.store}
             contract, reason = slip.invoice.contract_id, Hold.Reason.PAYMENT
-            report(contract, reason, self._today, message, invoice=slip.invoice, **facts)
+            report(contract, reason, self.today, message, invoice=slip.invoice, **facts)
 
     def _cancel(self, reference: str) -> None:
         if money := unmatched.waiting().filter(reference=reference).first():
-            unmatched.send_back(money, self._today)
+            unmatched.send_back(money, self.today)
         elif paid := Payment.objects.filter(reference=reference, reversal=None).first():
-            reverse(paid, self._today, "収納の取消")
+            reverse(paid, self.today, "収納の取消")
 
     def _receive(self, receipts: list[SlipReceipt]) -> None:
         payments, strays = [], []
@@ -157,7 +158,7 @@ class SlipReturnImporter(AccountImporter):
             else:
                 facts["is_unconfirmed"] = receipt.status == Status.REPORTED
                 strays.append(UnmatchedMoney(payer=receipt.store, **facts))
-        receive(payments, self._today)
+        receive(payments, self.today)
         unmatched.queue(strays)
         self._queued += len(strays)
         Unconfirmed.objects.bulk_create(
@@ -185,7 +186,7 @@ class SlipReturnImporter(AccountImporter):
             "The extra is credit: refund it, or leave it for the next bills."
         )
         for invoice in (self._slips[code].invoice for code in sorted(doubled)):
-            report(invoice.contract_id, Hold.Reason.PAYMENT, self._today, message, invoice=invoice)
+            report(invoice.contract_id, Hold.Reason.PAYMENT, self.today, message, invoice=invoice)
 
     def remarks(self) -> list[BillingError]:
         twice = _("Slips paid more than once, held for staff: %(count)s.")

@@ -14,7 +14,6 @@ from billing.issuing.deposits.holding import deposit_terms
 from billing.issuing.opening.booking import bring_forward
 from billing.issuing.opening.models import OpeningBalance
 from billing.rules.errors import BillingError
-from billing.toolkit import clock
 from billing.toolkit.tables import cells, dates
 from billing.toolkit.tables.errors import CellError, RowError
 from billing.toolkit.tables.header import Column
@@ -50,7 +49,7 @@ class BalanceImporter(AccountImporter):
     )
 
     def __init__(self) -> None:
-        self._company, self._today = Company.issuer(), clock.today()
+        self._company = Company.issuer()
         self._rows, self._yen = Counter[str](), Counter[str]()
 
     def key(self, values: Values) -> str:
@@ -89,8 +88,7 @@ class BalanceImporter(AccountImporter):
     def _balance(self, values: Values) -> OpeningBalance:
         if not (customer := self._customers.get(values["customer_number"])):
             raise RowError("customer_number", CellError(_("No customer has this number.")))
-        if values["date"] > self._today:
-            raise RowError("date", CellError(_("This day has not come yet.")))
+        self.require_come(values)
         if (values["due_on"] or values["date"]) < values["date"]:
             raise RowError("due_on", CellError(_("It cannot fall due before it arose.")))
         balance = OpeningBalance(
@@ -123,7 +121,7 @@ class BalanceImporter(AccountImporter):
 
     def save(self) -> None:
         if self._new:
-            bring_forward(self._new, self._dossiers, self._company, self._today)
+            bring_forward(self._new, self._dossiers, self._company, self.today)
 
     def remarks(self) -> list[BillingError]:
         """The whole file's, stored already or not, to agree with the old system's."""

@@ -27,6 +27,7 @@ from billing.receivables.accounts.queries import states, unreviewed
 from billing.rules.basics.dates import ONE_DAY, month_of
 from billing.rules.metering.readings import ReadingKind
 from billing.tariffs.pricebook import PriceBook
+from billing.toolkit import clock
 from billing.toolkit.batches import batched
 from billing.toolkit.deadlocks import retry_deadlocks
 from billing.toolkit.precompiled import Ids, precompiled
@@ -107,6 +108,8 @@ def run_billing(
 
 @retry_deadlocks
 def bill_batch(ids: tuple[int, int], company: Company, day: date, *, dry_run: bool) -> Batch:
+    if not dry_run:
+        clock.require_come(day)  # a stored run brings its own day
     due = {pk for pk, turn in turns.turns_within(*ids) if turn <= day}
     due = statements.with_other_sites(due, day)
     if dry_run:

@@ -6,7 +6,8 @@ from django.db import transaction
 
 from billing.collecting.debits.outdated import DebitWatch
 from billing.issuing.corrections.correcting import Review, Scope, correct
-from billing.management.base import BillingCommand, add_date_flag, flag
+from billing.management.as_of import AsOfCommand
+from billing.management.base import flag
 from billing.receivables.payments.models import REASON_LENGTH
 from billing.tariffs.columns import FUEL_FIGURES
 from billing.tariffs.models import FuelPrice
@@ -14,7 +15,7 @@ from billing.toolkit.deadlocks import retry_deadlocks
 from billing.toolkit.tables import cells, dates
 
 
-class Command(BillingCommand):
+class Command(AsOfCommand):
     help = "Correct a month's fuel prices or subsidy, and every invoice that used them."
 
     def add_arguments(self, parser: CommandParser) -> None:
@@ -25,7 +26,10 @@ class Command(BillingCommand):
             "--reason", type=flag(cells.text(REASON_LENGTH)), help="printed on each correction"
         )
         parser.add_argument("--confirm", action="store_true", help="without this, only preview")
-        add_date_flag(parser)
+        super().add_arguments(parser)
+
+    def may_look_ahead(self, options: dict[str, Any]) -> bool:
+        return not options["confirm"]
 
     def handle(
         self, *, month: date, date: date, reason: str | None, confirm: bool, **options: Any

@@ -5,15 +5,16 @@ from typing import Any
 from django.core.management.base import CommandParser
 
 from billing.collecting.debits.results import import_results
-from billing.management.base import BillingCommand, add_date_flag, input_file
+from billing.management.as_of import AsOfCommand
+from billing.management.base import input_file
 
 
-class Command(BillingCommand):
+class Command(AsOfCommand):
     help = "Record the bank's answer to a Zengin request. Failed debits are billed by slip."
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("file", type=Path)
-        add_date_flag(parser)
+        super().add_arguments(parser)
         parser.add_argument("--dry-run", action="store_true", help="check it, but store nothing")
 
     def handle(self, *, file: Path, date: date, dry_run: bool, **options: Any) -> None:

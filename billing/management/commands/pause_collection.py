@@ -1,7 +1,7 @@
 from datetime import date, datetime, time
 from typing import Any
 
-from django.core.management.base import CommandError, CommandParser
+from django.core.management.base import CommandParser
 from django.utils import timezone
 
 from billing.management.base import BillingCommand, flag
@@ -19,7 +19,6 @@ class Command(BillingCommand):
         parser.add_argument("day", type=flag(dates.day), help="the day of that backup")
 
     def handle(self, *, day: date, **options: Any) -> None:
-        if day > clock.today():
-            raise CommandError(f"{day} is after today.")
+        clock.require_come(day)
         pause(datetime.combine(day, time(), timezone.get_current_timezone()))
         self.say(WAITING)

@@ -7,16 +7,17 @@ from django.core.management.base import CommandError, CommandParser
 
 from billing.collecting.printing.batches import make_batches
 from billing.documents.delivery.models import PrintBatch
-from billing.management.base import BillingCommand, add_date_flag, add_processes_flag
+from billing.management.as_of import AsOfCommand
+from billing.management.base import add_processes_flag
 from billing.management.destinations import destination
 from billing.rules.errors import BillingError
 
 
-class Command(BillingCommand):
+class Command(AsOfCommand):
     help = "Batch the waiting letters, and copy the day's PDFs, and any missed, to a folder."
 
     def add_arguments(self, parser: CommandParser) -> None:
-        add_date_flag(parser)
+        super().add_arguments(parser)
         parser.add_argument("--output", type=Path, required=True, help="an existing folder")
         add_processes_flag(parser)
 

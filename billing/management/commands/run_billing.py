@@ -6,7 +6,7 @@ from django.core.management.base import CommandError, CommandParser
 from billing.invoicing.turns import whose_turn
 from billing.issuing.run.billrun import Batch, RunSummary, run_billing
 from billing.issuing.run.sharing import run_with_workers
-from billing.management.base import BillingCommand, add_date_flag
+from billing.management.as_of import AsOfCommand
 from billing.metering.holds.models import Hold
 from billing.office.books.export import invoices_to_issue
 from billing.toolkit.background import has_workers
@@ -15,11 +15,11 @@ from billing.toolkit.restores import require_resumed
 HOLDS_LISTED = 20
 
 
-class Command(BillingCommand):
+class Command(AsOfCommand):
     help = "Issue every invoice that may be issued on a day, and queue its delivery."
 
     def add_arguments(self, parser: CommandParser) -> None:
-        add_date_flag(parser)
+        super().add_arguments(parser)
         parser.add_argument("--dry-run", action="store_true", help="count, but issue nothing")
         parser.add_argument(
             "--format", choices=("json", "csv"), help="in a dry run, also print the invoices"

@@ -1,3 +1,4 @@
+from datetime import date
 from typing import Any
 
 from django import forms
@@ -5,6 +6,7 @@ from django.utils.translation import gettext
 from django_stubs_ext import StrOrPromise
 
 from billing.rules.errors import BillingError
+from billing.toolkit import clock
 from billing.toolkit.tables import dates
 from billing.toolkit.tables.cells import Parser, tidy
 from billing.toolkit.tables.errors import CellError
@@ -27,6 +29,18 @@ class CellField(forms.Field):
 
     def has_changed(self, initial: Any, data: Any) -> bool:
         return bool(initial or data) and super().has_changed(initial, data)
+
+
+def past_day_field(label: StrOrPromise, **kwargs: Any) -> CellField:
+    """For the day on which something happened, so today at the latest."""
+    return day_field(label, validators=[_has_come], **kwargs)
+
+
+def _has_come(day: date) -> None:
+    try:
+        clock.require_come(day)
+    except clock.NotYetError as error:
+        raise forms.ValidationError(describe(error)) from error
 
 
 def day_field(label: StrOrPromise, **kwargs: Any) -> CellField:

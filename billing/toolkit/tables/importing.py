@@ -4,12 +4,15 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
+from datetime import date
+from functools import cached_property
 from typing import IO, Any, ClassVar
 
 from django.db import transaction
 from django.utils.translation import gettext_noop as _
 
 from billing.rules.errors import BillingError
+from billing.toolkit import clock
 from billing.toolkit.batches import Progress, batched, no_progress
 from billing.toolkit.tables.errors import CellError, Problem, RowError
 from billing.toolkit.tables.header import Column
@@ -57,6 +60,17 @@ class Importer(ABC):
     def remarks(self) -> list[BillingError]:
         """What the person importing should know, though no row was refused for it."""
         return []
+
+    @cached_property
+    def today(self) -> date:
+        return clock.today()
+
+    def require_come(self, values: Values, column: str = "date") -> None:
+        """For a row that says what has happened."""
+        try:
+            clock.require_come(values[column], self.today)
+        except clock.NotYetError as error:
+            raise RowError(column, error) from error
 
     def require_as_stored(self, values: Values, stored: Mapping[str, object]) -> None:
         """An import adds facts, and overwrites none. A column that is left out says nothing."""

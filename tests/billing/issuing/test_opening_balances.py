@@ -1,10 +1,7 @@
-from datetime import timedelta
-
 import pytest
 from django.core.management import CommandError
 
 from billing.models import Delivery, Deposit, Invoice, Notice, Slip
-from billing.toolkit import clock
 from tests.clerk import submit, task, words
 from tests.office import BANK_ACCOUNT, DOCOMO, lines, supply_point
 
@@ -134,7 +131,6 @@ def test_an_old_date_changes_no_closed_month(office):
         ({"supply_point": ""}, "more than one contract"),
         ({"supply_point": supply_point(9)}, "no contract here"),
         ({"due_on": "2025-12-09"}, "before it arose"),
-        ({"date": clock.today() + timedelta(9), "due_on": ""}, "has not come yet"),
         ({"kind": "deposit", "supply_point": supply_point(2)}, "terms have no deposit"),
         ({"reference": "旧-credit"}, "conflicts with what is stored"),
     ],

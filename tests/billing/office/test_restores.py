@@ -92,7 +92,7 @@ def test_nothing_goes_out_until_staff_resume(office, command, mailoutbox):
 
 
 def test_a_database_that_was_put_back_by_other_means_can_be_paused(office):
-    with pytest.raises(CommandError, match="after today"):
+    with pytest.raises(CommandError, match="has not come yet"):
         office.command("pause_collection", "2026-03-03")
     office.command("pause_collection", "2026-03-01")
     with pytest.raises(CommandError, match="resume_collection"):
