@@ -28,6 +28,7 @@ APPEND_ONLY = (
     "payment",
     "refund",
     "refundcancellation",
+    "reissue",
     "reversal",
     "slip",
     "storedpdf",

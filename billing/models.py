@@ -30,6 +30,7 @@ from billing.documents.delivery.models import Delivery, MailStop, Notice, PrintB
 from billing.documents.models import StoredPdf
 from billing.invoicing.models import Charge, Counter, Extra, Invoice, InvoiceLine, NumberGap
 from billing.invoicing.pauses import Pause
+from billing.invoicing.reissues import Reissue
 from billing.invoicing.slips.models import Slip
 from billing.invoicing.turns import Turn
 from billing.issuing.certificates.models import Certificate
@@ -126,6 +127,7 @@ __all__ = [
     "RefundBatch",
     "RefundCancellation",
     "RefundTransfer",
+    "Reissue",
     "Restore",
     "Reversal",
     "RunBatch",

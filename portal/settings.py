@@ -180,6 +180,7 @@ CELERY_TASK_ROUTES = {
     "billing.bill_batch": "billing",
     "billing.charge_cards": "billing",
     "billing.chase_batch": "billing",
+    "billing.mend_dates": "billing",
     "billing.reconcile_cards": "billing",
     "billing.run_job": "billing",
     "billing.print_batch": "delivery",

@@ -24,7 +24,7 @@ SEES_BOOKS = _may(
     "view",
     "billrun printbatch debitbatch debit slipreceipt partnerbatch pointbatch unmatchedmoney "
     "ledgerentry closedmonth approval knownpayer refundbatch carddifference restore lostitem "
-    "bankstatement statementline statementlayout",
+    "bankstatement statementline statementlayout reissue",
 )
 SERVES_CUSTOMERS = (
     _may("add", "note delivery slip certificate")

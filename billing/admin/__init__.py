@@ -10,7 +10,7 @@ from billing.admin.documents import mail
 from billing.admin.invoicing import invoices
 from billing.admin.issuing import certificates, opening, points, runs
 from billing.admin.metering import holds, readings
-from billing.admin.office import approvals, audit_log, closing, jobs, restores
+from billing.admin.office import approvals, audit_log, closing, jobs, misdated, restores
 from billing.admin.receivables import ledger, payments, statement_layouts, unmatched
 from billing.admin.tariffs import editions, prices
 from billing.admin.toolkit import job_runner
@@ -34,6 +34,7 @@ __all__ = [
     "ledger",
     "mail",
     "methods",
+    "misdated",
     "opening",
     "partners",
     "payments",

@@ -126,7 +126,8 @@ class Breakdown:
 
 
 def breakdowns(invoice: Invoice) -> list[Breakdown]:
-    return [Breakdown(line, line.charge) for line in invoice.all_lines if line.charge]
+    lines = () if "cancels" in invoice.details else invoice.all_lines  # it prices nothing
+    return [Breakdown(line, line.charge) for line in lines if line.charge]
 
 
 def _lowering(old: dict[str, Any]) -> str:

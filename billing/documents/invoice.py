@@ -103,7 +103,7 @@ def _recipient(recipient: dict[str, str]) -> dict[str, Any]:
 
 def _line(line: InvoiceLine) -> dict[str, Any]:
     after, was, change = line.charge, "", ""
-    if after and (before := after.replaces):
+    if after and line.kind != LineKind.GAS and (before := after.replaces):
         days = f"{slashed(before.start)}～{before.end.month}/{before.end.day}"
         was, guessed = f"{days}（No. {before.line.invoice}）", "（推定）" * after.is_estimate
         change = (

@@ -40,7 +40,7 @@ def draft_invoices(dossier: Dossier, found: Assessment, company: Company, day: d
     choices, payer = company.choices, dossier.payer(day)
     arise_on = [dossier.arises_on(priced.period, day) for priced in found.ready]
     due_dates = [
-        _due_on(priced.price.edition, choices, arose_on, day)
+        due_day(priced.price.edition, choices, arose_on, day)
         for priced, arose_on in zip(found.ready, arise_on, strict=True)
     ]
     drafts = []
@@ -78,7 +78,7 @@ def draft_invoices(dossier: Dossier, found: Assessment, company: Company, day: d
     return [each for draft in drafts for each in _with_exit_fee_apart(draft, company, day)]
 
 
-def _due_on(edition: Edition, choices: schedule.CompanyChoices, arose_on: date, day: date) -> date:
+def due_day(edition: Edition, choices: schedule.CompanyChoices, arose_on: date, day: date) -> date:
     """A bill that comes late is not overdue while it still promises its early price."""
     due_on = schedule.due_date(edition.invoicing, choices, arose_on, day)
     terms = edition.late_price

@@ -103,9 +103,10 @@ def meter_errors(contracts: Ids) -> Iterable[MeterError]:
 
 
 def first_invoices(contracts: Ids) -> dict[int | None, int]:
-    """For each charge of these contracts, the invoice that first billed its period."""
+    """For each charge of these contracts, the invoice that billed its period, or its reissue."""
     own = Charge.objects.filter(contract__among=contracts).order_by("pk")
     first: dict[int | None, int] = {}
-    for pk, replaces, invoice in own.values_list("pk", "replaces", "line__invoice"):
-        first[pk] = first.get(replaces, invoice)
+    rows = own.values_list("pk", "replaces", "line__invoice", "line__kind")
+    for pk, replaces, invoice, kind in rows:
+        first[pk] = invoice if kind == LineKind.GAS else first.get(replaces, invoice)
     return first

@@ -23,7 +23,7 @@ SECTIONS = {
     _("Prices"): "fuelprice tariffedition editiondraft heatvalue",
     _("Points"): "pointfacts pointaward pointbatch",
     _("Books and control"): "ledgerentry openingbalance closedmonth approval job auditentry "
-    "restore lostitem",
+    "restore lostitem reissue",
     _("Set-up"): "company supplyarea readingday newbranch accounts.user auth.group "
     "account.emailaddress mfa.authenticator socialaccount.socialaccount",
 }

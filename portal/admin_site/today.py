@@ -28,6 +28,7 @@ from billing.collecting.transfers import recalls
 from billing.contracts.offering import months_without_prices, unused_records
 from billing.documents.delivery import outbox
 from billing.issuing.run.due import due_to_be_invoiced
+from billing.office.misdated import finding as misdated
 from billing.receivables.payments.models import Source
 from billing.receivables.payments.requests import still_to_ask
 from billing.rules.basics.dates import month_of
@@ -40,6 +41,7 @@ from portal.admin_site.checklist import may_see
 LARGE_FROM_INVOICES = 20_000
 FRESH_SECONDS, KEPT_SECONDS = 120, 30 * 60
 ARE_SLOW = (
+    "misdated",
     "running",
     "unread",
     "transfers",
@@ -84,6 +86,8 @@ def unused_lists() -> set[str]:
         models.StatementLayout,
     )
     unused |= {model._meta.model_name for model in once_used if not model.objects.exists()}
+    if not (models.Reissue.objects.exists() or misdated.is_any(clock.today())):
+        unused.add("reissue")
     if not (cards_are_taken() or models.CardDifference.objects.exists()):
         unused.add("carddifference")
     return unused
@@ -157,6 +161,12 @@ def _all_work(user: Any, today: date) -> dict[str, Work]:
         "transfers": Work("", models.Payment, "", lambda: _has_transfers(month_of(today))),
         "company": Work(
             _("Company details to enter or correct"), models.Company, "", _company_faults
+        ),
+        "misdated": Work(
+            _("Customers with records dated after today"),
+            models.Reissue,
+            "",
+            lambda: len(misdated.customers(today)),
         ),
         "applications": listed(_("Applications to decide"), Application, status__exact="referred"),
         "procedures": listed(_("Procedures to decide"), Procedure, status__exact="waiting"),

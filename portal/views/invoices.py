@@ -25,6 +25,7 @@ from billing.documents.letter import Letter, barcode_drawing, letter_pdf
 from billing.invoicing.late_prices import TwoPrices, as_they_stand
 from billing.invoicing.models import Invoice, own_invoices
 from billing.invoicing.pauses import Pause, pauses_on
+from billing.invoicing.reissues import replacement_of, stands
 from billing.invoicing.slips.models import Slip, latest_slip
 from billing.issuing.rebilling import reissue_slip
 from billing.receivables.payments.balances import with_state
@@ -121,7 +122,7 @@ def _last_asked(invoice: int) -> Iterable[PaymentRequest]:
 
 @customer_page
 def invoices(request: HttpRequest, user: User) -> HttpResponse:
-    newest_first = bills_of(user).order_by("-issued_on", "-number")
+    newest_first = bills_of(user).filter(stands()).order_by("-issued_on", "-number")
     pages = Paginator(newest_first.prefetch_related("lines"), INVOICES_A_PAGE)
     context = {
         "page": pages.get_page(request.GET.get("page")),
@@ -136,6 +137,8 @@ def invoice(request: HttpRequest, user: User, number: str) -> HttpResponse:
     found = first(_bill(customer_ids(user), int(number)))
     if found is None:
         raise Http404
+    if found.issued_on > clock.today() and (new := replacement_of(found)):  # from an old mail
+        return redirect("my:invoice", new)
     changed = changes(found)
     context = {
         "invoice": found,

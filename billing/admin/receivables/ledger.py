@@ -12,6 +12,7 @@ from billing.admin.toolkit.task_pages import TaskAdmin
 from billing.admin.toolkit.tasks import Task
 from billing.office.books.account_checks import accounts_to_put_right
 from billing.office.books.checks import CHECKS
+from billing.office.misdated import finding as misdated
 from billing.receivables.ledger.models import LedgerEntry
 from billing.rules.errors import BillingError
 from billing.toolkit.tables import dates
@@ -33,6 +34,7 @@ class CheckBooks(Task):
             self.pulse.advance(1)
         if self.warnings:
             raise BillingError(gettext_noop("The books are not in order."))
+        self.warnings += misdated.warnings(self.today)
         self.warnings += islice(accounts_to_put_right(), FAULTS_SHOWN)
         return _("The books are in order.")
 

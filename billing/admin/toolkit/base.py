@@ -155,6 +155,8 @@ def visible_to(request: HttpRequest, stored: QuerySet[Any]) -> QuerySet[Any]:
 
 
 def record_link(model: str, record_id: object, text: str) -> str:
+    if record_id is None:
+        return text
     try:
         return link(reverse(f"admin:{model.replace('.', '_')}_change", args=[record_id]), text)
     except NoReverseMatch:

@@ -44,7 +44,7 @@ def ask_for_approval(model: str, form: Task, reason: str, stakes: BillingError) 
         with transaction.atomic():
             Approval.objects.create(
                 **_stored(model, form, reason),
-                record=str(form.record),
+                record=str(form.record or form.title),
                 stakes=[stakes.template, stakes.values],
             )
     except IntegrityError:

@@ -158,7 +158,7 @@ class TaskAdmin(StaffAdmin):
                 asked = _("Asked for approval: %(stakes)s") % {"stakes": describe(stakes)}
                 self.audit(form.user, asked, reason, form.record)
                 form.warnings.append(str(_("Nothing is done until a second person approves it.")))
-                form.leads_to = "../change/"
+                form.leads_to = "../change/" if form.record else "../"
             else:
                 done = self.perform(form, reason)
         if done:  # only now, since a commit can fail too

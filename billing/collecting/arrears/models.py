@@ -19,6 +19,7 @@ class Arrears(models.Model):
     class Ending(models.TextChoices):
         SETTLED = "settled", _("Settled")
         PAUSED = "paused", _("Dispute or extension")
+        MISDATED = "misdated", _("Mistyped date")
 
     contract = models.ForeignKey(Contract, models.PROTECT, "arrears", verbose_name=_("contract"))
     invoice = models.ForeignKey(Invoice, models.PROTECT, "+", verbose_name=_("oldest invoice"))

@@ -16,6 +16,7 @@ from billing.issuing.deposits.models import Deposit
 from billing.metering.ending import supplied
 from billing.rules.edition import Edition
 from billing.tariffs.pricebook import stored_editions
+from billing.toolkit import clock
 from billing.toolkit.precompiled import Ids, precompiled
 
 
@@ -44,8 +45,10 @@ def load_standings(ids: Ids, day: date) -> list[Standing]:
         found[case.contract_id].case, case.contract = case, found[case.contract_id].contract
     bills = overdue_on(contracts, day)
     unpaid = [bill.pk for bill in bills]
+    latest = max(day, clock.today())  # the slip of a mistyped year gives no more time
     for invoice, issued_on, due_on in (*_slips(unpaid), *_joint_slips(unpaid)):
-        slips[invoice].append((issued_on, due_on))
+        if issued_on <= latest:
+            slips[invoice].append((issued_on, due_on))
     for bill in bills:
         own = found[bill.contract_id]
         own.overdue[bill], own.slips[bill.pk] = bill.left, slips[bill.pk]

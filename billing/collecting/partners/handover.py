@@ -12,6 +12,7 @@ from billing.collecting.partners.lost import claim_invoices
 from billing.collecting.partners.models import PartnerBatch, PartnerItem
 from billing.contracts.models import PaymentMethod, lock_customers
 from billing.invoicing.models import Invoice, InvoiceLine
+from billing.invoicing.reissues import stands
 from billing.receivables.payments.balances import is_ours_to_collect, unpaid
 from billing.rules.invoicing.one_offs import other_bill_credit
 from billing.rules.sections.payment_terms import Method
@@ -36,7 +37,8 @@ HEADINGS = (
 
 def waiting_for(bill: str) -> QuerySet[Invoice]:
     """With the credit notes that reduce an earlier file, however their contracts are paid now."""
-    return Invoice.objects.filter(is_for(bill) | Q(pk__among=to_take_off(bill)), partner_item=None)
+    is_theirs = is_for(bill) | Q(pk__among=to_take_off(bill))
+    return Invoice.objects.filter(is_theirs, stands(), partner_item=None)
 
 
 def is_for(bill: str) -> Q:

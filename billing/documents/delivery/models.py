@@ -27,7 +27,7 @@ class Notice(models.Model):
         Contract, models.PROTECT, "notices", verbose_name=_("contract"), null=True
     )
     kind = models.SlugField(db_index=False)  # the name of its template
-    day = models.DateField(_("date"))
+    day = models.DateField(_("date"), db_index=True)
     language = models.CharField(max_length=2)
     subject = models.TextField(_("subject"))
     body = models.TextField(_("text"))

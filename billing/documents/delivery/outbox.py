@@ -94,6 +94,11 @@ def call_back(contracts: Collection[Contract], kinds: Collection[str]) -> None:
         customer__among={each.customer_id for each in contracts},
         notice__among=[*notices.values_list("pk", flat=True)],  # a join walks every notice's mail
     )
+    hold_back(own)
+
+
+def hold_back(own: QuerySet[Delivery]) -> None:
+    """Those of them that have not left yet are neither mailed nor printed."""
     is_unsent = Q(status__in=(Delivery.Status.PENDING, Delivery.Status.FAILED))
     own.filter(is_unsent).update(status=Delivery.Status.CANCELLED, retry_at=None)
     own.filter(by_post=True, print_batch=None).update(by_post=False)

@@ -28,9 +28,9 @@ BATCH_ACCOUNTS = 200
 MOST_ROUNDS = 200  # a document is a new fact, which can call for another
 
 
-def update_accounts(customers: Iterable[int], day: date) -> None:
-    """After any fact but a new invoice or payment. The caller's transaction holds the customers."""
-    writer = _Writer(day)
+def update_accounts(customers: Iterable[int], day: date, *, issued: Sequence[Issued] = ()) -> None:
+    """After any fact. It also sends the invoices. The caller's transaction holds the customers."""
+    writer = _Writer(day, issued)
     writer.replay({*customers})
     writer.finish()
 

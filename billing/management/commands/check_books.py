@@ -6,6 +6,8 @@ from billing.invoicing.models import own_invoices
 from billing.management.base import BillingCommand
 from billing.office.books.account_checks import accounts_to_put_right
 from billing.office.books.checks import CHECKS, pdfs_are_unchanged
+from billing.office.misdated import finding as misdated
+from billing.toolkit import clock
 
 
 class Command(BillingCommand):
@@ -23,7 +25,7 @@ class Command(BillingCommand):
                 faults += 1
                 self.say(fault)
             progress(1)
-        for warning in accounts_to_put_right():
+        for warning in (*accounts_to_put_right(), *misdated.warnings(clock.today())):
             self.say(warning)
         if faults:
             raise CommandError(f"The books are not in order. Faults: {faults:,}.")

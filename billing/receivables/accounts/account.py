@@ -39,6 +39,7 @@ class Account:
     posted_on: dict[tuple[bool, int | None], date] = field(default_factory=dict)
     written_off: dict[int, int] = field(default_factory=dict)  # by debt
     reversed: int = 0  # yen of payments, which are no longer among the facts
+    cancelled: set[int] = field(default_factory=set)  # both halves of each pair, which are no facts
     untold: set[int] = field(default_factory=set)  # failures
 
     @property

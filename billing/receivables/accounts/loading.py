@@ -32,6 +32,7 @@ def load_accounts(customers: Iterable[int]) -> list[Account]:
     editions = stored_editions()
     rows = sorted(map(DebtRow._make, queries.debts(accounts)))
     tried_on, collected = queries.collections([row.id for row in rows if row.is_collected_by_us])
+    _load_reissues(accounts, rows)
     for row in rows:
         _add_debt(accounts[row.customer], row, editions, tried_on)
     _load_money(accounts, collected)
@@ -72,10 +73,24 @@ def _linked(customers: Iterable[int]) -> Accounts:
     return accounts
 
 
+def _load_reissues(accounts: Accounts, rows: list[DebtRow]) -> None:
+    if corrections := [row.id for row in rows if row.follows]:
+        by_id = {row.id: row for row in rows}
+        for pk, note, replacement in queries.reissues(corrections):
+            wrong, account = by_id[pk], accounts[by_id[pk].customer]
+            account.cancelled |= {pk, note}
+            if stands_for := replacement or wrong.follows:
+                account.papers.replaced_by[pk] = stands_for
+            link = Link(None, note, pk) if wrong.amount > 0 else Link(None, pk, note)
+            account.papers.cancelled[link] = abs(wrong.amount)
+
+
 def _add_debt(
     account: Account, row: DebtRow, editions: Mapping[int, Edition], tried_on: Mapping[int, date]
 ) -> None:
     account.debts[row.id] = row
+    if row.id in account.cancelled:
+        return
     account.papers.documents[row.id] = Document(
         row.id, row.customer, row.amount, row.is_succession, row.follows
     )
@@ -173,7 +188,7 @@ def _add_settlements(accounts: list[Account]) -> None:
         row.id: (account, row)
         for account in accounts
         for row in account.debts.values()
-        if LineKind.ADJUSTMENT in row.parts and not row.follows
+        if LineKind.ADJUSTMENT in row.parts and not row.follows and row.id not in account.cancelled
     }
     if settling:
         first = first_invoices({row.contract for _account, row in settling.values()})

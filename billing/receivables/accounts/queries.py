@@ -9,6 +9,7 @@ from django.db.models.functions import Coalesce
 
 from billing.invoicing.models import Extra, LineKind
 from billing.invoicing.pauses import Pause
+from billing.invoicing.reissues import Reissue
 from billing.invoicing.slips.models import Slip
 from billing.receivables.accounts.account import UNTOUCHED, State
 from billing.receivables.accounts.models import AccountState, Failure
@@ -181,3 +182,9 @@ def _slips(debts: Ids) -> Rows:
 def _joint_slips(debts: Ids) -> Rows:
     joint = Slip.also_covers.through.objects.filter(invoice__among=debts)
     return joint.values_list("invoice", "slip__issued_on")
+
+
+@precompiled
+def reissues(cancellations: Ids) -> Iterable[tuple[int, int, int | None]]:
+    own = Reissue.objects.filter(cancellation__among=cancellations)
+    return own.values_list("wrong", "cancellation", "replacement")

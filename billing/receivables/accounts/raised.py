@@ -19,6 +19,8 @@ def load_raised(accounts: Mapping[int, Account], distinct: Iterable[Account]) ->
     ):
         account = accounts[customer]
         waived_for, billed_on, waived_invoice, waived_extra = rest
+        if billed_on in account.cancelled:
+            continue
         if waived_extra:
             cause = causes.get(waived_extra)
         elif waived_invoice:
@@ -35,7 +37,7 @@ def load_raised(accounts: Mapping[int, Account], distinct: Iterable[Account]) ->
             is_waiver = bool(waived_for or waived_invoice)
             account.raised.append(Raised(*facts, is_waiver, bool(corrected) and not is_waiver))
     for account in distinct:
-        for row in account.debts.values():
+        for row in (row for row in account.debts.values() if row.id not in account.cancelled):
             for kind in row.parts.keys() & queries.FEE_KINDS:
                 own = row.parts[kind] - in_extras[row.id, kind]
                 if own and (cause := _cause_of_own_fee(row, kind)):

@@ -45,10 +45,15 @@ class Papers:
 
     documents: dict[int, Document] = field(default_factory=dict)
     written_off_on: dict[int, int] = field(default_factory=dict)  # by debt
+    # A cancelled document and its cancellation meet each other, and are not among `documents`.
+    cancelled: dict[Link, int] = field(default_factory=dict)
+    replaced_by: dict[int, int] = field(default_factory=dict)
 
     def debt_of(self, pk: int) -> int:
         """The debt that a document stands for."""
-        while (document := self.documents[pk]).is_succession and document.follows:
+        if pk in self.replaced_by:
+            return self.debt_of(self.replaced_by[pk])
+        while (document := self.documents.get(pk)) and document.is_succession and document.follows:
             pk = document.follows
         return pk
 
@@ -73,6 +78,7 @@ def allocate(facts: Facts, clearing: Clearing, papers: Papers) -> Allocated:
     """
     spreading = facts.transfers and _Spreading(facts, clearing, papers)
     result = spreading.allocated() if spreading else _as_cleared(clearing)
+    result.links |= papers.cancelled
     for pk, position in clearing.positions.items():
         # The bill's own settlement went to a written-off estimate, so it no longer meets the bill.
         if more := position.gross - max(position.debt.amount, 0):
