@@ -69,6 +69,7 @@ MIDDLEWARE = [
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "portal.logs.request_log",
     "portal.guarding.content_security_policy",
+    "portal.busy.WhenBusy",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.locale.LocaleMiddleware",
     "portal.refusing.WhenUnfit",
@@ -118,7 +119,7 @@ if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
         # Up to 32 MB of cache. A batch of the bill run does not fit in the usual 2.
         "init_command": "PRAGMA journal_mode=WAL; PRAGMA cache_size=-32000",
         "transaction_mode": "IMMEDIATE",
-        "timeout": 60,
+        "timeout": 60 * 60,  # for commands and workers. portal/busy.py shortens it for requests
         "cached_statements": 1000,  # preparing one takes longer than running it
     }
     # A job reports its progress here, while it holds SQLite's one write lock.

@@ -32,7 +32,7 @@ REASONS = {
 class CompareBills(Task):
     slug, title, permission = "compare", _("Compare with the old system"), "billing.add_billrun"
     explanation = _("Give its gas charge for each period. Nothing is stored or issued.")
-    runs_in_background = True
+    runs_in_background = commits_as_it_goes = True  # it stores nothing
 
     file = forms.FileField(label=_("CSV, TSV or xlsx file"))
 

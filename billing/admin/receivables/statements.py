@@ -1,6 +1,6 @@
 """Importing a bank statement, and the page on which its lines add up to the file."""
 
-from collections.abc import Callable
+from contextlib import ExitStack
 from typing import Any
 
 from django.contrib import admin
@@ -22,7 +22,6 @@ from billing.collecting.transfers.importer import import_statement
 from billing.collecting.transfers.models import BankStatement, StatementLayout
 from billing.collecting.transfers.states import State, states_of
 from billing.documents.figures import figure
-from billing.toolkit.tables.errors import Problem
 from billing.toolkit.tables.importing import Outcome
 from billing.toolkit.tables.reader import Row
 from billing.toolkit.wording import describe
@@ -58,9 +57,12 @@ class ImportStatement(ImportFile):
             then = _("Nothing is stored. Open its layout, and say once which column is which.")
             return f"{describe(error.cause)} {then}"
 
-    def take(self, upload: Any, report: Callable[[Problem], object], **how: bool) -> Outcome:
+    def get_ready(self, cleanup: ExitStack) -> None:
+        """It is no table, and `import_statement` reads it."""
+
+    def take(self, upload: Any, **how: bool) -> Outcome:
         outcome = self._outcome = import_statement(
-            upload.file, upload.name, self.today, report, **how
+            upload.file, upload.name, self.today, self.note, **how
         )
         outcome.unchanged = sum(bool(line.repeats_id) for line in outcome.lines)
         outcome.added = len(outcome.lines) - outcome.unchanged

@@ -33,6 +33,7 @@ from billing.tariffs.importer import FuelPriceImporter
 from billing.tariffs.models import HEAT_RANGE, FuelPrice, HeatValue
 from billing.tariffs.names import area_choices, named_area, plan_choices
 from billing.tariffs.pricebook import PriceBook
+from billing.toolkit.rehearsing import all_or_none
 from billing.toolkit.tables import cells, dates
 from billing.toolkit.tables.fields import CellField
 
@@ -60,6 +61,10 @@ class CorrectMonth(Task):
 
     month = month_field(_("Reading month"))
 
+    @property
+    def only_looks(self) -> bool:
+        return not self.confirmed
+
     def store(self, month: date) -> tuple[Model, str]:
         """Returns the record, and its figures before and after."""
         raise NotImplementedError
@@ -71,7 +76,7 @@ class CorrectMonth(Task):
         if not self.pulse.total:
             message = gettext_noop("Nothing is billed for %(month)s. Edit its record instead.")
             raise BillingError(message, month=f"{month:%Y-%m}")
-        with transaction.atomic():
+        with all_or_none(dry_run=self.only_looks, rows=self.pulse.total):
             record, figures = self.store(month)
             review = correct(
                 scope, self.today, reason, dry_run=not self.confirmed, progress=self.pulse.advance

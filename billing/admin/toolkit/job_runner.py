@@ -59,7 +59,8 @@ def _perform(job: Job) -> None:
         form.confirmed = job.follows.offer["terms"] if job.follows and job.follows.offer else None
         job.warnings = form.warnings
         stack.enter_context(beating(job, form.pulse))
-        with nullcontext() if form.commits_as_it_goes else transaction.atomic():
+        form.get_ready(stack)
+        with nullcontext() if form.commits_as_it_goes or form.only_looks else transaction.atomic():
             outcome = page.perform(form, job.why)
             job.report, job.leads_to = form.report, form.leads_to
             job.offer = asdict(form.offer) if form.offer else None

@@ -1,6 +1,7 @@
 """A clerk's task: a button on a record or a list, a short form, and one call into billing."""
 
 from collections.abc import Iterable
+from contextlib import ExitStack
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 from uuid import uuid4
@@ -89,6 +90,14 @@ class Task(forms.Form):
     def stakes(self) -> BillingError | None:
         """What a second person must agree to, as a message. None if one is enough."""
         return None
+
+    @property
+    def only_looks(self) -> bool:
+        """Whether this run of a background task stores nothing, and so needs no transaction."""
+        return self.checks_first and self.confirmed is None
+
+    def get_ready(self, cleanup: ExitStack) -> None:
+        """A background task's slow work that needs no transaction. It comes before `perform`."""
 
     def perform(self) -> StrOrPromise:
         """Do it, and say what was done. A `BillingError` shows the form again."""

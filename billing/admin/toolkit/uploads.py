@@ -1,8 +1,9 @@
 """Importing a file from the admin: it is checked in the background, and stored once confirmed."""
 
 import hashlib
-from collections.abc import Callable, Iterable, Sequence
-from contextlib import closing
+from collections.abc import Iterable, Sequence
+from contextlib import ExitStack, closing
+from functools import cached_property
 from itertools import islice
 from typing import Any, ClassVar
 
@@ -16,7 +17,7 @@ from billing.admin.toolkit.tasks import Facts, Offer, Task
 from billing.documents.figures import figure
 from billing.toolkit.tables.errors import Problem
 from billing.toolkit.tables.header import Column
-from billing.toolkit.tables.importing import Importer, Outcome, import_table
+from billing.toolkit.tables.importing import Import, Importer, Outcome
 from billing.toolkit.tables.reader import Row
 from billing.toolkit.wording import reads_japanese
 
@@ -47,11 +48,23 @@ class ImportFile(Task):
     def facts(self) -> Facts:
         return column_facts(self.importer.columns)
 
+    @cached_property
+    def problems(self) -> list[Problem]:
+        return []
+
+    def note(self, problem: Problem) -> None:
+        if len(self.problems) < PROBLEMS_SHOWN:
+            self.problems.append(problem)
+
+    def get_ready(self, cleanup: ExitStack) -> None:
+        work = Import(self.importer(), self.cleaned_data["file"].file, self.note)
+        self._work = cleanup.enter_context(closing(work))
+        work.read(self._count_row)
+
     def perform(self) -> StrOrPromise:
-        upload, problems = self.cleaned_data["file"], list[Problem]()
+        upload = self.cleaned_data["file"]
         outcome = self.take(
             upload,
-            lambda problem: problems.extend([problem][: PROBLEMS_SHOWN - len(problems)]),
             dry_run=self.confirmed is None,
             skip_bad_rows=bool(self.confirmed and self.confirmed["skip_bad_rows"]),
         )
@@ -66,22 +79,15 @@ class ImportFile(Task):
             )
             digest = hashlib.file_digest(upload.file, "sha256").hexdigest()[:12]
             return f"{done % {'name': upload.name, **counts}} (SHA-256 {digest})"
-        self._show(outcome, problems, upload)
+        self._show(outcome, self.problems, upload)
         checked = gettext(
             "%(name)s: nothing is stored yet. "
             "New rows: %(added)s. Stored already: %(unchanged)s. Bad rows: %(bad_rows)s."
         )
         return checked % {"name": upload.name, **counts}
 
-    def take(self, upload: Any, report: Callable[[Problem], object], **how: bool) -> Outcome:
-        return import_table(
-            self.importer(),
-            upload.file,
-            report,
-            on_read=self._count_row,
-            on_checked=self.pulse.advance,
-            **how,
-        )
+    def take(self, upload: Any, **how: bool) -> Outcome:
+        return self._work.finish(self.pulse.advance, **how)
 
     def is_worth_storing(self, outcome: Outcome) -> bool:
         return bool(outcome.added)

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from datetime import date
 from typing import IO
 
-from django.db import transaction
 from django.db.models import Q
 from django.utils.translation import gettext_noop as _
 
@@ -26,6 +25,7 @@ from billing.toolkit import clock
 from billing.toolkit.banks.records import RECORD_BYTES
 from billing.toolkit.batches import batched
 from billing.toolkit.deadlocks import retry_deadlocks
+from billing.toolkit.rehearsing import all_or_none
 from billing.toolkit.tables.errors import FileError
 from billing.toolkit.wording import describe
 
@@ -64,7 +64,7 @@ def import_results(file: IO[bytes], today: date, *, dry_run: bool = False) -> Re
     ]
     results, faults = Results(), list[BillingError]()
     failed: dict[int, list[Debit]] = defaultdict(list)
-    with transaction.atomic():
+    with all_or_none(dry_run=dry_run, rows=len(answers)):
         answered = Debit.objects.filter(request__among=_request_ids(answers))
         lock_customers(answered.values_list("request__invoice__customer", flat=True))
         for batch in batched(answers, BATCH_RECORDS):
@@ -94,7 +94,6 @@ def import_results(file: IO[bytes], today: date, *, dry_run: bool = False) -> Re
             results.failed += len(news) - len(sums)
             results.unchanged += len(forgotten) - len(news)
         close_reports(today)
-        transaction.set_rollback(dry_run)
     return results
 
 

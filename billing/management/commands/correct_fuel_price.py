@@ -2,7 +2,6 @@ from datetime import date
 from typing import Any
 
 from django.core.management.base import CommandError, CommandParser
-from django.db import transaction
 
 from billing.collecting.debits.outdated import DebitWatch
 from billing.issuing.corrections.correcting import Review, Scope, correct
@@ -12,6 +11,7 @@ from billing.receivables.payments.models import REASON_LENGTH
 from billing.tariffs.columns import FUEL_FIGURES
 from billing.tariffs.models import FuelPrice
 from billing.toolkit.deadlocks import retry_deadlocks
+from billing.toolkit.rehearsing import all_or_none
 from billing.toolkit.tables import cells, dates
 
 
@@ -57,14 +57,12 @@ class Command(AsOfCommand):
             self.say(f"Would issue {summary} Nothing has changed: add --reason and --confirm.")
 
     @retry_deadlocks
-    @transaction.atomic
     def _correct(
         self, month: date, figures: dict[str, Any], day: date, reason: str, *, confirm: bool
     ) -> Review:
         scope = Scope.of_month(month)
-        progress = self.progress("contracts", scope.contracts.count())
-        if not FuelPrice.objects.filter(month=month).update(**figures):
-            raise CommandError(f"There is no fuel price for {month:%Y-%m} to correct.")
-        review = correct(scope, day, reason, dry_run=not confirm, progress=progress)
-        transaction.set_rollback(not confirm)
-        return review
+        progress = self.progress("contracts", count := scope.contracts.count())
+        with all_or_none(dry_run=not confirm, rows=count):
+            if not FuelPrice.objects.filter(month=month).update(**figures):
+                raise CommandError(f"There is no fuel price for {month:%Y-%m} to correct.")
+            return correct(scope, day, reason, dry_run=not confirm, progress=progress)

@@ -14,6 +14,7 @@ from django.utils.translation import gettext_noop as _
 from billing.rules.errors import BillingError
 from billing.toolkit import clock
 from billing.toolkit.batches import Progress, batched, no_progress
+from billing.toolkit.rehearsing import all_or_none
 from billing.toolkit.tables.errors import CellError, Problem, RowError
 from billing.toolkit.tables.header import Column
 from billing.toolkit.tables.reader import Row, Table
@@ -93,6 +94,67 @@ class Outcome:
     remarks: list[str] = field(default_factory=list)
 
 
+class Import:
+    """One file on its way in. Only `finish` touches the database."""
+
+    def __init__(
+        self, importer: Importer, file: IO[bytes], report: Callable[[Problem], object]
+    ) -> None:
+        self.importer, self.report, self.table = importer, report, importer.open(file)
+        importer.left_out = self.table.left_out
+        self.outcome, self.staging = Outcome(ignored_headings=self.table.ignored), Staging()
+        self._rows = self._last_bad_row = 0
+
+    def close(self) -> None:
+        self.staging.close()
+
+    def read(self, on_read: Progress) -> None:
+        self.staging.add(self._keyed_rows(on_read))
+        for twins in self.staging.take_duplicates():
+            conflicts = list(_conflicts(self.table, twins))
+            self.outcome.unchanged += 0 if conflicts else len(twins) - 1
+            for conflict in conflicts:
+                self._refuse(conflict)
+
+    def finish(self, on_checked: Progress, *, dry_run: bool, skip_bad_rows: bool) -> Outcome:
+        importer, outcome = self.importer, self.outcome
+        # A file that is refused already is still checked to its end, to list every bad row.
+        dry_run = dry_run or bool(outcome.bad_rows and not skip_bad_rows)
+        with all_or_none(dry_run=dry_run, rows=self._rows):
+            importer.lock(batched(self.staging.values(), BATCH_ROWS))
+            for batch in batched(self.staging.in_order(), BATCH_ROWS):
+                self._take(batch)
+                on_checked(len(batch))
+            outcome.stored = not dry_run and (skip_bad_rows or not outcome.bad_rows)
+            transaction.set_rollback(not outcome.stored)
+        outcome.remarks = [describe(remark) for remark in importer.remarks()]
+        return outcome
+
+    def _keyed_rows(self, on_read: Progress) -> Iterator[tuple[str, str, Row]]:
+        for row in self.table.rows(self._refuse):
+            on_read(1)
+            self._rows += 1
+            yield self.importer.key(row.values), self.importer.position(row.values), row
+
+    def _take(self, batch: list[Row]) -> None:
+        importer, outcome = self.importer, self.outcome
+        importer.load([row.values for row in batch])
+        for row in batch:
+            try:
+                is_new = importer.take(row.values)
+            except RowError as error:
+                self._refuse(self.table.problem(row.number, error.column, error.cause))
+            else:
+                outcome.added += is_new
+                outcome.unchanged += not is_new
+        importer.save()
+
+    def _refuse(self, problem: Problem) -> None:
+        self.outcome.bad_rows += problem.row != self._last_bad_row
+        self._last_bad_row = problem.row
+        self.report(problem)
+
+
 def import_table(
     importer: Importer,
     file: IO[bytes],
@@ -103,48 +165,9 @@ def import_table(
     on_read: Progress = no_progress,
     on_checked: Progress = no_progress,
 ) -> Outcome:
-    table = importer.open(file)
-    importer.left_out = table.left_out
-    outcome = Outcome(ignored_headings=table.ignored)
-    last_bad_row = 0
-
-    def refuse(problem: Problem) -> None:
-        nonlocal last_bad_row
-        outcome.bad_rows += problem.row != last_bad_row
-        last_bad_row = problem.row
-        report(problem)
-
-    def keyed_rows() -> Iterator[tuple[str, str, Row]]:
-        for row in table.rows(refuse):
-            on_read(1)
-            yield importer.key(row.values), importer.position(row.values), row
-
-    with closing(Staging()) as staging:
-        staging.add(keyed_rows())
-        for twins in staging.take_duplicates():
-            conflicts = list(_conflicts(table, twins))
-            outcome.unchanged += 0 if conflicts else len(twins) - 1
-            for conflict in conflicts:
-                refuse(conflict)
-
-        with transaction.atomic():
-            importer.lock(batched(staging.values(), BATCH_ROWS))
-            for batch in batched(staging.in_order(), BATCH_ROWS):
-                importer.load([row.values for row in batch])
-                for row in batch:
-                    try:
-                        is_new = importer.take(row.values)
-                    except RowError as error:
-                        refuse(table.problem(row.number, error.column, error.cause))
-                    else:
-                        outcome.added += is_new
-                        outcome.unchanged += not is_new
-                importer.save()
-                on_checked(len(batch))
-            outcome.stored = not dry_run and (skip_bad_rows or not outcome.bad_rows)
-            transaction.set_rollback(not outcome.stored)
-    outcome.remarks = [describe(remark) for remark in importer.remarks()]
-    return outcome
+    with closing(Import(importer, file, report)) as work:
+        work.read(on_read)
+        return work.finish(on_checked, dry_run=dry_run, skip_bad_rows=skip_bad_rows)
 
 
 def _conflicts(table: Table, twins: list[Row]) -> Iterator[Problem]:

@@ -57,7 +57,9 @@ def test_the_invoice_is_issued_again_today_and_everything_works(office):
     waiting = Delivery.objects.filter(status="pending").order_by("pk")
     assert [*map(str, waiting)] == ["00000003", "日付を誤った書類をお送りしたことのお詫び"]
 
-    office.command(*"correct_fuel_price 2026-02 --subsidy 10 --reason 誤り --confirm".split())
+    office.command(
+        *["correct_fuel_price", "2026-02", "--subsidy", "10", "--reason", "誤り", "--confirm"]
+    )
     assert [(each["corrects"], each["total"]) for each in office.invoices()[3:]] == [
         ("00000003", -300)
     ]
@@ -111,7 +113,7 @@ def test_a_bill_keeps_its_sellers_time_to_pay(office):
 
 @pytest.mark.parametrize("subsidy", [0, 20])
 def test_a_misdated_correction_of_a_good_invoice(office, subsidy):
-    correct = "correct_fuel_price 2026-02 --reason 誤り --confirm --subsidy".split()
+    correct = ["correct_fuel_price", "2026-02", "--reason", "誤り", "--confirm", "--subsidy"]
     office.contract(carry_over="no")
     office.command(*correct, 10)
     office.read("02-10 1030")
