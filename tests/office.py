@@ -21,6 +21,7 @@ import pypdfium2
 from django.core.management import CommandError, call_command
 from django.utils import timezone
 
+from billing.collecting.arrears import chasing
 from billing.documents.archive import invoice_pdf
 from billing.invoicing.models import own_invoices, unbilled_extras
 from billing.issuing.corrections.correcting import Scope, correct
@@ -58,6 +59,11 @@ def not_before(day):
     if day <= timezone.localdate():
         return nullcontext()
     return patch.object(timezone, "localdate", lambda *args: day)
+
+
+def chase(day):
+    with not_before(day):
+        return chasing.chase(day)
 
 
 def supply_point(place=1):
@@ -124,7 +130,7 @@ class Office:
 
     def file(self, rows):
         path = self.folder / "table.csv"
-        self._days_in_file = [str(row.get("date")) for row in rows]
+        self._days_in_file = [str(row.get("date") or row.get("検針日")) for row in rows]
         with path.open("w", encoding="utf-8", newline="") as file:
             writer = csv.DictWriter(file, list(dict.fromkeys(key for row in rows for key in row)))
             writer.writeheader()

@@ -128,8 +128,11 @@ def test_a_removed_appliance_moves_the_contract_to_what_it_still_qualifies_for(
     assert (str(contract.plans.latest("starts_on")), latest().status) == (expected, "done")
 
 
-def test_an_appliance_not_found_at_opening_falls_back_to_general_from_the_start(office, staff):
+def test_an_appliance_not_found_at_opening_falls_back_to_general_from_the_start(
+    office, staff, travel
+):
     unopened(office, plan=DANRAN, start_kind="move_in", start_date="2026-03-20")
+    travel("03-21")
     record(staff, "Start of supply", day="2026-03-21", reading=1000)
     record(staff, "Appliance not found at opening", removed=["floor_heating"])
     office.read("04-20 1030")

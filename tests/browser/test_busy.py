@@ -70,7 +70,7 @@ def count(site, name):
 
 def clerks_page(site, browser):
     cookies = {"sessionid": site("shell", "-v0", "-c", SIGN_IN)[0].strip(), "django_language": "en"}
-    page = browser.new_page()
+    page = browser.new_context().new_page()
     page.context.add_cookies([{"name": k, "value": v, "url": site.url} for k, v in cookies.items()])
     return page
 
@@ -106,7 +106,7 @@ def test_pages_are_read_forms_are_kept_and_commands_wait(site, browser):
             assert (count(site, "billing_contract"), waiting.done()) == (0, False)
         waiting.result()
     clerk.get_by_role("button", name="Send it again").click()
-    clerk.wait_for_url("**/fuelprice/")
+    expect(clerk.locator(".messagelist")).to_be_visible()
     visitor.reload()
     assert [count(site, name) for name in ("billing_fuelprice", "accounts_user")] == [1, 2]
     assert count(site, "billing_contract") == LONG_FROM_ROWS + 1
@@ -118,5 +118,5 @@ def test_a_long_dry_run_holds_up_nobody(site, browser):
     with importing(site, "--dry-run"):
         fill_in_a_fuel_price(site, clerk)
         clerk.click("[name=_save]")
-        clerk.wait_for_url("**/fuelprice/")
+        expect(clerk.locator(".messagelist")).to_be_visible()
     assert [count(site, name) for name in ("billing_fuelprice", "billing_contract")] == [1, 0]

@@ -2,11 +2,11 @@ from datetime import timedelta
 
 import pytest
 
-from billing.collecting.arrears.chasing import chase, chase_batch
+from billing.collecting.arrears.chasing import chase_batch
 from billing.models import Arrears, Contract, Delivery, Notice, Slip
 from billing.office.daily import run_daily
 from tests.clerk import submit, task, words
-from tests.office import CI, DOCOMO, lines, on
+from tests.office import CI, DOCOMO, chase, lines, on
 
 NOTICE = "cut_off_notice"
 

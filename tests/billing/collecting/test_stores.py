@@ -1,3 +1,6 @@
+import re
+from datetime import date
+
 import pypdfium2
 import pytest
 import zxingcpp
@@ -10,7 +13,7 @@ from billing.invoicing.slips import barcode
 from billing.models import Customer, Delivery, Hold, Invoice, Payment, Slip, UnmatchedMoney
 from billing.rules.errors import BillingError
 from tests.clerk import change_page, submit, task, words
-from tests.office import CI, DOCOMO, TYPED_ACCOUNT, on, pdf_pages
+from tests.office import CI, DOCOMO, TYPED_ACCOUNT, not_before, on, pdf_pages
 
 HEADER = (
     "種別,収納日,収納時刻,バーコード情報,ユーザー使用欄１,ユーザー使用欄２,印紙フラグ,金額,"
@@ -33,7 +36,9 @@ def receipt(kind, time="0905", code=None, amount=None):
 def returns(office, *rows, header=HEADER):
     path = office.folder / "returns.csv"
     path.write_bytes("".join(f"{row}\r\n" for row in (header, *rows) if row).encode("cp932"))
-    office.command("import_slip_returns", path)
+    days = re.findall(r"^[^,]*,(2026\d{4}),", "\n".join(rows), re.MULTILINE)
+    with not_before(max(map(date.fromisoformat, days), default=date.min)):
+        office.command("import_slip_returns", path)
 
 
 def printed(office, day):

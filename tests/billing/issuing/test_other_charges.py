@@ -3,11 +3,10 @@
 import pytest
 from django.db import IntegrityError, transaction
 
-from billing.collecting.arrears.chasing import chase
 from billing.issuing.deposits.holding import return_due_deposits
 from billing.models import Contract, Deposit, Extra, Hold, Invoice, LedgerEntry, Slip
 from tests.clerk import change_page, submit, task, words
-from tests.office import BUSINESS, DOCOMO, lines, on
+from tests.office import BUSINESS, DOCOMO, chase, lines, on
 
 
 def test_a_service_is_billed_with_each_period_whose_last_day_it_covers(office, staff):
