@@ -1,5 +1,5 @@
 from django.conf import settings
-from django.core.mail import EmailMessage
+from django.core.mail import EmailMessage, EmailMultiAlternatives
 from django.template.loader import render_to_string
 from django.utils import translation
 from django.utils.encoding import punycode
@@ -7,7 +7,6 @@ from django.utils.encoding import punycode
 from billing.contracts.company.models import Company
 from billing.documents.delivery.envelopes import Attachments
 from billing.documents.delivery.layout import html_part
-from billing.documents.delivery.mime import Mail
 from billing.documents.delivery.models import Delivery
 from billing.documents.delivery.unsubscribing import headers_for
 from billing.documents.invoice import title
@@ -37,7 +36,7 @@ def compose(delivery: Delivery, attached: Attachments, company: Company) -> Emai
         body = render_to_string(template, context)
         html = html_part(subject, body, company)
     domain = punycode(company.email.rpartition("@")[2])
-    return Mail(
+    return EmailMultiAlternatives(
         subject=" ".join(f"【{company.name}】{subject}".split()),
         body=body,
         alternatives=[(html, "text/html")],
