@@ -261,19 +261,12 @@ class Terminate(EndContract):
 
     reason = CellField(cells.text(120), label=_("Reason, for the customer"))
     grounds = forms.ChoiceField(
-        label=_("Grounds"),
-        choices=GROUNDS,
-        initial="breach",
-        widget=forms.RadioSelect,
-        required=False,
+        label=_("Grounds"), choices=GROUNDS, initial="breach", widget=forms.RadioSelect
     )
-    # Format 1 sent this box in place of the grounds, and prorated every ending.
-    needs_no_notice = forms.BooleanField(required=False, widget=forms.HiddenInput)
-    field_order = ["grounds", "reason", "needs_no_notice", "day"]  # the day's check reads those
+    field_order = ["grounds", "reason", "day"]  # the day's check reads the grounds
 
     def earliest(self) -> date:
-        values = self.cleaned_data
-        is_at_once = values.get("grounds") in WITHOUT_NOTICE or values.get("needs_no_notice")
+        is_at_once = self.cleaned_data.get("grounds") in WITHOUT_NOTICE
         return self.asked_on + (timedelta() if is_at_once else FIRST_NOTICE)
 
     def summary(self) -> list[Row]:

@@ -149,11 +149,14 @@ def test_only_some_terminations_prorate_the_last_period(office, staff, grounds, 
     assert str(GROUNDS[grounds]) in words(staff.get(change_page(latest())))
 
 
-def test_the_released_termination_form_is_still_taken(office, staff, travel):
+def test_a_termination_stored_without_grounds_is_prorated(office, staff, travel):
     travel("04-01")
     office.contract(plan=CI, start_date="2026-03-11")
-    released = {"day": "2026-04-06", "reason": "解約", "grounds": None, "needs_no_notice": "on"}
-    record(staff, "Termination by the company", **released)
+    ending = {"day": "2026-04-06", "reason": "解約"}
+    record(staff, "Termination by the company", **ending, grounds="anti_social")
+    as_format_1 = {"day": ["2026-04-06"], "reason": ["解約"], "needs_no_notice": ["on"]}
+    Procedure.objects.update(typed=as_format_1)
+    assert "解約" in words(staff.get(change_page(latest())))
     assert Procedure.objects.get().effective_on == on("04-06")
     told = Notice.objects.get()
     assert told.subject == "【重要】ご契約の解約のお知らせ"  # and no second notice is promised
