@@ -1,7 +1,6 @@
 """An application being filled in. Whatever was typed is kept, right or wrong."""
 
 import json
-from collections.abc import Sequence
 from datetime import date, datetime, timedelta
 
 from django.db import transaction
@@ -73,8 +72,9 @@ class Draft:
         self._walk()
 
     @transaction.atomic
-    def record(self, steps: Sequence[Step], posted: QueryDict, now: datetime) -> bool:
+    def record(self, screen: str, posted: QueryDict, now: datetime) -> bool:
         """Keep the input of one screen's steps. True if it is good."""
+        steps = self.steps_on(screen)
         for each in steps:
             self._typed[each.slug] = {
                 name: [value[:LONGEST_VALUE] for value in posted.getlist(name)[:MOST_VALUES]]

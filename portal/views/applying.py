@@ -126,14 +126,13 @@ def move(request: HttpRequest, user: User, contract: Contract) -> HttpResponse:
 @public_form
 @once_set_up
 def step(request: HttpRequest, slug: str) -> HttpResponse:
-    """A step's address shows its whole screen. A post with no screen is for that step alone."""
+    """A step's address shows its whole screen."""
     draft = _draft(request)
     if slug not in draft.reached:
         return _onwards(draft)
     screen = draft.reached[slug].screen
     if request.method == "POST":
-        steps = draft.steps_on(screen) if "screen" in request.POST else [draft.reached[slug]]
-        is_good = draft.record(steps, request.POST, timezone.now())
+        is_good = draft.record(screen, request.POST, timezone.now())
         request.session[SESSION_KEY] = str(draft.application.token)
         if "back" in request.POST:
             return redirect(_address(draft.screens[max(draft.screens.index(screen) - 1, 0)]))
@@ -158,8 +157,8 @@ def review(request: HttpRequest) -> HttpResponse:
             return _send(request, application, draft)
     if REVIEW not in draft.reached:
         return _onwards(draft)
-    if "screen" in posted:
-        draft.record(draft.steps_on(REVIEW), posted, timezone.now())
+    if request.method == "POST":
+        draft.record(REVIEW, posted, timezone.now())
     asked = posted.get("shown")
     if user.is_authenticated and request.method != "POST":
         asked = request.session.pop(SEND_WHEN_SIGNED_IN, None)

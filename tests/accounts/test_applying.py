@@ -1,3 +1,5 @@
+import json
+
 import pytest
 from django.core.management import CommandError
 from django.db import connection
@@ -12,7 +14,7 @@ from billing.models import (
     Notice,
     PaymentMethod,
 )
-from tests.applicant import ANSWERS, apply, fill_in, send, step_of
+from tests.applicant import apply, fill_in, send, step_of
 from tests.clerk import change_page, confirmed, select, submit, task, words
 from tests.editions import PLAN, publish, tables
 from tests.office import CI, lines, on, pdf_pages, periods, supply_point
@@ -398,12 +400,15 @@ def test_staff_cancel_an_application_that_is_being_checked(household, staff):
     assert "Cancelled" in words(household.get(status.request["PATH_INFO"]))
 
 
-def test_a_post_to_each_of_the_released_addresses_still_applies(household):
-    answers = ANSWERS | {"home": {"monthly_usage": 30}}
-    for step in ("postal-code", "site", "you", "home", "plan", "payment"):
-        page = household.post(f"/apply/{step}/", answers[step], follow=True)
-    ticks = {topic.name: topic.version for topic in page.context["form"].topics}
-    submit(household, household.post("/apply/consents/", ticks, follow=True))
+def test_a_draft_with_a_tick_for_each_topic_opens_at_the_one_box(household):
+    topics = fill_in(household).context["form"].topics
+    typed = json.loads(Application.objects.get().typed)
+    typed["consents"] = {topic.name: [topic.version] for topic in topics}  # as format 1 kept them
+    Application.objects.update(typed=json.dumps(typed))
+    review = household.get("/apply/", follow=True)
+    assert (step_of(review), review.context["form"].errors) == ("review", {})
+    assert "We need this to go on" in words(submit(household, review))
+    send(household, review)
     assert (outcome(), Consent.objects.count()) == ("accepted", 5)
 
 

@@ -23,19 +23,14 @@ class ConsentStep(Step):
         self.facts = key_facts(self.edition, self.answers["option"], self.today)
         self.topics = consents.topics(self.edition, self.answers["option"], self.today)
         self.version = sha256(" ".join(t.version for t in self.topics).encode()).hexdigest()
-        for topic in self.topics:  # format 1 had a box for each
-            self.fields[topic.name] = forms.CharField(required=False)
 
-    def clean(self) -> Answers:
-        values = self.cleaned_data
-        if values["agrees"] != self.version and any(
-            values[t.name] != t.version for t in self.topics
-        ):
+    def clean_agrees(self) -> str:
+        if not (ticked := self.cleaned_data["agrees"]):
+            raise forms.ValidationError(_("We need this to go on."))
+        if ticked != self.version:
             changed = _("This has changed since you ticked it. Please read it again.")
-            self.add_error(
-                "agrees", changed if any(values.values()) else _("We need this to go on.")
-            )
-        return values
+            raise forms.ValidationError(changed)
+        return self.version
 
     def values(self) -> Answers:
         return {}
