@@ -13,7 +13,7 @@ from django.db.models import F, Max
 
 from benchmarks import population
 from benchmarks.population import SEED_CONTRACTS
-from billing import guards, models
+from billing import models, triggers
 from billing.collecting.payments.importer import PaymentImporter
 from billing.contracts.importer import ContractImporter
 from billing.issuing.run.billrun import run_billing
@@ -96,7 +96,7 @@ def _copy(times: int) -> None:
     }
     is_postgres = connection.vendor == "postgresql"
     if not is_postgres:
-        guards.lift_guards(connection)  # or each copy would give its contract another turn
+        triggers.lift_triggers(connection)  # or each copy would give its contract another turn
     with connection.cursor() as cursor:
         cursor.execute(
             "SET session_replication_role = replica" if is_postgres else "PRAGMA foreign_keys = OFF"
@@ -123,4 +123,4 @@ def _copy(times: int) -> None:
         models.Counter.objects.update(last=F("last") * times)
         for statement in ("VACUUM ANALYZE", "CHECKPOINT") if is_postgres else ():
             cursor.execute(statement)
-    guards.install_guards(connection)
+    triggers.install_triggers(connection)

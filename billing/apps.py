@@ -9,9 +9,9 @@ from django.db.migrations.executor import MigrationExecutor
 from django.db.models.signals import post_migrate, pre_migrate
 from django.utils.translation import gettext_lazy as _
 
-from billing.guards import install_guards, lift_guards
 from billing.toolkit.mail_addresses import accept_in_every_field
 from billing.toolkit.unfinished_restore import refuse_connection
+from billing.triggers import install_triggers, lift_triggers
 
 LISTENERS = (  # to the signals of lower layers
     "collecting.arrears.cases",
@@ -47,13 +47,13 @@ def has_pending_migrations(using: str = "default") -> bool:
 
 def _before_migrating(using: str, plan: list[Any], **kwargs: Any) -> None:
     if plan:
-        lift_guards(connections[using])
+        lift_triggers(connections[using])
 
 
 def _after_migrating(using: str, **kwargs: Any) -> None:
     from billing.tariffs.shipped import store_shipped_editions  # needs the models loaded
 
-    install_guards(connections[using])
+    install_triggers(connections[using])
     call_command("createcachetable", database=using, verbosity=0)
     if not has_pending_migrations(using):
         store_shipped_editions(using)

@@ -1,16 +1,10 @@
-"""Triggers that keep issued records and closed months unchanged, and contracts apart. Others give
-a contract its turn in the next bill run, whatever has changed it.
-
-They are not in migrations, because SQLite drops a table's triggers whenever a migration
-rebuilds it. `migrate` lifts them before it applies anything, and puts them back after.
-"""
+"""Triggers that keep issued records and closed months unchanged, and contracts apart."""
 
 from collections.abc import Iterator
 
 from django.db.backends.base.base import BaseDatabaseWrapper
 
-from billing.toolkit import triggers
-from billing.toolkit.triggers import Guard, Reaction
+from billing.toolkit.triggers import Guard
 
 APPEND_ONLY = (
     "allocation",
@@ -63,46 +57,8 @@ OVERLAPS = """EXISTS (
 # Two PostgreSQL transactions can't see each other's new rows, so they take turns.
 LOCK_SUPPLY_POINT = "PERFORM pg_advisory_xact_lock(hashtext(NEW.supply_point) % 64);"
 
-GIVE_TURNS = """INSERT INTO billing_turn (contract_id, day, is_for_mail)
-    SELECT {}, '0001-01-01', FALSE FROM {}"""
-EVERY_TURN = GIVE_TURNS.format("id", "billing_contract")
-BILLED_FROM = (  # tables of facts about one contract
-    "contractplan",
-    "extra",
-    "metererror",
-    "outage",
-    "pastperiod",
-    "paymentmethod",
-    "periodruling",
-    "reading",
-    "service",
-)
-CONTRACT_TERMS = (
-    "customer_id, start_date, start_kind, start_reading, meter_digits, end_date, voided_on, "
-    "pressure_kpa, carry_over, contracted_flow, district"
-)
 
-
-def _reactions() -> Iterator[Reaction]:
-    own, its = (GIVE_TURNS.format(column, "{rows}") for column in ("id", "contract_id"))
-    for table in BILLED_FROM:
-        for event in ("INSERT", "UPDATE", "DELETE"):
-            yield Reaction(table, event, its, "contract_id")
-    yield Reaction("hold", "UPDATE", its, "contract_id")
-    for event in ("INSERT", f"UPDATE OF {CONTRACT_TERMS}"):
-        yield Reaction("contract", event, own)
-    for event in ("INSERT", "UPDATE", "DELETE"):
-        yield Reaction("tariffedition", event, EVERY_TURN)
-    yield Reaction("fuelprice", "UPDATE OF lng, lpg, propane, butane, subsidy", EVERY_TURN)
-    yield Reaction("company", "UPDATE OF carry_over_below, reading_overdue_days", EVERY_TURN)
-    yield Reaction(
-        "customer",
-        "UPDATE OF has_one_statement",
-        f"{EVERY_TURN} WHERE customer_id IN (SELECT id FROM {{rows}})",
-    )
-
-
-def _guards(connection: BaseDatabaseWrapper) -> Iterator[Guard]:
+def guards(connection: BaseDatabaseWrapper) -> Iterator[Guard]:
     truncate = ["TRUNCATE"] if connection.vendor == "postgresql" else []
     for table in APPEND_ONLY:
         for event in ["UPDATE", "DELETE", *truncate]:
@@ -127,26 +83,3 @@ def _guards(connection: BaseDatabaseWrapper) -> Iterator[Guard]:
     ):
         message = "Contracts at one supply point cannot overlap."
         yield Guard("contract", event, message, OVERLAPS, LOCK_SUPPLY_POINT)
-
-
-def install_guards(connection: BaseDatabaseWrapper) -> None:
-    tables = {*connection.introspection.table_names()}
-    absent = triggers.missing(connection, _guards(connection))
-    if {"billing_charge", "billing_closedmonth"} <= tables:  # or it was migrated only part way
-        triggers.install(connection, (g for g in absent if f"billing_{g.table}" in tables))
-    if "billing_turn" in tables and (unheard := triggers.missing(connection, _reactions())):
-        triggers.install(connection, unheard)
-        with connection.cursor() as cursor:  # anything may have changed meanwhile
-            cursor.execute(EVERY_TURN)
-
-
-def lift_guards(connection: BaseDatabaseWrapper) -> None:
-    triggers.lift(connection, _all(connection))
-
-
-def missing_guards(connection: BaseDatabaseWrapper) -> list[str]:
-    return [trigger.name for trigger in triggers.missing(connection, _all(connection))]
-
-
-def _all(connection: BaseDatabaseWrapper) -> list[Guard | Reaction]:
-    return [*_guards(connection), *_reactions()]

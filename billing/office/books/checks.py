@@ -9,7 +9,6 @@ from django.db.models.functions import Coalesce
 
 from billing.documents.archive import DamagedPdfError, read_pdf
 from billing.documents.models import StoredPdf
-from billing.guards import missing_guards
 from billing.invoicing.issuing import INVOICE_COUNTER
 from billing.invoicing.models import (
     Charge,
@@ -29,6 +28,7 @@ from billing.office.books.finding import Check, Faults, finding
 from billing.office.books.money_checks import MONEY_CHECKS
 from billing.rules.basics.dates import ONE_DAY
 from billing.rules.basics.tax import tax_bands
+from billing.triggers import missing_triggers
 
 
 def numbers_are_gapless() -> Faults:
@@ -102,7 +102,7 @@ def sent_invoices_are_stored() -> Iterable[Invoice]:
 
 
 def database_guards_are_in_place() -> Faults:
-    for name in missing_guards(connection):
+    for name in missing_triggers(connection):
         yield f"The trigger {name} is missing. Run `migrate` to restore it."
 
 

@@ -13,10 +13,10 @@ from billing import models
 from billing.collecting.cards.charging import queue_charges
 from billing.collecting.cards.reconciling import work_off
 from billing.collecting.payments import adjusting
-from billing.guards import install_guards, lift_guards
 from billing.issuing.certificates import ordering
 from billing.issuing.deposits.holding import take_deposit
 from billing.tariffs.shipped import store_shipped_editions
+from billing.triggers import install_triggers, lift_triggers
 from portal.demo.stripe_stand_in import card_reference
 from tests.office import DOCOMO, on
 
@@ -33,11 +33,11 @@ def billed(office):
 
 def behind_the_guards(sql):
     connection.check_constraints()  # PostgreSQL alters no table with deferred checks pending
-    lift_guards(connection)
+    lift_triggers(connection)
     with connection.cursor() as cursor:
         cursor.execute(sql)
     connection.check_constraints()
-    install_guards(connection)
+    install_triggers(connection)
 
 
 @pytest.mark.parametrize(
@@ -178,7 +178,7 @@ def test_check_books_finds_missing_triggers_and_altered_pdfs(billed):
     billed.pdf_text(1)
     with default_storage.open(models.StoredPdf.objects.get().path, "ab") as file:
         file.write(b" ")
-    lift_guards(connection)
+    lift_triggers(connection)
     with pytest.raises(CommandError):
         billed.command("check_books")
     assert "guard_invoice_update is missing" in billed.messages

@@ -4,10 +4,10 @@ import pytest
 from django.core.management import call_command
 from django.db import IntegrityError, connection, transaction
 
-from billing import guards
 from billing.models import Company, PaymentMethod
 from billing.toolkit import triggers
 from billing.toolkit.inserting import insert_all, update_rows
+from billing.triggers import missing_triggers
 
 
 def test_bulk_writes_encrypt_what_is_stored_encrypted(office):
@@ -40,6 +40,6 @@ def test_a_trigger_whose_text_has_changed_is_installed_again(office, change):
 
 def test_migrate_replaces_a_guard_of_an_earlier_release(db):
     triggers.install(connection, [triggers.Guard("invoice", "DELETE", "Weaker", "FALSE")])
-    assert guards.missing_guards(connection) == ["guard_invoice_delete"]
+    assert missing_triggers(connection) == ["guard_invoice_delete"]
     call_command("migrate", verbosity=0)
-    assert guards.missing_guards(connection) == []
+    assert missing_triggers(connection) == []
