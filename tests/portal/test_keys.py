@@ -19,10 +19,12 @@ from accounts.models import User
 from accounts.procedures.base import ProcedureForm
 from accounts.procedures.models import Procedure
 from billing.admin.toolkit.tasks import Task
+from billing.collecting.debits.requesting import request_file
 from billing.contracts import keys
 from billing.contracts.encryption import cipher_for, seal, unseal
 from billing.documents.delivery import unsubscribing
-from billing.models import Approval, Customer, Job, NeededKey, PaymentMethod
+from billing.models import Approval, Customer, DebitBatch, Job, NeededKey, PaymentMethod
+from billing.rules.errors import BillingError
 from portal.celery import app
 from portal.keys import places
 from tests.clerk import change_page, words
@@ -203,3 +205,12 @@ def test_codes_and_links_signed_with_the_secret_key_still_work(office):
     assert accept(User.objects.create_user("a@example.com"), "123", day) == customer
     link = signing.Signer(salt="unsubscribe", sep=".").sign(str(customer.pk))
     assert unsubscribing.customer_of(link).get() == Customer.objects.get()
+
+
+def test_no_bank_file_is_written_with_an_erased_account(office, settings):
+    office.first_bill(method="debit")
+    office.request_debits("03-12")
+    settings.ENCRYPTION_KEY = NEW
+    office.command("reencrypt", "--erase-unreadable", 2)
+    with pytest.raises(BillingError, match="erased with its lost key"):
+        request_file(DebitBatch.objects.get())

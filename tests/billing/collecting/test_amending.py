@@ -148,3 +148,16 @@ def test_a_recall_after_the_refund_has_gone_leaves_that_owed_too(office, refund)
     assert "owes 5,031 yen that is on no invoice" in str(Hold.objects.get())
     office.pay("02-27", 10_000)
     assert (office.owed(), office.balances()) == (0, [0])
+
+
+def test_a_refund_whose_account_was_erased_with_its_key_waits_to_be_corrected(
+    office, staff, refund, settings, monkeypatch
+):
+    monkeypatch.setattr("billing.contracts.keys._current", "")
+    settings.ENCRYPTION_KEY = "the last one is lost"
+    office.command("reencrypt", "--erase-unreadable", 2)  # the account and the signing key
+    assert f"Refund {refund.pk} has lost its account" in office.messages
+    assert transfers(office) == []
+    task(staff, refund, "Correct this refund", **MENDED)
+    approve()
+    assert transfers(office) == [("11234568", 5031)]
