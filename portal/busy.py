@@ -4,7 +4,6 @@ Commands and workers wait their turn for as long as the settings say. A request 
 seconds, or a few of them would occupy every web worker, and stop the pages that only read.
 """
 
-import sqlite3
 from collections.abc import Callable
 from typing import Any
 
@@ -16,6 +15,7 @@ from django.utils import translation
 from django.utils.cache import add_never_cache_headers
 
 from billing.contracts.company.models import Company
+from billing.toolkit.busy import is_busy
 
 WAIT_MILLISECONDS, RETRY_SECONDS = 2000, 30
 
@@ -33,7 +33,7 @@ class Impatience:
         try:
             return execute(*query)
         except OperationalError as error:
-            self.gave_up |= _is_busy(error)
+            self.gave_up |= is_busy(error)
             raise
 
 
@@ -52,11 +52,7 @@ class WhenBusy:
 
     def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
         """Or it would be logged as a fault."""
-        return HttpResponse(status=503) if _is_busy(error) else None
-
-
-def _is_busy(error: Exception) -> bool:
-    return getattr(error.__cause__, "sqlite_errorcode", None) == sqlite3.SQLITE_BUSY
+        return HttpResponse(status=503) if is_busy(error) else None
 
 
 def _busy(request: HttpRequest) -> HttpResponse:

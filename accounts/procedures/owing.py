@@ -16,6 +16,7 @@ from billing.contracts.company.models import Company
 from billing.contracts.models import Contract
 from billing.invoicing.models import Invoice
 from billing.invoicing.pauses import Pause
+from billing.invoicing.reissues import stands
 from billing.receivables.payments.balances import with_state
 from billing.rules.basics.dates import ONE_DAY
 from billing.rules.edition import Edition
@@ -46,7 +47,7 @@ class AboutABill(ProcedureForm):
         return bool(cls.bills(contract).exists())
 
     def fit(self) -> None:
-        own = self.bills(self.contract).order_by("-issued_on", "-number")
+        own = self.bills(self.contract).filter(stands()).order_by("-issued_on", "-number")
         named = str(self.data.get("bill") or self.initial.get("bill") or "")
         older = own.filter(number=int(named)) if named.isdecimal() and len(named) < 19 else ()
         self.listed = {str(each): each for each in (*own[:BILLS_LISTED], *older)}

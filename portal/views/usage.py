@@ -15,6 +15,7 @@ from billing.documents.download import pdf_response
 from billing.documents.year import year_pdf
 from billing.invoicing.history import UsageRecord, by_month, usage_history
 from billing.invoicing.models import own_invoices
+from billing.invoicing.reissues import stands
 from billing.toolkit import clock
 from billing.toolkit.precompiled import precompiled
 from billing.toolkit.tables.writer import csv_lines
@@ -72,7 +73,7 @@ def usage(request: HttpRequest, user: User, contract: Contract) -> HttpResponse:
 
 @precompiled
 def _billed_years(contract: int, customer: int) -> Iterable[date]:
-    own = own_invoices().filter(contract=contract, customer=customer)
+    own = own_invoices().filter(stands(), contract=contract, customer=customer)
     return own.dates("issued_on", "year", "DESC")
 
 

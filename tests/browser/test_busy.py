@@ -32,7 +32,12 @@ ContractImporter.save = save_and_wait
 call_command("import_contracts", *sys.argv[1:])
 """
 SIGN_IN = """
+from uuid import uuid4
+from billing.models import Approval
 from tests.clerk import signed_in
+Approval.objects.create(
+    key=uuid4(), model="billing.reissue", slug="mend", typed={}, login_id=1, stakes=["Waits", {}]
+)
 print(signed_in("clerk@example.com", is_superuser=True).cookies["sessionid"].value)
 """
 
@@ -100,7 +105,13 @@ def test_pages_are_read_forms_are_kept_and_commands_wait(site, browser):
             assert "a long phrase" not in visitor.content()
 
             reader = clerk.context.new_page()
-            for path in ("/", "/plans/", "/admin/", "/admin/billing/contract/"):
+            for path in (
+                "/",
+                "/plans/",
+                "/admin/",
+                "/admin/billing/contract/",
+                "/admin/billing/hold/",
+            ):
                 assert reader.goto(site.url + path).status == 200
             assert build_opener(ProxyHandler({})).open(f"{site.url}/healthz").status == 200
             assert (count(site, "billing_contract"), waiting.done()) == (0, False)

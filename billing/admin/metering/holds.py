@@ -19,6 +19,7 @@ from billing.metering.holds.recording import REPORTS
 from billing.office.control.snapshots import Snapshot
 from billing.tariffs.models import FuelPrice
 from billing.toolkit import clock
+from billing.toolkit.busy import unless_busy
 
 
 @admin.register(Hold)
@@ -33,7 +34,8 @@ class HoldAdmin(ReadOnly, StaffAdmin):
 
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> Any:
         if request.method == "GET" and self.has_view_permission(request):
-            held.judge_again(Hold.objects.all(), clock.today())
+            with unless_busy():
+                held.judge_again(Hold.objects.all(), clock.today())
         return super().changelist_view(request, extra_context)
 
     def get_queryset(self, request: HttpRequest) -> Any:

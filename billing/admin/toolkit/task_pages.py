@@ -30,6 +30,7 @@ from billing.contracts.encryption import unseal
 from billing.office.control.models import Approval, StoredTask
 from billing.rules.errors import BillingError
 from billing.toolkit import clock
+from billing.toolkit.busy import unless_busy
 from billing.toolkit.deadlocks import retry_deadlocks
 from billing.toolkit.submissions import is_first_submission
 from billing.toolkit.tables.listing import Listing
@@ -185,6 +186,7 @@ def restore(stored: StoredTask, user: Any, files: Any = None) -> tuple[TaskAdmin
     return _as_it_stands(stored, user, files)
 
 
+@unless_busy()
 def close_stale_approvals(user: Any) -> None:
     """Those that could no longer be approved, as their record or their figures have changed."""
     for asked in Approval.objects.filter(status=Approval.Status.WAITING):

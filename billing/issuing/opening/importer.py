@@ -91,6 +91,9 @@ class BalanceImporter(AccountImporter):
         self.require_come(values)
         if (values["due_on"] or values["date"]) < values["date"]:
             raise RowError("due_on", CellError(_("It cannot fall due before it arose.")))
+        if values["kind"] == Kind.DEBT and not (values["collect"] or values["due_on"]):
+            message = _("Give the day by which the old system's collection will have come in.")
+            raise RowError("due_on", CellError(message))
         balance = OpeningBalance(
             reference=values["reference"],
             customer_id=customer,

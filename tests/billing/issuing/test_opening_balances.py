@@ -131,6 +131,7 @@ def test_an_old_date_changes_no_closed_month(office):
         ({"supply_point": ""}, "more than one contract"),
         ({"supply_point": supply_point(9)}, "no contract here"),
         ({"due_on": "2025-12-09"}, "before it arose"),
+        ({"collect": "no", "due_on": ""}, "will have come in"),
         ({"kind": "deposit", "supply_point": supply_point(2)}, "terms have no deposit"),
         ({"reference": "旧-credit"}, "conflicts with what is stored"),
     ],
