@@ -7,9 +7,12 @@ or the rest of the two files says so. Otherwise staff are asked.
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Sequence
-from datetime import date
+from datetime import date, timedelta
 from enum import IntEnum
 from functools import cache, cached_property
+from itertools import chain
+
+from django.db.models import Q
 
 from billing.collecting.transfers.models import BankStatement, StatementLine
 from billing.collecting.transfers.names import numbers_in
@@ -17,6 +20,7 @@ from billing.collecting.transfers.names import numbers_in
 # Says whether a new line names another customer than the one who got a stored line's money.
 NamesAnother = Callable[[StatementLine, StatementLine], bool]
 Day = tuple[str, date]  # of one of our accounts
+LONGEST_HOLIDAY = timedelta(14)  # from a value day to its booking
 
 
 class Verdict(IntEnum):
@@ -29,14 +33,17 @@ class Verdict(IntEnum):
 class Sighting:
     """A line as one file shows it."""
 
-    def __init__(self, line: StatementLine, file: "File") -> None:
+    def __init__(self, line: StatementLine, file: "File", follows_its_opposite: bool) -> None:
         self.line, self.file = line, file
-        written = "".join(line.payer.split()), line.code.lstrip("0"), line.text
+        self.written = "".join(line.payer.split()), line.code.lstrip("0"), line.text
         # A notice writes a recall's sum as money in, and a statement as money out.
         self.kind = line.day, abs(line.amount) if line.is_recall else line.amount, line.is_recall
+        # A layout with one day may give either.
+        self.kinds = [(day, *self.kind[1:]) for day in dict.fromkeys((line.day, line.paid_on))]
         self.day = line.account, line.day
         self.is_in_any_layout = line.amount > 0 or line.is_recall
-        self.facts = *self.kind, line.account, line.balance, *written
+        # Money that comes, goes and comes again brings the same balance twice.
+        self.facts = *self.kind, line.account, line.balance, follows_its_opposite, *self.written
         self.number = line.number.lstrip("0")
 
     @cached_property
@@ -56,7 +63,12 @@ class Sighting:
 class File:
     def __init__(self, statement: BankStatement, lines: Sequence[StatementLine]) -> None:
         self.statement = statement
-        self.sightings = [Sighting(line, self) for line in lines]
+        self.sightings, gone_out = list[Sighting](), set[tuple[str, date, int]]()
+        for line in lines:
+            day = line.account, line.day
+            self.sightings.append(Sighting(line, self, (*day, line.amount) in gone_out))
+            if line.amount < 0:
+                gone_out.add((*day, -line.amount))
         self.shared_with = cache(self._shared_with)
 
     @cached_property
@@ -105,10 +117,15 @@ class Known:
 
 
 # Each finds the likely partners of a line without a search. The last tries all that are left.
-SHORTCUTS: Sequence[Callable[[Sighting], Hashable]] = (
+Shortcut = Callable[[Sighting], Hashable]
+IN_ANY_LAYOUT: Sequence[Shortcut] = (
     lambda each: (each.file.statement.digest, each.line.row),
     lambda each: (each.facts, each.number),
     lambda each: each.facts,
+    lambda each: each.written if each.is_in_any_layout else each,
+    lambda each: (each.line.name_key, each if each.line.balance is None else each.line.balance),
+)
+ACROSS_LAYOUTS: Sequence[Shortcut] = (
     lambda each: (each.line.name_key, each.numbers),
     lambda each: each.line.name_key,
     lambda each: None,
@@ -119,9 +136,8 @@ def mark_known_lines(
     statement: BankStatement, lines: Sequence[StatementLine], names_another: NamesAnother
 ) -> None:
     """Set `repeats` or `may_repeat` on the new lines. No stored line explains two of them."""
-    new, stored = File(statement, lines).sightings, _stored({line.day for line in lines})
+    new, stored = File(statement, lines).sightings, _stored(lines)
     layout, digest = statement.layout, statement.digest
-    # One that a file of this layout showed can only be met again with the very same facts.
     written_otherwise = [
         known for known in stored if all(s.file.statement.layout != layout for s in known.sightings)
     ]
@@ -147,28 +163,32 @@ def mark_known_lines(
         return max(verdicts)
 
     for wanted, field in ((Verdict.SAME, "repeats"), (Verdict.UNSURE, "may_repeat")):
-        for place, shortcut in enumerate(SHORTCUTS):
+        for place, shortcut in enumerate((*IN_ANY_LAYOUT, *ACROSS_LAYOUTS)):
             free = defaultdict[Hashable, dict[Known, None]](dict)
-            for known in written_otherwise if place > 2 else stored:
+            for known in stored if place < len(IN_ANY_LAYOUT) else written_otherwise:
                 for each in () if known.is_taken else known.sightings:
-                    free[each.kind, shortcut(each)][known] = None
+                    for kind in each.kinds:
+                        free[kind, shortcut(each)][known] = None
             left = []
             for sighting in new if free else ():
-                likely = free.get((sighting.kind, shortcut(sighting)), {})
+                groups = [free.get((kind, shortcut(sighting)), {}) for kind in sighting.kinds]
+                likely = chain.from_iterable(groups)
                 agree = (k for k in likely if not k.is_taken and verdict(sighting, k) is wanted)
                 if partner := next(agree, None):
                     partner.is_taken = True
-                    del likely[partner]
+                    for group in groups:
+                        group.pop(partner, None)
                     setattr(sighting.line, field, partner.line)
                 else:
                     left.append(sighting)
             new = left if free else new
 
 
-def _stored(days: set[date]) -> list[Known]:
-    lines = StatementLine.objects.filter(day__range=(min(days), max(days))).defer(
-        "others", "remark"
-    )
+def _stored(new: Sequence[StatementLine]) -> list[Known]:
+    since, until = min(line.paid_on for line in new), max(line.day for line in new)
+    lines = StatementLine.objects.filter(
+        Q(day__lte=until) | Q(value_day__lte=until), day__range=(since, until + LONGEST_HOLIDAY)
+    ).defer("others", "remark")
     by_pk = {line.pk: line for line in lines.order_by("statement", "position")}
     by_file = defaultdict(list)
     for line in by_pk.values():
@@ -177,8 +197,8 @@ def _stored(days: set[date]) -> list[Known]:
     for pk, statement in sorted(BankStatement.objects.in_bulk(by_file).items()):
         for sighting in File(statement, by_file[pk]).sightings:
             first = sighting.line
-            while first.repeats_id:
-                first = by_pk[first.repeats_id]
+            while first.repeats_id and (earlier := by_pk.get(first.repeats_id) or first.repeats):
+                first = earlier
             known.setdefault(first.pk, Known(first)).sightings.append(sighting)
     return [*known.values()]
 
@@ -186,7 +206,7 @@ def _stored(days: set[date]) -> list[Known]:
 def _in_one_layout(new: Sighting, old: Sighting) -> Verdict:
     line = new.line
     if new.facts != old.facts:
-        return Verdict.TOLD_APART
+        return Verdict.UNSURE if _may_have_changed(new, old) else Verdict.TOLD_APART
     if line.balance is not None or new.file.has_all_of(line.day) or old.file.has_all_of(line.day):
         return Verdict.SAME
     if all(each.number in ("", str(each.line.position)) for each in (new, old)):  # mere row numbers
@@ -194,6 +214,18 @@ def _in_one_layout(new: Sighting, old: Sighting) -> Verdict:
     else:
         is_same = new.number == old.number
     return Verdict.SAME if is_same else Verdict.UNSURE
+
+
+def _may_have_changed(new: Sighting, old: Sighting) -> bool:
+    """Say whether what differs between two lines of one layout is no proof of two transfers."""
+    ours, theirs = new.line, old.line
+    if new.day != old.day or (new.numbers - old.numbers and old.numbers - new.numbers):
+        return False
+    if ours.balance == theirs.balance:  # a clerk may have added a number to the name
+        return ours.balance is not None or new.written == old.written
+    # Some banks give only the day's last balance, and some put its lines in order overnight.
+    lacks_one = ours.balance is None or theirs.balance is None
+    return new.written == old.written and (lacks_one or _cover_one_part(new, old))
 
 
 def _across_layouts(new: Sighting, old: Sighting) -> Verdict:
@@ -210,6 +242,8 @@ def _across_layouts(new: Sighting, old: Sighting) -> Verdict:
         return Verdict.UNSURE if same_balance or new.numbers & old.numbers else Verdict.UNLIKE
     same_numbers = new.typed == old.typed or new.numbers == old.numbers
     is_same = same_balance if has_balances else shorter == longer and same_numbers
+    if ours.day != theirs.day and not same_balance:
+        return Verdict.UNSURE
     # Format 2 kept no files, so its lines are in no order.
     if is_same and not has_balances and new.is_in_any_layout and old.file.statement.digest:
         is_same = _files_overlap(new, old)
@@ -218,11 +252,17 @@ def _across_layouts(new: Sighting, old: Sighting) -> Verdict:
 
 def _files_overlap(new: Sighting, old: Sighting) -> bool:
     """Say whether two equal lines are in a part of their day that both files cover."""
+    return _cover_one_part(new, old) or {new, old} <= new.file.shared_with(
+        old.file, new.day, old.day
+    )
+
+
+def _cover_one_part(new: Sighting, old: Sighting) -> bool:
+    """Say whether one file's part of the day lies within the other's, by their days alone."""
     day, files = new.line.day, (new.file.statement, old.file.statement)
     return (
         new.file.has_all_of(day)
         or old.file.has_all_of(day)
         or all(each.first_day < day for each in files)
         or all(day < each.last_day for each in files)
-        or {new, old} <= new.file.shared_with(old.file, new.day, old.day)
     )

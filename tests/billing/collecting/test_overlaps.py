@@ -56,3 +56,44 @@ def test_a_recall_in_a_notice_and_on_a_statement_waits_once(office, step):
     for file in files[::step]:
         load(office, file)
     assert recalls.waiting().count() == 1
+
+
+def paid(balance, day="03/02", payer=f"{A} {AOKI}"):
+    return f"2026/{day},{payer},,4969,{balance}"
+
+
+EARLIER, BY_B = "2026/03/01,ﾃｽｳﾘﾖｳ,100,,0", f"2026/03/02,{B} {ISHII},,4969,9938"
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "left"),
+    [
+        ([paid(4969)], [paid(""), BY_B], (0, 0)),
+        (
+            [EARLIER, paid(4969)],
+            [EARLIER, paid(4969, payer=f"{B} {ISHII}"), paid(9938)],
+            (0, 0),
+        ),
+        ([paid(4969, payer=AOKI)], [paid(4969)], (0, 4969)),
+        ([paid(4969)], [f"2026/03/02,取消 {AOKI},,△4969,0", paid(4969), BY_B], (0, 0)),
+    ],
+    ids=["the day's last balance", "put in order", "a number added", "cancelled and sent again"],
+)
+def test_a_balance_that_proves_nothing_leaves_it_to_staff(office, first, second, left):
+    for rows in (first, second, second):
+        load(office, download(*rows))
+    assert (doubts(), owed(office)) == (["may_repeat"], left)
+
+
+@pytest.mark.parametrize("step", [1, -1])
+@pytest.mark.parametrize(("balance", "asked"), [(4969, []), ("", ["may_repeat"])])
+def test_a_weekends_transfer_counts_once_by_either_of_its_days(office, step, balance, asked):
+    row = f"2026/03/02,2026/02/28,{A} {AOKI},4969,4969"
+    files = [
+        download(row, headings="勘定日,起算日,摘要,入金,残高"),
+        download(paid(balance, "02/28")),
+    ]
+    for file in files[::step] * 2:
+        load(office, file)
+    load(office, download("2026/02/28,ﾃｽｳﾘﾖｳ,100,,0"))
+    assert (doubts(), owed(office)) == (asked, (0, 4969))

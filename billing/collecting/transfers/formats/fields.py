@@ -19,7 +19,7 @@ DAMAGED = _("This record is damaged.")
 OUT_OF_PLACE = _("A record of this kind cannot stand here.")
 WRONG_TOTALS = _("The totals here are not those of the records above.")
 
-yen = cells.whole(-(10**14), 10**14)
+_whole_yen = cells.whole(-(10**14), 10**14)
 
 
 @dataclass
@@ -34,6 +34,11 @@ class Contents:
 
 def words(cell: Cell) -> str:
     return cells.CONTROL.sub("", cells.plain(cell))
+
+
+def yen(cell: Cell) -> int:
+    """Read an amount. Bookkeepers write a minus as a triangle."""
+    return _whole_yen(re.sub(r"^\s*[△▲]\s*", "-", cell) if isinstance(cell, str) else cell)
 
 
 def bank_day(cell: Cell) -> date:
