@@ -5,6 +5,7 @@ from typing import Any, cast
 from django import forms
 from django.contrib import admin
 from django.utils.html import format_html, format_html_join
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
@@ -13,7 +14,7 @@ from billing.admin.toolkit.filters import open_filter, range_filter
 from billing.admin.toolkit.one_click import Click, buttons
 from billing.admin.toolkit.task_pages import TaskAdmin
 from billing.admin.toolkit.tasks import Facts, Task
-from billing.collecting.payments.models import UnmatchedMoney
+from billing.collecting.payments.models import Closing, UnmatchedMoney
 from billing.collecting.transfers import answers, recalls
 from billing.collecting.transfers.matching import SUGGESTED
 from billing.collecting.transfers.models import OPEN_RECALL, StatementLine
@@ -64,6 +65,15 @@ class TakeBack(OnOpenRecall):
 
     def prepare(self) -> None:
         cast(Any, self.fields["receipt"]).queryset = recalls.receipts_for(self.record)
+
+    def preview(self) -> str:
+        money = states_of([self.cleaned_data["receipt"]])[0].record
+        if isinstance(money, UnmatchedMoney) and money.closed_as == Closing.COUNTED:
+            return gettext(
+                "Staff said that this transfer was counted another way, and that is not undone "
+                "here. Reverse those payments, or correct the deposit or the opening balance."
+            )
+        return ""
 
     def perform(self) -> StrOrPromise:
         receipt = self.cleaned_data["receipt"]

@@ -107,8 +107,11 @@ class Plan:
         self._new = [line for line in lines if not line.repeats_id]
         self.same_file = BankStatement.objects.filter(digest=statement.digest).last()
         self.is_new = bool(self._new) or not self.same_file
+        self._misread = self._read_otherwise() if self._new else {}
         receipts = []
         for line in self._new:
+            if line.amount > 0 and line.row in self._misread:
+                line.may_repeat = self._misread[line.row]
             if line.is_recall:
                 continue
             if line.amount <= 0:
@@ -119,6 +122,12 @@ class Plan:
                 receipts.append(line)
         self._named = {pk for line in receipts for pk, _clue in self._payers.clues(line)}
         self.receipts = [*self._judged(receipts)] if receipts else []
+
+    def _read_otherwise(self) -> dict[int, StatementLine]:
+        """By row: the receipts that this file gave before a clerk corrected its layout."""
+        rows = {line.row for line in self._new}
+        before = StatementLine.objects.filter(statement__digest=self._statement.digest)
+        return {line.row: line for line in before.exclude(reference="") if line.row in rows}
 
     def _judged(self, receipts: list[StatementLine]) -> Iterator[tuple[StatementLine, Match]]:
         doubts = self._doubts(receipts)
@@ -188,7 +197,14 @@ class Plan:
                 remarks.append(
                     BillingError(message, amount=abs(line.amount), payer=line.sender, day=line.day)
                 )
-        return remarks
+        misread = _(
+            "Row %(row)s was read before as %(amount)s yen from %(payer)s on %(day)s. "
+            "Reverse that payment, or take it off the unmatched list."
+        )
+        return remarks + [
+            BillingError(misread, row=row, amount=line.amount, payer=line.sender, day=line.day)
+            for row, line in sorted(self._misread.items())
+        ]
 
 
 def new_reference(line: StatementLine) -> str:

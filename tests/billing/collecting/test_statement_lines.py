@@ -491,3 +491,27 @@ def test_a_clerk_names_the_columns_of_an_unknown_layout_once(office, staff):
     task(staff, StatementLayout.objects.get(), "Say which column is which", column_3="code")
     load(office, file)
     assert (owed(office), doubts()) == ((0, 0), [])
+
+
+def test_a_file_that_a_corrected_layout_reads_otherwise_does_not_count_twice(office, staff):
+    file = download(f"20260302,4969,14969,{A} {AOKI}", headings="処理日,額,計,相手先")
+    upload = SimpleUploadedFile("a.csv", file)
+    job = task(staff, BankStatement, "Import a bank statement", file=upload)
+    submit(staff, link(job, "Open it"), column_0="date", column_2="in", column_3="payer")
+    load(office, file)
+    layout = StatementLayout.objects.get()
+    task(staff, layout, "Say which column is which", column_1="in", column_2="balance")
+    load(office, file)
+    assert "Row 2 was read before as 14969 yen" in office.messages
+    assert (doubts(), Payment.objects.count()) == (["may_repeat"], 1)
+
+
+def test_a_recall_of_money_that_was_counted_another_way_says_what_still_stands(office, staff):
+    load(office, download(f"2026/03/02,{AGENT},,9938,9938"))
+    task(staff, UnmatchedMoney.objects.get(), "It is counted already")
+    load(office, download(f"2026/03/03,組戻 {AGENT},9938,,0"))
+    receipt, recall = StatementLine.objects.order_by("pk")
+    page = task(staff, recall, "It takes back this transfer", receipt=receipt.pk)
+    assert ("Reverse those payments" in words(page), states()[1]) == (True, "waiting")
+    submit(staff, page)
+    assert states() == ["booked", "booked"]
