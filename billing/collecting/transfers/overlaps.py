@@ -10,7 +10,7 @@ from collections.abc import Callable, Hashable, Sequence
 from datetime import date, timedelta
 from enum import IntEnum
 from functools import cache, cached_property
-from itertools import chain
+from itertools import chain, islice
 
 from django.db.models import Q
 
@@ -118,13 +118,16 @@ class Known:
 
 # Each finds the likely partners of a line without a search. The last tries all that are left.
 Shortcut = Callable[[Sighting], Hashable]
-IN_ANY_LAYOUT: Sequence[Shortcut] = (
+EQUAL: Sequence[Shortcut] = (
     lambda each: (each.file.statement.digest, each.line.row),
     lambda each: (each.facts, each.number),
     lambda each: each.facts,
+)
+NEARLY_EQUAL: Sequence[Shortcut] = (
     lambda each: each.written if each.is_in_any_layout else each,
     lambda each: (each.line.name_key, each if each.line.balance is None else each.line.balance),
 )
+MOST_NEARLY_EQUAL = 10  # to try, since one payer may send a thousand equal sums in a day
 ACROSS_LAYOUTS: Sequence[Shortcut] = (
     lambda each: (each.line.name_key, each.numbers),
     lambda each: each.line.name_key,
@@ -163,16 +166,17 @@ def mark_known_lines(
         return max(verdicts)
 
     for wanted, field in ((Verdict.SAME, "repeats"), (Verdict.UNSURE, "may_repeat")):
-        for place, shortcut in enumerate((*IN_ANY_LAYOUT, *ACROSS_LAYOUTS)):
+        for shortcut in (*EQUAL, *NEARLY_EQUAL, *ACROSS_LAYOUTS):
+            tries = MOST_NEARLY_EQUAL if shortcut in NEARLY_EQUAL else None
             free = defaultdict[Hashable, dict[Known, None]](dict)
-            for known in stored if place < len(IN_ANY_LAYOUT) else written_otherwise:
+            for known in written_otherwise if shortcut in ACROSS_LAYOUTS else stored:
                 for each in () if known.is_taken else known.sightings:
                     for kind in each.kinds:
                         free[kind, shortcut(each)][known] = None
             left = []
             for sighting in new if free else ():
                 groups = [free.get((kind, shortcut(sighting)), {}) for kind in sighting.kinds]
-                likely = chain.from_iterable(groups)
+                likely = islice(chain.from_iterable(groups), tries)
                 agree = (k for k in likely if not k.is_taken and verdict(sighting, k) is wanted)
                 if partner := next(agree, None):
                     partner.is_taken = True
