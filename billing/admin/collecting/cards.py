@@ -156,6 +156,19 @@ class LeaveOut(OnDifference):
         return _("Left out.")
 
 
+class PutBack(OnDifference):
+    slug, title = "reopen", _("Put it back among the differences")
+    permission = "billing.add_reversal"
+
+    @classmethod
+    def applies_to(cls, record: CardDifference) -> bool:
+        return settling.is_left_out(record)
+
+    def perform(self) -> StrOrPromise:
+        settling.put_back(self.record)
+        return _("It waits for staff again.")
+
+
 @admin.register(CardDifference)
 class CardDifferenceAdmin(ReadOnly, TaskAdmin):
     list_display = ("day", "kind", yen, "contract", "cause", "gateway_id")
@@ -173,7 +186,7 @@ class CardDifferenceAdmin(ReadOnly, TaskAdmin):
     list_filter = (open_filter(Q(settled_on=None)), "kind")
     list_select_related = ("contract__customer",)
     search_fields = ("gateway_id", "payment_id")
-    tasks = (CreditCharge, RefundFromCredit, OweAgain, LeaveOut)
+    tasks = (CreditCharge, RefundFromCredit, OweAgain, LeaveOut, PutBack)
 
     @admin.display(description=_("what is wrong"))
     def cause(self, difference: CardDifference) -> str:

@@ -11,11 +11,12 @@ from billing.collecting.cards import differences
 from billing.collecting.cards.gateway import GatewayError, Outcome, RefusedError, Repayment, State
 from billing.collecting.cards.models import CardCharge, CardDifference, CardRefund
 from billing.collecting.cards.processor import gateway
+from billing.collecting.cards.restating import require_not_moved
 from billing.collecting.payments.adjusting import refund, refundable
 from billing.contracts.models import Customer, lock_customers
 from billing.metering.holds.models import Hold
 from billing.metering.holds.recording import report
-from billing.receivables.payments.models import Refund
+from billing.receivables.payments.models import Refund, Reversal
 from billing.rules.errors import BillingError
 from billing.toolkit.deadlocks import retry_deadlocks
 from billing.toolkit.restores import require_resumed
@@ -99,6 +100,9 @@ def _drop_difference(found: Repayment, charge: CardCharge | None, today: date) -
 def _beyond_doubt(found: Repayment, charge: CardCharge | None, today: date) -> CardCharge:
     if not charge:
         raise differences.no_charge()
+    require_not_moved(charge)
+    if Reversal.objects.filter(payment__card_charge=charge).exists():
+        raise BillingError(_("Its charge's payment is reversed, which may be this very money."))
     since = differences.day_of(found, today) - ENTERED_WITHIN
     alike = Refund.objects.filter(customer=charge.contract.customer_id, amount=found.amount)
     if entered := alike.filter(day__gte=since, card_refund=None, cancellation=None).first():
@@ -114,6 +118,7 @@ def _beyond_doubt(found: Repayment, charge: CardCharge | None, today: date) -> C
 @transaction.atomic
 def book_refund(found: Repayment, charge: CardCharge, today: date) -> None:
     """One that the processor has made already. It counts as done, so that nothing sends it."""
+    require_not_moved(charge)
     booked = refund(charge.contract.customer, found.amount, today, MADE_AT_STRIPE, to_card=True)
     is_free = found.key and not CardRefund.objects.filter(key=found.key).exists()
     CardRefund.objects.create(

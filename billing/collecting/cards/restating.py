@@ -13,13 +13,17 @@ from billing.receivables.payments.models import Payment, Reversal, Source
 from billing.rules.errors import BillingError
 
 
+def require_not_moved(charge: CardCharge) -> None:
+    if Reversal.objects.filter(payment__card_charge=charge, is_requeued=True).exists():
+        raise BillingError(_("Staff have moved this charge's payment to another customer."))
+
+
 @transaction.atomic
 def restate(charge: CardCharge, change: int, today: date, reason: str) -> None:
     """Replace its payment by one of `change` more, of the same day. Lock the customer first."""
     old = Payment.objects.get(card_charge=charge)
     reversal = Reversal.objects.filter(payment=old).first()
-    if reversal and reversal.is_requeued:
-        raise BillingError(_("Staff have moved this charge's payment to another customer."))
+    require_not_moved(charge)
     amount = (0 if reversal else old.amount) + change
     if amount < 0:
         message = _("Only %(amount)s yen of this charge still counts as paid.")

@@ -1,4 +1,4 @@
-"""What staff can do with a held difference, besides leaving it out of the books."""
+"""What staff can do with a difference, besides leaving it out of the books."""
 
 from datetime import date
 
@@ -10,7 +10,7 @@ from billing.collecting.cards.disputes import take_back
 from billing.collecting.cards.gateway import Repayment, State
 from billing.collecting.cards.models import CardCharge, CardDifference
 from billing.collecting.cards.processor import gateway
-from billing.collecting.cards.refunds import MADE_AT_STRIPE, book_refund
+from billing.collecting.cards.refunds import FAILED_AT_STRIPE, MADE_AT_STRIPE, book_refund
 from billing.collecting.cards.restating import restate
 from billing.contracts.models import Customer, lock_customers
 from billing.rules.errors import BillingError
@@ -46,6 +46,16 @@ def owe_again(difference: CardDifference, today: date) -> None:
             restate(charge, -difference.amount, today, MADE_AT_STRIPE)
         else:
             take_back(charge, difference.amount, today)
+
+
+def is_left_out(difference: CardDifference) -> bool:
+    return difference.note not in ("", FAILED_AT_STRIPE)
+
+
+def put_back(difference: CardDifference) -> None:
+    """Undo leaving it out of the books."""
+    own = CardDifference.objects.filter(pk=difference.pk, note=difference.note)
+    own.update(settled_on=None, note="")
 
 
 def _standing_refund(difference: CardDifference) -> Repayment:

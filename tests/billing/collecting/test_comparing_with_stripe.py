@@ -20,7 +20,7 @@ from tests.billing.collecting.test_cards import (
     taken,
     webhook,
 )
-from tests.clerk import task, words
+from tests.clerk import change_page, task, words
 from tests.office import DOCOMO, on
 
 
@@ -152,6 +152,32 @@ def test_a_lost_charge_that_a_clerk_may_have_entered_waits(office, stripe, staff
     task(staff, CardDifference.objects.get(), "Leave it out of the books", reason="Entered")
     daily(office)
     assert (office.owed(), held()) == (0, [])
+
+
+def test_a_charge_that_was_left_out_by_mistake_can_be_put_back(office, stripe, staff, charged):
+    stripe.dashboard_charge(700)
+    daily(office)
+    difference = CardDifference.objects.get()
+    task(staff, difference, "Leave it out of the books", reason="Not for gas")
+    task(staff, difference, "Put it back among the differences")
+    task(staff, difference, "Credit it to a customer", customer=Customer.objects.get().pk)
+    daily(office)
+    assert (office.owed(), held()) == (-700, [])
+    assert "Put it back" not in words(staff.get(change_page(difference)))
+
+
+@pytest.mark.parametrize("is_moved", [False, True])
+def test_the_refund_of_a_reversed_charge_takes_no_other_credit(
+    office, stripe, staff, charged, is_moved
+):
+    task(staff, Payment.objects.get(), "Reverse this payment", reason="x", requeue=is_moved or None)
+    office.pay("04-09", 10_000)
+    stripe.dashboard_refund(charged, 4969)
+    daily(office)
+    assert (office.owed(), held()) == (4969 - 10_000, [("refund", 4969)])
+    if is_moved:
+        page = task(staff, CardDifference.objects.get(), "Book it as a refund of credit")
+        assert (held(), "to another customer" in words(page)) == ([("refund", 4969)], True)
 
 
 def test_a_charge_in_the_dashboard_waits_and_so_does_that_card(office, stripe, staff, travel):
