@@ -1,7 +1,5 @@
 """What a login may see. Every customer page starts from `customer_ids`."""
 
-from collections.abc import Iterable
-
 from allauth.account.models import EmailAddress
 from django.db.models import QuerySet
 
@@ -9,7 +7,6 @@ from accounts.models import User
 from billing.contracts.models import Contract, Customer
 from billing.invoicing.models import Invoice
 from billing.receivables.payments.balances import OpenInvoice, with_state
-from billing.toolkit.precompiled import precompiled
 
 
 def customer_ids(user: User) -> list[int]:
@@ -18,17 +15,11 @@ def customer_ids(user: User) -> list[int]:
     They are looked up once for a `User` object, which lasts one request.
     """
     if not hasattr(user, "known_customer_ids"):
-        user.known_customer_ids = _customer_ids(user.pk)
+        verified = EmailAddress.objects.filter(user=user, verified=True).values("email")
+        by_address = Customer.objects.filter(email__in=verified).values_list("pk", flat=True)
+        linked = User.customers.through.objects.filter(user=user).values_list("customer")
+        user.known_customer_ids = list(by_address.union(linked))
     return user.known_customer_ids
-
-
-@precompiled
-def _customer_ids(user: int) -> Iterable[int]:
-    verified = EmailAddress.objects.filter(user=user, verified=True).values("email")
-    by_address = Customer.objects.filter(email__in=verified).values_list("pk", flat=True)
-    return by_address.union(
-        User.customers.through.objects.filter(user=user).values_list("customer")
-    )
 
 
 def customers_of(user: User) -> QuerySet[Customer]:

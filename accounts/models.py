@@ -1,4 +1,3 @@
-from collections.abc import Iterable
 from datetime import timedelta
 from typing import Any, ClassVar
 
@@ -12,7 +11,6 @@ from accounts.applying.models import Application, Consent
 from accounts.claims.models import Claim, Invitation
 from accounts.procedures.models import Announcement, Document, Procedure, ProcedureStep
 from billing.contracts.models import Contract, Customer
-from billing.toolkit.precompiled import precompiled
 
 __all__ = [
     "Announcement",
@@ -70,20 +68,15 @@ class User(AbstractBaseUser, PermissionsMixin):
     @property
     def open_applications(self) -> list[Application]:
         """Those still to send, to hear of or to start, and those lately declined."""
+        own = Application.objects.filter(user=self, is_on_paper=False)
+        waiting = own.filter(contract__start_reading=None, contract__voided_on=None)
+        live = waiting.exclude(status=Application.Status.CANCELLED)
         long_ago = timezone.now() - timedelta(days=30)
         return [
             each
-            for each in _unstarted_applications(self.pk)
+            for each in live.defer("typed", "answered").order_by("pk")
             if each.status != Application.Status.DECLINED or each.changed_at >= long_ago
         ]
 
     def clean(self) -> None:
         self.email = self.email.lower()
-
-
-@precompiled
-def _unstarted_applications(user: int) -> Iterable[Application]:
-    own = Application.objects.filter(user=user, is_on_paper=False)
-    waiting = own.filter(contract__start_reading=None, contract__voided_on=None)
-    live = waiting.exclude(status=Application.Status.CANCELLED)
-    return live.defer("typed", "answered").order_by("pk")

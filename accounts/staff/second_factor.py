@@ -1,8 +1,5 @@
 """Staff enter the admin only in a session that has shown a second factor."""
 
-from collections.abc import Iterable
-from typing import Any
-
 from allauth.account.authentication import get_authentication_records
 from allauth.mfa.models import Authenticator
 from allauth.mfa.utils import is_mfa_enabled
@@ -10,14 +7,11 @@ from django.conf import settings
 from django.contrib import messages
 from django.contrib.auth.views import redirect_to_login
 from django.core.exceptions import PermissionDenied
-from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils.http import url_has_allowed_host_and_scheme
 from django.utils.translation import gettext as _
-
-from billing.toolkit.precompiled import precompiled
 
 FACTORS = ("totp", "webauthn")
 
@@ -28,13 +22,9 @@ def has_shown_second_factor(request: HttpRequest) -> bool:
     has_shown = any(
         each["method"] == "mfa" for each in get_authentication_records(request, request.user)
     )
-    return has_shown and bool(_factors(request.user.pk))
-
-
-@precompiled
-def _factors(user: Any) -> Iterable[int]:
-    own: QuerySet[Any] = Authenticator.objects.filter(user=user, type__in=FACTORS)
-    return own.values_list("pk", flat=True)
+    return (
+        has_shown and Authenticator.objects.filter(user=request.user.pk, type__in=FACTORS).exists()
+    )
 
 
 def way_in(request: HttpRequest) -> HttpResponse:

@@ -10,7 +10,6 @@ from billing.contracts.models import ContractPlan
 from billing.rules.edition import Edition
 from billing.tariffs.models import TariffEdition
 from billing.tariffs.pricebook import PriceBook, stored_editions
-from billing.toolkit.precompiled import precompiled
 
 # The names of models that are of use only under some terms.
 NEEDED_BY: dict[str, Callable[[Edition], object]] = {
@@ -44,7 +43,6 @@ def months_without_prices(months: Iterable[date]) -> list[date]:
     ]
 
 
-@precompiled
-def _plans_held() -> Iterable[str]:
+def _plans_held() -> set[str]:
     is_held = Exists(ContractPlan.objects.filter(plan=OuterRef("plan")))
-    return TariffEdition.objects.filter(is_held).values_list("plan", flat=True)
+    return {*TariffEdition.objects.filter(is_held).values_list("plan", flat=True)}

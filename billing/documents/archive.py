@@ -1,7 +1,7 @@
 """Each invoice's PDF is made once, and the same bytes are handed out ever after."""
 
 import hashlib
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 from django.core.files.base import ContentFile
@@ -18,7 +18,6 @@ from billing.documents.unprintable import report_on_invoice
 from billing.invoicing.models import Invoice
 from billing.rules.errors import BillingError
 from billing.toolkit.inserting import insert_unless_stored
-from billing.toolkit.precompiled import Ids, first, precompiled
 
 
 class DamagedPdfError(BillingError):
@@ -32,22 +31,18 @@ def pdf_name(invoice: Invoice) -> str:
 def invoice_pdf(invoice: Invoice) -> bytes:
     if invoice.is_old_bill:
         raise BillingError(_("The old system issued this bill, so there is no PDF of it here."))
-    if stored := first(_stored([invoice.pk])):
+    if stored := StoredPdf.objects.filter(invoice=invoice).first():
         return read_pdf(stored)
     return invoice_pdfs(load_invoices([invoice.pk]).values(), Company.current())[invoice.pk]
 
 
 def invoice_pdfs(invoices: Collection[Invoice], brand: Company) -> dict[Any, bytes]:
     """By id, for invoices from `load_invoices`. Those that have none yet are made and stored."""
-    pdfs = {each.invoice_id: read_pdf(each) for each in _stored([each.pk for each in invoices])}
+    stored = StoredPdf.objects.filter(invoice__among=[each.pk for each in invoices])
+    pdfs = {each.invoice_id: read_pdf(each) for each in stored}
     if new := [each for each in invoices if each.pk not in pdfs]:
         return pdfs | _store(new, brand)
     return pdfs
-
-
-@precompiled
-def _stored(invoices: Ids) -> Iterable[StoredPdf]:
-    return StoredPdf.objects.filter(invoice__among=invoices)
 
 
 def read_pdf(stored: StoredPdf) -> bytes:
@@ -84,7 +79,7 @@ def _store(invoices: Sequence[Invoice], brand: Company) -> dict[Any, bytes]:
             if unprintable:
                 report_on_invoice(invoice, unprintable)
     pdfs: dict[Any, bytes] = {invoice.pk: each.pdf for invoice, each in made.items()}
-    for stored in _stored(rows):
+    for stored in StoredPdf.objects.filter(invoice__among=rows):
         _pk, path, digest = rows[stored.invoice_id or 0]
         if stored.path != path:  # another process finished first, and its PDF stands
             default_storage.delete(path)

@@ -1,10 +1,8 @@
 """A billed month beside the month before and the same month a year before."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date
 from decimal import Decimal
-from typing import Any
 
 from django.db.models import Q
 from django.db.models.functions import Coalesce
@@ -23,7 +21,6 @@ from billing.rules.basics.dates import end_of_month, month_of
 from billing.rules.invoicing.comparison import Cause, Factors, split_difference
 from billing.rules.metering.usage import Basis
 from billing.tariffs.pricebook import stored_editions
-from billing.toolkit.precompiled import Ids, precompiled
 
 
 @dataclass(frozen=True)
@@ -78,9 +75,17 @@ def changes(invoice: Invoice) -> dict[int, list[Change]]:
         return {}
     first, last = own[0].end, own[-1].end
     recent, last_year = (month_of(first, -2), last), (month_of(first, -12), end_of_month(last, -12))
-    others = _charges(invoice.contract_id, invoice.customer_id, *recent, *last_year)
+    nearby = live_charges().filter(
+        Q(end__range=recent) | Q(end__range=last_year),
+        contract=invoice.contract_id,
+        line__invoice__customer=invoice.customer_id,
+    )
+    # A corrected month's fees are on the invoice that the correction names.
+    fees_on = Coalesce("line__invoice__corrects", "line__invoice")
+    others = list(nearby.annotate(billed_on=fees_on).order_by("end"))
     billed_on = {each.pk: each.billed_on for each in others}
-    lines = _lines({invoice.pk, *billed_on.values()})
+    billed = InvoiceLine.objects.filter(invoice__among={invoice.pk, *billed_on.values()})
+    lines = list(billed.values_list("invoice", "kind", "amount", "charge__start"))
     editions = stored_editions()
 
     def month(charge: Charge, invoice_id: int) -> Month:
@@ -105,23 +110,6 @@ def changes(invoice: Invoice) -> dict[int, list[Change]]:
             if each
         ]
     return found
-
-
-@precompiled
-def _charges(
-    contract: int, customer: int, since: date, until: date, also_since: date, also_until: date
-) -> Iterable[Any]:
-    nearby = Q(end__gte=since, end__lte=until) | Q(end__gte=also_since, end__lte=also_until)
-    charges = live_charges().filter(nearby, contract=contract, line__invoice__customer=customer)
-    # A corrected month's fees are on the invoice that the correction names.
-    billed_on = Coalesce("line__invoice__corrects", "line__invoice")
-    return charges.annotate(billed_on=billed_on).order_by("end")
-
-
-@precompiled
-def _lines(invoices: Ids) -> Iterable[tuple[int, str, int, date]]:
-    lines = InvoiceLine.objects.filter(invoice__among=invoices)
-    return lines.values_list("invoice", "kind", "amount", "charge__start")
 
 
 def _words(before: Month, after: Month) -> Iterator[tuple[Cause, str, str]]:

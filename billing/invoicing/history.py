@@ -22,7 +22,6 @@ from billing.rules.metering.readings import OldPeriod
 from billing.rules.metering.usage import MeteredPeriod
 from billing.rules.period import Period, PeriodKind
 from billing.tariffs.pricebook import PriceBook
-from billing.toolkit.precompiled import precompiled
 
 
 @dataclass(slots=True)
@@ -76,7 +75,6 @@ def by_month(records: Iterable[UsageRecord]) -> list[MonthUsage]:
     return months
 
 
-@precompiled
 def _invoiced(contract: int) -> Iterable[tuple[date, date, int, str, int, int, int]]:
     own = live_charges().filter(contract=contract).order_by("end")
     return own.values_list(

@@ -12,7 +12,7 @@ from django.db import models
 
 from billing.contracts.models import Contract
 from billing.toolkit.inserting import insert_rows
-from billing.toolkit.precompiled import Ids, precompiled
+from billing.toolkit.lookups import Ids
 
 
 class Turn(models.Model):
@@ -35,24 +35,22 @@ def turns_to_mail() -> models.QuerySet[Turn]:
     return Turn.objects.filter(is_for_mail__in=[True])
 
 
-@precompiled
-def whose_turn(day: date) -> Iterable[int]:
+def whose_turn(day: date) -> list[int]:
     """The contracts that a bill run on that day must look at, in order."""
-    return turns_to_bill(day).order_by("contract").values_list("contract", flat=True).distinct()
+    in_order = turns_to_bill(day).order_by("contract")
+    return list(in_order.values_list("contract", flat=True).distinct())
 
 
-@precompiled
 def turns_within(first: int, last: int) -> Iterable[tuple[int, date]]:
     """With their later turns too, as the contract alone is the quickest index to go by."""
     own = Turn.objects.filter(contract__gte=first, contract__lte=last).exclude(is_for_mail=True)
     return own.values_list("contract", "day")
 
 
-@precompiled
-def seen_turns(contracts: Ids) -> Iterable[int]:
+def seen_turns(contracts: Ids) -> list[int]:
     """Read these before the contracts' facts."""
     own = Turn.objects.filter(contract__among=contracts).exclude(is_for_mail=True)
-    return own.values_list("pk", flat=True)
+    return list(own.values_list("pk", flat=True))
 
 
 def take_turns(ids: Ids) -> None:

@@ -1,4 +1,4 @@
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from datetime import date
 
 from django.core.exceptions import ValidationError
@@ -11,7 +11,6 @@ from billing.contracts.models import Contract, lock_customers
 from billing.metering.models import Reading
 from billing.rules.errors import BillingError
 from billing.rules.metering.readings import FINAL, ReadingKind
-from billing.toolkit.precompiled import Ids, precompiled
 
 # Sent with `contracts` and `is_imported`, before their end dates are set: a receiver may change
 # the kind or the day of a final reading.
@@ -87,18 +86,13 @@ def has_supply(contract: Contract, day: date) -> bool:
 
 def supplied(contracts: Collection[Contract], day: date) -> set[int]:
     """Not those that have ended, nor those that are stopped."""
-    last = dict(_stops_and_resumptions([each.pk for each in contracts], day))
+    ids, kinds = [each.pk for each in contracts], (ReadingKind.STOP, ReadingKind.RESUME)
+    own = Reading.objects.filter(contract__among=ids, kind__in=kinds, day__lte=day)
+    # On one day, the resumption is the later.
+    last = dict(own.order_by("day", "-kind").values_list("contract", "kind"))
     return {
         each.pk
         for each in contracts
         if each.is_supplied and (each.end_date or date.max) > day
         if last.get(each.pk) != ReadingKind.STOP
     }
-
-
-@precompiled
-def _stops_and_resumptions(contracts: Ids, day: date) -> Iterable[tuple[int, str]]:
-    """On one day, the resumption is the later."""
-    kinds = ReadingKind.STOP.value, ReadingKind.RESUME.value
-    own = Reading.objects.filter(contract__among=contracts, kind__in=kinds, day__lte=day)
-    return own.order_by("day", "-kind").values_list("contract", "kind")

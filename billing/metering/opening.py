@@ -1,6 +1,5 @@
 """A contract that has been accepted waits for its opening reading, and is not billed until then."""
 
-from collections.abc import Iterable
 from datetime import date, timedelta
 
 from dateutil.relativedelta import relativedelta
@@ -14,7 +13,6 @@ from billing.metering.models import Reading
 from billing.rules.basics.dates import ONE_DAY
 from billing.rules.errors import BillingError
 from billing.rules.metering.readings import ROUTINE
-from billing.toolkit.precompiled import first, precompiled
 
 # A reader may come a little before the calendar's day. Any earlier is the old retailer's month.
 READ_EARLY_BY = timedelta(days=7)
@@ -66,16 +64,11 @@ def next_reading(contract: Contract, today: date) -> date | None:
     """From the calendar, or else a month after the last. None once there will be no more."""
     if contract.end_date or contract.voided_on:
         return None
-    read_on = first(_last_routine_day(contract.pk))
+    routine = Reading.objects.filter(contract=contract, kind__in=ROUTINE)
+    read_on = routine.order_by("-day").values_list("day", flat=True).first()
     last = read_on or contract.opened_on
     after = max(today, last + READ_EARLY_BY + ONE_DAY if read_on else last + ONE_DAY)
     if day := next_reading_day(contract.district, after):
         return day
     months = (last + relativedelta(months=count) for count in range(1, 1200))
     return next(day for day in months if day >= after)
-
-
-@precompiled
-def _last_routine_day(contract: int) -> Iterable[date]:
-    routine = Reading.objects.filter(contract=contract, kind__in=ROUTINE)
-    return routine.order_by("-day").values_list("day", flat=True)[:1]

@@ -2,7 +2,6 @@ from collections.abc import Iterable
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
-from typing import Any
 
 from django.utils.translation import gettext_noop as _
 
@@ -16,28 +15,12 @@ from billing.rules.pricing import Price, price
 from billing.rules.steps import Trace
 from billing.tariffs.models import FuelPrice, HeatValue, TariffEdition
 from billing.tariffs.shipped import as_edition
-from billing.toolkit.precompiled import precompiled
 
 _validated: dict[str, Edition] = {}  # by digest
 
 
-@precompiled
-def _digests() -> Iterable[tuple[int, str]]:
-    return TariffEdition.objects.values_list("pk", "digest")
-
-
-@precompiled
-def _fuel_prices() -> Iterable[tuple[Any, ...]]:
-    return FuelPrice.objects.values_list("month", "lng", "lpg", "subsidy", "propane", "butane")
-
-
-@precompiled
-def _heat_values() -> Iterable[tuple[str, date, Decimal]]:
-    return HeatValue.objects.values_list("area", "month", "megajoules")
-
-
 def stored_editions() -> dict[int, Edition]:
-    digests = dict(_digests())
+    digests = dict(TariffEdition.objects.values_list("pk", "digest"))
     if _validated.keys() >= {*digests.values()}:
         return {pk: _validated[digest] for pk, digest in digests.items()}
     return {
@@ -53,8 +36,10 @@ class PriceBook:
         self.editions = stored_editions()
         self.catalogue = Catalogue(self.editions.values())
         self._ids = {(each.plan, each.starts_on): pk for pk, each in self.editions.items()}
-        self._fuel = {month: Fuel(*figures) for month, *figures in _fuel_prices()}
-        self._heat = {(area, month): megajoules for area, month, megajoules in _heat_values()}
+        fuel = FuelPrice.objects.values_list("month", "lng", "lpg", "subsidy", "propane", "butane")
+        self._fuel = {row[0]: Fuel(*row[1:]) for row in fuel}
+        heat = HeatValue.objects.values_list("area", "month", "megajoules")
+        self._heat = {(area, month): megajoules for area, month, megajoules in heat}
         self._rates: dict[tuple[str, date, Decimal, date], Decimal] = {}
 
     def try_out(self, editions: Iterable[Edition]) -> None:

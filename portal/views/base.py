@@ -19,7 +19,7 @@ from billing.contracts.models import Contract
 from billing.documents.archive import DamagedPdfError
 from billing.documents.typesetting.fonts import MissingFontsError
 from billing.issuing.certificates.models import Certificate
-from billing.toolkit.precompiled import Ids, precompiled
+from billing.toolkit.lookups import Ids
 
 logger = logging.getLogger(__name__)
 
@@ -50,13 +50,12 @@ customer_action = _signed_in("POST")
 def own_contracts(user: User) -> list[Contract]:
     """Running ones first. Like the customers, they are looked up once a request."""
     if not hasattr(user, "known_contracts"):
-        contracts = _contracts(customer_ids(user))
+        contracts = _with_planned_ends(customer_ids(user))
         user.known_contracts = sorted(contracts, key=lambda each: (each.is_over, each.pk))
     return user.known_contracts
 
 
-@precompiled
-def _contracts(customers: Ids) -> Iterable[Contract]:
+def _with_planned_ends(customers: Ids) -> Iterable[Contract]:
     """Each with the day of any `planned_end`."""
     endings = Procedure.objects.filter(
         contract=OuterRef("pk"), kind__in=ENDINGS, status=Procedure.Status.SCHEDULED

@@ -1,4 +1,3 @@
-from collections.abc import Iterable
 from tempfile import TemporaryFile
 from typing import Any
 from zipfile import ZipFile
@@ -21,7 +20,7 @@ from billing.metering.opening import next_reading
 from billing.receivables.ledger.balances import total_owed
 from billing.receivables.payments.balances import with_state
 from billing.toolkit import clock
-from billing.toolkit.precompiled import Ids, precompiled
+from billing.toolkit.lookups import Ids
 from portal.views.base import chosen_contract, customer_page, own_contracts
 from portal.views.invoices import lateness, two_prices_of, ways_to_pay
 from portal.views.to_do import to_do
@@ -58,7 +57,7 @@ def home(request: HttpRequest, user: User, contract_id: str | None = None) -> Ht
         "prices": two_prices_of(unpaid, today),
         "surcharge": coming_surcharge(bills),
         "latest": next((each for each in bills if each.is_latest), None),
-        "notices": _latest_notices(ids),
+        "notices": own_notices(ids).defer("body")[:NOTICES_LISTED],
         **to_do(contracts, today, is_late=bool(late)),
     }
     if contract:
@@ -69,19 +68,13 @@ def home(request: HttpRequest, user: User, contract_id: str | None = None) -> Ht
     return render(request, "portal/home.html", context)
 
 
-@precompiled
-def _unpaid_and_latest(customers: Ids, sites: Ids) -> Iterable[Any]:
+def _unpaid_and_latest(customers: Ids, sites: Ids) -> list[Any]:
     """All that are unpaid, and the latest gas bill of the contracts `sites`."""
     own = Invoice.objects.filter(customer__among=customers, contract__among=sites)
     gas_bills = own.filter(corrects=None, lines__kind=LineKind.GAS).order_by("-number")
     bills = with_state().annotate(is_latest=Q(pk=Subquery(gas_bills.values("pk")[:1])))
     shown = bills.filter(Q(left__gt=0) | Q(is_latest=True), customer__among=customers)
-    return shown.defer("issuer").order_by("due_on", "number")
-
-
-@precompiled
-def _latest_notices(customers: Ids) -> Iterable[Notice]:
-    return own_notices(customers).defer("body")[:NOTICES_LISTED]
+    return list(shown.defer("issuer").order_by("due_on", "number"))
 
 
 def own_notices(ids: Ids) -> QuerySet[Notice]:

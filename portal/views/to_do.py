@@ -1,6 +1,5 @@
 """What the home page asks a customer to do."""
 
-from collections.abc import Iterable
 from datetime import date
 from typing import Any
 
@@ -11,20 +10,23 @@ from billing.collecting.arrears.models import Arrears
 from billing.collecting.cards.processor import cards_are_taken
 from billing.collecting.methods.offers import ended
 from billing.contracts.models import Contract, PaymentMethod
-from billing.toolkit.precompiled import Ids, first, precompiled
 
 
 def to_do(contracts: list[Contract], today: date, *, is_late: bool) -> dict[str, Any]:
     ids = {each.pk for each in contracts}
     running = {each.pk for each in contracts if not each.is_over}
-    methods = _methods(ids)
+    own = PaymentMethod.objects.filter(contract__among=ids)
+    methods = list(own.only("contract", "kind", "starts_on", "chosen_on", "is_usable"))
+    transfers = Procedure.objects.filter(
+        contract__among=ids, kind=Procedure.Kind.TRANSFER, status=Procedure.Status.WAITING
+    )
     unset = ids - {each.contract_id for each in methods}
     applied = Application.objects.filter(contract__in=unset) if unset and cards_are_taken() else ()
     return {
-        "warning": first(_cut_offs(running)) if is_late and running else None,
+        "warning": _first_cut_off(running) if is_late else None,
         "ended_methods": [each for each in ended(methods, today) if each.contract_id in running],
         "needs_documents": [
-            each for each in _transfers(ids) if not (each.by_staff or each.documents.exists())
+            each for each in transfers if not (each.by_staff or each.documents.exists())
         ],
         "mandates": [each for each in methods if each.kind == "debit" and not each.starts_on],
         "without_card": [
@@ -37,20 +39,6 @@ def to_do(contracts: list[Contract], today: date, *, is_late: bool) -> dict[str,
     }
 
 
-@precompiled
-def _methods(contracts: Ids) -> Iterable[PaymentMethod]:
-    return PaymentMethod.objects.filter(contract__among=contracts).only(
-        "contract", "kind", "starts_on", "chosen_on", "is_usable"
-    )
-
-
-@precompiled
-def _cut_offs(contracts: Ids) -> Iterable[Arrears]:
+def _first_cut_off(contracts: set[int]) -> Arrears | None:
     warned = open_cases().filter(contract__among=contracts, cut_off_on__isnull=False)
-    return warned.order_by("cut_off_on")
-
-
-@precompiled
-def _transfers(contracts: Ids) -> Iterable[Procedure]:
-    own = Procedure.objects.filter(contract__among=contracts)
-    return own.filter(kind=Procedure.Kind.TRANSFER, status=Procedure.Status.WAITING)
+    return warned.order_by("cut_off_on").first()

@@ -1,6 +1,5 @@
 """The history of usage, and its downloads."""
 
-from collections.abc import Iterable
 from datetime import date
 from typing import Any
 
@@ -17,7 +16,6 @@ from billing.invoicing.history import UsageRecord, by_month, usage_history
 from billing.invoicing.models import own_invoices
 from billing.invoicing.reissues import stands
 from billing.toolkit import clock
-from billing.toolkit.precompiled import precompiled
 from billing.toolkit.tables.writer import csv_lines
 from portal.charts import columns
 from portal.context import company_of
@@ -62,19 +60,14 @@ def usage(request: HttpRequest, user: User, contract: Contract) -> HttpResponse:
     shown = usage_context(
         request, contract, request.GET.get("year", ""), in_yen=request.GET.get("unit") == "yen"
     )
+    billed = own_invoices().filter(stands(), contract=contract, customer=contract.customer_id)
     context = {
         "contract": contract,
         "contracts": own_contracts(user),
-        "billed_years": _billed_years(contract.pk, contract.customer_id),
+        "billed_years": billed.dates("issued_on", "year", "DESC"),
         **shown,
     }
     return render(request, "portal/usage.html", context)
-
-
-@precompiled
-def _billed_years(contract: int, customer: int) -> Iterable[date]:
-    own = own_invoices().filter(stands(), contract=contract, customer=customer)
-    return own.dates("issued_on", "year", "DESC")
 
 
 @customer_page

@@ -1,6 +1,5 @@
 """What has been sent to customers."""
 
-from collections.abc import Iterable
 from typing import Any
 
 from django.contrib import admin
@@ -24,7 +23,6 @@ from billing.documents.delivery.tasks import hand_over_now, send_pending
 from billing.documents.figures import figure
 from billing.rules.errors import BillingError
 from billing.toolkit.background import has_workers
-from billing.toolkit.precompiled import precompiled
 
 
 class SendMail(Task):
@@ -73,11 +71,6 @@ class TroubleFilter(admin.SimpleListFilter):
         return queryset & outbox.failing() if self.value() else queryset
 
 
-@precompiled
-def _waits_for_print(delivery: int) -> Iterable[Delivery]:
-    return waiting_for_print().filter(pk=delivery).only("pk")
-
-
 @admin.register(Delivery)
 class DeliveryAdmin(ReadOnly, TaskAdmin):
     list_display = ("subject", "customer", "status", "sent_at", "post", "trouble")
@@ -116,7 +109,7 @@ class DeliveryAdmin(ReadOnly, TaskAdmin):
         if delivery.print_batch:
             return date_format(delivery.print_batch.day)
         may_wait = delivery.by_post or delivery.status != Delivery.Status.SENT
-        is_waiting = may_wait and _waits_for_print(delivery.pk)
+        is_waiting = may_wait and waiting_for_print().filter(pk=delivery.pk).exists()
         return _("Waiting to be printed") if is_waiting else "-"
 
     @admin.display(description=_("last error"))

@@ -28,7 +28,6 @@ from billing.receivables.payments.balances import (
 )
 from billing.receivables.payments.requests import is_being_collected, usable_accounts
 from billing.rules.sections.payment_terms import Method
-from billing.toolkit.precompiled import Ids, precompiled
 
 Stage = Arrears.Stage
 REMINDER, NOTICE = "reminder", "cut_off_notice"
@@ -53,14 +52,9 @@ def overdue(day: date) -> QuerySet[OpenInvoice]:
 def overdue_on(contracts: Iterable[Contract], day: date) -> list[OpenInvoice]:
     """Their present holders' bills, oldest first."""
     holders = {each.pk: each.customer_id for each in contracts}
-    bills = _overdue_of(holders.values(), day)
+    # Open debts are indexed by customer, so no paid bill is read.
+    bills = overdue(day).filter(debt__customer__among=holders.values()).defer("issuer", "recipient")
     return [bill for bill in bills if holders.get(bill.contract_id) == bill.customer_id]
-
-
-@precompiled
-def _overdue_of(customers: Ids, day: date) -> Iterable[Any]:
-    """Open debts are indexed by customer, so no paid bill is read."""
-    return overdue(day).filter(debt__customer__among=customers).defer("issuer", "recipient")
 
 
 def open_cases() -> QuerySet[Arrears]:
@@ -82,8 +76,11 @@ def _end(cases: Sequence[Arrears], ending: str, day: date, told_on: date) -> Non
     )
     contracts = [case.contract for case in cases]
     call_back(contracts, (REMINDER, NOTICE))
-    with_supply, approved = supplied(contracts, day), {*_approved([each.pk for each in contracts])}
-    invoices = {each.pk: each for each in _with_state([case.invoice_id for case in cases])}
+    with_supply = supplied(contracts, day)
+    own = Arrears.objects.filter(contract__among=[each.pk for each in contracts])
+    approved = {*own.filter(stage=Stage.APPROVED).values_list("contract", flat=True)}
+    chased = with_state().filter(pk__among=[case.invoice_id for case in cases])
+    invoices: dict[int, Any] = {each.pk: each for each in chased.defer("issuer", "recipient")}
     still_overdue, messages = Counter[int](), []
     for bill in overdue_on(contracts, day):
         still_overdue[bill.contract_id] += bill.left
@@ -111,25 +108,9 @@ def _end(cases: Sequence[Arrears], ending: str, day: date, told_on: date) -> Non
 @receiver(debts_changed)
 def _end_cases_that_are_paid(days: dict[int, date], today: date, **kwargs: Any) -> None:
     by_day = defaultdict(list)
-    for case in _paid(days):
+    paid = open_cases().filter(invoice__among=days, invoice__debt__left=0)
+    for case in paid.select_related("contract__customer"):
         steps = case.reminded_on, case.first_notice_on, case.second_notice_on, case.approved_on
         by_day[max(days[case.invoice_id], *filter(None, steps))].append(case)
     for day, cases in sorted(by_day.items()):
         _end(cases, Arrears.Ending.SETTLED, day, max(day, today))
-
-
-@precompiled
-def _approved(contracts: Ids) -> Iterable[int]:
-    own = Arrears.objects.filter(contract__among=contracts, stage=Stage.APPROVED)
-    return own.values_list("contract", flat=True)
-
-
-@precompiled
-def _with_state(invoices: Ids) -> Iterable[Any]:
-    return with_state().filter(pk__among=invoices).defer("issuer", "recipient")
-
-
-@precompiled
-def _paid(invoices: Ids) -> Iterable[Arrears]:
-    paid = open_cases().filter(invoice__among=invoices, invoice__debt__left=0)
-    return paid.select_related("contract__customer")

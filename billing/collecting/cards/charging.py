@@ -49,7 +49,6 @@ from billing.rules.errors import BillingError
 from billing.rules.sections.payment_terms import Method
 from billing.toolkit.carrying_on import carrying_on
 from billing.toolkit.deadlocks import retry_deadlocks
-from billing.toolkit.precompiled import first, precompiled
 from billing.toolkit.restores import require_resumed
 
 Status = CardCharge.Status
@@ -77,14 +76,9 @@ def _held_charges(contract: object, supply_point: object) -> QuerySet[CardDiffer
 
 def confirm_by(invoice: int, day: date) -> date | None:
     """The last day on which the holder can confirm its payment, if the card company wants that."""
-    charge = first(_awaiting_holder(invoice, day))
-    return charge.retry_on - ONE_DAY if charge and charge.retry_on else None
-
-
-@precompiled
-def _awaiting_holder(invoice: int, day: date) -> Iterable[CardCharge]:
     own = CardCharge.objects.filter(requests__invoice=invoice, retry_on__gt=day)
-    return own.filter(advice=Advice.AUTHENTICATE)
+    charge = own.filter(advice=Advice.AUTHENTICATE).first()
+    return charge.retry_on - ONE_DAY if charge and charge.retry_on else None
 
 
 def queue_charges(day: date, contracts: Iterable[int] | None = None) -> list[BillingError]:

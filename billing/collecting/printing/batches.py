@@ -30,7 +30,6 @@ from billing.documents.unprintable import check_text
 from billing.invoicing.slips.models import Slip
 from billing.toolkit.batches import Progress, batched, free_last_batch, no_progress
 from billing.toolkit.cores import on_every_core
-from billing.toolkit.precompiled import precompiled
 from billing.toolkit.restores import require_resumed
 
 OnDamage = Callable[[DamagedPdfError], object]
@@ -91,7 +90,7 @@ def make_pdf(batch: PrintBatch) -> Made:
     from billing.documents.typesetting import pdf
 
     free_last_batch()
-    company, deliveries = Company.issuer(), _letters_in(batch.pk)
+    company, deliveries = Company.issuer(), _letters_in(batch)
     slips, paid = slips_to_print(deliveries, company, batch.day)
     left_out = {each.pk: False for each in deliveries if each.pk in paid and _is_a_demand(each)}
     wanted = [each for each in deliveries if each.pk not in left_out]
@@ -120,15 +119,14 @@ def make_pdf(batch: PrintBatch) -> Made:
     return Made(path if is_first else "", len(deliveries), damage)
 
 
-@precompiled
-def _letters_in(batch: int) -> Iterable[Delivery]:
+def _letters_in(batch: PrintBatch) -> list[Delivery]:
     own = Delivery.objects.filter(print_batch=batch)
     own = own.select_related("customer", "notice__contract", "slip__invoice")
     unused = (f"slip__invoice__{name}" for name in ("issuer", "recipient", "details"))
     forwarding = {
         name: F(f"invoice__contract__{name}") for name in ("forward_postal_code", "forward_address")
     }
-    return _in_postal_order(own.defer(*unused).annotate(**forwarding))
+    return list(_in_postal_order(own.defer(*unused).annotate(**forwarding)))
 
 
 def _in_postal_order(deliveries: QuerySet[Delivery]) -> QuerySet[Delivery]:

@@ -1,7 +1,7 @@
 """The slips of a print batch, each for what is owed on the day of printing."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from datetime import date
 from typing import Any
 
@@ -14,7 +14,6 @@ from billing.invoicing.slips.issuing import Asked
 from billing.invoicing.slips.models import Slip
 from billing.issuing.rebilling import more_slips
 from billing.receivables.payments.balances import open_invoices
-from billing.toolkit.precompiled import Ids, precompiled
 
 
 @transaction.atomic
@@ -30,11 +29,15 @@ def slips_to_print(
         return {}, set()
     lock_customers({slip.invoice.customer_id for slip in slips.values()})
     covers = {slip.pk: {slip.invoice_id} for slip in slips.values()}
-    for slip_id, invoice in _also_covered(covers):
+    joint = Slip.also_covers.through.objects.values_list("invoice", "slip")
+    for invoice, slip_id in joint.filter(slip__among=covers):
         covers[slip_id].add(invoice)
-    unpaid = {each.pk: each for each in _unpaid({pk for own in covers.values() for pk in own})}
+    covered = open_invoices().filter(pk__among={pk for own in covers.values() for pk in own})
+    covered = covered.defer("issuer", "recipient", "details")
+    unpaid: dict[int, Any] = {each.pk: each for each in covered}
+    filed = Slip.objects.filter(invoice__among=unpaid).values_list("invoice", "pk")
     latest: dict[int, int] = defaultdict(int)
-    for invoice, slip_id in (*_own_slips(unpaid), *_joint_slips(unpaid)):
+    for invoice, slip_id in (*filed, *joint.filter(invoice__among=unpaid)):
         latest[invoice] = max(latest[invoice], slip_id)
     found, paid = {}, set()
     for delivery, slip in slips.items():
@@ -49,24 +52,3 @@ def slips_to_print(
                 )
                 Delivery.objects.filter(pk=delivery).update(slip=found[delivery])
     return found, paid
-
-
-@precompiled
-def _also_covered(slips: Ids) -> Iterable[Any]:
-    return Slip.also_covers.through.objects.filter(slip__among=slips).values_list("slip", "invoice")
-
-
-@precompiled
-def _unpaid(invoices: Ids) -> Iterable[Any]:
-    return open_invoices().filter(pk__among=invoices).defer("issuer", "recipient", "details")
-
-
-@precompiled
-def _own_slips(invoices: Ids) -> Iterable[Any]:
-    return Slip.objects.filter(invoice__among=invoices).values_list("invoice", "pk")
-
-
-@precompiled
-def _joint_slips(invoices: Ids) -> Iterable[Any]:
-    joint = Slip.also_covers.through.objects.filter(invoice__among=invoices)
-    return joint.values_list("invoice", "slip")

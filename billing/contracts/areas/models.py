@@ -1,11 +1,8 @@
-from collections.abc import Iterable
 from datetime import date
 
 from django.core.validators import RegexValidator
 from django.db import models
 from django.utils.translation import gettext_lazy as _
-
-from billing.toolkit.precompiled import first, precompiled
 
 
 class SupplyArea(models.Model):
@@ -58,10 +55,5 @@ def area_of(postal_code: str) -> SupplyArea | None:
 
 
 def next_reading_day(district: str, from_day: date) -> date | None:
-    return first(_next_day(district, from_day))
-
-
-@precompiled
-def _next_day(district: str, from_day: date) -> Iterable[date]:
     days = ReadingDay.objects.filter(district=district, day__gte=from_day).order_by("day")
-    return days.values_list("day", flat=True)[:1]
+    return days.values_list("day", flat=True).first()

@@ -1,5 +1,4 @@
 import zlib
-from collections.abc import Iterable
 from datetime import date
 from email.utils import formataddr
 
@@ -18,7 +17,6 @@ from billing.rules.metering.plausibility import UsageLimit
 from billing.toolkit.banks.kana import bank_kana, validate_bank_kana
 from billing.toolkit.banks.records import place
 from billing.toolkit.mail_addresses import for_sending
-from billing.toolkit.precompiled import first, precompiled
 
 validate_postal_code = RegexValidator(r"^[0-9]{7}\Z", _("Enter 7 digits, without the hyphen."))
 
@@ -247,7 +245,7 @@ class Company(models.Model):
 
     @staticmethod
     def stored() -> "Company | None":
-        return first(_companies())
+        return Company.objects.first()
 
     @classmethod
     def current(cls) -> "Company":
@@ -317,8 +315,3 @@ class Company(models.Model):
     @property
     def sender(self) -> str:
         return formataddr((" ".join(self.name.split()), for_sending(self.email)))
-
-
-@precompiled
-def _companies() -> Iterable[Company]:
-    return Company.objects.all()

@@ -13,7 +13,7 @@ from billing.documents.delivery.models import STATEMENT, Delivery
 from billing.documents.statement import statement_name, statement_pdf
 from billing.invoicing.models import Invoice
 from billing.toolkit.batches import batched
-from billing.toolkit.precompiled import Ids, precompiled
+from billing.toolkit.lookups import Ids
 
 MOST_ATTACHED = 1_400_000  # bytes. Encoded, with the text, they fit a mail of 2 MB
 PDFS_AT_ONCE = 100
@@ -36,7 +36,7 @@ class Envelopes:
 
     def __init__(self, deliveries: Sequence[Delivery], company: Company) -> None:
         statements = [d.notice.pk for d in deliveries if d.notice and d.notice.kind == STATEMENT]
-        enclosed = _enclosed(statements) if statements else []
+        enclosed = _enclosed(statements)
         own = {each.invoice_id for each in deliveries if each.invoice_id}
         invoices = load_invoices({*own, *(pk for _notice, pk in enclosed)})
         self._company, self._of_statement = company, defaultdict[Any, list[Invoice]](list)
@@ -82,7 +82,6 @@ def invoices_on(statement: int) -> list[Invoice]:
     return [invoices[pk] for pk in ids]
 
 
-@precompiled
-def _enclosed(statements: Ids) -> Iterable[tuple[Any, Any]]:
+def _enclosed(statements: Ids) -> list[tuple[Any, Any]]:
     own = Delivery.objects.filter(notice__among=statements, status=Delivery.Status.ENCLOSED)
-    return own.order_by("invoice").values_list("notice", "invoice")
+    return list(own.order_by("invoice").values_list("notice", "invoice"))

@@ -1,5 +1,5 @@
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date, timedelta
 from typing import NamedTuple
 
@@ -10,7 +10,6 @@ from billing.invoicing.slips.barcode import HIGHEST_AMOUNT, Barcode
 from billing.invoicing.slips.models import Slip
 from billing.rules.invoicing.one_offs import stamp_duty
 from billing.toolkit.inserting import insert_all, insert_rows
-from billing.toolkit.precompiled import Ids, precompiled
 from billing.toolkit.restores import slip_mark
 
 
@@ -30,7 +29,8 @@ def save_slips(asked: Sequence[Asked], company: Company, day: date) -> list[Slip
     if not asked:
         return []
     filed_under = [each.newest for each in asked]
-    earlier = Counter(_invoices_of_slips([invoice.pk for invoice in filed_under]))
+    stored = Slip.objects.filter(invoice__among=[invoice.pk for invoice in filed_under])
+    earlier = Counter(stored.values_list("invoice", flat=True))
     prices = as_groups_stand([each.amounts for each in asked], day)
     mark = slip_mark()
     slips = insert_all(
@@ -45,11 +45,6 @@ def save_slips(asked: Sequence[Asked], company: Company, day: date) -> list[Slip
     ]
     insert_rows(Slip.also_covers.through, ("slip", "invoice"), older)
     return slips
-
-
-@precompiled
-def _invoices_of_slips(invoices: Ids) -> Iterable[int]:
-    return Slip.objects.filter(invoice__among=invoices).values_list("invoice", flat=True)
 
 
 def _new_slip(

@@ -1,10 +1,7 @@
-from collections.abc import Iterable
-
 from django.db import models
 from django.db.models import Q
 
 from billing.invoicing.models import Invoice
-from billing.toolkit.precompiled import first, precompiled
 
 
 class Slip(models.Model):
@@ -38,17 +35,8 @@ class Slip(models.Model):
         return {self.invoice_id, *(invoice.pk for invoice in self.also_covers.all())}
 
 
-def slips_of(invoice: Invoice | int) -> models.QuerySet[Slip]:
+def latest_slip(invoice: Invoice) -> Slip | None:
     joint = Slip.also_covers.through.objects.filter(invoice=invoice).values("slip")
     own = Slip.objects.filter(invoice=invoice).values("pk")
     # An OR of the two would read every slip.
-    return Slip.objects.filter(pk__in=own.union(joint)).order_by("pk")
-
-
-def latest_slip(invoice: Invoice) -> Slip | None:
-    return first(_latest_slip(invoice.pk))
-
-
-@precompiled
-def _latest_slip(invoice: int) -> Iterable[Slip]:
-    return slips_of(invoice).reverse()[:1]
+    return Slip.objects.filter(pk__in=own.union(joint)).order_by("pk").last()

@@ -4,7 +4,7 @@ They all fall due with the one that arose last (Tokyo Gas 23(4)).
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
@@ -18,7 +18,6 @@ from billing.invoicing.drafts import Draft
 from billing.invoicing.models import LineKind
 from billing.invoicing.turns import turns_to_bill
 from billing.rules.basics.dates import month_of
-from billing.toolkit.precompiled import Ids, precompiled
 
 FEES = (LineKind.ISSUE_FEE, LineKind.HANDLING_FEE)
 
@@ -35,21 +34,16 @@ class Site(NamedTuple):
 
 def with_other_sites(contracts: set[int], day: date) -> set[int]:
     """All of such a customer's sites go with the batch that has the first whose turn it is."""
+    opted = Contract.objects.filter(pk__among=contracts, customer__has_one_statement=True)
+    theirs = Contract.objects.filter(customer__in=opted.values("customer"))
+    is_due = Exists(turns_to_bill(day).filter(contract=OuterRef("pk")))
     sites: dict[int, dict[int, bool]] = defaultdict(dict)
-    for customer, pk, has_turn in _sites(contracts, day):
+    for customer, pk, has_turn in theirs.values_list("customer", "pk", is_due):
         sites[customer][pk] = has_turn
     for own in sites.values():
         first = min((pk for pk, has_turn in own.items() if has_turn), default=0)
         contracts = contracts | own.keys() if first in contracts else contracts - own.keys()
     return contracts
-
-
-@precompiled
-def _sites(contracts: Ids, day: date) -> Iterable[tuple[int, int, bool]]:
-    opted = Contract.objects.filter(pk__among=contracts, customer__has_one_statement=True)
-    own = Contract.objects.filter(customer__in=opted.values("customer"))
-    has_turn = Exists(turns_to_bill(day).filter(contract=OuterRef("pk")))
-    return own.values_list("customer", "pk", has_turn)
 
 
 def joined(sites: Sequence[Site], day: date) -> tuple[list[Draft], set[int]]:

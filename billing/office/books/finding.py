@@ -4,8 +4,6 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import wraps
 from typing import Any
 
-from billing.toolkit.precompiled import precompiled
-
 Faults = Iterator[str]
 Check = Callable[[], Faults]
 
@@ -14,7 +12,6 @@ def finding(fault: str) -> Callable[[Callable[[], Iterable[Any]]], Check]:
     """Makes a check of a query. `fault` is formatted with each row that it returns."""
 
     def decorate(query: Callable[[], Iterable[Any]]) -> Check:
-        rows = precompiled(query)
-        return wraps(query)(lambda: (fault.format(row) for row in rows()))
+        return wraps(query)(lambda: (fault.format(row) for row in query()))
 
     return decorate

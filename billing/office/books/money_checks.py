@@ -24,7 +24,7 @@ from billing.receivables.ledger.models import Account, Event, LedgerEntry
 from billing.receivables.ledger.posting import entries_for
 from billing.receivables.payments.models import Payment, PaymentRequest
 from billing.toolkit.batches import batched
-from billing.toolkit.precompiled import Ids, precompiled
+from billing.toolkit.lookups import Ids
 
 BATCH_EVENTS = 500
 PAID, CANCELLED = PaymentRequest.Status.PAID, SlipReceipt.Status.CANCELLED
@@ -74,7 +74,6 @@ def ledger_matches_other_events() -> Faults:
                     yield f"The ledger does not agree with {model._meta.verbose_name} {event}."
 
 
-@precompiled
 def _entries_of(event: str, ids: Ids) -> Iterable[tuple[Any, ...]]:
     own = LedgerEntry.objects.filter(invoice=None, event=event, event_id__among=ids)
     return own.values_list("event_id", "day", "debit", "credit", "amount", "customer")
@@ -155,18 +154,14 @@ def statement_lines_are_booked() -> Iterable[StatementLine]:
 
 def held_money_is_accounted_for() -> Faults:
     held: Counter[str] = Counter()
-    for debit, credit, amount in _sums():
+    sums = LedgerEntry.objects.values_list("debit", "credit").annotate(Sum("amount"))
+    for debit, credit, amount in sums:
         held.update({debit: -amount, credit: amount})
     balances = [each.balance for each in Deposit.objects.prefetch_related("releases__payment")]
     if min(balances, default=0) < 0 or sum(balances) != held[Account.DEPOSITS]:
         yield "The deposits held do not agree with the ledger."
     if sum(unmatched.waiting().values_list("amount", flat=True)) != held[Account.SUSPENSE]:
         yield "The unmatched money does not agree with the ledger."
-
-
-@precompiled
-def _sums() -> Iterable[tuple[str, str, int]]:
-    return LedgerEntry.objects.values_list("debit", "credit").annotate(Sum("amount"))
 
 
 MONEY_CHECKS = (

@@ -1,12 +1,9 @@
-from collections.abc import Iterable
-from typing import Any
-
 from django.db.models import Q, Sum
 from django.db.models.expressions import CombinedExpression
 
 from billing.contracts.models import Customer
 from billing.receivables.ledger.models import Account, LedgerEntry
-from billing.toolkit.precompiled import Ids, precompiled
+from billing.toolkit.lookups import Ids
 
 
 def net_debit(account: Account, through: str = "") -> CombinedExpression:
@@ -24,13 +21,8 @@ def amount_owed(customer: Customer) -> int:
 
 
 def total_owed(customers: Ids) -> int:
+    entries = LedgerEntry.objects.filter(customer__among=customers)
     return sum(
         int(amount) * ((debit == Account.RECEIVABLE) - (credit == Account.RECEIVABLE))
-        for debit, credit, amount in _sums(customers)
+        for debit, credit, amount in entries.values_list("debit", "credit").annotate(Sum("amount"))
     )
-
-
-@precompiled
-def _sums(customers: Ids) -> Iterable[Any]:
-    entries = LedgerEntry.objects.filter(customer__among=customers)
-    return entries.values_list("debit", "credit").annotate(Sum("amount"))

@@ -1,6 +1,5 @@
 """Closed months. Whatever is dated in one is posted on the first day that is still open."""
 
-from collections.abc import Iterable
 from datetime import date
 
 from django.db import connection, models
@@ -11,7 +10,6 @@ from billing.contracts.models import Customer
 from billing.guards import MONTHS_LOCK
 from billing.rules.basics.dates import ONE_DAY
 from billing.rules.errors import BillingError
-from billing.toolkit.precompiled import first, precompiled
 
 
 class ClosedMonth(models.Model):
@@ -44,7 +42,7 @@ def first_open_day() -> date:
     if connection.vendor == "postgresql":
         with connection.cursor() as cursor:
             cursor.execute("SELECT pg_advisory_xact_lock_shared(%s)", [MONTHS_LOCK])
-    last_day = first(_last_closed())
+    last_day = ClosedMonth.objects.order_by("-last_day").values_list("last_day", flat=True).first()
     return last_day + ONE_DAY if last_day else date.min
 
 
@@ -59,8 +57,3 @@ def require_open(day: date) -> None:
     if day < (opens_on := first_open_day()):
         message = gettext_noop("%(day)s is in a closed month. Use %(first)s or a later day.")
         raise BillingError(message, day=day, first=opens_on)
-
-
-@precompiled
-def _last_closed() -> Iterable[date]:
-    return ClosedMonth.objects.order_by("-last_day").values_list("last_day", flat=True)[:1]

@@ -14,7 +14,7 @@ from billing.rules.basics.tax import net_of_tax
 from billing.rules.edition import Edition
 from billing.rules.receivables.interest import late_interest
 from billing.tariffs.pricebook import stored_editions
-from billing.toolkit.precompiled import Ids, precompiled
+from billing.toolkit.lookups import Ids
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,9 @@ def owings(groups: Sequence[Mapping[Invoice, int]], day: date) -> list[Owing]:
     ids = [invoice.pk for amounts in groups for invoice in amounts]
     if not ids:
         return []
-    bearing, editions, months = dict(_bearing(ids)), stored_editions(), defaultdict(set)
+    debts = Debt.objects.filter(pk__among=ids, bearing_left__gt=0)
+    bearing: dict[Any, int] = dict(debts.values_list("pk", "bearing_left"))
+    editions, months = stored_editions(), defaultdict(set)
     for pk, end in _periods(ids):
         months[pk].add(month_of(end))
     return [
@@ -79,14 +81,6 @@ def _owing(
     )
 
 
-@precompiled
-def _bearing(debts: Ids) -> Iterable[tuple[Any, int]]:
-    return Debt.objects.filter(pk__among=debts, bearing_left__gt=0).values_list(
-        "pk", "bearing_left"
-    )
-
-
-@precompiled
 def _periods(invoices: Ids) -> Iterable[Any]:
     kinds = LineKind.GAS, LineKind.ADJUSTMENT
     own = InvoiceLine.objects.filter(invoice__among=invoices, kind__in=kinds, amount__gt=0)

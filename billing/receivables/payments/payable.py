@@ -1,6 +1,5 @@
 """What a customer may pay us directly, by slip or by card, and what has to be paid with it."""
 
-from collections.abc import Iterable
 from datetime import date
 from typing import Any
 
@@ -11,7 +10,7 @@ from billing.invoicing.pauses import is_paused
 from billing.invoicing.slips.models import Slip, latest_slip
 from billing.receivables.payments.balances import OpenInvoice, is_ours_to_collect, open_invoices
 from billing.rules.sections.payment_terms import Method
-from billing.toolkit.precompiled import Ids, precompiled
+from billing.toolkit.lookups import Ids
 
 
 def payable_to_us(day: date) -> QuerySet[OpenInvoice]:
@@ -48,17 +47,7 @@ def current_slip(invoice: Invoice, day: date) -> Slip | None:
     if slip is None or day > slip.usable_until:
         return None
     if invoice.late_after < day:
-        owed = _left_with_overdue(slip.invoice_ids, invoice.customer_id, day)
+        owed = _named_or_overdue(slip.invoice_ids, invoice.customer_id, day)
     else:
-        owed = _left(slip.invoice_ids)
-    return slip if sum(owed) == slip.amount else None
-
-
-@precompiled
-def _left(invoices: Ids) -> Iterable[int]:
-    return open_invoices().filter(pk__among=invoices).values_list("left", flat=True)
-
-
-@precompiled
-def _left_with_overdue(invoices: Ids, customer: int, day: date) -> Iterable[int]:
-    return _named_or_overdue(invoices, customer, day).values_list("left", flat=True)
+        owed = open_invoices().filter(pk__among=slip.invoice_ids)
+    return slip if sum(owed.values_list("left", flat=True)) == slip.amount else None
