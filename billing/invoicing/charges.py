@@ -10,7 +10,6 @@ from billing.rules.basics.dates import ONE_DAY
 from billing.rules.metering.readings import Circumstances, Dial, Opening
 from billing.rules.metering.usage import Basis, MeteredPeriod
 from billing.rules.pricing import Price
-from billing.toolkit.records import new_record
 
 OLD_ESTIMATES = "old_estimates"  # in a charge's metering: the yen by which it settles them
 LOWERED = "lowered"  # there too: each one's days, and its usage and amount before and after
@@ -24,8 +23,7 @@ def new_charge(
     price: Price,
     edition_id: int,
 ) -> Charge:
-    return new_record(
-        Charge,
+    return Charge(
         contract_id=contract.pk,
         start=period.start,
         end=period.end,

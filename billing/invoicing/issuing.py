@@ -25,7 +25,6 @@ from billing.invoicing.models import (
 from billing.rules.basics.tax import TaxBand, added_up, tax_bands
 from billing.rules.errors import BillingError
 from billing.toolkit.inserting import insert_all, insert_rows
-from billing.toolkit.records import new_record
 from billing.toolkit.restores import require_resumed
 
 INVOICE_COUNTER = "invoice"
@@ -60,11 +59,10 @@ def _store(
 ) -> list[Invoice]:
     issuer = {name: getattr(company, name) for name in ISSUER_FIELDS}
     invoices = insert_all(
-        new_record(
-            Invoice,
+        Invoice(
             number=number,
-            corrects_id=draft.corrects and draft.corrects.pk,
-            succeeds_id=draft.succeeds and draft.succeeds.pk,
+            corrects_id=draft.corrects.pk if draft.corrects else None,
+            succeeds_id=draft.succeeds.pk if draft.succeeds else None,
             customer_id=draft.contract.customer_id,
             contract_id=draft.contract.pk,
             edition_id=draft.dossier.book.edition_id(draft.edition),

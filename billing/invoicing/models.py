@@ -14,7 +14,6 @@ from billing.rules.basics.tax import TaxBand, tax_bands
 from billing.rules.metering.usage import ESTIMATES, Basis
 from billing.rules.steps import Step
 from billing.tariffs.models import TariffEdition
-from billing.toolkit.records import QuickToLoad
 
 BASIS_LABELS = {
     Basis.MEASURED.value: _("Read from the meter"),
@@ -76,7 +75,7 @@ class NumberGap(models.Model):
         return f"{format_number(self.first)} – {format_number(self.last)}"
 
 
-class Charge(QuickToLoad, models.Model):
+class Charge(models.Model):
     """An invoiced period with its calculation. A correction adds a charge that replaces it."""
 
     contract = models.ForeignKey(Contract, models.PROTECT, "charges", db_index=False)
@@ -132,7 +131,7 @@ def live_charges() -> models.QuerySet[Charge]:
     return Charge.objects.filter(~Exists(Charge.objects.filter(replaces=OuterRef("pk"))))
 
 
-class Invoice(QuickToLoad, models.Model):
+class Invoice(models.Model):
     """An issued invoice, or a correction of one. It holds its own copy of all that it prints.
 
     An unpaid bill of the system before this one is kept as one too, so that it is collected alike.
@@ -273,7 +272,7 @@ def unbilled_extras() -> models.QuerySet[Extra]:
     return Extra.objects.filter(line=None, waived_for="")
 
 
-class InvoiceLine(QuickToLoad, models.Model):
+class InvoiceLine(models.Model):
     invoice = models.ForeignKey(Invoice, models.PROTECT, "lines", db_index=False)
     position = models.PositiveSmallIntegerField()
     kind = models.CharField(_("kind"), max_length=20, choices=LineKind)

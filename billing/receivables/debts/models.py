@@ -4,10 +4,9 @@ from django.db.models import Q
 from billing.contracts.models import Contract, Customer
 from billing.invoicing.models import Invoice
 from billing.tariffs.models import TariffEdition
-from billing.toolkit.records import QuickToLoad
 
 
-class Debt(QuickToLoad, models.Model):
+class Debt(models.Model):
     """An item on an account. Each invoice has one with its own id. A credit note's is negative.
 
     A debt's identity is the item that `follows` none. Its corrections follow it, and so do the
