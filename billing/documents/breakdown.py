@@ -1,6 +1,6 @@
 """An invoice's charges laid out for reading. The PDF and the portal show the same figures."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
@@ -15,7 +15,7 @@ from billing.documents.figures import cubic_metres, figure
 from billing.invoicing.charges import LOWERED
 from billing.invoicing.models import Charge, Invoice, InvoiceLine
 from billing.rules.metering.usage import Basis
-from billing.toolkit.precompiled import Ids, precompiled
+from billing.toolkit.lookups import Ids
 
 Fact = tuple[str, str]
 NOTES = {
@@ -37,22 +37,13 @@ def with_breakdown(invoices: QuerySet[Invoice]) -> QuerySet[Invoice]:
 
 def load_invoices(ids: Ids) -> dict[int, Invoice]:
     """With all that their PDFs and mail show, in two queries."""
-    invoices = {each.pk: each for each in _invoices(ids)} if ids else {}
+    found = Invoice.objects.filter(pk__among=ids).select_related("debt")
+    invoices = {each.pk: each for each in found}
     for invoice in invoices.values():
         invoice.all_lines = []
-    for line in _lines(ids) if ids else ():
+    for line in InvoiceLine.objects.filter(invoice__among=ids).select_related("charge", "extra"):
         invoices[line.invoice_id].all_lines.append(line)
     return invoices
-
-
-@precompiled
-def _invoices(ids: Ids) -> Iterable[Invoice]:
-    return Invoice.objects.filter(pk__among=ids).select_related("debt")
-
-
-@precompiled
-def _lines(invoices: Ids) -> Iterable[InvoiceLine]:
-    return InvoiceLine.objects.filter(invoice__among=invoices).select_related("charge", "extra")
 
 
 @dataclass(frozen=True)

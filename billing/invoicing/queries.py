@@ -11,10 +11,9 @@ from billing.contracts.models import Contract, ContractPlan, PaymentMethod, Serv
 from billing.invoicing.models import Charge, Extra, LineKind, live_charges, unbilled_extras
 from billing.metering.models import MeterError, Outage, PeriodRuling, Reading
 from billing.rules.metering.usage import ESTIMATES
-from billing.toolkit.precompiled import Ids, precompiled
+from billing.toolkit.lookups import Ids
 
 
-@precompiled
 def last_measured(contracts: Ids, before: date) -> Iterable[tuple[int, date, int, Any]]:
     """Each contract's last charge that ended on a real reading."""
     own = live_charges().filter(contract=OuterRef("pk"), end__lt=before)
@@ -23,18 +22,15 @@ def last_measured(contracts: Ids, before: date) -> Iterable[tuple[int, date, int
     return Charge.objects.filter(pk__in=of_each).values_list("contract", "end", "usage", "metering")
 
 
-@precompiled
 def invoiced_usage(contracts: Ids, since: date) -> Iterable[tuple[int, int, date, date, int, str]]:
     own = live_charges().filter(contract__among=contracts, end__gte=since).order_by("end")
     return own.values_list("pk", "contract", "start", "end", "usage", "basis")
 
 
-@precompiled
 def charges(ids: Ids) -> Iterable[Charge]:
     return Charge.objects.filter(pk__among=ids).defer("steps").order_by("end")
 
 
-@precompiled
 def readings(contracts: Ids, since: date) -> Iterable[tuple[Any, ...]]:
     own = Reading.objects.filter(contract__among=contracts, day__gte=since)
     return own.order_by("day", "meter", "kind").values_list(
@@ -42,29 +38,24 @@ def readings(contracts: Ids, since: date) -> Iterable[tuple[Any, ...]]:
     )
 
 
-@precompiled
 def plans(contracts: Ids) -> Iterable[tuple[int, date, str, str, int | None]]:
     own = ContractPlan.objects.filter(contract__among=contracts)
     return own.values_list("contract", "starts_on", "plan", "option", "contracted_flow")
 
 
-@precompiled
 def methods(contracts: Ids) -> Iterable[tuple[int, date | None, date | None, str]]:
     own = PaymentMethod.objects.filter(contract__among=contracts)
     return own.values_list("contract", "starts_on", "chosen_on", "kind")
 
 
-@precompiled
 def services(contracts: Ids) -> Iterable[Service]:
     return Service.objects.filter(contract__among=contracts).order_by("pk")
 
 
-@precompiled
 def extras(contracts: Ids) -> Iterable[Extra]:
     return unbilled_extras().filter(contract__among=contracts).order_by("day", "pk")
 
 
-@precompiled
 def ended_on_a_reading_day(contracts: Ids) -> Iterable[int]:
     calendar = ReadingDay.objects.filter(district=OuterRef("district"), day=OuterRef("end_date"))
     return Contract.objects.filter(Exists(calendar), pk__among=contracts).values_list(
@@ -72,13 +63,11 @@ def ended_on_a_reading_day(contracts: Ids) -> Iterable[int]:
     )
 
 
-@precompiled
 def with_exit_fee(contracts: Ids) -> Iterable[int]:
     own = Extra.objects.filter(contract__among=contracts, kind=LineKind.EARLY_EXIT)
     return own.values_list("contract", flat=True)
 
 
-@precompiled
 def with_circumstances(contracts: Ids) -> Iterable[int]:
     """Those with any of the three below. Few have, so asking first saves two queries."""
     models = (Outage, PeriodRuling, MeterError)
@@ -87,17 +76,14 @@ def with_circumstances(contracts: Ids) -> Iterable[int]:
     return found.values_list("pk", flat=True)
 
 
-@precompiled
 def outages(contracts: Ids) -> Iterable[Outage]:
     return Outage.objects.filter(contract__among=contracts)
 
 
-@precompiled
 def rulings(contracts: Ids) -> Iterable[PeriodRuling]:
     return PeriodRuling.objects.filter(contract__among=contracts)
 
 
-@precompiled
 def meter_errors(contracts: Ids) -> Iterable[MeterError]:
     return MeterError.objects.filter(contract__among=contracts).order_by("replaced_on")
 

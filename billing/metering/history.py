@@ -2,7 +2,6 @@
 
 from bisect import insort
 from collections import defaultdict
-from collections.abc import Iterable
 from datetime import date
 from typing import Any
 
@@ -16,7 +15,7 @@ from billing.rules.metering.arriving import open_estimates
 from billing.rules.metering.readings import OldPeriod
 from billing.rules.metering.usage import ESTIMATES
 from billing.toolkit.inserting import insert_rows
-from billing.toolkit.precompiled import Ids, precompiled
+from billing.toolkit.lookups import Ids
 from billing.toolkit.tables import cells, dates
 from billing.toolkit.tables.errors import CellError, RowError
 from billing.toolkit.tables.header import Column
@@ -26,15 +25,10 @@ from billing.toolkit.tables.importing import Importer, Values
 def old_periods(contracts: Ids, since: date = date.min) -> dict[int, list[OldPeriod]]:
     """By contract, oldest first."""
     found = defaultdict(list)
-    for contract, *period in _periods(contracts, since):
+    own = PastPeriod.objects.filter(contract__among=contracts, end__gte=since).order_by("end")
+    for contract, *period in own.values_list("contract", *OldPeriod._fields):
         found[contract].append(OldPeriod(*period))
     return found
-
-
-@precompiled
-def _periods(contracts: Ids, since: date) -> Iterable[tuple[Any, ...]]:
-    own = PastPeriod.objects.filter(contract__among=contracts, end__gte=since)
-    return own.order_by("end").values_list("contract", *OldPeriod._fields)
 
 
 class HistoryImporter(Importer):

@@ -16,7 +16,7 @@ from billing.rules.errors import BillingError
 from billing.rules.metering.readings import EXCHANGE, FINAL, MAIN_METER, ROUTINE, ReadingKind
 from billing.rules.metering.usage import ESTIMATES
 from billing.toolkit.inserting import insert_rows
-from billing.toolkit.precompiled import Ids, precompiled
+from billing.toolkit.lookups import Ids
 from billing.toolkit.tables import cells, dates
 from billing.toolkit.tables.errors import CellError, RowError
 from billing.toolkit.tables.header import Column
@@ -233,19 +233,16 @@ class ReadingImporter(AccountImporter):
         raise RowError("date", CellError(message, day=values["date"]))
 
 
-@precompiled
 def _contracts(ids: Ids) -> Iterable[tuple[Any, ...]]:
     contracts = Contract.objects.filter(pk__among=ids, voided_on=None).order_by("start_date")
     return contracts.values_list("supply_point", *CONTRACT_FACTS)
 
 
-@precompiled
 def _charges(contracts: Ids, since: date) -> Iterable[tuple[int, date, str]]:
     billed = Contract.objects.filter(pk__among=contracts, charges__end__gte=since)
     return billed.order_by("charges__end").values_list("pk", "charges__end", "charges__basis")
 
 
-@precompiled
 def _readings(contracts: Ids, since: date) -> Iterable[tuple[int, date, str, str, int | None]]:
     stored = Reading.objects.filter(contract__among=contracts, day__gte=since).order_by("day")
     return stored.values_list("contract", "day", "meter", "kind", "value")

@@ -7,13 +7,12 @@ from typing import Any
 from django.core.exceptions import EmptyResultSet
 from django.db.models import BigIntegerField, CharField, ForeignKey, Lookup
 
-from billing.toolkit.precompiled import Placeholder
-
 Ids = Collection[int]
 
-IN_JSON = "IN (SELECT value FROM json_each(%s))"
-IN_IDS = {"postgresql": "= ANY(CAST(%s AS bigint[]))", "sqlite": IN_JSON}
-IN_TEXTS = {"postgresql": "= ANY(ARRAY(SELECT json_array_elements_text(%s)))", "sqlite": IN_JSON}
+IN_TEXTS = {
+    "postgresql": "= ANY(ARRAY(SELECT json_array_elements_text(%s)))",
+    "sqlite": "IN (SELECT value FROM json_each(%s))",
+}
 
 
 @BigIntegerField.register_lookup
@@ -23,8 +22,6 @@ class AmongIds(Lookup[Any]):
 
     def as_sql(self, compiler: Any, connection: Any) -> Any:
         column, parameters = self.process_lhs(compiler, connection)
-        if isinstance(self.rhs, Placeholder):
-            return f"{column} {IN_IDS[connection.vendor]}", [*parameters, self.rhs]
         if not (ids := ",".join(map(str, map(int, self.rhs)))):
             raise EmptyResultSet
         return f"{column} IN ({ids})", parameters

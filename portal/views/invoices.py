@@ -8,7 +8,7 @@ from typing import Any
 
 from django.contrib import messages
 from django.core.paginator import Paginator
-from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 
@@ -24,7 +24,7 @@ from billing.documents.download import invoice_response, pdf_response
 from billing.documents.letter import Letter, barcode_drawing, letter_pdf
 from billing.invoicing.late_prices import TwoPrices, as_they_stand
 from billing.invoicing.models import Invoice, own_invoices
-from billing.invoicing.pauses import Pause, pauses_on
+from billing.invoicing.pauses import pauses_on
 from billing.invoicing.reissues import replacement_of, stands
 from billing.invoicing.slips.models import Slip, latest_slip
 from billing.issuing.rebilling import reissue_slip
@@ -34,7 +34,6 @@ from billing.receivables.payments.owing import owing
 from billing.receivables.payments.payable import current_slip, may_pay_by_slip
 from billing.rules.errors import BillingError
 from billing.toolkit import clock
-from billing.toolkit.precompiled import Ids, first, precompiled
 from billing.toolkit.wording import describe
 from portal.context import company_of
 from portal.views.base import customer_form, customer_page, own_contracts
@@ -61,7 +60,10 @@ class WaysToPay:
 
 
 def ways_to_pay(request: HttpRequest, invoice: Any, today: date) -> WaysToPay:
-    asked = first(_last_asked(invoice.pk))
+    ours = PaymentRequest.objects.filter(invoice=invoice.pk).exclude(
+        channel=PaymentRequest.Channel.CHECKOUT
+    )
+    asked = ours.exclude(status=PaymentRequest.Status.WITHDRAWN).order_by("pk").last()
     by_slip = may_pay_by_slip(invoice, today)
     is_asked = asked and asked.status == PaymentRequest.Status.OPEN
     slip, company = current_slip(invoice, today) if by_slip else None, company_of(request)
@@ -101,23 +103,11 @@ def lateness(bills: Iterable[Any], today: date) -> dict[str, Any] | None:
     if not late:
         return None
     contracts = {each.contract_id for each in late}
-    pause = first(_pauses(contracts, today)) if len(contracts) == 1 else None
+    pauses = pauses_on(today).filter(contract__among=contracts)
+    pause = pauses.order_by("pk").last() if len(contracts) == 1 else None
     slip = latest_slip(max(late, key=lambda each: (each.issued_on, each.number)))
     pay_by = slip.due_on if slip and slip.due_on >= today else None
     return {"owing": owing(late, today), "pause": pause, "pay_by": pay_by}
-
-
-@precompiled
-def _pauses(contracts: Ids, day: date) -> Iterable[Pause]:
-    return pauses_on(day).filter(contract__among=contracts).order_by("-pk")
-
-
-@precompiled
-def _last_asked(invoice: int) -> Iterable[PaymentRequest]:
-    ours = PaymentRequest.objects.filter(invoice=invoice).exclude(
-        channel=PaymentRequest.Channel.CHECKOUT
-    )
-    return ours.exclude(status=PaymentRequest.Status.WITHDRAWN).order_by("-pk")[:1]
 
 
 @customer_page
@@ -134,16 +124,16 @@ def invoices(request: HttpRequest, user: User) -> HttpResponse:
 
 @customer_page
 def invoice(request: HttpRequest, user: User, number: str) -> HttpResponse:
-    found = first(_bill(customer_ids(user), int(number)))
-    if found is None:
-        raise Http404
+    own = with_breakdown(with_state().filter(customer__among=customer_ids(user)))
+    found: Any = get_object_or_404(own, number=int(number))
+    corrections = Invoice.objects.filter(corrects=found, customer=found.customer_id)
     if found.issued_on > clock.today() and (new := replacement_of(found)):  # from an old mail
         return redirect("my:invoice", new)
     changed = changes(found)
     context = {
         "invoice": found,
         "periods": [(each, changed.get(each.charge.pk, [])) for each in breakdowns(found)],
-        "corrections": _corrections(found.pk, found.customer_id),
+        "corrections": corrections.order_by("number"),
         "ways": ways_to_pay(request, found, clock.today()) if found.left else None,
         "today": clock.today(),
         "is_own_contract": any(each.pk == found.contract_id for each in own_contracts(user)),
@@ -151,16 +141,6 @@ def invoice(request: HttpRequest, user: User, number: str) -> HttpResponse:
         "prices": two_prices_of([found], clock.today()),
     }
     return render(request, "portal/invoice.html", context)
-
-
-@precompiled
-def _bill(customers: Ids, number: int) -> Iterable[Any]:
-    return with_breakdown(with_state().filter(customer__among=customers, number=number))
-
-
-@precompiled
-def _corrections(invoice: int, customer: int) -> Iterable[Invoice]:
-    return Invoice.objects.filter(corrects=invoice, customer=customer).order_by("number")
 
 
 @customer_page

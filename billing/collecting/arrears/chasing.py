@@ -5,7 +5,7 @@ really taken. So missed days delay a cut-off, and never shorten a warning.
 """
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from datetime import date, timedelta
 from typing import NamedTuple
 
@@ -38,7 +38,6 @@ from billing.toolkit import background, clock
 from billing.toolkit.batches import batched
 from billing.toolkit.deadlocks import retry_deadlocks
 from billing.toolkit.inserting import insert_all
-from billing.toolkit.precompiled import Ids, precompiled
 
 Stage = Arrears.Stage
 BATCH_CONTRACTS = 500
@@ -52,35 +51,23 @@ class Demand(NamedTuple):
 
 def chase(day: date, *, with_workers: bool = False) -> Counter[str]:
     """Take each contract's next step, if it is time. Returns a count of each stage reached."""
-    before = dict(_stages())
-    batches = [*batched(sorted({*_late(_past_due(day), day), *_with_a_case()}), BATCH_CONTRACTS)]
+    stages = open_cases().values_list("pk", "stage")
+    before = dict(stages)
+    batches = [*batched(sorted(_to_chase(day)), BATCH_CONTRACTS)]
     for batch in batches[:0:-1] if with_workers else ():  # they start from the other end
         background.start(chase_batch, contract_ids=batch, day=day.isoformat())
     for batch in batches:
         chase_batch(contract_ids=batch, day=day.isoformat())
-    return Counter(stage for pk, stage in _stages() if before.get(pk) != stage)
+    return Counter(stage for pk, stage in stages.all() if before.get(pk) != stage)
 
 
-@precompiled
-def _stages() -> Iterable[tuple[int, str]]:
-    return open_cases().values_list("pk", "stage")
-
-
-@precompiled
-def _past_due(day: date) -> Iterable[int]:
-    """Asked apart and in this order, or PostgreSQL reads every open debt to find a few."""
-    unpaid = Debt.objects.filter(left__gt=0, due_on__lt=day)
-    return unpaid.order_by("due_on").values_list("pk", flat=True)
-
-
-@precompiled
-def _late(debts: Ids, day: date) -> Iterable[int]:
-    return overdue(day).filter(pk__among=debts).order_by().values_list("contract", flat=True)
-
-
-@precompiled
-def _with_a_case() -> Iterable[int]:
-    return open_cases().values_list("contract", flat=True)
+def _to_chase(day: date) -> set[int]:
+    """The contracts with an overdue bill or an open case."""
+    # Asked apart and in this order, or PostgreSQL reads every open debt to find a few.
+    unpaid = Debt.objects.filter(left__gt=0, due_on__lt=day).order_by("due_on")
+    late = overdue(day).filter(pk__among={*unpaid.values_list("pk", flat=True)}).order_by()
+    with_a_case = open_cases().values_list("contract", flat=True)
+    return {*late.values_list("contract", flat=True), *with_a_case}
 
 
 @shared_task(name="billing.chase_batch")

@@ -13,7 +13,7 @@ from billing.invoicing.models import Invoice, LineKind
 from billing.invoicing.slips.models import Slip
 from billing.rules.sections.payment_terms import Method
 from billing.toolkit.inserting import insert_rows, save_fields
-from billing.toolkit.precompiled import Ids, precompiled
+from billing.toolkit.lookups import Ids
 
 CLAIM_LASTS = timedelta(minutes=5)  # after which a sender is taken to have crashed
 FIRST_WAIT, TRIED_FOR = timedelta(minutes=2), timedelta(hours=17)
@@ -109,14 +109,9 @@ def claim(ids: Ids, now: datetime) -> list[Delivery]:
     """Those of them that are waiting, and that no other sender has."""
     unclaimed = pending().filter(Q(claimed_until=None) | Q(claimed_until__lt=now), pk__among=ids)
     ours = list(unclaimed.select_for_update(skip_locked=True).values_list("pk", flat=True))
-    Delivery.objects.filter(pk__among=ours).update(claimed_until=now + CLAIM_LASTS)
-    return _with_addressees(ours)
-
-
-@precompiled
-def _with_addressees(ids: Ids) -> Iterable[Delivery]:
-    own = Delivery.objects.filter(pk__among=ids).select_related("customer", "notice")
-    return own.order_by("attempts", "pk")
+    claimed = Delivery.objects.filter(pk__among=ours)
+    claimed.update(claimed_until=now + CLAIM_LASTS)
+    return list(claimed.select_related("customer", "notice").order_by("attempts", "pk"))
 
 
 def release(deliveries: Iterable[Delivery]) -> None:

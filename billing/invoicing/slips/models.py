@@ -1,7 +1,10 @@
+from datetime import date
+
 from django.db import models
 from django.db.models import Q
 
 from billing.invoicing.models import Invoice
+from billing.toolkit.lookups import Ids
 
 
 class Slip(models.Model):
@@ -40,3 +43,13 @@ def latest_slip(invoice: Invoice) -> Slip | None:
     own = Slip.objects.filter(invoice=invoice).values("pk")
     # An OR of the two would read every slip.
     return Slip.objects.filter(pk__in=own.union(joint)).order_by("pk").last()
+
+
+def slip_days(invoices: Ids) -> list[tuple[int, date, date]]:
+    """For each slip that covers one of them: the invoice, and the slip's days of issue and due."""
+    own = Slip.objects.filter(invoice__among=invoices)
+    joint = Slip.also_covers.through.objects.filter(invoice__among=invoices)
+    return [
+        *own.values_list("invoice", "issued_on", "due_on"),
+        *joint.values_list("invoice", "slip__issued_on", "slip__due_on"),
+    ]

@@ -30,7 +30,7 @@ from billing.tariffs.pricebook import PriceBook
 from billing.toolkit import clock
 from billing.toolkit.batches import batched
 from billing.toolkit.deadlocks import retry_deadlocks
-from billing.toolkit.precompiled import Ids, precompiled
+from billing.toolkit.lookups import Ids
 
 BATCH_CONTRACTS = 900  # a batch has a fixed cost, and an old SQLite takes 999 parameters
 
@@ -132,9 +132,9 @@ def bill_batch(ids: tuple[int, int], company: Company, day: date, *, dry_run: bo
     return batch
 
 
-@precompiled
-def _to_bill(ids: Ids) -> Iterable[Contract]:
-    return contracts_to_bill().filter(pk__among=ids).select_related("customer").order_by("pk")
+def _to_bill(ids: Ids) -> list[Contract]:
+    own = contracts_to_bill().filter(pk__among=ids)
+    return list(own.select_related("customer").order_by("pk"))
 
 
 def _draft(contracts: Iterable[Contract], company: Company, day: date) -> Batch:

@@ -10,7 +10,7 @@ from django.db.models.functions import Coalesce
 from billing.invoicing.models import Extra, LineKind
 from billing.invoicing.pauses import Pause
 from billing.invoicing.reissues import Reissue
-from billing.invoicing.slips.models import Slip
+from billing.invoicing.slips.models import slip_days
 from billing.receivables.accounts.account import UNTOUCHED, State
 from billing.receivables.accounts.models import AccountState, Failure
 from billing.receivables.debts.models import Debt
@@ -22,7 +22,7 @@ from billing.receivables.payments.models import (
     Refund,
     WriteOff,
 )
-from billing.toolkit.precompiled import Ids, precompiled
+from billing.toolkit.lookups import Ids
 
 Rows = Iterable[tuple[Any, ...]]
 FEE_KINDS = (LineKind.ISSUE_FEE, LineKind.HANDLING_FEE)
@@ -37,81 +37,65 @@ DERIVED_KINDS = (
 
 
 def states(customers: Ids) -> dict[int, State]:
-    stored = {pk: State(*state) for pk, *state in _states(customers)}
+    own = AccountState.objects.filter(customer__among=customers)
+    stored = {pk: State(*state) for pk, *state in own.values_list("pk", *State._fields)}
     return {pk: stored.get(pk, UNTOUCHED) for pk in customers}
 
 
-@precompiled
-def _states(customers: Ids) -> Rows:
-    return AccountState.objects.filter(customer__among=customers).values_list("pk", *State._fields)
-
-
-@precompiled
-def unreviewed(customers: Ids) -> Iterable[int]:
+def unreviewed(customers: Ids) -> list[int]:
     waiting = AccountState.objects.filter(is_reviewed=False, customer__among=customers)
-    return waiting.values_list("pk", flat=True)
+    return list(waiting.values_list("pk", flat=True))
 
 
-@precompiled
 def debts(customers: Ids) -> Rows:
     return Debt.objects.filter(customer__among=customers).values_list(*DebtRow._fields)
 
 
-@precompiled
 def open_debts(customers: Ids) -> Rows:
     own = Debt.objects.filter(customer__among=customers, left__gt=0)
     return own.values_list(*DebtRow._fields)
 
 
-@precompiled
 def payments(customers: Ids) -> Rows:
     facts = ("pk", "reference", "customer", "day", "amount", "meant_for", "source")
     own = Payment.objects.filter(customer__among=customers)
     return own.values_list(*facts, "posted_on", "unconfirmed", "reversal")
 
 
-@precompiled
 def payments_since(customers: Ids, day: date) -> Iterable[Payment]:
     return Payment.objects.filter(customer__among=customers, day__gte=day, reversal=None)
 
 
-@precompiled
 def debts_paid_by(payments: Ids) -> Rows:
     return Debt.objects.filter(allocations__payment__among=payments).values_list(*DebtRow._fields)
 
 
-@precompiled
 def charged_on(debts: Ids) -> Iterable[int]:
     """The customers for whom interest or a fee has been raised on one of these."""
     return Extra.objects.filter(about__among=debts).values_list("about__customer", flat=True)
 
 
-@precompiled
 def refunds(customers: Ids) -> Rows:
     own = Refund.objects.filter(customer__among=customers)
     return own.values_list("pk", "customer", "day", "amount", "cancellation")
 
 
-@precompiled
 def write_offs(customers: Ids) -> Rows:
     own = WriteOff.objects.filter(debt__customer__among=customers).order_by("pk")
     return own.values_list("debt__customer", "debt", "day", "amount", "is_derived")
 
 
-@precompiled
 def pauses(customers: Ids) -> Rows:
     own = Pause.objects.filter(contract__customer__among=customers)
     return own.values_list("contract__customer", "contract", "starts_on", "ends_on")
 
 
-@precompiled
 def failures(customers: Ids) -> Rows:
     own = Failure.objects.filter(contract__customer__among=customers)
     facts = ("pk", "contract", "day", "debts", "by_debit", "fees", "is_told", "is_reminder")
     return own.values_list("contract__customer", *facts)
 
 
-@precompiled
 def extras(customers: Ids) -> Rows:
     """A waiver comes after what it waives."""
     own = Extra.objects.filter(contract__customer__among=customers, kind__in=DERIVED_KINDS)
@@ -120,31 +104,26 @@ def extras(customers: Ids) -> Rows:
     return own.order_by("pk").values_list("contract__customer", *facts, *billing)
 
 
-@precompiled
 def links_to_debts(debts: Ids) -> Rows:
     own = Allocation.objects.filter(debt__among=debts)
     ends = own.values_list("debt__customer", "payment", "credit_note", "debt", "refund")
     return ends.annotate(Sum("amount"))
 
 
-@precompiled
 def links_to_refunds(refunds: Ids) -> Rows:
     own = Allocation.objects.filter(refund__among=refunds)
     ends = own.values_list("refund__customer", "payment", "credit_note", "debt", "refund")
     return ends.annotate(Sum("amount"))
 
 
-@precompiled
 def payments_posted(payments: Ids) -> Rows:
     return Payment.objects.filter(pk__among=payments).values_list("customer", "pk", "posted_on")
 
 
-@precompiled
 def debts_posted(debts: Ids) -> Rows:
     return Debt.objects.filter(pk__among=debts).values_list("customer", "pk", "posted_on")
 
 
-@precompiled
 def allocations(debts: Ids, payments: Ids, credit_notes: Ids) -> Rows:
     """A union, so that each end is found by its own index."""
     rows = Allocation.objects.values_list(
@@ -159,12 +138,11 @@ def collections(debts: Ids) -> tuple[dict[int, date], set[int]]:
     """The day on which each stopped being ours to collect, and the payments that we collected."""
     if not debts:
         return {}, set()
-    tried = _tried(debts)
-    days = sorted([*(row[:2] for row in tried), *_slips(debts), *_joint_slips(debts)], reverse=True)
+    tried = list(_tried(debts))
+    days = sorted((row[:2] for row in (*tried, *slip_days(debts))), reverse=True)
     return dict(days), {payment for _debt, _day, payment in tried}
 
 
-@precompiled
 def _tried(debts: Ids) -> Rows:
     status, channel = PaymentRequest.Status, PaymentRequest.Channel
     own = PaymentRequest.objects.filter(
@@ -173,18 +151,6 @@ def _tried(debts: Ids) -> Rows:
     return own.values_list("invoice", Coalesce("payment__day", "day"), "payment")
 
 
-@precompiled
-def _slips(debts: Ids) -> Rows:
-    return Slip.objects.filter(invoice__among=debts).values_list("invoice", "issued_on")
-
-
-@precompiled
-def _joint_slips(debts: Ids) -> Rows:
-    joint = Slip.also_covers.through.objects.filter(invoice__among=debts)
-    return joint.values_list("invoice", "slip__issued_on")
-
-
-@precompiled
 def reissues(cancellations: Ids) -> Iterable[tuple[int, int, int | None]]:
     own = Reissue.objects.filter(cancellation__among=cancellations)
     return own.values_list("wrong", "cancellation", "replacement")

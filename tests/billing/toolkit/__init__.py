@@ -1,1 +1,1 @@
-"""Office files and precompiled queries."""
+"""Office files and database helpers."""
