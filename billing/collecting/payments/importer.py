@@ -14,7 +14,6 @@ from billing.contracts.models import Customer, lock_customers
 from billing.issuing.accounts.receiving import receive
 from billing.receivables.payments.models import Payment
 from billing.rules.errors import BillingError
-from billing.toolkit.records import new_record
 from billing.toolkit.tables import cells, dates
 from billing.toolkit.tables.errors import CellError, RowError
 from billing.toolkit.tables.header import Column
@@ -78,7 +77,7 @@ class PaymentImporter(AccountImporter):
         self.require_come(values)
         if customer and not self._twins.of(customer, **facts):
             facts |= {"meant_for": self._named.get(code, []), "repeat": len(earlier)}
-            self._new.append(new_record(Payment, customer_id=customer, reference=code, **facts))
+            self._new.append(Payment(customer_id=customer, reference=code, **facts))
         else:
             payer = f"{values['customer_number']} {values['payer']}".strip()
             money = UnmatchedMoney(reference=code, payer=payer, **facts)

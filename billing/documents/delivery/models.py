@@ -8,7 +8,6 @@ from billing.documents.models import StoredPdf
 from billing.invoicing.models import Invoice
 from billing.invoicing.slips.models import Slip
 from billing.toolkit.batch_files import BatchFile
-from billing.toolkit.records import QuickToLoad
 
 KINDS_WITH_CODES = ("claim_code", "invitation")  # notices that no page may show
 STATEMENT = "statement"  # the kind of notice that encloses several invoices
@@ -50,7 +49,7 @@ class PrintBatch(BatchFile):
         return f"letters-{self.day}-{self.pk}.pdf"
 
 
-class Delivery(QuickToLoad, models.Model):
+class Delivery(models.Model):
     """An outbox row, written in the transaction that causes it. `status` is that of its mail."""
 
     class Status(models.TextChoices):
