@@ -17,7 +17,6 @@ from billing.documents.models import StoredPdf
 from billing.documents.unprintable import report_on_invoice
 from billing.invoicing.models import Invoice
 from billing.rules.errors import BillingError
-from billing.toolkit.inserting import insert_unless_stored
 
 
 class DamagedPdfError(BillingError):
@@ -72,17 +71,18 @@ def _store(invoices: Sequence[Invoice], brand: Company) -> dict[Any, bytes]:
     for invoice, (pdf, _unprintable) in made.items():
         wanted_path = f"invoices/{invoice.issued_on:%Y/%m/%d}/{pdf_name(invoice)}"
         path = default_storage.save(wanted_path, ContentFile(pdf))
-        rows[invoice.pk] = invoice.pk, path, hashlib.sha256(pdf).hexdigest()
+        digest = hashlib.sha256(pdf).hexdigest()
+        rows[invoice.pk] = StoredPdf(invoice_id=invoice.pk, path=path, sha256=digest)
     with transaction.atomic():
-        insert_unless_stored(StoredPdf, ("invoice", "path", "sha256"), [*rows.values()])
+        StoredPdf.objects.bulk_create(rows.values(), ignore_conflicts=True)
         for invoice, (_pdf, unprintable) in made.items():
             if unprintable:
                 report_on_invoice(invoice, unprintable)
     pdfs: dict[Any, bytes] = {invoice.pk: each.pdf for invoice, each in made.items()}
     for stored in StoredPdf.objects.filter(invoice__among=rows):
-        _pk, path, digest = rows[stored.invoice_id or 0]
-        if stored.path != path:  # another process finished first, and its PDF stands
-            default_storage.delete(path)
-        if stored.sha256 != digest:
+        ours = rows[stored.invoice_id or 0]
+        if stored.path != ours.path:  # another process finished first, and its PDF stands
+            default_storage.delete(ours.path)
+        if stored.sha256 != ours.sha256:
             pdfs[stored.invoice_id] = read_pdf(stored)
     return pdfs

@@ -1,7 +1,7 @@
 """Writing many rows, without the work that `bulk_create` and `bulk_update` do for each value."""
 
 from collections.abc import Callable, Iterable, Sequence
-from functools import cache, partial
+from functools import partial
 from operator import attrgetter
 from typing import Any, TypeVar
 
@@ -84,55 +84,6 @@ def update_rows(model: type[Model], names: Sequence[str], rows: Sequence[Sequenc
             changes = ", ".join(f"{column} = %s" for column in columns)
             keys_last = [*zip(*given[1:], given[0], strict=True)]
             cursor.executemany(f"UPDATE {table} SET {changes} WHERE {key} = %s", keys_last)
-
-
-def save_fields(record: Model, names: tuple[str, ...]) -> None:
-    """As `save(update_fields=names)`, with its SQL written once."""
-    fields, sql = _update_of(type(record), names)
-    database = connections["default"]
-    values = [each.get_db_prep_save(getattr(record, each.attname), database) for each in fields]
-    with database.cursor() as cursor:
-        cursor.execute(sql, [*values, record.pk])
-
-
-@cache
-def _update_of(model: Any, names: tuple[str, ...]) -> tuple[list[Any], str]:
-    fields, quote = [model._meta.get_field(name) for name in names], connection.ops.quote_name
-    changes = ", ".join(f"{quote(field.column)} = %s" for field in fields)
-    table, key = quote(model._meta.db_table), quote(model._meta.pk.column)
-    return fields, f"UPDATE {table} SET {changes} WHERE {key} = %s"
-
-
-def replace_rows(model: type[Model], names: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
-    """Each row is a key and all the other fields. It is added, or overwrites the one stored."""
-    _upsert(model, names, rows, overwrites=True)
-
-
-def insert_unless_stored(
-    model: type[Model], names: Sequence[str], rows: Sequence[Sequence[Any]]
-) -> None:
-    """The first of the fields is unique. A row that is stored under it already stands."""
-    _upsert(model, names, rows, overwrites=False)
-
-
-def _upsert(
-    model: type[Model], names: Sequence[str], rows: Sequence[Sequence[Any]], *, overwrites: bool
-) -> None:
-    if not rows:
-        return
-    fields: list[Any] = [model._meta.get_field(name) for name in names]
-    key, *others = columns = [connection.ops.quote_name(field.column) for field in fields]
-    given = _by_column(fields, rows)
-    start = f"INSERT INTO {connection.ops.quote_name(model._meta.db_table)} ({', '.join(columns)})"
-    changes = ", ".join(f"{column} = excluded.{column}" for column in others)
-    end = f"ON CONFLICT ({key}) DO " + (f"UPDATE SET {changes}" if overwrites else "NOTHING")
-    with connection.cursor() as cursor:
-        if connection.vendor == "postgresql":
-            arrays = ", ".join(f"CAST(%s AS {field.db_type(connection)}[])" for field in fields)
-            cursor.execute(f"{start} SELECT * FROM unnest({arrays}) {end}", given)
-        else:
-            marks = ", ".join(["%s"] * len(fields))
-            cursor.executemany(f"{start} VALUES ({marks}) {end}", [*zip(*given, strict=True)])
 
 
 def _by_column(fields: Sequence[Any], rows: Sequence[Sequence[Any]]) -> list[list[Any]]:

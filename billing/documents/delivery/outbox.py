@@ -12,7 +12,7 @@ from billing.invoicing.drafts import Draft
 from billing.invoicing.models import Invoice, LineKind
 from billing.invoicing.slips.models import Slip
 from billing.rules.sections.payment_terms import Method
-from billing.toolkit.inserting import insert_rows, save_fields
+from billing.toolkit.inserting import insert_rows
 from billing.toolkit.lookups import Ids
 
 CLAIM_LASTS = timedelta(minutes=5)  # after which a sender is taken to have crashed
@@ -124,7 +124,7 @@ def record_done(delivery: Delivery, address: str, now: datetime) -> None:
     delivery.claimed_until = delivery.retry_at = None  # a report may yet need `failing_since`
     delivery.last_error = ""
     delivery.attempts += 1
-    save_fields(delivery, MAIL_FIELDS)
+    delivery.save(update_fields=MAIL_FIELDS)
 
 
 def put_back(delivery: Delivery, cause: str, now: datetime, *, for_good: bool) -> None:
@@ -136,4 +136,4 @@ def put_back(delivery: Delivery, cause: str, now: datetime, *, for_good: bool) -
     delivery.retry_at = None if gives_up else next_try
     delivery.attempts = min(delivery.attempts, MOST_COUNTED)
     delivery.claimed_until, delivery.last_error = None, cause
-    save_fields(delivery, MAIL_FIELDS)
+    delivery.save(update_fields=MAIL_FIELDS)

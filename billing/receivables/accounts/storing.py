@@ -13,7 +13,7 @@ from billing.receivables.ledger.posting import post_events
 from billing.receivables.payments.models import Allocation, WriteOff
 from billing.rules.receivables.allocating import Link
 from billing.rules.receivables.dating import DatedLink, dated
-from billing.toolkit.inserting import insert_all, insert_rows, replace_rows, update_rows
+from billing.toolkit.inserting import insert_all, insert_rows, update_rows
 
 RECALCULATED = "再計算"
 
@@ -28,8 +28,14 @@ def store(differences: Sequence[tuple[Difference, date]]) -> None:
     )
     changed = [(pk, *figures) for each, _day in differences for pk, figures in each.open.items()]
     update_rows(Debt, ("left", "bearing_left"), changed)
-    states = [(pk, *state) for each, _day in differences for pk, state in each.states.items()]
-    replace_rows(AccountState, ("customer", *State._fields), states)
+    states = [
+        AccountState(customer_id=pk, **state._asdict())
+        for each, _day in differences
+        for pk, state in each.states.items()
+    ]
+    AccountState.objects.bulk_create(
+        states, update_conflicts=True, unique_fields=["customer"], update_fields=State._fields
+    )
 
 
 def book(write_offs: Sequence[WriteOff], links: Sequence[DatedLink] = ()) -> None:
