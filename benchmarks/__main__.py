@@ -93,10 +93,8 @@ def ages(folder: Path, contracts: int) -> None:
             site = Retailer(folder / name, url)
             site.start()
             site.step("payments.grow")
-            for kind, (new, old, low, share, high) in site.result("payments.rates").items():
+            for kind, (new, old) in site.result("payments.rates").items():
                 show(f"  {kind}", f"{new:,.0f} rows/s with one year, {old:,.0f} with ten")
-                spread = f"median {share:.0%}, the middle half from {low:.0%} to {high:.0%}"
-                show("    Ten years' time, as a share of one year's", spread)
 
 
 def pdfs(folder: Path, contracts: int) -> None:

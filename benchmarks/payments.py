@@ -2,8 +2,7 @@
 
 import gc
 import time
-from operator import truediv
-from statistics import median, quantiles
+from statistics import median
 
 from django.db import connection
 
@@ -11,10 +10,9 @@ from benchmarks import history, population
 from benchmarks.population import HISTORY_MONTHS, LONGEST_MONTHS, SEED_CONTRACTS
 from billing.collecting.payments.importer import PaymentImporter
 from billing.contracts.importer import ContractImporter
-from billing.models import AccountState
 from billing.rules.basics.dates import ONE_DAY
 
-TURNS, BASELINE_TURNS = 60, 3
+TURNS, REPLAYED_TURNS = 60, 5
 JOINED_AFTER = LONGEST_MONTHS - HISTORY_MONTHS
 
 
@@ -51,14 +49,12 @@ def rates() -> dict[str, list[float]]:
     next_day = population.run_day(LONGEST_MONTHS) + ONE_DAY
     parts = (f"{population.number(n)},{next_day},500,part-{n}\n" for n in range(2 * SEED_CONTRACTS))
     history.import_lines(PaymentImporter(), [heading, *parts])
-    found["Dated before a stored payment"] = _in_turn(new, old, TURNS)
-    AccountState.objects.update(plain_after=AccountState.NEVER)
-    found["Baseline: the same, cleared from the start"] = _in_turn(new, old, BASELINE_TURNS)
+    found["Dated before a stored payment"] = _in_turn(new, old, REPLAYED_TURNS)
     return found
 
 
 def _in_turn(new: list[str], old: list[str], turns: int) -> list[float]:
-    """Rows a second for the new and for the old, then the quartiles of old time over new time."""
+    """Rows a second for the new and for the old."""
     for_new: list[float] = []
     for_old: list[float] = []
     order = [(new, for_new), (old, for_old)]
@@ -66,7 +62,7 @@ def _in_turn(new: list[str], old: list[str], turns: int) -> list[float]:
         for lines, results in order:
             results.append(_rate(lines))
         order.reverse()  # the machine's speed drifts
-    return [median(for_new), median(for_old), *quantiles(map(truediv, for_new, for_old))]
+    return [median(for_new), median(for_old)]
 
 
 def _rate(lines: list[str]) -> float:

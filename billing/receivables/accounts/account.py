@@ -15,7 +15,6 @@ class State(NamedTuple):
     """An `AccountState`."""
 
     cleared_until: date
-    plain_after: date
     credit: list[list[Any]]
     is_reviewed: bool = True
 
@@ -23,7 +22,7 @@ class State(NamedTuple):
         return sum(yen for _is_note, _id, paid_on, yen in self.credit if paid_on < day.isoformat())
 
 
-UNTOUCHED = State(date.min, date.min, [])  # of a customer who has no row
+UNTOUCHED = State(date.min, [])  # of a customer who has no row
 
 
 @dataclass(slots=True)

@@ -64,20 +64,19 @@ def _less(wanted: Mapping[K, int], stored: Mapping[K, int]) -> dict[K, int]:
 
 
 def _state(account: Account, clearing: Clearing, customer: int) -> State:
-    until, plain_after = clearing.until, clearing.plain_after
+    until = clearing.until
     if account.is_resumed:
-        stored = account.states[customer]
-        until, plain_after = max(until, stored.cleared_until), stored.plain_after
-    elif account.facts.transfers or clearing.uncovered:
-        plain_after = AccountState.NEVER
-        if clearing.uncovered or not _stands_alone(account, clearing, customer):
-            until = AccountState.NEVER
+        until = max(until, account.states[customer].cleared_until)
+    elif clearing.uncovered or (
+        account.facts.transfers and not _stands_alone(account, clearing, customer)
+    ):
+        until = AccountState.NEVER
     credit = [
         [fund.money.is_note, fund.money.id, fund.money.day.isoformat(), fund.left]
         for fund in clearing.credit
         if fund.holder == customer
     ]
-    return State(until, plain_after, credit)
+    return State(until, credit)
 
 
 def _stands_alone(account: Account, clearing: Clearing, customer: int) -> bool:

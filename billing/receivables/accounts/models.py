@@ -30,7 +30,6 @@ class AccountState(models.Model):
 
     customer = models.OneToOneField(Customer, models.CASCADE, related_name="+", primary_key=True)
     cleared_until = models.DateField()
-    plain_after = models.DateField(default=NEVER)  # its payments since then can be rewound
     credit = models.JSONField()  # each piece: whether it is a credit note's, its id, day and yen
     is_reviewed = models.BooleanField(default=True)  # not yet, after an upgrade
 

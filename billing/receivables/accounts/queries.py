@@ -62,19 +62,6 @@ def payments(customers: Ids) -> Rows:
     return own.values_list(*facts, "posted_on", "unconfirmed", "reversal")
 
 
-def payments_since(customers: Ids, day: date) -> Iterable[Payment]:
-    return Payment.objects.filter(customer__among=customers, day__gte=day, reversal=None)
-
-
-def debts_paid_by(payments: Ids) -> Rows:
-    return Debt.objects.filter(allocations__payment__among=payments).values_list(*DebtRow._fields)
-
-
-def charged_on(debts: Ids) -> Iterable[int]:
-    """The customers for whom interest or a fee has been raised on one of these."""
-    return Extra.objects.filter(about__among=debts).values_list("about__customer", flat=True)
-
-
 def refunds(customers: Ids) -> Rows:
     own = Refund.objects.filter(customer__among=customers)
     return own.values_list("pk", "customer", "day", "amount", "cancellation")

@@ -1,19 +1,16 @@
 """Going on from an account's last clearing, so that its history costs nothing.
 
 That is sound while all that is new comes after the last day cleared, changes no earlier debt, and
-names only open ones. A back-dated payment first moves that day back. `check_books` clears every
-account from its start, and so proves it.
+names only open ones. `check_books` clears every account from its start, and so proves it.
 """
 
 from collections.abc import Mapping, Sequence
 from datetime import date
-from operator import attrgetter
 
 from billing.receivables.accounts import queries
 from billing.receivables.accounts.account import Account
 from billing.receivables.accounts.loading import load_pauses, ours_until
 from billing.receivables.accounts.raised import note_slip_fees
-from billing.receivables.accounts.rewinding import rewind
 from billing.receivables.debts.rows import DebtRow
 from billing.receivables.payments.models import Payment, Source
 from billing.rules.receivables.consequences import SLIP_FEE, Cause, Raised
@@ -35,31 +32,25 @@ def resume_accounts(
         for row in debts
         if not row.is_plain or row.day <= states[row.customer].cleared_until
     }
-    back_dated = [each for each in payments if each.day <= states[each.customer_id].cleared_until]
-    afresh |= {p.customer_id for p in back_dated if p.day <= states[p.customer_id].plain_after}
+    afresh |= {p.customer_id for p in payments if p.day <= states[p.customer_id].cleared_until}
     accounts = {
         pk: Account({pk: state}, is_resumed=True)
         for pk, state in states.items()
         if (state.credit or pk in payers) and pk not in afresh
     }
     if accounts:
-        back_dated.sort(key=attrgetter("day"), reverse=True)
-        back_to = {p.customer_id: p.day for p in back_dated if p.customer_id in accounts}
-        afresh |= _load(accounts, payments, back_to)
+        afresh |= _load(accounts, [each for each in payments if each.customer_id in accounts])
     return [account for pk, account in accounts.items() if pk not in afresh], afresh
 
 
-def _load(
-    accounts: Mapping[int, Account], new: Sequence[Payment], back_to: Mapping[int, date]
-) -> set[int]:
+def _load(accounts: Mapping[int, Account], payments: Sequence[Payment]) -> set[int]:
     """Returns the customers who must start again after all."""
     for row in map(DebtRow._make, queries.open_debts(accounts)):
         accounts[row.customer].debts[row.id] = row
-    payments, afresh = rewind(accounts, back_to)
-    payments += [p for p in new if p.customer_id in accounts and p.customer_id not in back_to]
-    collected = _add_debts(accounts, back_to)
-    _add_credit(accounts, back_to)
+    collected = _add_debts(accounts)
+    _add_credit(accounts)
     load_pauses(accounts)
+    afresh = set()
     for each in payments:
         account = accounts[each.customer_id]
         if not all(pk in account.debts for pk in each.meant_for):
@@ -73,16 +64,13 @@ def _load(
     return afresh
 
 
-def _add_debts(accounts: Mapping[int, Account], back_to: Mapping[int, date]) -> set[int]:
-    """Each as it stood on the day that we go on from. Returns the payments that we collected."""
+def _add_debts(accounts: Mapping[int, Account]) -> set[int]:
+    """Add the open debts to the facts. Returns the payments that we collected."""
     ours = [pk for a in accounts.values() for pk, row in a.debts.items() if row.is_collected_by_us]
     editions, (tried_on, collected) = stored_editions(), queries.collections(ours)
     for customer, account in accounts.items():
-        judged_until = back_to.get(customer, account.states[customer].cleared_until)
+        judged_until = account.states[customer].cleared_until
         for row in account.debts.values():
-            if account.links:
-                paid = sum(yen for link, yen in account.links.items() if link.debt == row.id)
-                row = row.before(paid, editions)
             if row.slip_fee and row.day <= judged_until:
                 row = row._replace(slip_fee=0)
             elif row.slip_fee:
@@ -96,16 +84,15 @@ def _add_debts(accounts: Mapping[int, Account], back_to: Mapping[int, date]) -> 
     return collected
 
 
-def _add_credit(accounts: Mapping[int, Account], back_to: Mapping[int, date]) -> None:
+def _add_credit(accounts: Mapping[int, Account]) -> None:
     credit = [
         Money(pk, "", customer, date.fromisoformat(day), yen, is_note=is_note)
         for customer, account in accounts.items()
         for is_note, pk, day, yen in account.states[customer].credit
-        if date.fromisoformat(day) < back_to.get(customer, date.max)  # the rest is paid in again
     ]
     for money in credit:
         accounts[money.customer].facts.credit.append(money)
     for is_note, query in (False, queries.payments_posted), (True, queries.debts_posted):
         ids = [money.id for money in credit if money.is_note == is_note]
-        for customer, pk, day in query(ids) if ids else ():
+        for customer, pk, day in query(ids):
             accounts[customer].posted_on[is_note, pk] = day

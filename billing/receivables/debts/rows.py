@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from datetime import date
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 from billing.invoicing.drafts import Draft
 from billing.invoicing.late_prices import early_until
@@ -54,12 +54,6 @@ class DebtRow(NamedTuple):
 
     def terms(self, editions: Mapping[int, Edition]) -> LateInterest | None:
         return editions[self.edition].late_interest
-
-    def before(self, paid: int, editions: Mapping[int, Edition]) -> Self:
-        """As it stood before the last of its payments. Nothing but payments may have met it."""
-        left = self.left + paid
-        bearing = bearing_in(self.parts, self.terms(editions)) - (self.amount - left)
-        return self._replace(left=left, bearing_left=max(min(bearing, left), 0))
 
     def as_fact(self, amount: int, bearing: int, edition: Edition, ours_until: date) -> facts.Debt:
         return facts.Debt(

@@ -58,8 +58,6 @@ class _Replay:
         for money in self.facts.credit:
             self._take_in(money, money.customer)
         for day, _order, happen, fact in sorted(self._events(), key=itemgetter(0, 1)):
-            if self.result.uncovered or not isinstance(fact, Debt | Money):
-                self.result.plain_after = day
             happen(fact)
             if not isinstance(fact, Debt):
                 self.result.until = day

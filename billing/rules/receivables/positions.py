@@ -60,7 +60,6 @@ class Clearing:
     uncovered: dict[int, int] = field(default_factory=dict)  # by refund: what no money paid for
     failed: dict[int, list[int]] = field(default_factory=dict)  # by failure: the debts still owed
     until: date = date.min  # the last day on which anything happened, other than a bill left open
-    plain_after: date = date.min  # since this day there have only been bills and their payments
 
     @property
     def credit(self) -> list[Fund]:

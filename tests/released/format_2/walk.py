@@ -87,7 +87,10 @@ def refunds_in(content):
 
 def no_row_is_lost_or_changed(visit):
     # When a migration moves a value on purpose, translate the released rows here.
-    require_none(differences(steps.released_rows(visit), statements.rows()))
+    released = steps.released_rows(visit)
+    for row in released["billing.accountstate"].values():
+        del row["plain_after"]  # a bookmark, which nothing needs
+    require_none(differences(released, statements.rows()))
 
 
 def the_checked_statement_is_confirmed(visit):
