@@ -19,7 +19,7 @@ from billing.rules.edition import FUELS
 from billing.rules.errors import BillingError
 from billing.rules.fuel import Fuel
 from billing.rules.metering.readings import OldPeriod
-from billing.rules.metering.usage import MeteredPeriod
+from billing.rules.metering.usage import ESTIMATES, MeteredPeriod
 from billing.rules.period import Period, PeriodKind
 from billing.tariffs.pricebook import PriceBook
 
@@ -109,10 +109,14 @@ def usage_history(contract: Contract, company: Company, today: date) -> list[Usa
         records.append(
             UsageRecord(old.start, old.end, old.usage, basis, old.amount, is_invoiced=True)
         )
+    measured_to = date.min
     for start, end, usage, basis, amount, number, billed_to in _invoiced(contract.pk):
         shown = format_number(number) if billed_to == contract.customer_id else ""
         records.append(UsageRecord(start, end, usage, basis, amount, shown, is_invoiced=True))
-    if not contract.is_supplied:
+        if basis not in ESTIMATES:
+            measured_to = end
+    # Only a later reading can close another period, and most days there is none.
+    if not (contract.is_supplied and contract.readings.filter(day__gt=measured_to).exists()):
         return records
     [dossier] = load_dossiers([contract], PriceBook(), gas_only=True)
     found = assess(dossier, company, today)

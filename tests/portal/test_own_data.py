@@ -3,6 +3,8 @@
 from io import BytesIO
 
 import pytest
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
 from PIL import Image
 
 from billing.contracts.company.brand import DARK_GROUND, contrast
@@ -87,3 +89,13 @@ def test_the_operators_colour_and_logo_dress_the_pages(office, staff, client):
 def test_a_look_that_would_not_work_is_refused(office, staff, change, complaint):
     assert complaint in words(submit(staff, change_page(office.company), **change))
     assert (Company.objects.get().colour, Company.objects.get().logo) == ("#1f4f82", "")
+
+
+def test_usage_loads_no_prices_until_there_is_a_reading_to_price(office, household):
+    office.first_bill(DOCOMO)
+    address = f"/my/usage/{Contract.objects.get().pk}/csv/"
+    with CaptureQueriesContext(connection) as asked:
+        assert len(household.get(address).text.splitlines()) == 2
+    assert not any("billing_fuelprice" in each["sql"] for each in asked)
+    office.read("03-10 1060")
+    assert household.get(address).text.splitlines()[2] == "2026-02-11,2026-03-10,28,30,1.1,no,4969,"
