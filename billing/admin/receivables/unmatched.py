@@ -165,7 +165,7 @@ class NoCustomersMoney(TakeOffTheList):
 
 class CountedAlready(TakeOffTheList):
     slug, title, closed_as = "counted", Closing.COUNTED.label, Closing.COUNTED
-    explanation = _("The old system took it, or it is booked as a deposit.")
+    explanation = _("The old system took it, or it is booked as a deposit or in parts.")
     at_stake = gettext_noop("Take %(amount)s yen off the list, as counted already")
 
     @classmethod
@@ -194,7 +194,7 @@ def likely_answers(money: UnmatchedMoney) -> Iterator[Click]:
         yield Click(money, SameMoney, ("payment", payment.pk), describe_payment(payment))
     for recall in recalls.likely_recalls(line) if line else ():
         yield Click(recall, TakeBack, ("receipt", line and line.pk), recall, Closing.RECALLED.label)
-    if money.doubt in (Doubt.TOO_EARLY, Doubt.DEPOSIT):
+    if money.doubt in (Doubt.TOO_EARLY, Doubt.DEPOSIT, Doubt.PARTS):
         yield Click(money, CountedAlready)
     for pk, name, clue in money.suggestions:
         label = _("Credit it to %(customer)s") % {"customer": name}

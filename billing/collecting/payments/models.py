@@ -28,6 +28,7 @@ class Doubt(models.TextChoices):
     NO_MATCH = "", _("It does not show for certain who paid")
     DISAGREES = "disagrees", _("Its number and its name point to different customers")
     TWIN = "twin", _("It may be a payment that is booked already")
+    PARTS = "parts", _("Staff may have entered it already, in parts")
     DEPOSIT = "deposit", _("It may be a deposit that is booked already")
     TOO_EARLY = "too_early", _("It is from before the customer moved in")
     MAY_REPEAT = "may_repeat", _("It may be a line that is imported already")

@@ -5,7 +5,8 @@ from collections.abc import Collection, Iterable
 from datetime import date, timedelta
 
 from django.db import transaction
-from django.db.models import Q, QuerySet
+from django.db.models import F, Q, QuerySet
+from django.db.models.functions import Abs
 from django.utils.translation import gettext_noop as _
 
 from billing.collecting.payments import unmatched
@@ -15,6 +16,7 @@ from billing.receivables.payments.models import Payment, Source
 from billing.rules.errors import BillingError
 
 A_FEW_DAYS, FURTHEST_APART = timedelta(7), timedelta(62)
+MOST_PARTS = 8
 IS_ON_A_STATEMENT = ~Q(sender="") | Q(reference__startswith=FROM_A_STATEMENT)
 
 
@@ -34,16 +36,33 @@ class Twins:
             customer__among=[*customers],
             day__range=(min(days) - A_FEW_DAYS, max(days) + A_FEW_DAYS),
         )
-        self._found = defaultdict[tuple[int, int], list[Payment]](list)
+        self._found = defaultdict[int, list[Payment]](list)
         for payment in near.order_by("pk"):
-            self._found[payment.customer_id, payment.amount].append(payment)
+            self._found[payment.customer_id].append(payment)
 
     def of(self, customer: int, day: date, amount: int) -> list[Payment]:
         """Return those of this customer and sum, with the nearest day first."""
-        near = (
-            p for p in self._found.get((customer, amount), ()) if abs(p.day - day) <= A_FEW_DAYS
-        )
+        return [payment for payment in self.near(customer, day) if payment.amount == amount]
+
+    def near(self, customer: int, day: date) -> list[Payment]:
+        near = (each for each in self._found.get(customer, ()) if abs(each.day - day) <= A_FEW_DAYS)
         return sorted(near, key=lambda payment: abs(payment.day - day))
+
+
+def was_entered_in_parts(amount: int, own: list[Payment]) -> bool:
+    """Say whether one of a customer's entries makes up the sum with others of theirs or its day."""
+    if not (parts := [payment for payment in own if payment.amount < amount]):
+        return False
+    beside = single_transfers(on_statements=False).filter(day=parts[0].day, amount__lt=amount)
+    # Among more than a few, some would add up to anything. An agent's parts are entered together.
+    others = beside.order_by(Abs(F("pk") - parts[0].pk))[:MOST_PARTS]
+    for first in parts[:MOST_PARTS]:
+        sums = {first.amount}
+        for other in {*parts[:MOST_PARTS], *others} - {first}:
+            sums |= {each + other.amount for each in sums if each + other.amount <= amount}
+        if amount in sums:
+            return True
+    return False
 
 
 def likely_twins(money: UnmatchedMoney, customers: Iterable[int] = ()) -> list[Payment]:

@@ -6,7 +6,12 @@ from collections.abc import Collection, Iterable
 from django.db.models import Max, Min
 
 from billing.collecting.payments.models import Clue, Doubt
-from billing.collecting.payments.twins import A_FEW_DAYS, Twins, single_transfers
+from billing.collecting.payments.twins import (
+    A_FEW_DAYS,
+    Twins,
+    single_transfers,
+    was_entered_in_parts,
+)
 from billing.collecting.transfers import recalls
 from billing.collecting.transfers.matching import Match
 from billing.collecting.transfers.models import StatementLine
@@ -58,6 +63,8 @@ class Doubts:
             self._twins.of(pk, day, line.amount) for pk in named
         ):
             doubt = Doubt.TWIN
+        elif any(was_entered_in_parts(line.amount, self._twins.near(pk, day)) for pk in named):
+            doubt = Doubt.PARTS
         elif any(recalls.may_take_back(each, line) for each in self._recalls[line.amount]):
             doubt = Doubt.RECALLED
         elif any(

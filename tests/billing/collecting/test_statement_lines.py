@@ -285,6 +285,17 @@ def test_money_from_before_the_move_is_not_credited_unless_staff_say_so(office, 
     assert (owed(office), states()) == ((1969, -500), ["booked", "passed_over", "booked"])
 
 
+@pytest.mark.parametrize(("second", "left"), [(1, (0, 4969)), (2, (969, 4000))])
+def test_a_transfer_that_was_entered_in_parts_waits(office, staff, second, left):
+    office.pay("03-02", 4000)
+    office.pay("03-02", 969, place=second)
+    load(office, download(FOR_A))
+    assert (owed(office), doubts()) == (left, ["parts"])
+    click(staff, MONEY)
+    load(office, download(f"2026/03/03,{A} {AGENT},,5000,9969"))
+    assert (owed(office), doubts()) == ((left[0] - 5000, left[1]), [])
+
+
 def test_a_deposit_that_came_by_transfer_is_no_payment_as_well(office):
     take_deposit(Contract.objects.earliest("pk"), 9000, 5000, on("03-03"))
     load(office, download(f"2026/03/02,{A} {AOKI},,9000,9000"))

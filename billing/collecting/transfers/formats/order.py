@@ -19,7 +19,10 @@ def put_in_order(lines: list[StatementLine], *, are_all_there: bool = True) -> N
     if len(backwards) < len(forwards):
         lines.reverse()
     if are_all_there and (rows := min(forwards, backwards, key=len)):
-        message = _("The balance in row %(row)s does not follow. A row may be missing or changed.")
+        message = _(
+            "The balance in row %(row)s does not follow. A row may be missing or changed. "
+            "Download all the rows, with the withdrawals."
+        )
         raise FileError(message, row=rows[0])
 
 
