@@ -26,7 +26,7 @@ class Audit:
             if taken > (owed := sum(each.charges)) + INTEREST:
                 self.fault("asked twice", f"{each} for {taken} yen, having used {owed}")
             if (refunded := self.bank.refunded(each)) > each.overpaid:
-                self.fault("refunded twice", f"{each}: {refunded} yen of {each.overpaid}")
+                self.fault("refunded too much", f"{each}: {refunded} yen of {each.overpaid}")
 
     def check_accounts(self, office):
         held, billed = office.money_held(), Counter()

@@ -1,6 +1,5 @@
 """A run of the bank's lines as each kind of download. Zengin records are 200 bytes."""
 
-from itertools import permutations
 from typing import NamedTuple
 
 OUR_BRANCH = f"0001{'ﾐﾎﾝ':15}001{'ﾎﾝﾃﾝ':15}"
@@ -10,27 +9,6 @@ OUR_NAME = f"{'ﾀﾈﾋﾞﾐﾎﾝｶﾞｽ(ｶ':40}"
 class Download(NamedTuple):
     lines: list
     content: bytes
-    mark: str  # what it gives of each line that no other line has, if anything
-
-
-def ambiguous_days(downloads):
-    """Those of which one file shows only new transfers, that read just like a run in another."""
-    days = set()
-    for one, other in permutations(downloads, 2):
-        if one.mark and one.mark == other.mark:
-            continue
-        for day in {line.day for line in one.lines} & {line.day for line in other.lines}:
-            part, whole = (
-                [x for x in d.lines if x.day == day and x.is_transfer] for d in (one, other)
-            )
-            runs = (whole[at : at + len(part)] for at in range(len(whole)))
-            if any(_as_read(run) == _as_read(part) and run != part for run in runs):
-                days.add(day)
-    return days
-
-
-def _as_read(lines):
-    return [(line.amount, line.payer) for line in lines]
 
 
 def csv(lines, *, with_balances=True, newest_first=False):
@@ -40,7 +18,7 @@ def csv(lines, *, with_balances=True, newest_first=False):
         sides = f",{line.amount}" if line.amount > 0 else f"{-line.amount},"
         rows.append(f"{line.day:%Y/%m/%d},{words},{sides}" + f",{line.balance}" * with_balances)
     content = _file(["日付,摘要,出金,入金" + ",残高" * with_balances, *rows])
-    return Download(lines, content, "balance" * with_balances)
+    return Download(lines, content)
 
 
 def notices(lines, *, numbers_from_one=False):
@@ -55,7 +33,7 @@ def notices(lines, *, numbers_from_one=False):
     trailer = f"8{len(paid):06}{sum(paid):012}{len(cancelled):06}{sum(cancelled):012}"
     header = f"1010{_period(lines)}{OUR_BRANCH}1{0:07}{OUR_NAME}"
     content = _file(record.ljust(200) for record in (header, *records, trailer, "9"))
-    return Download(own, content, "" if numbers_from_one else "number")
+    return Download(own, content)
 
 
 def movements(lines, *, numbers_from_one=False):
@@ -79,7 +57,7 @@ def movements(lines, *, numbers_from_one=False):
     trailer = f"8{len(came):06}{sum(came):013}{len(went):06}{sum(went):013}1{after:014}"
     ends = (f"{trailer}{len(lines):07}", f"9{len(lines) + 3:010}00001")
     content = _file(record.ljust(200) for record in (header, *records, *ends))
-    return Download(lines, content, "balance")
+    return Download(lines, content)
 
 
 def _word(line):

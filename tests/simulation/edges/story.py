@@ -25,7 +25,6 @@ class Story:
         self.clerk = clerk_type(office, self.households, stand_in)
         self.payers = Payers(dice, self.households, self.bank)
         self.downloaded, self.pieces = 0, []  # how many lines, and the files not yet imported
-        self.history = []  # every download
         self.paperwork, self.backup, self.was_restored = [], None, False
 
     def play(self):
@@ -84,8 +83,6 @@ class Story:
         self.processor.live()
         self.enter_by_hand()
         self.download()
-        if self.day >= LAST_DAY:
-            self.settle_ambiguities()
         self.import_statements()
         self.enter_by_hand()
         if self.dice.is_calm or self.dice.random() < 0.6:
@@ -139,7 +136,6 @@ class Story:
             if dice.trouble("overlaps", 0.5):
                 start = dice.randint(max(start - 8, 0), start)
             self.pieces.append(self.statement(lines[start:end]))
-            self.history.append(self.pieces[-1])
 
     def statement(self, lines):
         dice = self.dice
@@ -151,13 +147,6 @@ class Story:
             with_balances=not dice.trouble("no-balances", 0.4),
             newest_first=dice.trouble("newest-first", 0.5),
         )
-
-    def settle_ambiguities(self):
-        """No reader could tell these pieces from a repeat, so their whole day is downloaded."""
-        for day in sorted(statements.ambiguous_days(self.history)):
-            self.dice.happened["ambiguous days"] += 1
-            self.pieces.append(statements.csv([x for x in self.bank.lines if x.day == day]))
-        self.history.clear()
 
     def import_statements(self):
         late = [each for each in self.pieces if self.dice.trouble("disorder", 0.3)]
