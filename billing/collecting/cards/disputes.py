@@ -19,11 +19,7 @@ from billing.toolkit.deadlocks import retry_deadlocks
 
 CHARGEBACK = "チャージバック"
 OPENED = _("The cardholder disputes the charge %(charge)s. Answer it at Stripe.")
-# Held items of formats 1 and 2 have these words, which are translated when shown.
-OPENED_IN_FORMAT_1 = _(
-    "The cardholder disputes the charge %(charge)s. "
-    "Answer it at Stripe, and reverse the payment if it is lost."
-)
+# Held items of format 2 have these words, which are translated when shown.
 _(
     "The dispute of the charge %(charge)s is lost, for %(amount)s yen. "
     "Its payment could not be reversed, so check the account."
@@ -100,7 +96,7 @@ def _close_reports(charge: CardCharge, today: date) -> None:
     """Nothing is left to answer."""
     Hold.objects.filter(
         contract=charge.contract_id,
-        template__in=(OPENED, OPENED_IN_FORMAT_1),
+        template=OPENED,
         values__charge=str(charge),
         resolved_on=None,
     ).update(resolved_on=today)

@@ -2,8 +2,10 @@
 
 import inspect
 import re
+from importlib import import_module
 
 import pytest
+from django.apps import apps
 from stripe.params import _webhook_endpoint_create_params
 
 from billing.collecting.cards import reconciling, tasks
@@ -151,6 +153,23 @@ def test_a_dispute_is_followed_with_or_without_webhooks(
             Comparison(on("04-10")).of_everything()
     assert (office.owed(), len(office.reports())) == (owed, bool(owed))
     assert office.balances() == [owed]
+
+
+def test_a_dispute_that_format_1_reported_is_closed_when_won(office, stripe, travel):
+    card_bill(office)
+    collect("04-01")
+    travel("04-10")
+    dispute = stripe.dispute(CardCharge.objects.get().gateway_id)
+    Comparison(on("04-10")).of_everything()
+    as_format_1 = (
+        "The cardholder disputes the charge %(charge)s. "
+        "Answer it at Stripe, and reverse the payment if it is lost."
+    )
+    assert Hold.objects.filter(reason="payment").update(template=as_format_1) == 1
+    import_module("billing.migrations.0032_dispute_wording").reword(apps, None)
+    dispute["status"] = "won"
+    Comparison(on("04-10")).of_everything()
+    assert office.reports() == []
 
 
 def test_a_refund_that_fails_later_is_found_without_its_webhook(office, stripe):
