@@ -14,7 +14,6 @@ from billing.rules.period import Period
 from billing.rules.pricing import Price, price
 from billing.rules.steps import Trace
 from billing.tariffs.models import FuelPrice, HeatValue, TariffEdition
-from billing.tariffs.shipped import as_edition
 
 _validated: dict[str, Edition] = {}  # by digest
 
@@ -24,7 +23,7 @@ def stored_editions() -> dict[int, Edition]:
     if _validated.keys() >= {*digests.values()}:
         return {pk: _validated[digest] for pk, digest in digests.items()}
     return {
-        each.pk: _validated.setdefault(each.digest, as_edition(each.content))
+        each.pk: _validated.setdefault(each.digest, Edition.model_validate(each.content))
         for each in TariffEdition.objects.all()
     }
 

@@ -9,19 +9,20 @@ from pathlib import Path
 from billing.collecting.methods.choosing import choose_method, stop_using
 from billing.issuing.rebilling import rebill_without_account
 from billing.models import Arrears, Contract, PaymentMethod, TariffEdition
+from billing.rules.edition import Edition
 from billing.rules.receivables.interest import late_interest
-from billing.tariffs.shipped import as_edition, shipped_editions
+from billing.tariffs.shipped import shipped_editions
 from tests.office import BANK_ACCOUNT, BUSINESS, CI, DOCOMO, Office, on
 
 frozen = [each for each in TariffEdition.objects.all() if each.has_billed()]
 assert {DOCOMO, "tokyogas-tokyo-general"} <= {each.plan for each in frozen}
-assert not any("notices" in each.content for each in frozen)
+assert all("notices" in each.content for each in frozen)
 shipped = {(each.plan, each.starts_on): each for each in shipped_editions()}
 for each in frozen:
-    edition = as_edition(each.content)
+    edition = Edition.model_validate(each.content)
     assert edition == shipped.get((each.plan, each.starts_on), edition), each
     assert edition.inner_pipe_work == each.plan.startswith("tokyogas"), each
-docomo = next(as_edition(each.content) for each in frozen if each.plan == DOCOMO)
+docomo = next(Edition.model_validate(each.content) for each in frozen if each.plan == DOCOMO)
 interest = late_interest(docomo.late_interest, 1_000_000, date(2027, 11, 30), date(2028, 1, 2))
 assert interest.yen == 145_000 * 32 // 366
 

@@ -28,7 +28,6 @@ from billing.rules.edition import Edition
 from billing.rules.errors import BillingError
 from billing.tariffs.models import TariffEdition
 from billing.tariffs.names import named_plan, plan_choices
-from billing.tariffs.shipped import as_edition
 from billing.toolkit.wording import describe, spelled
 
 
@@ -216,7 +215,9 @@ class TariffEditionAdmin(ReadOnly, DownloadAdmin, TaskAdmin):
     @admin.display(description=_("content"))
     def rules(self, stored: TariffEdition) -> str:
         markup = "<details><summary>{}</summary><pre>{}</pre></details>"
-        return format_html(markup, _("Show the file"), files.as_toml(as_edition(stored.content)))
+        return format_html(
+            markup, _("Show the file"), files.as_toml(Edition.model_validate(stored.content))
+        )
 
     def history_view(self, request: HttpRequest, object_id: str, extra_context: Any = None) -> Any:
         """An edition's history is that of the upload that it came from."""
@@ -227,7 +228,7 @@ class TariffEditionAdmin(ReadOnly, DownloadAdmin, TaskAdmin):
         return super().history_view(request, object_id, extra_context)
 
     def file_response(self, stored: TariffEdition) -> FileResponse:
-        content = BytesIO(files.as_toml(as_edition(stored.content)).encode())
+        content = BytesIO(files.as_toml(Edition.model_validate(stored.content)).encode())
         name = f"{stored.plan}.{stored.starts_on}.toml"
         return FileResponse(content, as_attachment=True, filename=name)
 

@@ -3,7 +3,6 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from billing.rules.edition import Edition
-from billing.tariffs.shipped import as_edition
 from billing.toolkit.wording import spelled
 
 PUBLISHABLE = models.Q(published_on=None, retired_on=None)
@@ -31,4 +30,4 @@ class EditionDraft(models.Model):
 
     @property
     def edition(self) -> Edition:
-        return as_edition(self.content)
+        return Edition.model_validate(self.content)
