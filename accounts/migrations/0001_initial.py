@@ -7,8 +7,6 @@ import django.utils.timezone
 from django.conf import settings
 from django.db import migrations, models
 
-import billing.contracts.encryption
-
 
 class Migration(migrations.Migration):
     initial = True
@@ -138,11 +136,11 @@ class Migration(migrations.Migration):
                 ("changed_at", models.DateTimeField(auto_now=True)),
                 (
                     "typed",
-                    billing.contracts.encryption.EncryptedField(default="{}", max_length=100000),
+                    models.TextField(default="{}", max_length=100000),
                 ),
                 (
                     "answered",
-                    billing.contracts.encryption.EncryptedField(default="{}", max_length=100000),
+                    models.TextField(default="{}", max_length=100000),
                 ),
                 ("submitted_on", models.DateField(null=True, verbose_name="sent on")),
                 ("name", models.CharField(blank=True, max_length=60, verbose_name="customer name")),

@@ -12,6 +12,7 @@ from django.conf import settings
 from django.db import models
 
 from billing.contracts.keys import current_key, keys_in, listed_keys, missing_key
+from billing.toolkit.fields import PlainInMigrations
 
 
 @cache
@@ -37,8 +38,10 @@ def decrypt(token: str) -> str:
         raise missing_key("A stored value cannot be opened.") from None
 
 
-class EncryptedField(models.CharField[str, str]):
+class EncryptedField(PlainInMigrations, models.CharField[str, str]):
     """Text that the database holds only encrypted, and so cannot search."""
+
+    stored_as = "TextField"
 
     def db_type(self, connection: Any) -> str:
         return "text"

@@ -20,6 +20,7 @@ from billing.rules.metering.readings import MAIN_METER, Dial, Opening
 from billing.rules.sections.payment_terms import Method
 from billing.tariffs.models import within
 from billing.toolkit.banks import directory
+from billing.toolkit.fields import ValidatedCharField
 from billing.toolkit.lookups import Ids
 from billing.toolkit.wording import SPELLERS, spelled
 
@@ -144,7 +145,7 @@ class Contract(models.Model):
         MOVE_IN = "move_in", _("Move-in")
 
     customer = models.ForeignKey(Customer, models.PROTECT, "contracts", verbose_name=_("customer"))
-    supply_point = models.CharField(
+    supply_point = ValidatedCharField(
         _("supply point number"), max_length=17, validators=[validate_supply_point]
     )
     postal_code = models.CharField(

@@ -4,6 +4,7 @@ from typing import Any
 
 from django.db import models, transaction
 
+from billing.toolkit.fields import PlainInMigrations
 from billing.toolkit.spelling import loosely
 
 SEARCHED = ("name", "name_kana", "address")
@@ -14,7 +15,9 @@ def search_key(name: str, name_kana: str, address: str) -> str:
     return "|".join(map(loosely, (name, name_kana, *name_kana.split()[1:], address)))
 
 
-class SearchKeyField(models.TextField[str, str]):
+class SearchKeyField(PlainInMigrations, models.TextField[str, str]):
+    stored_as = "TextField"
+
     def pre_save(self, record: Any, add: bool) -> str:
         record.search_key = key = search_key(*(getattr(record, name) for name in SEARCHED))
         return key

@@ -9,12 +9,6 @@ import django.db.models.deletion
 import django.utils.timezone
 from django.db import migrations, models
 
-import billing.contracts.company.brand
-import billing.contracts.company.models
-import billing.contracts.encryption
-import billing.tariffs.models
-import billing.toolkit.banks.kana
-
 
 class Migration(migrations.Migration):
     initial = True
@@ -362,7 +356,6 @@ class Migration(migrations.Migration):
                     "month",
                     models.DateField(
                         unique=True,
-                        validators=[billing.tariffs.models.validate_month],
                         verbose_name="reading month",
                     ),
                 ),
@@ -723,7 +716,6 @@ class Migration(migrations.Migration):
                     "registration_number",
                     models.CharField(
                         max_length=14,
-                        validators=[billing.contracts.company.models.validate_registration_number],
                         verbose_name="invoice registration number",
                     ),
                 ),
@@ -742,7 +734,6 @@ class Migration(migrations.Migration):
                     models.CharField(
                         default="#1f4f82",
                         max_length=7,
-                        validators=[billing.contracts.company.brand.validate_colour],
                         verbose_name="colour",
                     ),
                 ),
@@ -870,7 +861,6 @@ class Migration(migrations.Migration):
                     models.CharField(
                         blank=True,
                         max_length=40,
-                        validators=[billing.toolkit.banks.kana.validate_bank_kana],
                         verbose_name="name in kana, as the bank has it",
                     ),
                 ),
@@ -1227,7 +1217,6 @@ class Migration(migrations.Migration):
                 (
                     "month",
                     models.DateField(
-                        validators=[billing.tariffs.models.validate_month],
                         verbose_name="reading month",
                     ),
                 ),
@@ -2132,13 +2121,11 @@ class Migration(migrations.Migration):
                 ),
                 (
                     "account_number",
-                    billing.contracts.encryption.EncryptedField(
-                        blank=True, max_length=7, verbose_name="account number"
-                    ),
+                    models.TextField(blank=True, max_length=7, verbose_name="account number"),
                 ),
                 (
                     "post_number",
-                    billing.contracts.encryption.EncryptedField(blank=True, max_length=14),
+                    models.TextField(blank=True, max_length=14),
                 ),
                 (
                     "account_holder",

@@ -4,8 +4,6 @@ import django.core.validators
 import django.db.models.deletion
 from django.db import migrations, models
 
-import billing.contracts.models
-
 
 class Migration(migrations.Migration):
     dependencies = [
@@ -83,7 +81,6 @@ class Migration(migrations.Migration):
             name="supply_point",
             field=models.CharField(
                 max_length=17,
-                validators=[billing.contracts.models.validate_supply_point],
                 verbose_name="supply point number",
             ),
         ),

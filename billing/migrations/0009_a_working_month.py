@@ -4,8 +4,6 @@ import django.core.validators
 import django.db.models.deletion
 from django.db import migrations, models
 
-import billing.contracts.encryption
-
 
 class Migration(migrations.Migration):
     dependencies = [
@@ -78,7 +76,7 @@ class Migration(migrations.Migration):
                 ("bank_code", models.CharField(max_length=4)),
                 ("branch_code", models.CharField(max_length=3)),
                 ("account_type", models.CharField(max_length=1)),
-                ("account_number", billing.contracts.encryption.EncryptedField(max_length=7)),
+                ("account_number", models.TextField(max_length=7)),
                 ("account_holder", models.CharField(max_length=120)),
             ],
         ),

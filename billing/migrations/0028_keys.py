@@ -2,8 +2,6 @@
 
 from django.db import migrations, models
 
-import billing.contracts.encryption
-
 
 class Migration(migrations.Migration):
     dependencies = [
@@ -20,7 +18,7 @@ class Migration(migrations.Migration):
                         auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
                     ),
                 ),
-                ("secret", billing.contracts.encryption.EncryptedField(max_length=64)),
+                ("secret", models.TextField(max_length=64)),
             ],
             options={
                 "default_permissions": (),

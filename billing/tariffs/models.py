@@ -9,6 +9,7 @@ from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
+from billing.toolkit.fields import ValidatedDateField
 from billing.toolkit.wording import spelled
 
 # Wide enough for any real month, narrow enough to catch a lost or extra digit.
@@ -51,7 +52,7 @@ class TariffEdition(models.Model):
 
 
 class FuelPrice(models.Model):
-    month = models.DateField(_("reading month"), unique=True, validators=[validate_month])
+    month = ValidatedDateField(_("reading month"), unique=True, validators=[validate_month])
     lng = models.PositiveIntegerField(_("LNG (yen/t)"), validators=within(*FUEL_PRICE_RANGE))
     lpg = models.PositiveIntegerField(_("LPG (yen/t)"), validators=within(*FUEL_PRICE_RANGE))
     propane = models.PositiveIntegerField(
@@ -81,7 +82,7 @@ class HeatValue(models.Model):
     """A month's measured mean. Only months below the terms' tolerance need entering."""
 
     area = models.SlugField(_("supply area"), max_length=60, db_index=False)
-    month = models.DateField(_("reading month"), validators=[validate_month])
+    month = ValidatedDateField(_("reading month"), validators=[validate_month])
     megajoules = models.DecimalField(
         _("mean heat value (MJ)"), max_digits=5, decimal_places=3, validators=within(*HEAT_RANGE)
     )

@@ -97,10 +97,6 @@ def prepare_schema(migrations: Iterable[list[str]]) -> list[Any]:
     executor, targets = MigrationExecutor(connection), [(app, name) for app, name in migrations]
     executor.migrate(targets)
     then = executor.loader.project_state(targets)
-    for model in then.models.values():
-        for name, field in model.fields.items():
-            if isinstance(field, EncryptedField):  # or it would be encrypted a second time
-                model.fields[name] = TextField()
     return [
         each for each in then.apps.get_models(include_auto_created=True) if not each._meta.proxy
     ]

@@ -16,6 +16,7 @@ from billing.rules.invoicing.schedule import CompanyChoices
 from billing.rules.metering.plausibility import UsageLimit
 from billing.toolkit.banks.kana import bank_kana, validate_bank_kana
 from billing.toolkit.banks.records import place
+from billing.toolkit.fields import ValidatedCharField
 from billing.toolkit.mail_addresses import for_sending
 
 validate_postal_code = RegexValidator(r"^[0-9]{7}\Z", _("Enter 7 digits, without the hyphen."))
@@ -56,13 +57,13 @@ class Company(models.Model):
         _("postal code"), max_length=7, validators=[validate_postal_code]
     )
     address = models.CharField(_("address"), max_length=80)
-    registration_number = models.CharField(
+    registration_number = ValidatedCharField(
         _("invoice registration number"), max_length=14, validators=[validate_registration_number]
     )
     phone = models.CharField(_("phone"), max_length=20)
     emergency_phone = models.CharField(_("gas leak phone"), max_length=20)
     email = models.EmailField(_("e-mail"), help_text=_("Mail is sent from this address."))
-    colour = models.CharField(
+    colour = ValidatedCharField(
         _("colour"), max_length=7, default=DEFAULT_COLOUR, validators=[validate_colour]
     )
     logo = models.TextField(blank=True, editable=False)  # a data: URI
@@ -131,7 +132,7 @@ class Company(models.Model):
     account_number = models.CharField(
         _("account number"), max_length=7, blank=True, validators=exact_digits(7)
     )
-    name_kana = models.CharField(
+    name_kana = ValidatedCharField(
         _("name in kana, as the bank has it"),
         max_length=40,
         blank=True,
