@@ -136,6 +136,16 @@ class Installation:
         assert "Traceback" not in err
         return out, err
 
+    def on(self, day, *arguments):
+        """Runs a command that takes that day for today."""
+        script = (
+            "import datetime; from django.core import management\n"
+            "from django.utils import timezone\n"
+            f"timezone.localdate = lambda *args: datetime.date.fromisoformat('{day}')\n"
+            f"management.call_command(*{[*map(str, arguments)]})"
+        )
+        return self("shell", "-v0", "-c", script)
+
 
 @pytest.fixture(scope="session")
 def empty_data_dir(tmp_path_factory):

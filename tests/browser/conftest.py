@@ -41,10 +41,10 @@ class Site(Installation):
             for path in paths
         ]
 
-    def load(self, command, text):
+    def load(self, command, text, on=None):
         path = self.data_dir.with_name("table.csv")
         path.write_text(text, "utf-8")
-        self(command, path)
+        return self.on(on, command, path) if on else self(command, path)
 
 
 def _answers(url):

@@ -66,8 +66,8 @@ def test_from_a_stranger_at_the_front_page_to_a_first_invoice(site, phone):
     assert next(site.mails()[-1].iter_attachments()).get_content().startswith(b"%PDF")
 
     readings = f"{supply_point()},{opening},1000\n{supply_point()},{reading},1040\n"
-    site.load("import_readings", f"supply_point,date,reading\n{readings}")
-    site("run_daily", "--date", billing)
+    site.load("import_readings", f"supply_point,date,reading\n{readings}", on=reading)
+    site.on(billing, "run_daily")
     phone.goto(f"{site.url}/my/invoices/00000001/")
     for line in (
         "6,274円",

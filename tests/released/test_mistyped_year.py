@@ -1,23 +1,22 @@
 """The installation of format_2/mistakes.py. What is right is model-labelled, from the terms."""
 
 import json
+from functools import partial
 
 from tests.released import data_of
 
 GAS = 4969  # 30 m³
-ON_THE_DAY = """
+TODAY = "2026-05-13"
+MEND = f"""
 import time_machine
-from django.core.management import call_command
 from billing.office.misdated.mending import mend_all
-with time_machine.travel("2026-05-13T10:00+09:00"):
-    {}
+with time_machine.travel("{TODAY}T10:00+09:00"):
+    mend_all()
 """
 
 
 def test_it_is_brought_to_today_and_then_works_for_everyone(manage, tmp_path):
-    def run(*arguments):
-        call = f"call_command(*{[*map(str, arguments)]})"
-        return manage("shell", "-v0", "-c", ON_THE_DAY.format(call))
+    run = partial(manage.on, TODAY)
 
     def rows(*arguments):
         return [*map(json.loads, run(*arguments, "--format", "json")[0].splitlines())]
@@ -29,12 +28,12 @@ def test_it_is_brought_to_today_and_then_works_for_everyone(manage, tmp_path):
     run("restore", data_of("format_2") / "mistakes.zip")
     run("resume_collection")
     assert "dated after today: 8." in run("check_books")[1]
-    assert balances("2026-05-13") == {1: GAS, 6: -GAS}
+    assert balances(TODAY) == {1: GAS, 6: -GAS}
 
-    manage("shell", "-c", ON_THE_DAY.format("mend_all()"))
+    manage("shell", "-c", MEND)
     assert "Warning" not in run("check_books")[1]
     right = {1: GAS, 2: GAS, 4: GAS, 5: GAS + 253 + 220, 8: GAS}
-    assert balances("2026-05-13") == balances("2027-12-31") == right
+    assert balances(TODAY) == balances("2027-12-31") == right
     assert sum(row["total"] for row in rows("report", "receivables")[:-1]) == sum(right.values())
     later = rows("report", "sales", "--since", "2026-06-01", "--until", "2027-12-31")
     assert not any(row["total"] for row in later)

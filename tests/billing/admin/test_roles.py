@@ -63,6 +63,7 @@ MAY = {
     "cardcharge": {"slip": "sb"},
     "carddifference": {"match refund owed leave-out": "b"},
     "restore": {"sent resume": "b"},
+    "reissue": {"mend": "b"},
     "lostitem": {"book match close": "b"},
     "deposit": {"return": "b"},
     "arrears": {"approve": "b", "approved": "sba"},
