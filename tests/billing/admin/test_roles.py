@@ -61,7 +61,7 @@ MAY = {
     "printbatch": {"new download": "b"},
     "pointfacts": {"import": "b"},
     "cardcharge": {"slip": "sb"},
-    "carddifference": {"match refund owed leave-out": "b"},
+    "carddifference": {"match refund owed leave-out reopen": "b"},
     "restore": {"sent resume": "b"},
     "reissue": {"mend": "b"},
     "lostitem": {"book match close": "b"},
