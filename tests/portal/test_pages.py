@@ -131,8 +131,7 @@ def test_queries_do_not_grow_from_1_month_to_120(office, travel):
         pages.append(f"invoices/{latest['number']}/")
         counts.append([queries_for(client, f"/my/{page}") for page in pages])
     assert Invoice.objects.count() == 121
-    # In its first year, a contract's home and usage pages also look for the old system's periods.
-    assert [new - old for new, old in zip(*counts, strict=True)] == [1, 1, 0, 0, 0, 0, 0, 0]
+    assert counts[0] == counts[1]
 
 
 def test_a_bill_whose_credit_was_taken_back_says_how_it_is_collected(office, household, travel):
