@@ -14,7 +14,8 @@ from accounts.procedures import handling
 from accounts.procedures.base import Row
 from accounts.procedures.catalogue import FORMS
 from accounts.procedures.models import ENDINGS, OPEN, Procedure
-from billing.contracts.models import Contract, ContractPlan, lock_customers
+from billing.contracts.locking import lock_customers
+from billing.contracts.models import Contract, ContractPlan
 from billing.invoicing.loading import terms_of
 from billing.metering.models import Reading
 from billing.office import daily

@@ -15,7 +15,8 @@ from accounts.procedures.catalogue import FORMS
 from accounts.procedures.models import ENDINGS, OPEN, Procedure
 from billing.contracts.company.models import Company
 from billing.contracts.encryption import seal
-from billing.contracts.models import Contract, lock_customers
+from billing.contracts.locking import lock_customers
+from billing.contracts.models import Contract
 from billing.documents.delivery.notices import notify, notify_address, send_soon
 from billing.invoicing.loading import terms_of
 from billing.rules.errors import BillingError

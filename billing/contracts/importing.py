@@ -5,7 +5,8 @@ from collections.abc import Iterable
 
 from django.db import connection
 
-from billing.contracts.models import Customer, lock_in_order, with_linked
+from billing.contracts.locking import lock_in_order
+from billing.contracts.models import Customer, with_linked
 from billing.toolkit.batches import batched
 from billing.toolkit.tables.importing import BATCH_ROWS, Importer, Values
 from billing.toolkit.tables.staging import ascending

@@ -8,7 +8,8 @@ from django.db.models import Q
 from django.utils.translation import gettext_noop as _
 
 from billing.contracts.company.models import Company
-from billing.contracts.models import Contract, lock_customers
+from billing.contracts.locking import lock_customers
+from billing.contracts.models import Contract
 from billing.invoicing.dossier import Dossier
 from billing.invoicing.drafting import EARLY_EXIT_NAME, draft_alone
 from billing.invoicing.drafts import extra_line

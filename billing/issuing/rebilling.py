@@ -10,7 +10,8 @@ from django.utils.translation import gettext_noop as _
 from django_stubs_ext import StrOrPromise
 
 from billing.contracts.company.models import Company
-from billing.contracts.models import Contract, PaymentMethod, lock_customers
+from billing.contracts.locking import lock_customers
+from billing.contracts.models import Contract, PaymentMethod
 from billing.documents.delivery.notices import notify
 from billing.invoicing.drafts import DraftLine, fee_lines
 from billing.invoicing.loading import terms_of

@@ -5,7 +5,8 @@ from datetime import date
 from django.db import transaction
 from django.utils.translation import gettext_noop as _
 
-from billing.contracts.models import Contract, Customer, lock_customers
+from billing.contracts.locking import lock_customers
+from billing.contracts.models import Contract, Customer
 from billing.issuing.accounts.updating import update_accounts
 from billing.receivables.ledger.balances import amount_owed
 from billing.receivables.ledger.months import require_open

@@ -7,7 +7,8 @@ from django.db import transaction
 from django.utils.translation import gettext_noop as _
 
 from billing.contracts.company.models import Company
-from billing.contracts.models import Contract, lock_customers
+from billing.contracts.locking import lock_customers
+from billing.contracts.models import Contract
 from billing.invoicing.drafting import draft_alone
 from billing.invoicing.drafts import extra_line
 from billing.invoicing.loading import terms_of

@@ -7,7 +7,8 @@ from django.db.models import F, OuterRef, Subquery
 from django.dispatch import Signal
 from django.utils.translation import gettext_noop as _
 
-from billing.contracts.models import Contract, lock_customers
+from billing.contracts.locking import lock_customers
+from billing.contracts.models import Contract
 from billing.metering.models import Reading
 from billing.rules.errors import BillingError
 from billing.rules.metering.readings import FINAL, ReadingKind

@@ -8,7 +8,8 @@ from django.utils.translation import gettext_noop as _
 
 from billing.contracts.columns import METER_DIGITS, SUPPLY_POINT, dial
 from billing.contracts.importing import AccountImporter
-from billing.contracts.models import Contract, lock_customers, opening_day
+from billing.contracts.locking import lock_customers
+from billing.contracts.models import Contract, opening_day
 from billing.metering.ending import record_end_dates
 from billing.metering.models import Reading
 from billing.metering.opening import READ_EARLY_BY, open_contract

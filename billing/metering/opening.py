@@ -8,7 +8,8 @@ from django.dispatch import Signal
 from django.utils.translation import gettext_noop as _
 
 from billing.contracts.areas.models import next_reading_day
-from billing.contracts.models import Contract, lock_customers
+from billing.contracts.locking import lock_customers
+from billing.contracts.models import Contract
 from billing.metering.models import Reading
 from billing.rules.basics.dates import ONE_DAY
 from billing.rules.errors import BillingError

@@ -18,7 +18,8 @@ from billing.admin.toolkit.tasks import Facts, Task, reason_field
 from billing.collecting.arrears import cut_offs
 from billing.collecting.arrears.cases import open_cases, overdue, review
 from billing.collecting.arrears.models import Arrears
-from billing.contracts.models import Contract, lock_customers
+from billing.contracts.locking import lock_customers
+from billing.contracts.models import Contract
 from billing.documents.figures import figure
 from billing.invoicing.pauses import Pause
 from billing.issuing.accounts.updating import update_accounts

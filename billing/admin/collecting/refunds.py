@@ -25,7 +25,8 @@ from billing.collecting.outgoing.series import Refunds
 from billing.collecting.payments import adjusting
 from billing.collecting.refunds import amending, paying
 from billing.collecting.refunds.models import RefundBatch
-from billing.contracts.models import Contract, Customer, PaymentMethod, lock_customers
+from billing.contracts.locking import lock_customers
+from billing.contracts.models import Contract, Customer, PaymentMethod
 from billing.documents.figures import figure
 from billing.office.control.refunds import refund_files
 from billing.receivables.ledger.balances import amount_owed

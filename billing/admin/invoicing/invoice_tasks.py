@@ -11,7 +11,7 @@ from django_stubs_ext import StrOrPromise
 from billing.admin.toolkit.reducing import ReducingTask
 from billing.admin.toolkit.tasks import Facts, Task, reason_field
 from billing.contracts.columns import dial
-from billing.contracts.models import lock_customers
+from billing.contracts.locking import lock_customers
 from billing.documents.delivery.models import Delivery
 from billing.documents.delivery.notices import send_soon
 from billing.documents.figures import figure

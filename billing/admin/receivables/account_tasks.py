@@ -17,7 +17,7 @@ from billing.collecting.payments.twins import Twins
 from billing.collecting.transfers.known_payers import reconsider
 from billing.collecting.transfers.states import line_of
 from billing.contracts.company.models import Company
-from billing.contracts.models import lock_customers
+from billing.contracts.locking import lock_customers
 from billing.documents.figures import figure
 from billing.invoicing.models import Invoice
 from billing.issuing.accounts.receiving import receive

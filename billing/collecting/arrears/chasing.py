@@ -17,7 +17,8 @@ from billing.collecting.arrears.cut_offs import end_if_cut_off
 from billing.collecting.arrears.models import Arrears
 from billing.collecting.arrears.standing import Standing, load_standings
 from billing.contracts.company.models import Company
-from billing.contracts.models import holders_of, lock_customers
+from billing.contracts.locking import lock_customers
+from billing.contracts.models import holders_of
 from billing.documents.delivery.notices import Message, notify_all
 from billing.invoicing.models import Invoice
 from billing.invoicing.slips.issuing import Asked

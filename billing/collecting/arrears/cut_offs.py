@@ -10,7 +10,7 @@ from django.utils.translation import gettext_noop as _
 
 from billing.collecting.arrears.cases import open_cases, overdue, review
 from billing.collecting.arrears.models import Arrears
-from billing.contracts.models import lock_customers
+from billing.contracts.locking import lock_customers
 from billing.documents.delivery.models import Delivery
 from billing.documents.delivery.notices import notify
 from billing.invoicing.loading import terms_of

@@ -29,7 +29,8 @@ from billing.collecting.cards.lost_charges import LostCharges
 from billing.collecting.cards.models import CardCharge, CardDifference
 from billing.collecting.cards.processor import gateway
 from billing.collecting.methods.choosing import stop_using
-from billing.contracts.models import Contract, lock_customers
+from billing.contracts.locking import lock_customers
+from billing.contracts.models import Contract
 from billing.documents.delivery.notices import notify, send_soon
 from billing.invoicing.models import Invoice
 from billing.invoicing.pauses import is_paused

@@ -14,7 +14,8 @@ from billing.collecting.cards.gateway import SMALLEST_CHARGE, GatewayError, Outc
 from billing.collecting.cards.models import CardCharge, CardSetup
 from billing.collecting.cards.processor import gateway
 from billing.collecting.methods.choosing import choose_method
-from billing.contracts.models import Contract, PaymentMethod, lock_customers
+from billing.contracts.locking import lock_customers
+from billing.contracts.models import Contract, PaymentMethod
 from billing.invoicing.loading import terms_of
 from billing.invoicing.models import Invoice
 from billing.metering.holds.models import Hold

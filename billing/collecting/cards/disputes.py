@@ -11,7 +11,7 @@ from billing.collecting.cards import differences
 from billing.collecting.cards.gateway import Dispute, State
 from billing.collecting.cards.models import CardCharge, CardDifference
 from billing.collecting.cards.restating import restate
-from billing.contracts.models import lock_customers
+from billing.contracts.locking import lock_customers
 from billing.metering.holds.models import Hold
 from billing.metering.holds.recording import report
 from billing.rules.errors import BillingError

@@ -13,7 +13,8 @@ from billing.collecting.cards import differences
 from billing.collecting.cards.bills import contract_named, invoices_named
 from billing.collecting.cards.gateway import Charge
 from billing.collecting.cards.models import CardCharge, CardDifference
-from billing.contracts.models import Contract, PaymentMethod, lock_customers
+from billing.contracts.locking import lock_customers
+from billing.contracts.models import Contract, PaymentMethod
 from billing.invoicing.models import Invoice
 from billing.issuing.accounts.receiving import receive
 from billing.metering.holds.models import Hold

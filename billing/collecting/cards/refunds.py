@@ -13,7 +13,8 @@ from billing.collecting.cards.models import CardCharge, CardDifference, CardRefu
 from billing.collecting.cards.processor import gateway
 from billing.collecting.cards.restating import require_not_moved
 from billing.collecting.payments.adjusting import refund, refundable
-from billing.contracts.models import Customer, lock_customers
+from billing.contracts.locking import lock_customers
+from billing.contracts.models import Customer
 from billing.metering.holds.models import Hold
 from billing.metering.holds.recording import report
 from billing.receivables.payments.models import Refund, Reversal

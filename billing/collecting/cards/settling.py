@@ -12,7 +12,8 @@ from billing.collecting.cards.models import CardCharge, CardDifference
 from billing.collecting.cards.processor import gateway
 from billing.collecting.cards.refunds import FAILED_AT_STRIPE, MADE_AT_STRIPE, book_refund
 from billing.collecting.cards.restating import restate
-from billing.contracts.models import Customer, lock_customers
+from billing.contracts.locking import lock_customers
+from billing.contracts.models import Customer
 from billing.rules.errors import BillingError
 
 

@@ -14,7 +14,8 @@ from billing.collecting.debits.models import Debit, DebitBatch
 from billing.collecting.lost.bank_files import Accounts, Record, day_of, payer_of, read_sent
 from billing.collecting.lost.models import LostItem, keep
 from billing.contracts.company.models import Company
-from billing.contracts.models import Customer, lock_customers
+from billing.contracts.locking import lock_customers
+from billing.contracts.models import Customer
 from billing.issuing.accounts.receiving import receive
 from billing.receivables.payments.balances import open_invoices
 from billing.receivables.payments.models import Payment, Source

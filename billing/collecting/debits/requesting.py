@@ -15,7 +15,8 @@ from billing.collecting.debits.outdated import close_reports
 from billing.collecting.lost.models import LostItem, is_in_doubt
 from billing.contracts.company.models import Company
 from billing.contracts.keys import ERASED
-from billing.contracts.models import PaymentMethod, lock_customers
+from billing.contracts.locking import lock_customers
+from billing.contracts.models import PaymentMethod
 from billing.invoicing.models import Invoice
 from billing.invoicing.pauses import is_paused
 from billing.receivables.payments.balances import OpenInvoice

@@ -13,7 +13,8 @@ from billing.collecting.debits import lost, zengin
 from billing.collecting.debits.models import RESULT_LABELS, Debit
 from billing.collecting.debits.outdated import close_reports
 from billing.collecting.methods.choosing import stop_using
-from billing.contracts.models import Contract, PaymentMethod, lock_customers
+from billing.contracts.locking import lock_customers
+from billing.contracts.models import Contract, PaymentMethod
 from billing.issuing.accounts.receiving import receive_for
 from billing.issuing.rebilling import rebill_failed, rebill_without_account
 from billing.metering.holds.models import Hold

@@ -6,7 +6,8 @@ from django.db import transaction
 from django.utils.translation import gettext_noop as _
 
 from billing.collecting.methods.offers import PaymentSetup, needs_approval
-from billing.contracts.models import Contract, PaymentMethod, lock_customers
+from billing.contracts.locking import lock_customers
+from billing.contracts.models import Contract, PaymentMethod
 from billing.documents.delivery.notices import notify, send_soon
 from billing.rules.basics.dates import ONE_DAY
 from billing.rules.errors import BillingError

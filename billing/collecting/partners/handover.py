@@ -10,7 +10,8 @@ from billing.collecting.lost.models import is_in_doubt
 from billing.collecting.partners.holdings import to_take_off
 from billing.collecting.partners.lost import claim_invoices
 from billing.collecting.partners.models import PartnerBatch, PartnerItem
-from billing.contracts.models import PaymentMethod, lock_customers
+from billing.contracts.locking import lock_customers
+from billing.contracts.models import PaymentMethod
 from billing.invoicing.models import Invoice, InvoiceLine
 from billing.invoicing.reissues import stands
 from billing.receivables.payments.balances import is_ours_to_collect, unpaid

@@ -8,7 +8,8 @@ from django.dispatch import Signal
 from django.utils.translation import gettext_noop as _
 
 from billing.collecting.payments.models import UnmatchedMoney
-from billing.contracts.models import Contract, Customer, lock_customers
+from billing.contracts.locking import lock_customers
+from billing.contracts.models import Contract, Customer
 from billing.invoicing.models import Invoice
 from billing.issuing.accounts.updating import update_accounts
 from billing.metering.holds.models import Hold

@@ -10,7 +10,8 @@ from billing.collecting.payments.references import debts_named, holds_its_refere
 from billing.collecting.payments.twins import Twins
 from billing.contracts.columns import CUSTOMER_NUMBER
 from billing.contracts.importing import AccountImporter, customers_by_number
-from billing.contracts.models import Customer, lock_customers
+from billing.contracts.locking import lock_customers
+from billing.contracts.models import Customer
 from billing.issuing.accounts.receiving import receive
 from billing.receivables.payments.models import Payment
 from billing.rules.errors import BillingError

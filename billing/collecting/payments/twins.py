@@ -11,7 +11,7 @@ from django.utils.translation import gettext_noop as _
 
 from billing.collecting.payments import unmatched
 from billing.collecting.payments.models import FROM_A_STATEMENT, Closing, UnmatchedMoney
-from billing.contracts.models import lock_customers
+from billing.contracts.locking import lock_customers
 from billing.receivables.payments.models import Payment, Source
 from billing.rules.errors import BillingError
 

@@ -9,7 +9,8 @@ from django.utils.translation import gettext_noop as _
 
 from billing.collecting.payments.models import Closing, UnmatchedMoney
 from billing.collecting.payments.references import debts_named, payments_with
-from billing.contracts.models import Customer, lock_customers
+from billing.contracts.locking import lock_customers
+from billing.contracts.models import Customer
 from billing.issuing.accounts.receiving import receive
 from billing.receivables.ledger.posting import entries_for, post, post_events
 from billing.receivables.payments.models import Payment, Unconfirmed

@@ -8,7 +8,7 @@ from typing import Any
 from django.db import transaction
 
 from billing.contracts.company.models import Company
-from billing.contracts.models import lock_customers
+from billing.contracts.locking import lock_customers
 from billing.documents.delivery.models import Delivery
 from billing.invoicing.slips.issuing import Asked
 from billing.invoicing.slips.models import Slip

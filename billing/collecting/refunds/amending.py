@@ -11,7 +11,8 @@ from billing.collecting.cards.models import CardRefund
 from billing.collecting.payments import adjusting
 from billing.collecting.refunds import paying
 from billing.collecting.refunds.models import RefundTransfer
-from billing.contracts.models import PaymentMethod, lock_customers
+from billing.contracts.locking import lock_customers
+from billing.contracts.models import PaymentMethod
 from billing.receivables.payments.models import Refund
 from billing.rules.errors import BillingError
 

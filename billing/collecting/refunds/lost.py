@@ -19,7 +19,8 @@ from billing.collecting.payments.adjusting import refund
 from billing.collecting.refunds import paying
 from billing.collecting.refunds.models import RefundBatch, RefundTransfer
 from billing.contracts.company.models import Company
-from billing.contracts.models import Customer, lock_customers
+from billing.contracts.locking import lock_customers
+from billing.contracts.models import Customer
 from billing.rules.errors import BillingError
 
 KIND = LostItem.Kind.REFUND

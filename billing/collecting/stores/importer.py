@@ -15,7 +15,7 @@ from billing.collecting.payments.references import where_now
 from billing.collecting.stores.columns import COLUMNS, KINDS, LAYOUT
 from billing.collecting.stores.models import SlipReceipt
 from billing.contracts.importing import AccountImporter
-from billing.contracts.models import lock_customers
+from billing.contracts.locking import lock_customers
 from billing.invoicing.slips.barcode import amount_in, any_date
 from billing.invoicing.slips.models import Slip
 from billing.issuing.accounts.receiving import receive

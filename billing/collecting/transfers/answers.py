@@ -15,7 +15,7 @@ from billing.collecting.transfers.importer import new_reference, queue
 from billing.collecting.transfers.matching import Match, Payers
 from billing.collecting.transfers.models import PassedOver, StatementLine
 from billing.collecting.transfers.states import State, line_of, states_of
-from billing.contracts.models import lock_customers
+from billing.contracts.locking import lock_customers
 from billing.receivables.payments.models import Payment, Source
 from billing.rules.errors import BillingError
 

@@ -22,7 +22,7 @@ from billing.collecting.transfers.formats.reading import read_statement
 from billing.collecting.transfers.matching import Match, Payers, with_names
 from billing.collecting.transfers.models import BankStatement, PassedOver, StatementLine
 from billing.collecting.transfers.overlaps import mark_known_lines
-from billing.contracts.models import lock_customers
+from billing.contracts.locking import lock_customers
 from billing.invoicing import models as invoicing
 from billing.issuing.accounts.receiving import receive
 from billing.receivables.payments.models import Payment

@@ -9,7 +9,8 @@ from django.db import transaction
 from django.db.models import Q
 
 from billing.contracts.company.models import Company
-from billing.contracts.models import Contract, lock_customers
+from billing.contracts.locking import lock_customers
+from billing.contracts.models import Contract
 from billing.documents.delivery.notices import Message, notify_all
 from billing.invoicing.assessment import assess
 from billing.invoicing.dossier import Dossier

@@ -7,7 +7,7 @@ from datetime import date
 from django.db import transaction
 from django.utils.translation import gettext_noop as _
 
-from billing.contracts.models import lock_customers
+from billing.contracts.locking import lock_customers
 from billing.issuing.accounts.updating import BATCH_ACCOUNTS, update_accounts
 from billing.metering.holds.models import Hold
 from billing.metering.holds.recording import report

@@ -11,7 +11,8 @@ from django.db import transaction
 from django.utils.translation import gettext_noop as _
 
 from billing.contracts.company.models import Company
-from billing.contracts.models import Contract, lock_customers
+from billing.contracts.locking import lock_customers
+from billing.contracts.models import Contract
 from billing.documents.archive import store_pdf
 from billing.documents.delivery.notices import notify, send_soon
 from billing.documents.letter import sheet_pdf

@@ -15,7 +15,8 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext_noop as _
 
 from billing.contracts.company.models import Company
-from billing.contracts.models import Contract, Customer, lock_customers
+from billing.contracts.locking import lock_customers
+from billing.contracts.models import Contract, Customer
 from billing.invoicing.dossier import Dossier, PricedPeriod
 from billing.invoicing.drafting import SHORTEST_TIME_TO_PAY
 from billing.invoicing.drafts import Draft, charge_lines

@@ -7,7 +7,8 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext_noop as _
 
 from billing.contracts.company.models import Company
-from billing.contracts.models import holders_of, lock_customers
+from billing.contracts.locking import lock_customers
+from billing.contracts.models import holders_of
 from billing.invoicing.assessment import assess
 from billing.invoicing.loading import load_dossiers
 from billing.issuing.run.billrun import BATCH_CONTRACTS, contracts_to_bill

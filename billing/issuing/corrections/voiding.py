@@ -5,7 +5,8 @@ from datetime import date
 from django.db import transaction
 from django.utils.translation import gettext_noop as _
 
-from billing.contracts.models import Contract, lock_customers
+from billing.contracts.locking import lock_customers
+from billing.contracts.models import Contract
 from billing.invoicing.models import live_charges, unbilled_extras
 from billing.issuing.accounts.updating import update_accounts
 from billing.issuing.corrections.correcting import Scope, correct

@@ -8,7 +8,8 @@ from django.db import transaction
 from django.db.models import Exists, F, OuterRef, Q, QuerySet, Sum
 from django.utils.translation import gettext_noop as _
 
-from billing.contracts.models import Contract, lock_customers
+from billing.contracts.locking import lock_customers
+from billing.contracts.models import Contract
 from billing.documents.delivery.notices import notify
 from billing.invoicing.loading import terms_of
 from billing.invoicing.models import Invoice, live_charges, unbilled_extras

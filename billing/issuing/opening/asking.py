@@ -7,7 +7,7 @@ from django.db import transaction
 from django.db.models import Exists, OuterRef
 
 from billing.contracts.company.models import Company
-from billing.contracts.models import lock_customers
+from billing.contracts.locking import lock_customers
 from billing.documents.delivery.models import Notice
 from billing.documents.delivery.notices import Message, notify_all
 from billing.guards import OLD_BILLS_FROM

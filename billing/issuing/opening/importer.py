@@ -7,7 +7,8 @@ from django.utils.translation import gettext_noop as _
 from billing.contracts.columns import CUSTOMER_NUMBER, SUPPLY_POINT
 from billing.contracts.company.models import Company
 from billing.contracts.importing import AccountImporter, customers_by_number
-from billing.contracts.models import Contract, lock_customers
+from billing.contracts.locking import lock_customers
+from billing.contracts.models import Contract
 from billing.invoicing.dossier import Dossier
 from billing.invoicing.loading import load_terms
 from billing.issuing.deposits.holding import deposit_terms

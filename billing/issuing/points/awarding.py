@@ -9,7 +9,8 @@ from typing import NamedTuple
 from django.db import transaction
 from django.db.models import Min, Q, QuerySet
 
-from billing.contracts.models import Contract, lock_customers
+from billing.contracts.locking import lock_customers
+from billing.contracts.models import Contract
 from billing.invoicing.issuing import INVOICE_COUNTER
 from billing.invoicing.loading import terms_of
 from billing.invoicing.models import Charge, Counter, live_charges, own_invoices

@@ -9,7 +9,8 @@ from django.db import transaction
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from billing.contracts.company.models import Company
-from billing.contracts.models import Contract, holders_of, lock_customers
+from billing.contracts.locking import lock_customers
+from billing.contracts.models import Contract, holders_of
 from billing.invoicing import turns
 from billing.invoicing.assessment import assess
 from billing.invoicing.dossier import Dossier

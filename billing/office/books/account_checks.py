@@ -5,7 +5,8 @@ from collections.abc import Iterable, Iterator
 from django.db import transaction
 from django.db.models import F, Q, Sum
 
-from billing.contracts.models import Customer, lock_customers
+from billing.contracts.locking import lock_customers
+from billing.contracts.models import Customer
 from billing.invoicing.models import Invoice
 from billing.issuing.accounts.reviewing import amounts, changes_amounts
 from billing.office.books.finding import Faults, finding

@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from django.db.models import QuerySet, Sum
 
 from billing.contracts.company.models import Company
-from billing.contracts.models import lock_customers
+from billing.contracts.locking import lock_customers
 from billing.invoicing.models import Extra, Invoice
 from billing.receivables.payments.models import WriteOff
 

@@ -16,7 +16,8 @@ from billing.collecting.cards.models import CardCharge
 from billing.collecting.partners.models import PartnerItem
 from billing.collecting.payments.adjusting import undo_write_off, write_off
 from billing.collecting.payments.references import payments_with
-from billing.contracts.models import Contract, lock_customers, with_linked
+from billing.contracts.locking import lock_customers
+from billing.contracts.models import Contract, with_linked
 from billing.documents.delivery.models import Delivery, Notice, PrintBatch
 from billing.documents.delivery.notices import notify
 from billing.documents.delivery.outbox import hold_back

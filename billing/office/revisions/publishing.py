@@ -8,7 +8,8 @@ from django.db.models import Max, QuerySet
 from django.utils.translation import gettext_noop as _
 
 from billing.contracts.company.models import Company
-from billing.contracts.models import ContractPlan, Customer, lock_customers
+from billing.contracts.locking import lock_customers
+from billing.contracts.models import ContractPlan, Customer
 from billing.invoicing.models import live_charges
 from billing.office.revisions import comparing
 from billing.office.revisions.models import PUBLISHABLE, EditionDraft
