@@ -69,7 +69,11 @@ class UploadEdition(Task):
         draft = publishing.draft_of(self.edition, name, self.staff, self.today, self.pulse.advance)
         self.leads_to = admin_url(draft, "change", draft.pk)
         self.warnings += [*_asked(self.edition).values(), *checking.doubts(self.edition)]
-        return _("%(edition)s is valid, and is not published yet.") % {"edition": draft}
+        if self.warnings:
+            message = _("%(edition)s is not published yet. Check these against your terms first.")
+        else:
+            message = _("%(edition)s is valid, and is not published yet.")
+        return message % {"edition": draft}
 
 
 class CheckQuickTable(Task):

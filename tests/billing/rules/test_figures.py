@@ -152,7 +152,9 @@ def test_the_command_publishes_once_every_question_is_answered(office):
 def test_the_admin_publishes_once_every_question_is_ticked_and_approved(office):
     first, second = (signed_in(f"{name}@example.com", "pricing") for name in "ab")
     with tenfold(office).open("rb") as file:
-        task(first, TariffEdition, "Upload an edition", file=file)
+        said = words(task(first, TariffEdition, "Upload an edition", file=file))
+    assert "Check these against your terms first" in said
+    assert "is valid" not in said
     draft = EditionDraft.objects.get()
     assert "tables[2].basic: It is 10,560.00" in words(first.get(change_page(draft)))
     page = task(first, draft, "Publish it", reason="Revision", right=["tables[2].basic"])
