@@ -22,10 +22,11 @@ WCAG_22_AA = {
     "resultTypes": ["violations"],
 }
 PAGE_BYTES = 100_000
-DOWNLOADS = re.compile(r"/(pdf|csv|data|slip|document|mandate)/$")
+DOWNLOADS = re.compile(r"/(pdf|csv|data|slip|document|mandate|zip)/$")
 NO_PAGE_OF_THEIR_OWN = {
     *("usage_csv", "year_statement", "data", "invoice_pdf", "slip", "certificate_pdf"),
     *("contract_document", "card_return", "withdraw_method", "mandate", "statement_pdf"),
+    "statement_zip",
 }
 
 
@@ -126,6 +127,10 @@ def test_every_page_is_accessible_fits_a_phone_and_is_light(
     page.get_by_role("checkbox").check()
     visitor.send(reason="高すぎる")
     visitor.send()
+
+    page.goto("/my/notices/")
+    page.goto(f"/my/notices/{page.locator('article').first.get_attribute('id')[1:]}/")
+    visitor.inspect()
 
     page.goto("/my/security/close/")
     visitor.send(password="tanebi-demo")
