@@ -23,6 +23,7 @@ from billing.documents.delivery.models import (
     Delivery,
     PrintBatch,
 )
+from billing.documents.delivery.outbox import has_come
 from billing.documents.invoice import invoice_sheet, title
 from billing.documents.letter import Letter, letter_sheet, sender_of
 from billing.documents.typesetting.sheets import Sheet
@@ -54,6 +55,7 @@ def waiting_for_print() -> QuerySet[Delivery]:
     has_no_address = Q(notice__isnull=False, customer__email="") & ~Q(notice__kind__in=DEMANDS)
     unreached = Q(status=Delivery.Status.FAILED) | has_no_address
     wanted = Delivery.objects.filter(MAY_NEED_PRINTING).filter(Q(by_post=True) | unreached)
+    wanted = wanted.filter(has_come())
     has_nowhere_to_go = Q(customer=None, notice__addressee__isnull=True)
     return wanted.exclude(has_nowhere_to_go).exclude(notice__kind="reading", by_post=False)
 

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Mapping
 from datetime import datetime, timedelta
 
 from django.db import transaction
-from django.db.models import Q, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from billing.contracts.models import Contract
 from billing.documents.delivery.models import Delivery, Notice
@@ -12,6 +12,7 @@ from billing.invoicing.drafts import Draft
 from billing.invoicing.models import Invoice, LineKind
 from billing.invoicing.slips.models import Slip
 from billing.rules.sections.payment_terms import Method
+from billing.toolkit import clock
 from billing.toolkit.inserting import insert_rows
 from billing.toolkit.lookups import Ids
 
@@ -54,6 +55,13 @@ def gets_paper(draft: Draft) -> bool:
 
 def pending() -> QuerySet[Delivery]:
     return Delivery.objects.filter(status=Delivery.Status.PENDING).order_by("pk")
+
+
+def has_come() -> Q:
+    """Leaves out what a mistyped year has dated after today, until staff have mended it."""
+    invoices = Invoice.objects.filter(pk=OuterRef("invoice"), issued_on__gt=clock.today())
+    notices = Notice.objects.filter(pk=OuterRef("notice"), day__gt=clock.today())
+    return Q(~Exists(invoices), ~Exists(notices))
 
 
 def in_turn() -> QuerySet[Delivery]:
@@ -108,6 +116,7 @@ def hold_back(own: QuerySet[Delivery]) -> None:
 def claim(ids: Ids, now: datetime) -> list[Delivery]:
     """Those of them that are waiting, and that no other sender has."""
     unclaimed = pending().filter(Q(claimed_until=None) | Q(claimed_until__lt=now), pk__among=ids)
+    unclaimed = unclaimed.filter(has_come())
     ours = list(unclaimed.select_for_update(skip_locked=True).values_list("pk", flat=True))
     claimed = Delivery.objects.filter(pk__among=ours)
     claimed.update(claimed_until=now + CLAIM_LASTS)

@@ -338,7 +338,7 @@ def test_the_page_on_moving_in_works_as_written(office, monkeypatch):
 
 def test_the_deploy_check_fails_as_a_command_when_mail_has_nowhere_to_go(manage):
     _out, said = manage("check", "--deploy", status=1, SITE_URL="https://gas.example.com")
-    assert "portal.E001" in said
+    assert ("portal.E001" in said, "portal.E004" in said) == (True, True)
 
 
 def test_the_years_sheet_lists_the_old_systems_periods_apart(office):

@@ -255,3 +255,13 @@ def test_a_refused_address_fails_no_daily_run_and_staff_see_what_became_of_it(bi
     assert {each.text() for each in select(page, ".field-post")} == {"Feb. 11, 2026"}
     assert select(page, ".field-trouble")[0].text().startswith("Bounced: 550")
     assert "(Mail to it comes back)" in words(staff.get(change_page(Customer.objects.get())))
+
+
+def test_an_invoice_that_is_dated_ahead_is_neither_mailed_nor_printed(office, travel, mailoutbox):
+    office.first_bill()
+    travel("02-09")
+    office.command("deliver")
+    assert (mailoutbox, office.letters("02-09")) == ([], "")
+    travel("02-10")
+    office.command("deliver")
+    assert (len(mailoutbox), "4,969" in office.letters("02-10")) == (1, True)
