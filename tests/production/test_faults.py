@@ -134,7 +134,7 @@ def test_storage_fails_and_then_smtp_does(retailer):
     retailer.worker()
     (files := retailer.data_dir / "files").write_text("a file where the folder should be")
     retailer.inbox.is_down = True
-    for cause in ("NotADirectoryError", "451 Try again later"):
+    for cause in ("NotStoredError%(Not a directory)", "451 Try again later"):
         retailer.sweep()
         failed = f"billing_mailstop WHERE cause LIKE '{cause}%'"
         wait_until(lambda failed=failed: retailer.count(failed) == 1)
