@@ -8,7 +8,7 @@ from billing.models import Approval, Arrears, Delivery, Hold, Invoice, Notice, P
 from billing.office.misdated import finding
 from billing.office.misdated.mending import mend_all
 from tests.clerk import change_page, confirmed, signed_in, task, words
-from tests.office import BANK_ACCOUNT, CI, DOCOMO, lines, on
+from tests.office import BANK_ACCOUNT, CI, DOCOMO, lines, not_before, on
 
 TYPO = "2027-02-12"
 
@@ -26,6 +26,12 @@ def misbill(office, method="slip", **changes):
     office.command("run_billing", "--date", TYPO)
 
 
+def mail_it(office):
+    """As format 2 did. Today's code sends nothing that is dated ahead."""
+    with not_before(on(TYPO)):
+        office.command("deliver")
+
+
 def mended(office, today="02-12"):
     """The invoices that it issues, once nothing is left ahead and the books are in order."""
     before = Invoice.objects.count()
@@ -41,7 +47,7 @@ def balances(office, until):
 
 def test_the_invoice_is_issued_again_today_and_everything_works(office):
     misbill(office, method="debit")
-    office.command("deliver")
+    mail_it(office)
     [wrong], paper = office.invoices(), office.pdf_text(1)
     assert balances(office, "2026-02-12") == []
     cancellation, new = mended(office)
@@ -71,7 +77,7 @@ def test_the_invoice_is_issued_again_today_and_everything_works(office):
 
 def test_a_slip_of_the_wrong_invoice_pays_the_new_one(office):
     misbill(office)
-    office.command("deliver")
+    mail_it(office)
     owed = office.owed()
     office.pay("02-12", 1000)
     mended(office)
